@@ -1,0 +1,24 @@
+"""Population projections by region, rural and urban area, sex and age.
+
+The names in ``__all__`` and in ``regiopop.methods`` are the public interface. Each is imported on
+first use, so that the command line starts at once.
+"""
+
+from importlib import import_module
+
+__version__ = "1.0.0"
+
+_HOMES = {
+    "InputError": "regiopop.errors",
+}
+__all__ = ["InputError"]
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'regiopop' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

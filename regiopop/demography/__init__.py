@@ -1,0 +1,1 @@
+"""Life tables, fertility curves and age splitting: plain functions on arrays."""

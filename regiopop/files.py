@@ -1,0 +1,72 @@
+"""Writing that leaves earlier files whole when it fails or is interrupted."""
+
+import errno
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from regiopop.errors import InputError
+
+
+@contextmanager
+def staged_folder(folder: Path) -> Iterator[Path]:
+    """Yield an empty folder to write in; on success, move its files into `folder`.
+
+    Files of `folder` that were not written again stay. On any failure `folder` is as it was.
+    """
+    is_new = not folder.exists()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        # Inside the target, so that moving is renaming and needs no room on the disk.
+        work = Path(tempfile.mkdtemp(prefix=".regiopop-", dir=folder))
+        try:
+            (work / "new").mkdir()
+            yield work / "new"
+            _move_all(work / "new", folder, work / "old")
+        finally:
+            shutil.rmtree(work, ignore_errors=True)
+            if is_new and not any(folder.iterdir()):
+                folder.rmdir()
+    except OSError as error:
+        cure = "Free some space" if error.errno == errno.ENOSPC else "Choose another place"
+        raise InputError(
+            f"Cannot write in {folder}: {error.strerror or error}. {cure} and run again; "
+            "what was there is unchanged."
+        ) from error
+
+
+@contextmanager
+def staged_file(file: Path) -> Iterator[Path]:
+    """Yield a path of the same name to write to; on success, it replaces `file`."""
+    with staged_folder(file.parent) as stage:
+        yield stage / file.name
+
+
+def _move_all(source: Path, target: Path, backup: Path) -> None:
+    """Move every file of `source` into `target`, or none."""
+    names = sorted(file.relative_to(source) for file in source.rglob("*") if file.is_file())
+    for name in names:
+        if (target / name).is_dir():
+            raise IsADirectoryError(errno.EISDIR, f"{name} is a folder")
+    begun = []
+    try:
+        for name in names:
+            begun.append(name)
+            if os.path.lexists(target / name):
+                _move(target / name, backup / name)
+            _move(source / name, target / name)
+    except BaseException:
+        for name in begun:
+            if os.path.lexists(backup / name):
+                _move(backup / name, target / name)
+            elif not (source / name).exists():
+                (target / name).unlink()
+        raise
+
+
+def _move(source: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    source.replace(target)

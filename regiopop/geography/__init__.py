@@ -1,0 +1,1 @@
+"""Regions, their names and codes, distances and the region graph."""

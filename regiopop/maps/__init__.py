@@ -1,0 +1,1 @@
+"""Static maps, charts and the atlas, drawn from labelled data."""

@@ -1,0 +1,1 @@
+"""Laws of migration, their fitting and their scores."""

@@ -1,0 +1,1 @@
+"""Time series: fit, expected course and random paths."""

@@ -1,0 +1,1 @@
+"""The Scenario, the engine and the ensemble of random paths."""

@@ -1,0 +1,1 @@
+"""The Projection that users hold, and its files."""

@@ -1,0 +1,1 @@
+"""Study files, Observations and their checks."""

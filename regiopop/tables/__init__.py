@@ -1,0 +1,1 @@
+"""Files from statistical offices, into tidy frames."""
