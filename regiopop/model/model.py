@@ -1,0 +1,172 @@
+"""The Model: all that was estimated for one launch year. Projecting needs nothing else.
+
+Axes, always in this order:
+
+``phase``
+    Recent years, then the long run. In year ``launch + t`` a value is
+    ``long_run + (recent - long_run) * persistence ** (t + 1)``.
+``region``
+    As ``territory.regions``.
+``area``
+    As ``Model.areas``: rural and urban, or the one area ``all``.
+``sex``
+    Female, male.
+``age``
+    0 to 100 and over.
+``cohort``
+    Age at the end of the year, 0 to 100. Cohort 0 is born in the year; cohort 100 began it aged
+    99 or over. A cohort's events are its rate times the mean of its start (for cohort 0, the
+    births) and its end.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from regiopop.geography.territory import Territory
+from regiopop.migration.laws import FittedLaw
+from regiopop.processes.process import Process
+
+Array = NDArray[np.float64]
+
+SEXES = ("female", "male")
+AGES = 101
+
+
+@dataclass(frozen=True, eq=False)
+class Courses:
+    """The processes fitted to one component. Each one's last value is that of ``launch - 1``.
+
+    Attributes
+    ----------
+    default
+        The key of `summary` that a scenario gets unless it names another.
+    summary
+        By the process's name, one process a series. Fertility: the TFR. Mortality: life
+        expectancy of each sex, or under ``lee-carter`` each sex's index ``k``. Migration abroad:
+        net migrants.
+    by_age
+        Likewise, for five-year groups. Fertility: the rates of 15-19 to 45-49. Mortality: the log
+        death rates of 0-4 to 85+, women's then men's. Migration abroad: net migrants of cohorts
+        0-4 to 85+. Empty where the study has no such series.
+    """
+
+    default: str
+    summary: dict[str, tuple[Process, ...]]
+    by_age: dict[str, tuple[Process, ...]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Noise:
+    """How far regions stray from their expected course: ``sd * z + national_sd * w``.
+
+    `z` (one a region) and `w` (one for all) are AR(1) series of unit variance that start from zero.
+    """
+
+    sd: Array  # (region,)
+    persistence: float
+    neighbour_correlation: float
+    national_sd: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Fertility:
+    """Beta curves on [15, 50): the nation's, and each zone's against it."""
+
+    courses: Courses
+    mean_age: Process  # the nation's mean age at childbirth; its expected course is used
+    variance: float  # of the nation's curve, in years squared
+    tfr_ratio: Array  # (region, area)
+    mean_age_shift: Array  # (region, area), years
+    variance_ratio: Array  # (region, area)
+    male_share: float  # of births
+    noise: Noise  # on the log of a region's fertility
+
+
+@dataclass(frozen=True, eq=False)
+class Mortality:
+    """The nation's death rates, ``exp(log_rates + improvement * (k - k_last))``, and regions'."""
+
+    courses: Courses
+    log_rates: Array  # (sex, age), smoothed, in launch - 1
+    improvement: Array  # (sex, age), Lee-Carter's b, above zero
+    ratio: Array  # (region, sex, cohort), to the nation's rates
+    noise: Noise  # on the log of a region's death rates
+
+
+@dataclass(frozen=True, eq=False)
+class International:
+    """Migration abroad. Emigrants follow the rates; immigrants make up the net."""
+
+    courses: Courses
+    immigrants: float  # in launch - 1
+    emigrants: float  # in launch - 1
+    immigrant_shares: Array  # (phase, region, area, sex, cohort); each phase sums to 1
+    emigration_rates: Array  # (phase, region, area, sex, cohort)
+    persistence: float
+    swing_share: float  # the part of a random swing in the net that falls on immigration
+    noise: Noise  # on the log of a region's share of immigrants
+
+
+@dataclass(frozen=True, eq=False)
+class Migration:
+    """Moves between regions, spread by `regiopop.migration.destinations`."""
+
+    laws: dict[str, FittedLaw]
+    departure_rates: Array  # (phase, region, area, sex, cohort)
+    pull: Array  # (phase, region); multiplies the columns of an anchored law's probabilities
+    tilt: Array  # (region, sex, cohort); a destination's draw on each age, above zero
+    arrival_shares: Array  # (region, area, sex, cohort), at launch; sums to 1 over areas
+    persistence: float
+    noise: Noise  # on the log of a region's departure rates
+
+
+@dataclass(frozen=True, eq=False)
+class Urbanisation:
+    """Moves between a region's two areas.
+
+    A rate is the part of a cohort that, at the end of the year, moves to the other area.
+    """
+
+    trend_rates: Array  # (phase, region, area, sex, cohort): the residual net moves, by age
+    anchored_rates: Array  # (phase, region, area, sex, cohort): radiation, at the residual balance
+    bare_rates: Array | None  # (region, area, sex, cohort): radiation alone; None without places
+    persistence: float
+    log_mass_ratios: Array  # (grid,), rising: log of rural over urban people, less that at launch
+    response: Array  # (grid, region, area): multiplies radiation's rates; 1 at launch
+    logit_change: Array  # (region,): the UN's d, the yearly change in logit(urban share) at launch
+    mover_profile: Array  # (sex, cohort): relative rates that spread a net move over ages
+    noise: Noise  # on the yearly change in logit(urban share)
+
+
+@dataclass(frozen=True)
+class Note:
+    """How one part of the Model was estimated, and from what."""
+
+    part: str
+    method: str
+    source: str
+    fallback: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A country's launch population, rates, laws and processes."""
+
+    launch: int
+    territory: Territory
+    areas: tuple[str, ...]
+    population: Array  # (region, area, sex, age), on 1 January of the launch year
+    land_km2: Array  # (region, area); NaN where unknown
+    past_years: NDArray[np.int64]  # (year,), rising, ending with the launch year
+    past_totals: Array  # (year, region, area); NaN where unknown
+    fertility: Fertility
+    mortality: Mortality
+    international: International
+    migration: Migration
+    urbanisation: Urbanisation | None  # None with one area
+    planning_rates: dict[str, Array]  # labour_force, employment, households: (region, sex, age)
+    notes: tuple[Note, ...]
+    scores: pd.DataFrame | None = None  # the backtest's scores.csv

@@ -1,0 +1,72 @@
+"""The indicators that a projection reports."""
+
+from dataclasses import dataclass
+
+SCHOOL_STAGES = ((0, 2), (3, 5), (6, 11), (12, 15), (16, 17))
+DENSITY_LIMITS = {"sparse": 12.5, "very_sparse": 8.0}  # people per km2, as in EU regional policy
+
+
+@dataclass(frozen=True)
+class Indicator:
+    """How to name and show one indicator.
+
+    Attributes
+    ----------
+    name
+        Its name in files and on the command line.
+    label, unit
+        In English.
+    decimals
+        How many are worth showing.
+    kind
+        ``count`` (adds up over places), ``level``, ``signed`` (zero divides gain from loss),
+        ``flag`` (0 or 1) or ``year``.
+    """
+
+    name: str
+    label: str
+    unit: str
+    decimals: int = 0
+    kind: str = "count"
+
+
+_RATE = "per 1,000 a year"
+
+CATALOGUE = {
+    indicator.name: indicator
+    for indicator in (
+        Indicator("population", "Population", "people"),
+        Indicator("change", "Population change since launch", "%", 1, "signed"),
+        Indicator("chance_of_decline", "Chance of decline since launch", "%", 0, "level"),
+        Indicator("urban_share", "Urban share", "%", 1, "level"),
+        Indicator("density", "Population density", "people per km²", 1, "level"),
+        Indicator("share_65", "Share aged 65 and over", "%", 1, "level"),
+        Indicator("median_age", "Median age", "years", 1, "level"),
+        Indicator("dependency", "Dependency ratio", "per 100 aged 16-64", 1, "level"),
+        Indicator("tfr", "Total fertility rate", "children per woman", 2, "level"),
+        Indicator("e0", "Life expectancy at birth", "years", 1, "level"),
+        Indicator("e0_female", "Life expectancy at birth, women", "years", 1, "level"),
+        Indicator("e0_male", "Life expectancy at birth, men", "years", 1, "level"),
+        Indicator("birth_rate", "Birth rate", _RATE, 1, "level"),
+        Indicator("death_rate", "Death rate", _RATE, 1, "level"),
+        Indicator("natural_rate", "Natural change", _RATE, 1, "signed"),
+        Indicator("immigration_rate", "Immigration from abroad", _RATE, 1, "level"),
+        Indicator("emigration_rate", "Emigration abroad", _RATE, 1, "level"),
+        Indicator("net_international_rate", "Net migration from abroad", _RATE, 1, "signed"),
+        Indicator("net_internal_rate", "Net migration from other regions", _RATE, 1, "signed"),
+        Indicator("area_gain_rate", "Net moves from the region's other area", _RATE, 1, "signed"),
+        Indicator("rural_to_urban", "Net rural-to-urban moves", "people a year", 0, "signed"),
+        *(
+            Indicator(f"children_{first}_{last}", f"Children aged {first}-{last}", "people")
+            for first, last in SCHOOL_STAGES
+        ),
+        Indicator("population_80", "People aged 80 and over", "people"),
+        Indicator("labour_force", "Labour force", "people"),
+        Indicator("employment", "Employment", "people"),
+        Indicator("households", "Households", "households"),
+        Indicator("sparse", "Under 12.5 people per km²", "", 0, "flag"),
+        Indicator("sparse_since", "First year under 12.5 people per km²", "", 0, "year"),
+        Indicator("very_sparse", "Under 8 people per km²", "", 0, "flag"),
+        Indicator("very_sparse_since", "First year under 8 people per km²", "", 0, "year"),
+    )
+}
