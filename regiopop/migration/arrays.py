@@ -1,0 +1,28 @@
+"""The array type of the migration laws, and two steps that they all take."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+
+
+def row_shares(weights: Floats) -> Floats:
+    """Divide each row by its sum; a row of zeros stays zero."""
+    total = weights.sum(axis=-1, keepdims=True)
+    shares: Floats = weights / np.where(total > 0, total, 1)
+    return shares
+
+
+def z_scores(values: Floats) -> Floats:
+    """Return the z-scores of ``ln(1 + x)`` along the last axis; zeros where all are alike.
+
+    Negative values, which Barral (2022) does not meet, go through ``-ln(1 - x)``.
+    """
+    logs = np.copysign(np.log1p(np.abs(values)), values)
+    logs = logs - logs[..., :1]  # so that equal values leave no rounding error to magnify
+    logs -= logs.mean(axis=-1, keepdims=True)
+    spread = np.sqrt((logs * logs).mean(axis=-1, keepdims=True))
+    scores: Floats = logs / np.where(spread > 0, spread, 1)
+    return scores

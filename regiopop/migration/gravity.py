@@ -1,0 +1,104 @@
+"""Gravity laws: Zipf's, Wilson's four families, and Alonso's, of which those are the corners.
+
+All are ``T_ij ∝ V_i W_j F_ij``. The ease of moving, ``F``, is made of pair terms.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from regiopop.migration.arrays import Floats
+from regiopop.migration.nodes import Nodes
+from regiopop.migration.pairs import pair_factor
+from regiopop.migration.protocol import FACTOR, PAIR, Constraint, Law, Parameters, Terms, attraction
+
+ORIGIN = "origin:"
+
+
+class Zipf(Law):
+    """``T_ij ∝ P_i P_j / d_ij``, with nothing to fit."""
+
+    constraint = "total"
+
+    def start(self, nodes: Nodes, flows: Floats | None, terms: Terms) -> Parameters:
+        """Return the fixed exponent of distance."""
+        return Parameters({PAIR + "distance": -1.0})
+
+    def weights(
+        self, parameters: Parameters, nodes: Nodes, population: Floats, terms: Terms
+    ) -> Floats:
+        """Return the product of the populations."""
+        return population[..., :, None] * population[..., None, :]
+
+
+@dataclass
+class Gravity(Law):
+    """One of Wilson's families. A side whose totals are given has no parameters of its own."""
+
+    constraint: Constraint = "outflows"
+    takes_all_terms = True
+
+    def start(self, nodes: Nodes, flows: Floats | None, terms: Terms) -> Parameters:
+        """Return Zipf's values, or an exponential decay on the scale of the mean distance."""
+        decay = -1.0 if terms.decay == "power" else -100 / float(nodes.distance_km.mean())
+        values = {PAIR + "distance": decay}
+        values |= {f"{side}population": 1.0 for side in self._sides}
+        values |= {s + FACTOR + name: 0.0 for s in self._sides for name in terms.factors or ()}
+        return Parameters(values, free=tuple(values))
+
+    def weights(
+        self, parameters: Parameters, nodes: Nodes, population: Floats, terms: Terms
+    ) -> Floats:
+        """Return ``V_i W_j``."""
+        weights = np.ones((1, 1), dtype=population.dtype)
+        for side in self._sides:
+            mass = attraction(parameters, nodes, population, side)
+            weights = weights * np.expand_dims(mass, -1 if side == ORIGIN else -2)
+        return weights
+
+    @property
+    def _sides(self) -> tuple[str, ...]:
+        sides = {"total": ("", ORIGIN), "outflows": ("",), "inflows": (ORIGIN,), "both": ()}
+        return sides[self.constraint]
+
+
+@dataclass
+class Alonso(Gravity):
+    """Alonso's theory of movements: totals respond to opportunity and to competition."""
+
+    constraint: Constraint = "total"
+
+    def start(self, nodes: Nodes, flows: Floats | None, terms: Terms) -> Parameters:
+        """Return the unconstrained family's values, and responses halfway between the corners."""
+        values = {"alpha": 0.5, "beta": 0.5, **super().start(nodes, flows, terms).values}
+        return Parameters(values, free=tuple(values))
+
+    def weights(
+        self, parameters: Parameters, nodes: Nodes, population: Floats, terms: Terms
+    ) -> Floats:
+        """Return ``A_i^(alpha - 1) V_i B_j^(beta - 1) W_j``."""
+        return alonso_weights(
+            attraction(parameters, nodes, population, ORIGIN),
+            attraction(parameters, nodes, population),
+            pair_factor(nodes, parameters.named(PAIR), terms.decay),
+            parameters.values["alpha"],
+            parameters.values["beta"],
+        )
+
+
+def alonso_weights(push: Floats, pull: Floats, ease: Floats, alpha: float, beta: float) -> Floats:
+    """Return ``A_i^(alpha - 1) V_i B_j^(beta - 1) W_j``, up to a constant: flows over `ease`.
+
+    ``A_i = sum_k B_k^(beta - 1) W_k F_ik`` and ``B_j = sum_k A_k^(alpha - 1) V_k F_kj``, solved in
+    turn, with `push` V, `pull` W and `ease` F (Alonso 1978). The exponents (1, 1), (0, 1), (1, 0)
+    and (0, 0) give the unconstrained, origin-, destination- and doubly constrained families.
+    """
+    sending, drawing = push, pull
+    for _ in range(500):
+        sending = push * (drawing @ ease.T) ** (alpha - 1)
+        sending = sending / sending.max(axis=-1, keepdims=True)
+        before, drawing = drawing, pull * (sending @ ease) ** (beta - 1)
+        drawing = drawing / drawing.max(axis=-1, keepdims=True)
+        if not np.abs(drawing / before - 1).max() > 1e-13:
+            break
+    return sending[..., :, None] * drawing[..., None, :]

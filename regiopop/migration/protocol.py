@@ -1,0 +1,91 @@
+"""What a migration law must supply. Fitting, pair terms, anchoring and storage are shared."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, Protocol
+
+import numpy as np
+
+from regiopop.migration.arrays import Floats
+from regiopop.migration.nodes import Nodes
+
+Constraint = Literal["total", "outflows", "inflows", "both"]
+
+FACTOR = "factor:"
+PAIR = "pair:"
+
+
+@dataclass(frozen=True)
+class Terms:
+    """A user's choices within a law. None means the law's own choice.
+
+    Attributes
+    ----------
+    factors, pairs
+        The names of the factors and the pair terms to use.
+    weights, normalisation
+        Of the published index: a weight a factor, and ``logistic``, ``min-max`` or ``z-score``.
+    decay
+        Of the pair term ``distance``: ``power`` or ``exponential``.
+    """
+
+    factors: tuple[str, ...] | None = None
+    pairs: tuple[str, ...] | None = None
+    weights: Mapping[str, float] | None = None
+    normalisation: str = "logistic"
+    decay: str = "power"
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """A law's numbers.
+
+    Attributes
+    ----------
+    values
+        By name. A factor's name starts with ``factor:`` and a pair term's with ``pair:``.
+    free
+        The names that the Poisson fit may move.
+    arrays
+        Whatever else the law estimated, by region or by pair.
+    """
+
+    values: Mapping[str, float] = field(default_factory=dict)
+    free: tuple[str, ...] = ()
+    arrays: Mapping[str, Floats] = field(default_factory=dict)
+
+    def named(self, prefix: str) -> dict[str, float]:
+        """Return the values of one kind, without their prefix."""
+        return {k.removeprefix(prefix): v for k, v in self.values.items() if k.startswith(prefix)}
+
+
+class Law(Protocol):
+    """A rule for where movers go. Subclass it to inherit the two defaults."""
+
+    #: The totals that the law is told and does not predict.
+    constraint: Constraint = "outflows"
+    #: Whether it takes every factor and pair term unless the user chooses.
+    takes_all_terms: bool = False
+
+    def start(self, nodes: Nodes, flows: Floats | None, terms: Terms) -> Parameters:
+        """Return the parameters to use without flows, and to start the fit from with them."""
+
+    def weights(
+        self, parameters: Parameters, nodes: Nodes, population: Floats, terms: Terms
+    ) -> Floats:
+        """Return weights that broadcast to (..., origin, destination), before any pair term.
+
+        `population` has axes (..., R), and sets the precision. The diagonal is ignored, but must
+        be finite.
+        """
+
+
+def attraction(parameters: Parameters, nodes: Nodes, population: Floats, side: str = "") -> Floats:
+    """Return ``U = population^theta exp(w . f)``, of axes (..., R), scaled to a greatest of 1."""
+    index = parameters.values[f"{side}population"] * np.log(population)
+    for factor, weight in parameters.named(side + FACTOR).items():
+        index += weight * nodes.score(factor, population)
+    index -= index.max(axis=-1, keepdims=True)
+    # The floor keeps a region that has all but emptied within reach of single precision.
+    mass: Floats = np.exp(np.maximum(index, -30))
+    return mass

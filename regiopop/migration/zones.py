@@ -1,0 +1,110 @@
+"""The radiation law run between places, such as municipalities, and summed to zones."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from regiopop.errors import InputError
+from regiopop.geography.distance import check_coordinates
+from regiopop.migration.arrays import Floats, row_shares
+from regiopop.migration.nodes import check_masses
+from regiopop.migration.radiation import radiation_weights
+
+RATIOS = (1 / 8, 1 / 2, 1.0, 2.0, 8.0)
+
+
+@dataclass(frozen=True, eq=False)
+class ZoneShares:
+    """Where the law sends each zone's movers. Shares have axes (ratio, region, area), rural first.
+
+    Attributes
+    ----------
+    ratios
+        Rising: rural over urban population, as a multiple of what it was when the law was run.
+    crossing
+        The share of a zone's moves that end in the other area of its region.
+    leaving
+        The share of a zone's moves that end in another region. The rest stay within the zone.
+    landing
+        The share of a region's arrivals from other regions that land in each area.
+    """
+
+    ratios: Floats
+    crossing: Floats
+    leaving: Floats
+    landing: Floats
+
+
+def sum_to_zones(
+    population: Floats,
+    lat: Floats,
+    lon: Floats,
+    region: NDArray[np.integer],
+    is_urban: NDArray[np.bool_],
+    regions: int,
+    ratios: tuple[float, ...] = RATIOS,
+) -> ZoneShares:
+    """Run the radiation law between places and sum it, a few origins at a time.
+
+    Every resident is equally likely to move. `region` gives each place's position among the
+    `regions`. For each ratio, all rural places are scaled by it. Empty places are left out, and
+    an empty zone's shares are 0.
+    """
+    from regiopop.migration.rings import MOST_PLACES, enclosed_mass, rank_blocks
+
+    kept = population != 0
+    population, lat, lon, is_urban = population[kept], lat[kept], lon[kept], is_urban[kept]
+    if not 2 <= len(population) <= MOST_PLACES:
+        raise InputError(
+            f"Radiation between places takes 2 to {MOST_PLACES:,} inhabited places, "
+            f"not {len(population):,}."
+        )
+    check_masses(population, what="population")
+    check_coordinates(lat, lon)
+
+    # In order of zone, a zone's places are one run of columns.
+    zone = 2 * region[kept].astype(int) + is_urban
+    order = np.argsort(zone, kind="stable")
+    zone = zone[order]
+    present, starts = np.unique(zone, return_index=True)
+    scale = np.where(is_urban[order], 1, np.array(ratios)[:, None])
+    mass = (population[order] / population.max() * scale).astype(np.float32)
+
+    moves = np.zeros((len(ratios), 2 * regions, 2 * regions))
+    for rows, ranks in rank_blocks(lat[order], lon[order]):
+        weights = radiation_weights(mass, *enclosed_mass(mass, ranks))
+        own = np.arange(len(ranks))
+        weights[:, own, rows.start + own] = 0
+        sent = row_shares(np.add.reduceat(weights, starts, axis=-1)) * mass[:, rows, None]
+        for row, origin in enumerate(zone[rows]):
+            moves[:, origin, present] += sent[:, row]
+    return _shares(np.array(ratios), moves)
+
+
+def interpolate(ratios: Floats, shares: Floats, ratio: Floats) -> Floats:
+    """Read (ratio, region, area) shares at each region's own `ratio`, of axes (..., region).
+
+    Linear in the ratio's logarithm, and level beyond the grid. Returns (..., region, area).
+    """
+    logs = np.log(np.clip(ratio, ratios[0], ratios[-1]))
+    position = np.interp(logs, np.log(ratios), np.arange(len(ratios)))
+    below = np.minimum(position.astype(int), len(ratios) - 2)
+    region = np.arange(shares.shape[1])
+    low, high = shares[below, region], shares[below + 1, region]
+    result: Floats = (low + (position - below)[..., None] * (high - low)).astype(ratio.dtype)
+    return result
+
+
+def _shares(ratios: Floats, moves: Floats) -> ZoneShares:
+    """Reduce (ratio, zone, zone) moves to the three shares."""
+    zone = np.arange(moves.shape[1])
+    is_elsewhere = zone[:, None] // 2 != zone // 2
+    shares = row_shares(moves)
+    shape = (len(ratios), -1, 2)
+    return ZoneShares(
+        ratios,
+        crossing=shares[:, zone, zone ^ 1].reshape(shape),
+        leaving=(shares * is_elsewhere).sum(axis=2).reshape(shape),
+        landing=row_shares((moves * is_elsewhere).sum(axis=1).reshape(shape)),
+    )
