@@ -15,7 +15,7 @@ A frame's columns are ``year``, the breakdowns in the order asked, and ``value``
 =========================== ======================================================================
 year                        int. Stocks hold on its 1 January; all else covers the calendar year.
 region, origin, destination A code of the territory. A group's rate is repeated for its regions.
-place                       A place's code. It may be one that no longer exists.
+place                       A place's code, perhaps of one that is gone. Its ``region`` comes with it.
 area                        ``rural`` or ``urban``
 sex                         ``female`` or ``male``
 age_start, age_end          For ``"age"``: int and float, both included. An open group ends at inf.
@@ -36,20 +36,154 @@ from typing import Protocol
 import pandas as pd
 
 from regiopop.geography.territory import Territory
-from regiopop.study.quantities import GEOGRAPHY, QUANTITIES, key_columns
+from regiopop.study.quantities import GEOGRAPHY, QUANTITIES, Quantity, key_columns
 from regiopop.study.settings import CalibrationSettings
+from regiopop.study.study_file import RuralRule
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """One tidy table. Tables of different series must not be spliced as they stand."""
+    """One tidy table. Tables of different series must not be spliced as they stand.
+
+    An extract is the country's own rows of a regional table.
+    """
 
     series: str
     source: str
     by: tuple[str, ...]
     frame: pd.DataFrame
+    is_extract: bool = False
 
     @property
     def years(self) -> list[int]:
         """The years with any row, in order."""
         return sorted(self.frame["year"].unique().tolist())
+
+
+class Archive(Protocol):
+    """Where observations come from. It reads each file when first asked, and once."""
+
+    def series(self, quantity: str) -> list[str]:
+        """Name a quantity's series, in the study's order."""
+
+    def tables(self, quantity: str, series: str) -> list[Table]:
+        """Read one series, each table by all the breakdowns that it has."""
+
+    @property
+    def territory(self) -> Territory:
+        """The regions, centred on their shapes."""
+
+    @property
+    def places(self) -> pd.DataFrame | None:
+        """The places, by code."""
+
+    @property
+    def notes(self) -> list[str]:
+        """What was left out of the files read so far."""
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """A study's tables, as far as they were known on 1 January of `known_until`.
+
+    Attributes
+    ----------
+    launch_series, history_series
+        The population that a projection starts from, and the one whose past is consistent.
+    rural
+        The limits under which a place is rural.
+    settings
+        The study's ``[calibration]`` section.
+    """
+
+    archive: Archive = field(repr=False)
+    launch_series: str
+    history_series: str
+    rural: RuralRule
+    settings: CalibrationSettings
+    known_until: int | None = None
+
+    def until(self, launch: int) -> "Observations":
+        """Forget everything dated after 1 January of `launch`, that year's events included."""
+        return replace(self, known_until=min(launch, self.known_until or launch))
+
+    def series(self, quantity: str) -> list[str]:
+        """Name the series that the study lists for a quantity, such as its factors."""
+        return self.archive.series(quantity)
+
+    def table(self, quantity: str, *by: str, series: str | None = None) -> Table | None:
+        """Find the first table of a quantity that has these breakdowns and any row."""
+        return next(self._fitting(quantity, by, series), None)
+
+    def tables(self, quantity: str, *by: str, series: str | None = None) -> list[Table]:
+        """Find every table of a quantity that has these breakdowns and any row."""
+        return list(self._fitting(quantity, by, series))
+
+    def totals(self, series: str | None = None) -> pd.DataFrame:
+        """Give each region's population (columns) in each year (rows); NaN where unknown.
+
+        Years that the series' population tables lack are summed from its places. The default
+        series is the history's.
+        """
+        series = series or self.history_series
+        frames = [table.frame for table in self.tables("population", "region", series=series)]
+        if by_place := self.table("place_population", "place", series=series):
+            frames.append(_add_up(by_place.frame, ("region",)))
+        rows = pd.concat(frames) if frames else pd.DataFrame(columns=["year", "region", "value"])
+        known = rows.drop_duplicates(["year", "region"]).set_index(["year", "region"])["value"]
+        return known.unstack().reindex(columns=self.archive.territory.regions.index)  # noqa: PD010
+
+    @property
+    def places(self) -> pd.DataFrame | None:
+        """The places by code, with ``region``, ``lat``, ``lon`` and ``km2``, if there are any."""
+        return self.archive.places
+
+    @property
+    def notes(self) -> list[str]:
+        """What was left out of the tables read so far, in sentences."""
+        return self.archive.notes
+
+    @cached_property
+    def territory(self) -> Territory:
+        """The regions, each centred on its places' latest known population where there is one."""
+        territory = self.archive.territory
+        people = self.table("place_population", "place")
+        if people is None or self.places is None:
+            return territory
+        latest = people.frame[people.frame["year"] == people.years[-1]]
+        places = latest.join(self.places[["lat", "lon"]], on="place", how="inner")
+        weight = places["value"] / places.groupby("region")["value"].transform("sum")
+        centres = places[["lat", "lon"]].mul(weight, axis=0).groupby(places["region"])
+        regions = territory.regions.copy()
+        regions.update(centres.sum(min_count=1))
+        # A simplified outline can be smaller than the places inside it.
+        covered = self.places.groupby("region")["km2"].sum().reindex(regions.index, fill_value=0)
+        regions["area_km2"] = regions["area_km2"].clip(lower=covered)
+        return replace(territory, regions=regions)
+
+    def _fitting(self, quantity: str, by: tuple[str, ...], series: str | None) -> Iterator[Table]:
+        kind = QUANTITIES[quantity]
+        if "place" in by:
+            by = tuple(dict.fromkeys(("place", "region", *by)))
+        names = [name for name in self.series(quantity) if series in (None, name)]
+        for is_extract in (False, True):
+            for name in names:
+                for table in self.archive.tables(quantity, name):
+                    if table.is_extract != is_extract or not _fits(table, by, kind):
+                        continue
+                    frame = table.frame
+                    if self.known_until is not None:
+                        last = self.known_until if kind.is_stock else self.known_until - 1
+                        frame = frame[frame["year"] <= last].reset_index(drop=True)
+                    if not frame.empty:
+                        frame = frame if by == table.by else _add_up(frame, by)
+                        yield replace(table, by=by, frame=frame)
+
+
+def _fits(table: Table, by: tuple[str, ...], kind: Quantity) -> bool:
+    spare = set(table.by) - set(by)
+    return set(by) <= set(table.by) and not (spare & GEOGRAPHY if kind.is_count else spare)
+
+
+def _add_up(frame: pd.DataFrame, by: tuple[str, ...]) -> pd.DataFrame:
+    return frame.groupby(key_columns(by), as_index=False)["value"].sum()

@@ -1,0 +1,59 @@
+"""Rural and urban zones, built from places (municipalities)."""
+
+import numpy as np
+import pandas as pd
+
+from regiopop.study.observations import Observations, Table
+from regiopop.study.quantities import key_columns
+
+
+def classify(observations: Observations, launch: int) -> pd.DataFrame | None:
+    """Fix each place's area by its last population known at `launch`.
+
+    A place is rural if it is under both limits of the study's rule. One that was founded after
+    the launch takes the area of the nearest place of its region, which is most often the one that
+    it left. One that is gone is judged by its last population alone, as its surface is unknown.
+
+    Returns
+    -------
+    DataFrame or None
+        By place: ``region``, ``area``, ``lat``, ``lon``, ``km2`` (NaN for places that are gone)
+        and ``population`` (0 for those that did not exist at launch). None without places.
+    """
+    known = observations.until(launch).table("place_population", "place")
+    if known is None or observations.places is None:
+        return None
+    last = known.frame.groupby("place").last()
+    places = observations.places.reindex(observations.places.index.union(last.index))
+    places["region"] = places["region"].fillna(last["region"])
+    size = last["value"].reindex(places.index)
+    rule = observations.rural
+    is_urban = (size >= rule.max_population) | (size / places["km2"] >= rule.max_density)
+    places["area"] = np.where(is_urban, "urban", "rural")
+    for place in places.index[size.isna()]:
+        places.loc[place, "area"] = _nearest_area(places.loc[place], places[size.notna()])
+    is_current = last["year"] == last.groupby("region")["year"].transform("max")
+    places["population"] = last["value"].where(is_current).reindex(places.index).fillna(0.0)
+    return places[["region", "area", "lat", "lon", "km2", "population"]].rename_axis("place")
+
+
+def zone_table(table: Table, classes: pd.DataFrame) -> Table:
+    """Add a table of counts by place up to zones: by region, area and its other breakdowns.
+
+    A place that `classes` has never heard of was founded after the launch and is gone again. Such
+    places are small, and count as rural.
+    """
+    frame = table.frame
+    area = frame["place"].map(classes["area"]).fillna("rural")
+    by = ("region", "area", *(name for name in table.by if name not in {"place", "region"}))
+    zones = frame.assign(area=area).groupby(key_columns(by), as_index=False)
+    return Table(table.series, table.source, by, zones["value"].sum())
+
+
+def _nearest_area(place: pd.Series, others: pd.DataFrame) -> str:
+    others = others[(others["region"] == place["region"]) & others["lat"].notna()]
+    if others.empty:
+        return "rural"
+    # Over a few kilometres the Earth is flat enough to rank distances.
+    east = (others["lon"] - place["lon"]) * np.cos(np.radians(place["lat"]))
+    return str(others["area"].iloc[np.hypot(east, others["lat"] - place["lat"]).argmin()])

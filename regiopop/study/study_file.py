@@ -1,0 +1,119 @@
+"""The keys of a study file."""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from regiopop.study.settings import CalibrationSettings
+
+FORMAT = 1
+
+
+def _as_list(value: object) -> object:
+    return value if isinstance(value, list) else [value]
+
+
+Labels = Annotated[list[str], BeforeValidator(_as_list)]
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, coerce_numbers_to_str=True, allow_inf_nan=False
+    )
+
+
+class InsetEntry(_Section):
+    """Regions that maps draw in a frame."""
+
+    name: str
+    regions: Labels = Field(min_length=1)
+    corner: Literal["lower left", "lower right", "upper left", "upper right"] = "lower left"
+
+
+class BoundariesEntry(_Section):
+    """The regions' shapes, and the columns (there or in `table`) that describe them."""
+
+    file: str
+    layer: str | None = None
+    crs: str | None = None
+    credit: str = ""
+    table: str | None = None
+    code: str | None = None
+    name: str | None = None
+    group: str | None = None
+    group_name: str | None = None
+    aliases: Labels = []
+    insets: list[InsetEntry] = []
+
+
+class RuralRule(_Section):
+    """A place is rural under both limits: in people, and in people per km2."""
+
+    max_population: float = Field(30_000, gt=0)
+    max_density: float = Field(100, gt=0, allow_inf_nan=True)
+
+
+class FileEntry(_Section):
+    """A file, and what cannot be guessed about it."""
+
+    file: str
+    source: str = ""
+    columns: dict[str, str] = {}
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+    sheet: str | None = None
+
+
+class TableEntry(FileEntry):
+    """One table of observations."""
+
+    series: str = "main"
+    where: dict[str, Labels] = {}
+    skip: dict[str, Labels] = {}
+    fixed: dict[str, str] = {}
+    add_up: Labels = []
+    multiply: float = Field(1, gt=0)
+
+
+Entries = Annotated[list[TableEntry], BeforeValidator(_as_list)]
+
+
+class StudyFile(_Section):
+    """A whole study. Its lists of tables are those of ``quantities.QUANTITIES``."""
+
+    format: Literal[1]
+    name: str
+    local_name: str = ""
+    code: str = "country"
+    aliases: Labels = []
+    launch_series: str | None = None
+    history_series: str | None = None
+    boundaries: BoundariesEntry
+    rural: RuralRule = RuralRule()
+    calibration: CalibrationSettings = CalibrationSettings()
+    places: FileEntry | None = None
+
+    population: Entries = Field(min_length=1)
+    place_population: Entries = []
+    place_ages: Entries = []
+    place_age_shares: Entries = []
+    births: Entries = []
+    deaths: Entries = []
+    mortality: Entries = []
+    fertility: Entries = []
+    exposure: Entries = []
+    tfr: Entries = []
+    mean_age: Entries = []
+    e0: Entries = []
+    flows: Entries = []
+    movers: Entries = []
+    net_internal: Entries = []
+    place_moves: Entries = []
+    immigration: Entries = []
+    emigration: Entries = []
+    factors: Entries = []
+    rates: Entries = []
+
+    def entries(self, quantity: str) -> list[TableEntry]:
+        """List the tables of one quantity."""
+        return list(getattr(self, quantity))
