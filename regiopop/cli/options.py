@@ -1,0 +1,84 @@
+"""Flags that several commands share, and how their text is read."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from regiopop.errors import InputError
+
+ModelFolder = Annotated[
+    Path | None,
+    typer.Option("--model", metavar="DIR", help="A Model from `calibrate`. [default: Spain, 2025]"),
+]
+LastYear = Annotated[
+    int | None, typer.Option("--to", metavar="YEAR", help="Project to 1 January of this year.")
+]
+Paths = Annotated[
+    int | None,
+    typer.Option("--paths", metavar="N", help="Random paths; 0 is the central run alone."),
+]
+Seed = Annotated[int | None, typer.Option("--seed", metavar="N", help="Seed of the random paths.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change one setting. May be repeated."),
+]
+OutFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write.")]
+Workers = Annotated[
+    int | None, typer.Option("--workers", metavar="N", help="Cores to use. [default: all]")
+]
+Scheduler = Annotated[
+    str | None,
+    typer.Option("--scheduler", metavar="ADDRESS", help="Run the paths on this Dask cluster."),
+]
+Lang = Annotated[
+    str, typer.Option("--lang", metavar="en|es", help="Language of maps, atlas and workbook.")
+]
+
+
+def parse_settings(assignments: list[str] | None) -> dict[str, Any]:
+    """Read ``KEY=VALUE`` flags. A value is read as TOML, or else as plain text.
+
+    >>> parse_settings(["fertility.tfr={2040 = 1.4}", "migration.law=gravity"])
+    {'fertility.tfr': {'2040': 1.4}, 'migration.law': 'gravity'}
+    """
+    settings = {}
+    for assignment in assignments or ():
+        key, _, text = (part.strip() for part in assignment.partition("="))
+        if not key or not text:
+            raise InputError(f"--set {assignment!r} must be KEY=VALUE, with a key and a value.")
+        settings[key] = _value(key, text)
+    return settings
+
+
+def _value(key: str, text: str) -> object:
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError) as error:
+        if text[0] in "[{":
+            raise InputError(
+                f"--set {key}: cannot read {text[:60]!r}. Write a table as {{2040 = 1.4}} and a "
+                'list as ["a", "b"], and put quotes around the whole KEY=VALUE.'
+            ) from error
+        return text
+
+
+def parse_years(text: str, flag: str) -> list[int]:
+    """Read years and ranges of years.
+
+    >>> parse_years("2009-2011, 2015", "--launch")
+    [2009, 2010, 2011, 2015]
+    """
+    years: set[int] = set()
+    for part in text.split(","):
+        match = re.fullmatch(r"\s*(\d{4})\s*(?:-\s*(\d{4})\s*)?", part)
+        span = range(int(match[1]), int(match[2] or match[1]) + 1) if match else range(0)
+        if not span:
+            raise InputError(
+                f"{flag} {text!r} must be a year (2015), a rising range (2009-2020), or several "
+                "of these joined by commas."
+            )
+        years.update(span)
+    return sorted(years)
