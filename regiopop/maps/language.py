@@ -1,0 +1,81 @@
+"""Words and numbers in English or Spanish.
+
+The Spanish lies in ``spanish/*.toml``, keyed by the English text.
+"""
+
+import math
+import tomllib
+from functools import cache
+from pathlib import Path
+
+from regiopop.errors import unknown
+from regiopop.geography.territory import Territory
+
+LANGUAGES = ("en", "es")
+MINUS = "\N{MINUS SIGN}"
+NO_NUMBER = "\N{EN DASH}"
+
+
+def check_language(lang: str) -> str:
+    """Return `lang`, or refuse one that is not offered."""
+    if lang not in LANGUAGES:
+        raise unknown("language", lang, LANGUAGES)
+    return lang
+
+
+@cache
+def spanish() -> dict[str, str]:
+    """Return every translation, keyed by its English text."""
+    words: dict[str, str] = {}
+    for file in sorted(Path(__file__).with_name("spanish").glob("*.toml")):
+        words |= tomllib.loads(file.read_text(encoding="utf-8"))
+    return words
+
+
+def translate(text: str, lang: str, /, **fields: object) -> str:
+    """Put English `text` in `lang` and fill its ``{fields}``.
+
+    Text with no translation, such as the label of a user's indicator, stays as it is.
+
+    >>> translate("Under {limit}", "es", limit=5)
+    'Menos de 5'
+    """
+    if check_language(lang) == "es":
+        text = spanish().get(text, text)
+    return text.format(**fields) if fields else text
+
+
+def format_number(
+    value: float, decimals: int = 0, lang: str = "en", *, signed: bool = False
+) -> str:
+    """Write a number as readers of `lang` do; `signed` puts a plus before gains.
+
+    >>> format_number(1234567.84, 1), format_number(1234567.84, 1, "es", signed=True)
+    ('1,234,567.8', '+1.234.567,8')
+    """
+    if not math.isfinite(value):
+        return NO_NUMBER
+    digits = f"{abs(value):,.{decimals}f}"
+    if check_language(lang) == "es":
+        digits = digits.translate(str.maketrans(",.", ".,"))
+    if not digits.strip("0.,"):
+        return digits
+    return (MINUS if value < 0 else "+" * signed) + digits
+
+
+def decimals_needed(*values: float) -> int:
+    """Count the decimals that write all `values` in full, to twelve significant digits.
+
+    >>> decimals_needed(10, 2.5, 0.1 + 0.2)
+    1
+    """
+    return next(
+        decimals
+        for decimals in range(340)
+        if all(math.isclose(round(float(v), decimals), v, rel_tol=1e-12) for v in values)
+    )
+
+
+def country_name(territory: Territory, lang: str) -> str:
+    """Name the country in `lang`."""
+    return territory.local_name if lang == "es" and territory.local_name else territory.name
