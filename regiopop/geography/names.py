@@ -1,0 +1,157 @@
+"""Matching users' labels to regions, by code, number or name in any usual spelling."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from difflib import get_close_matches
+from typing import Literal
+
+import pandas as pd
+
+from regiopop.errors import InputError, listed
+from regiopop.tables.labels import cell_text, distinct, plain, split_code, spread
+
+Level = Literal["region", "group"]
+
+# Words that a name may have or lack: articles, and the titles of divisions.
+_OPTIONAL = frozenset(
+    "a o as os el la las los les l le il lo the de del d di da do of y i e and "
+    "provincia province comunidad comunitat community autonoma foral region regione principado "
+    "ciudad state".split()
+)
+
+
+def match_regions(
+    labels: Iterable[object], regions: pd.DataFrame, *, level: Level = "region"
+) -> pd.Series:
+    """Return the code of the region, or group, that each label names; missing where none.
+
+    `regions` is indexed by code, with any of the columns ``name``, ``aliases``, ``group`` and
+    ``group_name``. A label that fits several is refused. A Series keeps its index.
+
+    >>> regions = pd.DataFrame({"name": ["Albacete", "A Coruña"]}, index=["02", "15"])
+    >>> match_regions([2.0, "02 Albacete", "CORUÑA (A)", "Total"], regions).tolist()
+    ['02', '02', '15', None]
+    """
+    texts, positions = distinct(labels)
+    directory = _Directory(regions, level)
+    return spread(map(directory.find, texts), positions)
+
+
+def require_regions(
+    labels: Iterable[object], regions: pd.DataFrame, source: object, *, level: Level = "region"
+) -> pd.Series:
+    """Like `match_regions`, but refuse labels that name no region, suggesting the nearest."""
+    given = labels if isinstance(labels, pd.Series) else pd.Series(list(labels), dtype=object)
+    try:
+        codes = match_regions(given, regions, level=level)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+    if codes.isna().any():
+        unmatched = describe_unmatched(given[codes.isna().to_numpy()], regions, level=level)
+        raise InputError(f"{source}: no {level} is called {unmatched}. Use its code or its name.")
+    return codes
+
+
+def describe_unmatched(
+    labels: Iterable[object], regions: pd.DataFrame, *, level: Level = "region"
+) -> str:
+    """List labels for a message, each with the nearest name if one is near."""
+    names = {
+        plain(spelling): spellings[0]
+        for spellings in _spellings(regions, level).values()
+        for spelling in spellings
+    }
+    texts = list(dict.fromkeys(distinct(labels)[0]))
+    for place, text in enumerate(texts[:8]):
+        nearest = get_close_matches(plain(split_code(text)[1]), names, n=1, cutoff=0.7)
+        texts[place] = repr(text) + (f" (did you mean {names[nearest[0]]!r}?)" if nearest else "")
+    return listed(texts)
+
+
+class _Directory:
+    """Every way of writing each region, from the strictest to the loosest."""
+
+    def __init__(self, regions: pd.DataFrame, level: Level) -> None:
+        self.level = level
+        self.spellings = _spellings(regions, level)
+        self.codes: dict[str, set[str]] = defaultdict(set)
+        self.names: dict[str, set[str]] = defaultdict(set)
+        self.loose_names: dict[str, set[str]] = defaultdict(set)
+        for code, spellings in self.spellings.items():
+            self.codes[_code_key(code)].add(code)
+            for spelling in spellings:
+                self.names[plain(spelling)].add(code)
+                for key in _loose_keys(spelling):
+                    self.loose_names[key].add(code)
+        # In a table of several levels, '01 Andalucía' must not pass for province 01.
+        others = _spellings(regions, "group" if level == "region" else "region")
+        self.other_level = {
+            (_code_key(code), key)
+            for code, spellings in others.items()
+            for spelling in spellings
+            for key in _loose_keys(spelling)
+        }
+
+    def find(self, label: str) -> str | None:
+        """Return the one code that a label stands for, if any."""
+        if label in self.spellings:
+            return label
+        found = self.codes.get(_code_key(label)) or self.names.get(plain(label))
+        if not found:
+            code, name = split_code(label)
+            found = self._coded(code, name) if code else self._named(label)
+        if len(found) > 1:
+            choices = listed(f"{code} {self.spellings[code][0]}" for code in sorted(found))
+            raise InputError(f"{label!r} fits more than one {self.level}: {choices}. Use its code.")
+        return next(iter(found), None)
+
+    def _named(self, name: str) -> set[str]:
+        if found := self.names.get(plain(name)):
+            return found
+        whole, *parts = _loose_keys(name) or [""]
+        if found := self.loose_names.get(whole):
+            return found
+        return {code for key in parts for code in self.loose_names.get(key, ())}
+
+    def _coded(self, code: str, name: str) -> set[str]:
+        """Match '02 Albacete'. The name must agree, since each level numbers its own from 1."""
+        by_code = self.codes.get(_code_key(code)) or self.names.get(plain(code), set())
+        if agreed := by_code & self._named(name):
+            return agreed
+        if any((_code_key(code), key) in self.other_level for key in _loose_keys(name)):
+            return set()
+        return {each for each in by_code if not code.isdigit() or self._resembles(each, name)}
+
+    def _resembles(self, code: str, name: str) -> bool:
+        spellings = [plain(each) for each in self.spellings[code] if each != code]
+        return not spellings or bool(get_close_matches(plain(name), spellings, cutoff=0.8))
+
+
+def _spellings(regions: pd.DataFrame, level: Level) -> dict[str, list[str]]:
+    """Map each code to its name and then its aliases."""
+    columns = regions.reindex(columns=["name", "aliases", "group", "group_name"])
+    spellings: dict[str, list[str]] = {}
+    for code, *cells in columns.itertuples():
+        name, aliases, group, group_name = map(cell_text, cells)
+        if level == "region":
+            spellings[str(code)] = [name or str(code), *filter(None, aliases.split("|"))]
+        elif group:
+            spellings[group] = [group_name or group]
+    return spellings
+
+
+def _code_key(code: str) -> str:
+    """Make 02, 2 and 2.0 one key, and so es-ab and ES-AB."""
+    number = re.fullmatch(r"'?0*(\d+)(?:[.,]0+)?", code)
+    return number[1] if number else code.casefold()
+
+
+def _loose_keys(name: str) -> list[str]:
+    """Reduce a name, and each language's part of it, to its words in any order."""
+
+    def keys() -> Iterator[str]:
+        for part in (name, *name.split("/")) if "/" in name else (name,):
+            yield " ".join(sorted(set(plain(part).split()) - _OPTIONAL))
+
+    return [key for key in keys() if key]

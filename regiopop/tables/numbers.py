@@ -1,0 +1,94 @@
+"""Numbers in Spanish or English style. The style is decided for many cells, never for one."""
+
+import re
+from collections.abc import Iterable
+from math import isfinite, nan
+
+_MISSING = {
+    "", ".", "..", "...", "....", ".....", "......", "…", ":", "-", "--", "\u2013", "\u2014", "na",
+    "n/a", "n.a.", "nan", "null", "none", "nd", "n.d.", "n/d", "s/d", "#n/a", "#n/d", "<na>", '"',
+}  # fmt: skip
+_GAP = r"[ '\u2019\u00a0\u202f\u2009]"
+_SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-"})
+_FLAGGED = re.compile(r"(.*\d|:) +([bcdefimnprsuz]{1,3})")
+
+
+def _style(decimal: str, thousands: str) -> re.Pattern[str]:
+    whole = rf"\d+|[1-9]\d{{0,2}}(?:(?:[{thousands}]\d{{3}})+|(?:{_GAP}\d{{3}})+)"
+    number = rf"(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+"
+    return re.compile(rf"[-+]?(?:{number})(?:[eE][-+]?\d+)?", re.ASCII)
+
+
+_STYLES = {".": _style(".", ","), ",": _style(",", ".")}
+_AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_SEPARATORS = {".": re.compile(f",|{_GAP}"), ",": re.compile(rf"\.|{_GAP}")}
+
+
+def is_missing(text: str) -> bool:
+    """Tell whether a cell is empty or holds one of the offices' marks for a missing figure."""
+    return text.strip('" ').lower() in _MISSING
+
+
+def is_number(text: str) -> bool:
+    """Tell whether a cell is a number in either style."""
+    bare = _bare(text)
+    return any(style.fullmatch(bare) for style in _STYLES.values())
+
+
+def is_ambiguous(text: str) -> bool:
+    """Tell whether a cell, like 5.155, is a different number in each style."""
+    return bool(_AMBIGUOUS.fullmatch(_bare(text)))
+
+
+def split_flag(text: str) -> tuple[str, str]:
+    """Split Eurostat's flag from a figure.
+
+    >>> split_flag("34939338 p"), split_flag("12")
+    (('34939338', 'p'), ('12', ''))
+    """
+    found = _FLAGGED.fullmatch(text)
+    return (found[1], found[2]) if found else (text, "")
+
+
+def decimal_evidence(texts: Iterable[str]) -> dict[str, str]:
+    """Find the decimal marks that cells prove, each with the first cell that proves it.
+
+    >>> decimal_evidence(["5.155", "47.385.107"]), decimal_evidence(["5.155", "892"])
+    ({',': '47.385.107'}, {})
+    """
+    proofs: dict[str, str] = {}
+    padded, has_whole = "", False
+    for text in texts:
+        if "." not in text and "," not in text:
+            has_whole = has_whole or (text.isdigit() and text != "0")
+            continue
+        bare = _bare(text)
+        fits = [mark for mark, style in _STYLES.items() if style.fullmatch(bare)]
+        if len(fits) == 1:
+            proofs.setdefault(fits[0], text)
+        elif fits and bare.endswith("0"):
+            padded = text
+    # Whoever pads decimals with zeros, as in 5.150, does not write 892 without them.
+    if not proofs and padded and has_whole:
+        return {"," if "." in padded else ".": padded}
+    return proofs
+
+
+def parse_number(text: str, decimal: str) -> float | None:
+    """Read a cell in one style: NaN if it is missing, None if it is no number.
+
+    >>> parse_number("1.234,5", ","), parse_number("1,234.5", "."), parse_number("..", ",")
+    (1234.5, 1234.5, nan)
+    """
+    bare = _bare(text)
+    if not _STYLES[decimal].fullmatch(bare):
+        return nan if is_missing(bare) else None
+    number = float(_SEPARATORS[decimal].sub("", bare).replace(",", "."))
+    return number if isfinite(number) else None
+
+
+def _bare(text: str) -> str:
+    """Drop what stands around a number: a flag, a percent sign. 12.5% is read as 12.5."""
+    if text[-1:].isdigit() and text.isascii():
+        return text
+    return split_flag(text)[0].translate(_SIGNS).removesuffix("%").rstrip()

@@ -1,0 +1,185 @@
+"""A file's bytes, unpacked within stated limits, and its text in whatever encoding."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import re
+import zipfile
+import zlib
+from pathlib import Path
+from typing import IO
+
+from regiopop.errors import InputError, listed
+
+MEGABYTE = 1_000_000
+MAX_BYTES = 1000 * MEGABYTE
+"""The most that a file may hold, on disk and unpacked."""
+MAX_CELLS = 200_000_000
+"""The most cells (rows times columns) that a table may have."""
+
+_PACKED = {b"\x1f\x8b": gzip.open, b"BZh91AY": bz2.open, b"\xfd7zXZ": lzma.open}
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
+)  # fmt: skip
+_WESTERN = ("cp1252", "cp850", "mac_roman")
+_ACCENTED = "áéíóúñüçàèìòùâêôãõäößï"
+_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
+
+
+def check_file(file: Path, most: int = MAX_BYTES) -> None:
+    """Refuse a file that is absent, a folder, empty or too large."""
+    try:
+        if file.is_dir():
+            raise InputError(f"{file} is a folder. Name a file in it.")
+        size = file.stat().st_size
+    except FileNotFoundError:
+        raise InputError(f"There is no file {file}. Check its name and folder.") from None
+    except OSError as error:
+        raise InputError(f"Cannot open {file}: {error.strerror}.") from error
+    _check_size(file, size, most)
+
+
+def read_bytes(file: Path, most: int = MAX_BYTES) -> bytes:
+    """Return a file's content, unpacked if it is gzip, bzip2 or xz, whatever its name."""
+    check_file(file, most)
+    try:
+        with file.open("rb") as stream:
+            data = _read_within(stream, file, most)
+        for mark, unpack in _PACKED.items():
+            if data.startswith(mark):
+                if unpack is gzip.open and file.stat().st_size > 18:
+                    _check_declared_size(data, file, most)
+                with unpack(io.BytesIO(data)) as unpacked:  # type: ignore[operator]
+                    return _read_within(unpacked, file, most)
+    except PermissionError as error:
+        raise InputError(f"Cannot open {file}: {error.strerror}.") from error
+    except _DAMAGE as error:
+        raise damaged(file, error) from error
+    return data
+
+
+def zip_members(data: bytes, file: Path) -> list[str]:
+    """List the files of a zip archive or workbook, refusing one that unpacks past the limit."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            members = archive.infolist()
+    except _DAMAGE as error:
+        raise damaged(file, error) from error
+    _check_size(file, sum(member.file_size for member in members), MAX_BYTES)
+    names = (member.filename for member in members if not member.is_dir())
+    return [name for name in names if not name.startswith(("__MACOSX", "."))]
+
+
+def unzip(data: bytes, file: Path) -> bytes:
+    """Return the one file of a zip archive."""
+    names = zip_members(data, file)
+    if len(names) != 1:
+        raise InputError(
+            f"{file} holds {len(names)} files ({listed(names)}). Unpack it and name one of them."
+        )
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive, archive.open(names[0]) as stream:
+            return _read_within(stream, file, MAX_BYTES)
+    except _DAMAGE as error:
+        raise damaged(file, error) from error
+
+
+def damaged(file: Path, cause: object) -> InputError:
+    """Build the error for a file that is not whole."""
+    return InputError(f"{file} is damaged or cut short ({cause}). Download or save it again.")
+
+
+def check_cells(cells: int, file: Path) -> None:
+    """Refuse a table of more cells than the limit, before it is built."""
+    if cells > MAX_CELLS:
+        raise InputError(
+            f"{file} makes a table of {cells:,} cells; the limit is {MAX_CELLS:,}. "
+            "Download fewer periods or regions."
+        )
+
+
+def to_utf8(data: bytes, file: Path, encoding: str | None = None) -> bytes:
+    """Recode text as UTF-8 with no byte-order mark, its lines ending in LF or CRLF.
+
+    With no mark and no `encoding`, what is not UTF-8 or UTF-16 is taken as Western European.
+    """
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
+    encoding = encoding or _wide_encoding(data[:2000])
+    try:
+        if encoding is not None:
+            data = data.decode(encoding).encode()
+        elif not data.isascii():
+            data = _guess_text(data, file).encode()
+    except LookupError:
+        raise InputError(f"Unknown encoding {encoding!r}. Try utf-8 or cp1252.") from None
+    except UnicodeError as error:
+        raise InputError(
+            f"{file} is not all in {encoding} ({error}). Save it again as UTF-8."
+        ) from error
+    while data.startswith(codecs.BOM_UTF8):
+        data = data.removeprefix(codecs.BOM_UTF8)
+    data = data.rstrip(b"\0\x1a")
+    if b"\0" in data:
+        raise InputError(f"{file} is not text, nor a workbook. Save it as CSV or xlsx.")
+    if b"\r\r\n" in data[:10_000]:
+        data = data.replace(b"\r\r\n", b"\n")
+    return data if b"\n" in data else data.replace(b"\r", b"\n")
+
+
+def _wide_encoding(start: bytes) -> str | None:
+    """Recognise UTF-16 without its mark, by the zero in every other byte."""
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 3 and min(even, odd) < len(start) / 20:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _guess_text(data: bytes, file: Path) -> str:
+    try:
+        return data.decode()
+    except UnicodeDecodeError as error:
+        place = error.start
+    if b"\0" not in data and re.search(rb"[a-z]\xc3[\xa0-\xbc][a-z]", data):
+        line = data.count(b"\n", 0, place) + 1
+        raise InputError(
+            f"{file} mixes UTF-8 with another encoding, first in line {line}. "
+            "Type that line's accents again and save it as UTF-8."
+        )
+    # Windows, DOS or old Macintosh: the right one turns the most bytes into usual letters.
+    high = data.translate(None, bytes(range(128)))[:100_000]
+
+    def letters(encoding: str) -> float:
+        text = high.decode(encoding, "replace")
+        capitals = sum(map(text.count, "ÁÉÍÓÚÑÜÀÈ"))
+        return (sum(map(text.count, _ACCENTED)) + capitals) * (2 if encoding == "cp1252" else 1)
+
+    return data.decode(max(_WESTERN, key=letters), "replace")
+
+
+def _read_within(stream: IO[bytes], file: Path, most: int) -> bytes:
+    content = io.BytesIO()
+    while chunk := stream.read(16 * MEGABYTE):
+        content.write(chunk)
+        _check_size(file, content.tell(), most)
+    return content.getvalue()
+
+
+def _check_declared_size(data: bytes, file: Path, most: int) -> None:
+    """Refuse at once a gzip file whose last four bytes, its unpacked size, are past the limit."""
+    declared = int.from_bytes(data[-4:], "little")
+    if most < declared <= 1032 * len(data):  # gzip packs no tighter than that
+        raise InputError(
+            f"{file} is cut short, or unpacks to more than the limit of {most // MEGABYTE:,} MB. "
+            "Download it again, with fewer periods or regions if it is that large."
+        )
+
+
+def _check_size(file: Path, size: int, most: int) -> None:
+    if size > most:
+        raise InputError(
+            f"{file} holds more than the limit of {most // MEGABYTE:,} MB. "
+            "Check that it is the right file, or keep only the part that you need."
+        )

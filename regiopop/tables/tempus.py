@@ -1,0 +1,114 @@
+"""Replies of INE's JSON service, Tempus3: series, each with its labels and its figures."""
+
+import datetime as dt
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from regiopop.errors import InputError
+from regiopop.tables.columns import Columns
+from regiopop.tables.headings import heading_for, unused
+
+_EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
+
+
+def find_series(document: object) -> list[dict[str, Any]]:
+    """Return the series of a table, or a lone series; nothing if the document is neither."""
+    series = document if isinstance(document, list) else [document]
+    is_tempus = all(isinstance(each, dict) and "Nombre" in each for each in series)
+    return series if is_tempus and any("Data" in each for each in series) else []
+
+
+def failure(document: object) -> str | None:
+    """Return the text of a failure, which the service sends with HTTP status 200."""
+    if isinstance(document, dict) and "status" in document and "Data" not in document:
+        return None if "dimension" in document else str(document["status"])
+    return None
+
+
+def read_tempus(series: list[dict[str, Any]], file: Path) -> Columns:
+    """Make one row of each figure, with its series' labels and its first day as ``period``."""
+    labels = _labels(series)
+    points = [point for each in series for point in each.get("Data") or []]
+    if not points:
+        raise InputError(f"{file} holds no figures. Ask for other periods or fewer filters.")
+    cells = labels.loc[labels.index.repeat([len(each.get("Data") or []) for each in series])]
+    cells = cells.set_axis(pd.RangeIndex(1, len(points) + 1))
+    periods = [_period(point) for point in points]
+    if any(periods):
+        cells[unused("period", cells.columns)] = periods
+    values = [None if point.get("Secreto") else point.get("Valor") for point in points]
+    cells["value"] = pd.Series(values, index=cells.index, dtype=float)
+    return Columns(file, cells)
+
+
+def _labels(series: list[dict[str, Any]]) -> pd.DataFrame:
+    """Give each series a row of labels, from its metadata or else from its name."""
+    if all(each.get("MetaData") for each in series):
+        labels = _from_metadata([each["MetaData"] for each in series])
+    else:
+        labels = _from_names([each["Nombre"] for each in series])
+    if labels.duplicated().any():
+        labels["series"] = [each.get("COD") or each["Nombre"] for each in series]
+    return labels
+
+
+def _from_metadata(series: list[list[dict[str, Any]]]) -> pd.DataFrame:
+    rows = []
+    for metadata in series:
+        row: dict[str, str] = {}
+        for entry in metadata:
+            variable = entry.get("T3_Variable") or entry.get("Variable") or "variable"
+            name = unused((variable["Nombre"] if isinstance(variable, dict) else variable), row)
+            row[name] = _coded(entry["Nombre"].strip(), entry.get("Codigo") or "", name)
+        rows.append(row)
+    labels = pd.DataFrame(rows, dtype=object)
+    return _join_alternatives(labels).fillna("")
+
+
+def _coded(label: str, code: str, variable: str) -> str:
+    """Write a place as INE's files do, '28 Madrid'. The codes of other things say nothing."""
+    is_place = variable.lower().startswith(("provinc", "municip", "comunidad", "autonomous"))
+    needs_code = is_place and code.isdigit() and int(code) > 0 and not label.startswith(code)
+    return f"{code} {label}" if needs_code else label
+
+
+def _join_alternatives(labels: pd.DataFrame) -> pd.DataFrame:
+    """Join the variables that make up one dimension.
+
+    Tempus files 'Todas las edades', '0 años' and '100 y más años' under three variables, and the
+    nation apart from its provinces. Each series has just one of them.
+    """
+    families: dict[str, list[str]] = {}
+    for name in labels.columns[labels.isna().any()]:
+        kind = heading_for(labels[name].dropna(), "", [])
+        families.setdefault("age" if kind == "age" or "edad" in name.lower() else "", []).append(
+            name
+        )
+    for names in families.values():
+        if len(names) > 1 and (labels[names].notna().sum(axis=1) == 1).all():
+            main = labels[names].nunique().idxmax()
+            for name in names:
+                if name != main:
+                    labels[main] = labels[main].where(labels[main].notna(), labels.pop(name))
+    return labels
+
+
+def _from_names(names: list[str]) -> pd.DataFrame:
+    """Split names like 'Total. Soria. Hombres. ' into their parts, if all have as many."""
+    parts = [[part.strip() for part in name.strip().rstrip(".").split(". ")] for name in names]
+    if len({len(each) for each in parts}) > 1:
+        return pd.DataFrame({"series": [name.strip() for name in names]}, dtype=object)
+    columns: dict[str, tuple[str, ...]] = {}
+    for labels in zip(*parts, strict=True):
+        columns[heading_for(labels, "label", columns)] = labels
+    return pd.DataFrame(columns, dtype=object)
+
+
+def _period(point: dict[str, Any]) -> str:
+    date = point.get("Fecha")
+    if isinstance(date, int | float):
+        # Midnight in Madrid is 22:00 or 23:00 UTC of the day before: take the nearest midnight.
+        return (_EPOCH + dt.timedelta(milliseconds=date, hours=12)).date().isoformat()
+    return str(date)[:10] if date else str(point.get("NombrePeriodo") or point.get("Anyo") or "")
