@@ -1,0 +1,75 @@
+"""The Lee-Carter (1992) model of death rates."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from regiopop.errors import InputError
+from regiopop.processes.process import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class LeeCarter:
+    """``ln m[year, age] = a[age] + b[age] k[year]``.
+
+    `b` sums to 1 and `k` to 0. `k` is NaN in the years left out, so a process can be fitted to it
+    as it stands.
+    """
+
+    a: Floats
+    b: Floats
+    k: Floats
+
+    def rates(self, k: ArrayLike) -> Floats:
+        """Give the death rates at any levels `k`; the axes of `k` come first."""
+        return np.asarray(np.exp(self.a + np.multiply.outer(k, self.b)))
+
+
+def fit_lee_carter(
+    rates: ArrayLike, left_out: ArrayLike | None = None, smoothing: float = 3.0
+) -> LeeCarter:
+    """Fit by the first singular vectors of the centred log rates.
+
+    Parameters
+    ----------
+    rates
+        Deaths per person-year, (year, age), or (year, sex, age) for one `k` common to the sexes.
+        A zero or missing rate is taken from the same age in the nearest years.
+    left_out
+        True for each year that must not shape the fit, such as those of a pandemic.
+    smoothing
+        The standard deviation, in age groups, of the bell that smooths `b`. A rough `b` makes
+        neighbouring ages drift apart over fifty years, and a negative one makes an age's mortality
+        rise for ever; so `b` is also floored at zero, and `k` is then fitted to it again.
+    """
+    observed = np.asarray(rates, dtype=np.float64)
+    used = np.ones(len(observed), bool) if left_out is None else ~np.asarray(left_out, dtype=bool)
+    if used.sum() < 2:
+        raise InputError(f"Lee-Carter needs death rates of at least 2 years; got {used.sum()}.")
+    logs = _filled_logs(observed[used].reshape(used.sum(), -1))
+    a = logs.mean(axis=0)
+    b = np.linalg.svd(logs - a, full_matrices=False)[2][0].reshape(observed.shape[1:])
+    b = b if b.sum() > 0 else -b
+    if smoothing > 0:
+        age = np.arange(b.shape[-1])
+        bell = np.exp(-0.5 * ((age[:, None] - age) / smoothing) ** 2)
+        b = b @ (bell / bell.sum(axis=0))
+    b = np.maximum(b, 0)
+    b /= b.sum()
+    k = np.full(len(observed), np.nan)
+    k[used] = (logs - a) @ b.ravel() / np.sum(b**2)
+    return LeeCarter(a.reshape(b.shape), b, k)
+
+
+def _filled_logs(rates: Floats) -> Floats:
+    logs = np.empty_like(rates)
+    years = np.arange(len(rates))
+    for cell, column in enumerate(rates.T):
+        known = np.isfinite(column) & (column > 0)
+        if not known.any():
+            raise InputError(
+                "Lee-Carter found an age with no death in any year. Pool it with its neighbours."
+            )
+        logs[:, cell] = np.interp(years, years[known], np.log(column[known]))
+    return logs
