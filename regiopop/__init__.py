@@ -10,8 +10,9 @@ __version__ = "1.0.0"
 
 _HOMES = {
     "InputError": "regiopop.errors",
+    "read_table": "regiopop.tables.reader",
 }
-__all__ = ["InputError"]
+__all__ = ["InputError", "read_table"]
 
 
 def __getattr__(name: str) -> object:

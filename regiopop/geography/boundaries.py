@@ -54,7 +54,8 @@ def _read(path: Path, layer: str | None) -> pd.DataFrame:
         with warnings.catch_warnings():
             # GDAL remarks on what it mends by itself, such as repeated ids and open rings.
             warnings.simplefilter("ignore", RuntimeWarning)
-            layers = [name for name, shape in pyogrio.list_layers(source) if shape]
+            found = pyogrio.list_layers(source)
+            layers = [name for name, shape in found if shape]
             if layer is not None and layer not in layers:
                 raise InputError(f"{path}: {unknown('layer', layer, layers)}")
             if layer is None and len(layers) > 1:
@@ -62,7 +63,7 @@ def _read(path: Path, layer: str | None) -> pd.DataFrame:
                     f"{path} has several layers: {listed(layers)}. Choose one with layer, "
                     "or save it alone."
                 )
-            chosen = layer or next(iter(layers), None)
+            chosen = layer or (layers[0] if layers and len(found) > 1 else None)
             stream = io.BytesIO(source) if isinstance(source, bytes) else source
             return gpd.read_file(stream, layer=chosen, on_invalid="fix")
     except (DataSourceError, DataLayerError, UnicodeError, shapely.errors.ShapelyError) as error:
