@@ -81,6 +81,18 @@ def lay_out(territory: Territory, level: str = "region") -> Layout:
     return Layout(_anchor(places, bounds), borders, outline, tuple(frames), bounds)
 
 
+def lay_out_points(points: pd.DataFrame) -> Layout:
+    """Lay out places that have no boundaries: ``lat``, ``lon`` and maybe ``name``, by code."""
+    lon, lat = points["lon"].to_numpy(dtype=float), points["lat"].to_numpy(dtype=float)
+    x, y = equal_area(lon, lat)(lon, lat)
+    names = points.get("name", points.index).astype(str)
+    columns = {"name": names, "shape": shapely.points(x, y), "x": x, "y": y, "is_tiny": True}
+    places = pd.DataFrame(columns | {"centre_x": x, "centre_y": y}, index=points.index)
+    cloud = shapely.multipoints(places["shape"].to_numpy())
+    room = cloud.envelope.buffer(max(0.03 * longer_side(cloud.bounds), 100))
+    return Layout(places, shapely.MultiLineString(), shapely.Polygon(), (), _bounds([room]))
+
+
 def _merge(territory: Territory, level: str) -> Layout:
     regions, fine = territory.regions, lay_out(territory)
     if level == "country":
