@@ -1,0 +1,86 @@
+"""Finding the place, year, area and indicator that a user asks of an Outcome."""
+
+from numbers import Integral
+
+import pandas as pd
+
+from regiopop.errors import InputError, unknown
+from regiopop.geography.names import Level, describe_unmatched, match_regions
+from regiopop.projection.outcome import Outcome
+from regiopop.tables.labels import plain
+
+_LEVELS: tuple[Level, ...] = ("region", "group")
+
+
+def find_place(outcome: Outcome, name: object = None) -> str:
+    """Return the label, ``"level:code"``, of a region, group or the country in any spelling.
+
+    None is the country. A name that a region and a group share means the region, unless it is
+    written as ``"group:Madrid"``.
+    """
+    territory = outcome.territory
+    country = f"country:{territory.code}"
+    text = str(name).strip()
+    if name is None or text == country:
+        return country
+    prefix, _, rest = text.partition(":")
+    levels = [level for level in _LEVELS if level == prefix.lower() and rest]
+    label = rest if levels else text
+    is_country = plain(text) in {
+        plain(each) for each in (territory.name, territory.local_name, territory.code) if each
+    }
+    if is_country and text not in {*territory.regions.index, *territory.regions["name"]}:
+        return country
+    for level in _closest_first(territory.regions, label, levels or list(_LEVELS)):
+        code = match_regions([label], territory.regions, level=level).iloc[0]
+        if pd.notna(code):
+            return f"{level}:{code}"
+    hints = (describe_unmatched([label], territory.regions, level=each) for each in levels or _LEVELS)
+    raise InputError(
+        f"No region or group of {territory.name} is called {max(hints, key=len)}. "
+        "Give its name or its code."
+    )
+
+
+def _closest_first(regions: pd.DataFrame, label: str, levels: list[Level]) -> list[Level]:
+    """Put groups first if `label` is a group's very name and no region's, as loose matches mislead."""
+    named = {
+        column: plain(label) in {plain(str(name)) for name in regions[column]}
+        for column in ("name", "group_name")
+    }
+    return levels[::-1] if named["group_name"] and not named["name"] else levels
+
+
+def place_name(outcome: Outcome, place: str) -> str:
+    """Name the place that `find_place` found."""
+    return str(outcome.indicators["name"].sel(place=place).item())
+
+
+def check_year(outcome: Outcome, year: object = None) -> int:
+    """Return a year of the projection; None is its last."""
+    first, last = (int(each) for each in outcome.population["year"][[0, -1]])
+    if year is None:
+        return last
+    if not isinstance(year, Integral) or not first <= int(year) <= last:
+        raise InputError(
+            f"The year must be a whole number from {first} to {last}, not {year!r}. "
+            "To see further, project again to a later year."
+        )
+    return int(year)
+
+
+def check_area(outcome: Outcome, area: str) -> str:
+    """Return `area`, or refuse one that the projection lacks."""
+    areas = outcome.indicators["area"].to_numpy().tolist()
+    if area in areas:
+        return area
+    if area in {"rural", "urban"}:
+        raise InputError(f"{outcome.territory.name} has no rural and urban split: use area 'all'.")
+    raise unknown("area", area, areas)
+
+
+def check_indicator(outcome: Outcome, indicator: str) -> str:
+    """Return `indicator`, or refuse one that the projection lacks."""
+    if not isinstance(indicator, str) or indicator not in outcome.catalogue:
+        raise unknown("indicator", indicator, outcome.catalogue)
+    return indicator
