@@ -2,6 +2,7 @@
 
 from regiopop.errors import unknown
 from regiopop.migration.gravity import Alonso, Gravity, Zipf
+from regiopop.migration.master import MasterEquationLaw
 from regiopop.migration.observed import Observed
 from regiopop.migration.protocol import Law
 from regiopop.migration.radiation import GeneralizedRadiation, PublishedRadiation, Radiation
@@ -17,6 +18,7 @@ LAWS: dict[str, Law] = {
     "gravity-doubly": Gravity("both"),
     "zipf": Zipf(),
     "alonso": Alonso(),
+    "master-equation": MasterEquationLaw(),
 }
 
 #: A projection knows who leaves, and asks a law only where they go.

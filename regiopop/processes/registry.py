@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 
 from regiopop.errors import InputError, unknown
 from regiopop.processes.arima import Arima, fit_arima
-from regiopop.processes.process import Process, observed_span
 from regiopop.processes.bounded import BoundedSteps, fit_bounded_steps
 from regiopop.processes.holt import Holt, fit_holt
 from regiopop.processes.logistic import Logistic, fit_logistic
+from regiopop.processes.process import Process, observed_span
 from regiopop.processes.walks import (
     Constant,
     MeanReverting,

@@ -1,0 +1,118 @@
+"""Migration as a Markov chain, and as a mixture of chains (Barral 2022, section 2.1).
+
+A transition matrix has axes (origin, destination), and its rows sum to 1.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from regiopop.errors import InputError, listed
+from regiopop.processes.process import Floats
+
+
+def flows_between(flows: ArrayLike, population: ArrayLike) -> tuple[Floats, Floats]:
+    """Check (origin, destination) flows and their populations; drop moves within a region."""
+    moves, people = np.array(flows, dtype=np.float64), np.asarray(population, dtype=np.float64)
+    if people.ndim != 1 or moves.shape != (len(people),) * 2:
+        raise InputError(
+            f"Flows need one row and one column a region; got shape {moves.shape} for "
+            f"populations of shape {people.shape}."
+        )
+    np.fill_diagonal(moves, 0)
+    if not np.all(np.isfinite(moves) & (moves >= 0)):
+        raise InputError("A flow is missing or negative. Write 0 where nobody moved.")
+    if not np.all(np.isfinite(people) & (people > 0)):
+        raise InputError("Every region's population must be a number above zero.")
+    return moves, people
+
+
+def transition_matrix(flows: ArrayLike, population: ArrayLike) -> Floats:
+    """Turn a year's movers into chances, ``T_ij / n_i``; whoever does not move stays.
+
+    >>> transition_matrix([[0, 10], [30, 0]], [100, 100])
+    array([[0.9, 0.1],
+           [0.3, 0.7]])
+    """
+    moves, people = flows_between(flows, population)
+    staying = people - moves.sum(axis=1)
+    if np.any(staying < 0):
+        raise InputError(
+            f"More people leave than live in row {listed(np.flatnonzero(staying < 0))} of the "
+            "flows. Give the flows of one year, in the population's unit."
+        )
+    return (moves + np.diag(staying)) / people[:, None]
+
+
+def markov(transition: ArrayLike, steps: int | None = None) -> Floats:
+    """Give the transition matrix of `steps` years, ``P^steps``, or with no `steps` its limit.
+
+    ``population @ markov(P)`` is the equilibrium. If every region can be reached from every other,
+    all rows of the limit are alike and today's distribution is forgotten. A chain that cycles for
+    ever gets its average over time.
+
+    >>> markov([[0.9, 0.1], [0.3, 0.7]])
+    array([[0.75, 0.25],
+           [0.75, 0.25]])
+    """
+    matrix = np.asarray(transition, dtype=np.float64)
+    if matrix.ndim != 2 or len(matrix) != len(matrix.T):
+        raise InputError(f"A transition matrix is square; this one has shape {matrix.shape}.")
+    if not (np.all(matrix >= 0) and np.allclose(matrix.sum(axis=1), 1)):
+        raise InputError(
+            "Each row of a transition matrix holds chances that sum to 1. For counts of movers, "
+            "call transition_matrix first."
+        )
+    if steps is None:
+        return _limit(matrix)
+    if steps < 0:
+        raise InputError(f"The steps must be 0 or more; got {steps}.")
+    return np.linalg.matrix_power(matrix, steps)
+
+
+def mover_stayer(stayers: ArrayLike, transition: ArrayLike, steps: int | None = None) -> Floats:
+    """Give ``S + (I - S) M^steps`` (Blumen, Kogan and McCarthy 1955), or its limit.
+
+    `stayers` is the share of each region's people who never move, or one share for all, and
+    `transition` the matrix ``M`` of the others.
+    """
+    moving = markov(transition, steps)
+    share = np.asarray(stayers, dtype=np.float64)
+    if share.shape not in {(), (len(moving),)} or not np.all((share >= 0) & (share <= 1)):
+        raise InputError("The stayers are one share from 0 to 1, or one such share a region.")
+    return share * np.eye(len(moving)) + (1 - share)[..., None] * moving
+
+
+def mcfarland(shares: ArrayLike, transitions: ArrayLike, steps: int | None = None) -> Floats:
+    """Give ``sum_c S_c P_c^steps`` (McFarland 1970), or its limit.
+
+    `transitions` has axes (group, origin, destination). `shares` is each group's part of each
+    region's people at the start, (group, region), and sums to 1 over groups.
+    """
+    parts = np.asarray(shares, dtype=np.float64)
+    matrices = np.asarray(transitions, dtype=np.float64)
+    if matrices.ndim != 3 or parts.shape != matrices.shape[:2]:
+        raise InputError(
+            "McFarland's model needs shares by (group, region) and matrices by (group, origin, "
+            f"destination); got shapes {parts.shape} and {matrices.shape}."
+        )
+    if not (np.all(parts >= 0) and np.allclose(parts.sum(axis=0), 1)):
+        raise InputError("In every region the groups' shares must sum to 1.")
+    return np.asarray(np.einsum("ci,cij->ij", parts, [markov(each, steps) for each in matrices]))
+
+
+def _limit(matrix: Floats) -> Floats:
+    """Solve each closed set of regions for its equilibrium, and the rest for where they end."""
+    from scipy.sparse.csgraph import connected_components
+
+    count, sets = connected_components(matrix > 0, connection="strong")
+    limit = np.zeros_like(matrix)
+    for label in range(count):
+        inside = sets == label
+        if not matrix[np.ix_(inside, ~inside)].any():
+            # pi (I - P + 1) = 1 says both that pi P = pi and that pi sums to 1.
+            system = np.eye(inside.sum()) - matrix[np.ix_(inside, inside)] + 1
+            limit[np.ix_(inside, inside)] = np.linalg.solve(system.T, np.ones(inside.sum()))
+    emptying = ~limit.any(axis=1)
+    system = np.eye(emptying.sum()) - matrix[np.ix_(emptying, emptying)]
+    limit[emptying] = np.linalg.solve(system, matrix[emptying] @ limit)
+    return limit
