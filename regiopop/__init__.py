@@ -10,9 +10,10 @@ __version__ = "1.0.0"
 
 _HOMES = {
     "InputError": "regiopop.errors",
+    "radiation": "regiopop.migration.radiation",
     "read_table": "regiopop.tables.reader",
 }
-__all__ = ["InputError", "read_table"]
+__all__ = ["InputError", "radiation", "read_table"]
 
 
 def __getattr__(name: str) -> object:

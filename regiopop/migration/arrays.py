@@ -22,7 +22,7 @@ def z_scores(values: Floats) -> Floats:
     """
     logs = np.copysign(np.log1p(np.abs(values)), values)
     logs = logs - logs[..., :1]  # so that equal values leave no rounding error to magnify
-    logs -= logs.mean(axis=-1, keepdims=True)
-    spread = np.sqrt((logs * logs).mean(axis=-1, keepdims=True))
+    logs -= logs.sum(axis=-1, keepdims=True) / logs.shape[-1]
+    spread = np.sqrt(np.vecdot(logs, logs)[..., None] / logs.shape[-1])
     scores: Floats = logs / np.where(spread > 0, spread, 1)
     return scores

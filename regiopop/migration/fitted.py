@@ -59,15 +59,14 @@ class FittedLaw:
         population
             Axes (..., R). Single precision stays single. An emptied region counts as one person.
         appeal
-            (R,) or (..., R), above zero. It multiplies every move's weight toward a region.
+            (R,) or (..., R), above zero. It multiplies a region's mass in the radiation laws,
+            and every move's weight toward it in the others.
         anchored
             Whether to apply the anchor, where there is one.
         """
         population = np.maximum(population, np.float32(1))
         pairs = self._pair_factors[anchored].astype(population.dtype, copy=False)
-        weights = self._own_weights(population) * pairs
-        if appeal is not None:
-            weights = weights * appeal.astype(population.dtype)[..., None, :]
+        weights = self._own_weights(population, appeal) * pairs
         weights *= 1 / np.einsum("...j->...", weights)[..., None]
         shape = population.shape[:-1] + pairs.shape
         return weights if weights.ndim >= len(shape) else np.broadcast_to(weights, shape).copy()
@@ -152,8 +151,11 @@ class FittedLaw:
             tuple(description["notes"]),
         )
 
-    def _own_weights(self, population: Floats) -> Floats:
-        return law_named(self.name).weights(self.parameters, self.nodes, population, self.terms)
+    def _own_weights(self, population: Floats, appeal: Floats | None = None) -> Floats:
+        law, arguments = law_named(self.name), (self.parameters, self.nodes, population, self.terms)
+        if appeal is None:
+            return law.weights(*arguments)
+        return law.weights_with_appeal(*arguments, appeal.astype(population.dtype))
 
     @cached_property
     def _pair_factors(self) -> tuple[Floats, Floats]:

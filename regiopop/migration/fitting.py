@@ -77,7 +77,7 @@ def _settled(terms: Terms, nodes: Nodes, *, takes_all: bool) -> Terms:
     if factors is None:
         factors = nodes.factor_names if takes_all else ()
     if pairs is None:
-        pairs = pair_names(nodes) if takes_all else ()
+        pairs = pair_names(nodes, factors) if takes_all else ()
     for factor in factors:
         if factor not in nodes.factor_names:
             raise unknown("factor", factor, nodes.factor_names or ["(the nodes have none)"])

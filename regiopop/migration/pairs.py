@@ -12,25 +12,34 @@ from regiopop.migration.arrays import Floats
 from regiopop.migration.nodes import Nodes
 
 DECAYS = ("power", "exponential")
+_LIKENESS = "likeness:"
 
 
-def pair_names(nodes: Nodes) -> tuple[str, ...]:
-    """Return the pair terms that these nodes allow."""
-    return ("distance", *nodes.pairs)
+def pair_names(nodes: Nodes, factors: tuple[str, ...] | None = None) -> tuple[str, ...]:
+    """Return the pair terms that these nodes allow, with all their factors or with `factors`."""
+    factors = nodes.factor_names if factors is None else factors
+    likenesses = (_LIKENESS + factor for factor in factors)
+    return ("distance", *nodes.pairs, "distance_squared", *likenesses)
 
 
 def pair_term(nodes: Nodes, name: str, decay: str = "power") -> Floats:
     """Return one term, (R, R).
 
-    ``distance`` is ``ln(d / 100 km)`` for a power decay and ``d / 100 km`` for an exponential one.
+    ``distance`` is ``ln(d / 100 km)`` for a power decay and ``d / 100 km`` for an exponential one;
+    ``distance_squared`` lets the decay bend. ``likeness:NAME`` is the product of the two ends'
+    z-scores of a factor: its coefficient is negative where unlike places exchange more people.
     """
     if name in nodes.pairs:
         return nodes.pairs[name]
-    if name != "distance":
+    if name not in pair_names(nodes):
         raise unknown("pair term", name, pair_names(nodes))
+    if name.startswith(_LIKENESS):
+        scores = nodes.score(name.removeprefix(_LIKENESS), nodes.population)
+        return np.outer(scores, scores)
     if decay not in DECAYS:
         raise unknown("decay", decay, DECAYS)
-    return _log_distance(nodes) if decay == "power" else nodes.distance_km / 100
+    distance = _log_distance(nodes) if decay == "power" else nodes.distance_km / 100
+    return distance if name == "distance" else distance**2
 
 
 def pair_factor(nodes: Nodes, coefficients: Mapping[str, float], decay: str = "power") -> Floats:

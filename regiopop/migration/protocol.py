@@ -10,6 +10,7 @@ from regiopop.migration.arrays import Floats
 from regiopop.migration.nodes import Nodes
 
 Constraint = Literal["total", "outflows", "inflows", "both"]
+Appeal = Floats | np.float32
 
 FACTOR = "factor:"
 PAIR = "pair:"
@@ -60,7 +61,7 @@ class Parameters:
 
 
 class Law(Protocol):
-    """A rule for where movers go. Subclass it to inherit the two defaults."""
+    """A rule for where movers go. Subclass it to inherit the defaults."""
 
     #: The totals that the law is told and does not predict.
     constraint: Constraint = "outflows"
@@ -79,12 +80,18 @@ class Law(Protocol):
         be finite.
         """
 
+    def weights_with_appeal(
+        self, parameters: Parameters, nodes: Nodes, population: Floats, terms: Terms, appeal: Appeal
+    ) -> Floats:
+        """Return the weights when each region, (..., R), draws `appeal` times as strongly."""
+        return self.weights(parameters, nodes, population, terms) * np.expand_dims(appeal, -2)
+
 
 def attraction(parameters: Parameters, nodes: Nodes, population: Floats, side: str = "") -> Floats:
     """Return ``U = population^theta exp(w . f)``, of axes (..., R), scaled to a greatest of 1."""
     index = parameters.values[f"{side}population"] * np.log(population)
-    for factor, weight in parameters.named(side + FACTOR).items():
-        index += weight * nodes.score(factor, population)
+    terms = [w * nodes.score(k, population) for k, w in parameters.named(side + FACTOR).items()]
+    index += sum(reversed(terms))  # density, the one with every axis, comes last
     index -= index.max(axis=-1, keepdims=True)
     # The floor keeps a region that has all but emptied within reach of single precision.
     mass: Floats = np.exp(np.maximum(index, -30))

@@ -7,7 +7,7 @@ from regiopop.errors import InputError, listed, unknown
 from regiopop.geography.distance import check_coordinates
 from regiopop.migration.arrays import Floats
 from regiopop.migration.nodes import Nodes, check_masses
-from regiopop.migration.protocol import FACTOR, Law, Parameters, Terms, attraction
+from regiopop.migration.protocol import FACTOR, Appeal, Law, Parameters, Terms, attraction
 
 PUBLISHED_WEIGHTS = {"density": 25.0, "unemployment": -10.0, "wage": 25.0, "quality_of_life": 50.0}
 NORMALISATIONS = ("logistic", "min-max", "z-score")
@@ -38,40 +38,45 @@ def radiation(mass: ArrayLike, lat: ArrayLike, lon: ArrayLike) -> NDArray[np.flo
     >>> radiation([10, 10, 10, 10], lat=[0, 0, 0, 0], lon=[0, 1, -1, 2])[0] * 9
     array([0., 4., 4., 1.])
     """
-    from regiopop.migration.rings import enclosed_mass, rank_blocks
+    from regiopop.migration.rings import rank_blocks
 
     masses, lats, lons = _checked_places(mass, lat, lon)
     masses = masses / masses.max()
     probability = np.empty((len(masses), len(masses)))
     for rows, ranks in rank_blocks(lats, lons):
-        weights = radiation_weights(masses, *enclosed_mass(masses, ranks))
+        weights = radiation_weights(masses, ranks)
         np.fill_diagonal(weights[:, rows], 0)
         np.multiply(weights, 1 / weights.sum(axis=1, keepdims=True), out=probability[rows])
     return probability
 
 
-def radiation_weights(mass: Floats, nearer: Floats, ring: Floats, g: float = 1) -> Floats:
-    """Return ``(a^-g - (a + r)^-g) / g * m_j / r``, overwriting `nearer` and `ring`.
+def radiation_weights(mass: Floats, ranks: NDArray[np.int64], g: float = 1) -> Floats:
+    """Return ``(a^-g - (a + r)^-g) / g * m_j / r``, with axes (..., origin, destination).
 
-    `nearer` is ``a = m_i + s_ij`` and `ring` is ``r``, the mass at the destination's distance
-    (``m_j`` where there is no tie), both of axes (..., origin, destination). At ``g = 1``,
-    times ``m_i``, this is the radiation law; the limit at ``g = 0`` is ``ln(1 + r / a)``.
+    ``a = m_i + s_ij``, and ``r`` is the mass at the destination's distance: ``m_j``, unless there
+    is a tie. At ``g = 1``, times ``m_i``, this is the radiation law; the limit at ``g = 0`` is
+    ``ln(1 + r / a)``. `mass` has axes (..., place), and `ranks` come from `rings.rank_blocks`.
     """
+    from regiopop.migration.rings import enclosed_mass
+
+    nearer, tied = enclosed_mass(mass, ranks)
+    own = mass[..., None, :]
+    ring = own if tied is None else tied
     if g == 1:
-        ring += nearer
-        ring *= nearer
-        return np.divide(mass[..., None, :], ring, out=ring)
+        nearer *= nearer + ring
+        return np.divide(own, nearer, out=nearer)
     # As a^-g (1 - exp(-g ln(1 + r / a))) / g, which does not subtract two nearly equal powers.
-    weights = np.divide(ring, nearer)
+    weights: Floats = ring / nearer
     np.log1p(weights, out=weights)
     if abs(g) > 1e-12:
         weights *= -g
         np.expm1(weights, out=weights)
-        np.log(nearer, out=nearer)
+        np.log(nearer, out=nearer)  # NumPy vectorises log and exp, but not power
         nearer *= -g
         weights *= np.exp(nearer, out=nearer)
-        mass = mass / -g
-    weights *= np.divide(mass[..., None, :], ring, out=ring)
+        weights *= -1 / g
+    if tied is not None:
+        weights *= own / tied
     return weights
 
 
@@ -89,20 +94,34 @@ def normalise(scores: Floats, normalisation: str) -> Floats:
 
 
 class Radiation(Law):
-    """The radiation law on populations. It has no parameter."""
+    """The radiation law on populations, with no parameter. Its two variants replace the masses."""
 
     def start(self, nodes: Nodes, flows: Floats | None, terms: Terms) -> Parameters:
         """Return no parameters."""
         return Parameters()
 
+    def masses(
+        self, parameters: Parameters, nodes: Nodes, population: Floats, terms: Terms
+    ) -> Floats:
+        """Return the masses, with axes (..., R)."""
+        masses: Floats = population / population.max(axis=-1, keepdims=True)
+        return masses
+
     def weights(
         self, parameters: Parameters, nodes: Nodes, population: Floats, terms: Terms
     ) -> Floats:
         """Return the law's weights."""
-        return _between(nodes, population / population.max(axis=-1, keepdims=True))
+        return self.weights_with_appeal(parameters, nodes, population, terms, np.float32(1))
+
+    def weights_with_appeal(
+        self, parameters: Parameters, nodes: Nodes, population: Floats, terms: Terms, appeal: Appeal
+    ) -> Floats:
+        """Multiply the masses by `appeal`, so that a region also holds back passers-by."""
+        masses = self.masses(parameters, nodes, population, terms) * appeal
+        return radiation_weights(masses, nodes.ranks, parameters.values.get("g", 1))
 
 
-class PublishedRadiation(Law):
+class PublishedRadiation(Radiation):
     """The radiation law on the index ``U = sum(w_k f_k)`` of normalised factors."""
 
     def start(self, nodes: Nodes, flows: Floats | None, terms: Terms) -> Parameters:
@@ -119,10 +138,10 @@ class PublishedRadiation(Law):
                 raise unknown("factor", name, known)
         return Parameters({FACTOR + name: float(weight) for name, weight in weights.items()})
 
-    def weights(
+    def masses(
         self, parameters: Parameters, nodes: Nodes, population: Floats, terms: Terms
     ) -> Floats:
-        """Return the law's weights, or refuse an index that is not above zero."""
+        """Return the index, or refuse one that is not above zero."""
         index = np.zeros_like(population)
         for factor, weight in parameters.named(FACTOR).items():
             index += weight * normalise(nodes.score(factor, population), terms.normalisation)
@@ -133,31 +152,25 @@ class PublishedRadiation(Law):
                 f"{listed(f'{nodes.codes[k]} ({lowest[k]:.3g})' for k in wrong)}. Use the logistic "
                 "normalisation and smaller negative weights, or generalized-radiation."
             )
-        return _between(nodes, index)
+        return index
 
 
-class GeneralizedRadiation(Law):
+class GeneralizedRadiation(Radiation):
     """The fitted form: masses ``U = population^theta exp(w . f)``, and a free exponent ``g``."""
 
     takes_all_terms = True
 
     def start(self, nodes: Nodes, flows: Floats | None, terms: Terms) -> Parameters:
         """Return round values near those that Spain and the USA give without factors."""
-        values = {"population": 1.0, "g": -0.15}
+        values = {"population": 0.9, "g": -0.2}
         values |= {FACTOR + name: 0.0 for name in terms.factors or ()}
         return Parameters(values, free=tuple(values))
 
-    def weights(
+    def masses(
         self, parameters: Parameters, nodes: Nodes, population: Floats, terms: Terms
     ) -> Floats:
-        """Return the law's weights."""
-        return _between(nodes, attraction(parameters, nodes, population), parameters.values["g"])
-
-
-def _between(nodes: Nodes, mass: Floats, g: float = 1) -> Floats:
-    from regiopop.migration.rings import enclosed_mass
-
-    return radiation_weights(mass, *enclosed_mass(mass, nodes.ranks), g)
+        """Return ``U``."""
+        return attraction(parameters, nodes, population)
 
 
 def _checked_places(

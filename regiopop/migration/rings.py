@@ -1,8 +1,8 @@
 """Places in order of distance from each origin, and the mass that lies nearer than each.
 
-A place's distance and its index share one 64-bit integer, so that a plain vectorised sort orders
-both: several times as fast as an argsort. The distance is the chord, which rises with the
-Haversine distance and needs no trigonometry.
+A place's distance and its index share one 64-bit integer, which a radix sort orders several times
+as fast as NumPy's argsort. The distance is the chord, which rises with the Haversine distance and
+needs no trigonometry.
 """
 
 from collections.abc import Iterator
@@ -22,6 +22,8 @@ _INDEX_BITS = 17
 MOST_PLACES = 1 << _INDEX_BITS
 _INDEX = MOST_PLACES - 1
 _STEPS_PER_RADIUS = 0.99 * 2.0 ** (62 - _INDEX_BITS)
+_DIGIT_BITS = 11
+_DIGITS = 1 << _DIGIT_BITS
 _CELLS_IN_CACHE = 1 << 16
 
 
@@ -33,21 +35,25 @@ def rank_blocks(lat: Floats, lon: Floats) -> Iterator[tuple[slice, Ranks]]:
     for first in range(0, places, step):
         ranks = np.empty((min(step, places - first), places), dtype=np.int64)
         _pack(points, first, ranks)
-        ranks.sort(axis=1)
+        if places < _DIGITS // 8 or not _radix_sort(ranks):
+            ranks.sort(axis=1)
         yield slice(first, first + len(ranks)), ranks
 
 
-def enclosed_mass(mass: Floats, ranks: Ranks) -> tuple[Floats, Floats]:
+def enclosed_mass(mass: Floats, ranks: Ranks) -> tuple[Floats, Floats | None]:
     """Return the mass nearer to each origin than each destination is, and that of its ring.
 
     The nearer mass includes the origin's own. A ring is all the places at one distance, the
-    destination among them. `mass` has axes (..., place); the results have (..., origin, place),
-    and hold the origin's own mass where it is also the destination.
+    destination among them; it is None where no distances are tied. `mass` has axes (..., place).
+    The results have (..., origin, place), and hold the origin's own mass on the diagonal.
     """
     flat = np.ascontiguousarray(mass).reshape(-1, mass.shape[-1])
-    nearer, ring = np.empty((2, len(flat), *ranks.shape), dtype=mass.dtype)
-    _enclose(flat, ranks, nearer, ring)
     shape = mass.shape[:-1] + ranks.shape
+    nearer = np.empty((len(flat), *ranks.shape), dtype=mass.dtype)
+    if not _add_up(flat, ranks, nearer):
+        return nearer.reshape(shape), None
+    ring = np.repeat(flat[:, None], len(ranks), axis=1)
+    _merge_ties(ranks, nearer, ring)
     return nearer.reshape(shape), ring.reshape(shape)
 
 
@@ -59,43 +65,90 @@ def _pack(points: Floats, first: int, ranks: Ranks) -> None:
         x0, y0, z0 = x[origin], y[origin], z[origin]
         for place in range(len(x)):
             chord = np.sqrt((x[place] - x0) ** 2 + (y[place] - y0) ** 2 + (z[place] - z0) ** 2)
-            # Two steps more keep the origin alone in its ring, should another place share its point.
+            # Two steps more keep the origin first, should another place share its point.
             ranks[row, place] = (int(chord * _STEPS_PER_RADIUS) + 2) << _INDEX_BITS | place
         ranks[row, origin] = origin
 
 
 @njit(cache=True, nogil=True)
-def _enclose(masses: Floats, ranks: Ranks, nearer: Floats, ring: Floats) -> None:
-    places = ranks.shape[1]
+def _radix_sort(ranks: Ranks) -> bool:
+    """Sort each row on its two leading digits, then by insertion. Give up on tight clusters."""
+    spare = np.empty(ranks.shape[1], dtype=np.int64)
     for row in range(len(ranks)):
         rank = ranks[row]
-        ties = 0
-        for k in range(1, places):
-            ties += (rank[k] >> _INDEX_BITS) - (rank[k - 1] >> _INDEX_BITS) <= 1
-        for batch in range(len(masses)):
-            mass, nearer_row, ring_row = masses[batch], nearer[batch, row], ring[batch, row]
-            total = 0.0
-            for k in range(places):
-                place = rank[k] & _INDEX
-                nearer_row[place] = total
-                ring_row[k] = mass[k]
-                total += mass[place]
-            nearer_row[rank[0] & _INDEX] = mass[rank[0] & _INDEX]
-            if ties:
-                _merge_ties(mass, rank, nearer_row, ring_row)
+        bits = 0
+        for k in range(len(rank)):
+            bits |= rank[k]
+        shift = max(int(np.log2(bits)) + 1 - 2 * _DIGIT_BITS, 0)
+        _sort_on_digit(rank, spare, shift)
+        _sort_on_digit(spare, rank, shift + _DIGIT_BITS)
+        moves = 0
+        for k in range(1, len(rank)):
+            if rank[k] < rank[k - 1]:
+                key, slot = rank[k], k
+                while slot and key < rank[slot - 1]:
+                    rank[slot] = rank[slot - 1]
+                    slot -= 1
+                rank[slot] = key
+                moves += k - slot
+                if moves > 16 * len(rank):
+                    return False
+    return True
 
 
 @njit(cache=True, nogil=True)
-def _merge_ties(mass: Floats, rank: Ranks, nearer: Floats, ring: Floats) -> None:
-    start = 1
-    for end in range(2, len(rank) + 1):
-        if end < len(rank) and (rank[end] >> _INDEX_BITS) - (rank[end - 1] >> _INDEX_BITS) <= 1:
-            continue
-        if end - start > 1:
-            total = 0.0
-            for k in range(start, end):
-                total += mass[rank[k] & _INDEX]
-            for k in range(start, end):
-                nearer[rank[k] & _INDEX] = nearer[rank[start] & _INDEX]
-                ring[rank[k] & _INDEX] = total
-        start = end
+def _sort_on_digit(source: Ranks, target: Ranks, shift: int) -> None:
+    slots = np.zeros(_DIGITS, dtype=np.uint32)
+    for k in range(len(source)):
+        slots[source[k] >> shift & (_DIGITS - 1)] += 1
+    taken = 0
+    for digit in range(_DIGITS):
+        slots[digit], taken = taken, taken + slots[digit]
+    for k in range(len(source)):
+        key = source[k]
+        digit = key >> shift & (_DIGITS - 1)
+        target[slots[digit]] = key
+        slots[digit] += 1
+
+
+@njit(cache=True, nogil=True)
+def _is_tied(nearer: int, farther: int) -> bool:
+    return (farther >> _INDEX_BITS) - (nearer >> _INDEX_BITS) <= 1
+
+
+@njit(cache=True, nogil=True)
+def _add_up(mass: Floats, ranks: Ranks, nearer: Floats) -> int:
+    """Fill `nearer` with running sums, and count the ties."""
+    ties = 0
+    for row in range(len(ranks)):
+        for k in range(1, ranks.shape[1]):
+            ties += _is_tied(ranks[row, k - 1], ranks[row, k])
+    for batch in range(len(mass)):
+        for row in range(len(ranks)):
+            origin = ranks[row, 0] & _INDEX
+            total = nearer[batch, row, origin] = mass[batch, origin]
+            for k in range(1, ranks.shape[1]):
+                place = ranks[row, k] & _INDEX
+                nearer[batch, row, place] = total
+                total += mass[batch, place]
+    return ties
+
+
+@njit(cache=True, nogil=True)
+def _merge_ties(ranks: Ranks, nearer: Floats, ring: Floats) -> None:
+    """Give the places of each ring its first one's nearer mass, and the sum of their masses."""
+    places = ranks.shape[1]
+    for row in range(len(ranks)):
+        start = 1
+        for end in range(2, places + 1):
+            if end < places and _is_tied(ranks[row, end - 1], ranks[row, end]):
+                continue
+            for batch in range(len(ring) if end - start > 1 else 0):
+                total = 0.0
+                for k in range(start, end):
+                    total += ring[batch, row, ranks[row, k] & _INDEX]
+                for k in range(start, end):
+                    place = ranks[row, k] & _INDEX
+                    nearer[batch, row, place] = nearer[batch, row, ranks[row, start] & _INDEX]
+                    ring[batch, row, place] = total
+            start = end

@@ -51,7 +51,7 @@ def sum_to_zones(
     `regions`. For each ratio, all rural places are scaled by it. Empty places are left out, and
     an empty zone's shares are 0.
     """
-    from regiopop.migration.rings import MOST_PLACES, enclosed_mass, rank_blocks
+    from regiopop.migration.rings import MOST_PLACES, rank_blocks
 
     kept = population != 0
     population, lat, lon, is_urban = population[kept], lat[kept], lon[kept], is_urban[kept]
@@ -73,7 +73,7 @@ def sum_to_zones(
 
     moves = np.zeros((len(ratios), 2 * regions, 2 * regions))
     for rows, ranks in rank_blocks(lat[order], lon[order]):
-        weights = radiation_weights(mass, *enclosed_mass(mass, ranks))
+        weights = radiation_weights(mass, ranks)
         own = np.arange(len(ranks))
         weights[:, own, rows.start + own] = 0
         sent = row_shares(np.add.reduceat(weights, starts, axis=-1)) * mass[:, rows, None]
