@@ -26,7 +26,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from regiopop.geography.territory import Territory
-from regiopop.migration.laws import FittedLaw
+from regiopop.migration.fitted import FittedLaw
 from regiopop.processes.process import Process
 
 Array = NDArray[np.float64]
@@ -160,6 +160,7 @@ class Model:
     areas: tuple[str, ...]
     population: Array  # (region, area, sex, age), on 1 January of the launch year
     land_km2: Array  # (region, area); NaN where unknown
+    neighbours: Array  # (region, region), 1 for a shared border
     past_years: NDArray[np.int64]  # (year,), rising, ending with the launch year
     past_totals: Array  # (year, region, area); NaN where unknown
     fertility: Fertility
