@@ -33,6 +33,8 @@ class Territory:
         The source line of maps.
     local_name
         The country's name in Spanish output, where it differs.
+    regions_label, groups_label
+        What the country calls its regions and their groups, in English.
     """
 
     name: str
@@ -41,3 +43,5 @@ class Territory:
     insets: tuple[Inset, ...] = ()
     credit: str = ""
     local_name: str = ""
+    regions_label: str = "Regions"
+    groups_label: str = "Groups"
