@@ -1,0 +1,110 @@
+"""The central run: every component at its expected course, in double precision."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from regiopop.errors import InputError
+from regiopop.migration import destinations
+from regiopop.model.model import Array, Model
+from regiopop.projection import step as compiled
+from regiopop.projection.cohorts import cohort_sizes
+from regiopop.projection.control import control_totals
+from regiopop.projection.national import Nation, NationalMigration
+from regiopop.projection.scenario import Scenario
+from regiopop.projection.schedules import Schedules, as_cells, by_sex
+from regiopop.projection.step import CELLS, Shocks
+from regiopop.projection.year import EVENTS, Year, advance
+
+
+@dataclass(frozen=True, eq=False)
+class CentralRun:
+    """Each year from the launch to the last. The last is run too, so that it has its rates."""
+
+    years: list[Year]
+    population: Array  # (year + 1, region, area, sex, age)
+    events: Array  # (year, region, area, EVENTS)
+    flows: Array  # (year, origin, destination)
+
+
+def run_central(model: Model, scenario: Scenario, nation: Nation) -> CentralRun:
+    """Project one year at a time, working out each year's rates from its population."""
+    schedules = Schedules(model, scenario, nation)
+    control = control_totals(scenario.control, model)
+    population, years, events, flows = [model.population], [], [], []
+    for step in range(scenario.to - model.launch + 1):
+        start = population[-1]
+        year = _level_migration(schedules.year(step, start), start, nation.migration, step)
+        year = schedules.changed(step, year)
+        if control:
+            national = as_cells(_advanced(start, year)[0]).sum(axis=(0, 1))
+            year = replace(year, scale=control.scale(step, national))
+        end, counted = _advanced(start, year)
+        if end.sum() > 1e12:
+            raise InputError(
+                f"The scenario {scenario.name!r} passes a million million people in "
+                f"{model.launch + step}. Look at its targets and its [[changes]]."
+            )
+        population.append(end)
+        years.append(year)
+        events.append(counted)
+        flows.append(_flows(start, year))
+    return CentralRun(years, np.stack(population), np.stack(events), np.stack(flows))
+
+
+def _level_migration(year: Year, start: Array, nation: NationalMigration, step: int) -> Year:
+    """Set the year's immigrants, and if need be its emigration rates, to meet the nation's course.
+
+    Emigrants follow the Model's rates unless a target sets them, and immigrants make up the net.
+    Some immigrants leave again within the year, so the levels are found by trial.
+    """
+    shares, rates = by_sex(year.rates.immigrants), by_sex(year.rates.emigrating)
+    net, share_of_group = nation.series.centre[step], nation.by_group(shares)
+    exposure = cohort_sizes(start)
+    for _ in range(5):
+        at_own_rates = nation.by_group(rates * exposure)
+        immigrants = np.maximum(net + at_own_rates, 0)
+        emigrants = immigrants - net
+        if nation.immigrants is not None:
+            immigrants, emigrants = nation.immigrants[[step]], at_own_rates
+        if nation.emigrants is not None:
+            emigrants = nation.emigrants[[step]]
+        levelled = year.rates._replace(
+            immigrants=as_cells(shares * _ratio(immigrants, share_of_group)[nation.group]),
+            emigrating=as_cells(rates * _ratio(emigrants, at_own_rates)[nation.group]),
+        )
+        year = replace(year, rates=levelled)
+        exposure = _exposure(start, year)
+    return year
+
+
+def _ratio(wanted: Array, present: Array) -> Array:
+    return np.asarray(np.divide(wanted, present, np.zeros_like(wanted), where=present > 1e-12))
+
+
+def _exposure(start: Array, year: Year) -> Array:
+    """Run a year, and give the mean of each cohort's start and end."""
+    end, events = _advanced(start, replace(year, area_rule=None))
+    sizes = cohort_sizes(start)
+    sizes[..., 0] = events[..., [EVENTS.index("births")]] * year.rates.birth_shares
+    return (sizes + end) / 2
+
+
+def _advanced(start: Array, year: Year) -> tuple[Array, Array]:
+    people = as_cells(start)[None].copy()
+    events = advance(people, year, _no_shocks(len(start)), np.zeros((1, len(start))))
+    return by_sex(people[0]), events[0]
+
+
+def _flows(start: Array, year: Year) -> Array:
+    if year.routes is None:
+        return np.zeros((len(start), len(start)))
+    _, departures = compiled.depart(
+        as_cells(start)[None].copy(), year.rates, _no_shocks(len(start))
+    )
+    weights = year.routes.weights(start.sum(axis=(1, 2, 3)))
+    return destinations.flows(departures[0], weights, year.routes.draw)
+
+
+def _no_shocks(regions: int) -> Shocks:
+    return Shocks(*np.ones((4, 1, CELLS)), *np.ones((4, 1, regions)))

@@ -1,0 +1,135 @@
+"""The indicators that need ages or events, for one year of a batch of paths.
+
+Each is worked out from the place's own sums in each path. The central run is a batch of one.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from regiopop.migration.arrays import Floats
+from regiopop.model.model import AGES, Array, Model
+from regiopop.projection.cohorts import cohort_sizes, expectancy
+from regiopop.projection.counts import count_weights
+from regiopop.projection.places import Places
+from regiopop.projection.scenario import Scenario
+from regiopop.projection.schedules import as_cells, by_sex
+from regiopop.projection.selecting import people_named
+from regiopop.projection.step import CELLS, Rates, compiled
+from regiopop.projection.year import EVENTS
+
+PYRAMID_AGES = np.arange(0, AGES, 5)
+_LIFE_STAGES = ((0, 15), (16, 64), (65, 100))
+
+
+class Gauge:
+    """Measures people (path, region, area, cell). Every indicator comes as (unit, path)."""
+
+    def __init__(self, model: Model, scenario: Scenario, places: Places) -> None:
+        self.places = places
+        counts = count_weights(model, scenario)
+        self._counted = list(counts)
+        shape = model.population[:, 0].shape
+        stages = [np.broadcast_to(people_named(None, ages), shape) for ages in _LIFE_STAGES]
+        by_region = as_cells(np.stack([*stages, *counts.values()], axis=1))
+        self._weights = np.repeat(by_region, len(model.areas), axis=0)  # (zone, count, cell)
+        self._has_areas = len(model.areas) > 1
+
+    def stocks(self, people: Floats) -> dict[str, Floats]:
+        """Measure the population of 1 January."""
+        by_zone = people.reshape(len(people), -1, CELLS)
+        weighted = self._weights.astype(people.dtype) @ by_zone.transpose(1, 2, 0)
+        young, working, old, *counts = self.places.total(weighted).swapaxes(0, 1)
+        return {
+            "share_65": ratio(100 * old, young + working + old),
+            "median_age": _median_ages(by_zone, self.places.units_of_zone, self.places.units),
+            "dependency": ratio(100 * (young + old), working),
+            **dict(zip(self._counted, counts, strict=True)),
+        }
+
+    def rates(self, events: Floats, start: Floats, end: Floats) -> dict[str, Floats]:
+        """Measure a year's events against the mean of its (path, region, area) totals."""
+        by_zone = np.concatenate([events, (start + end)[..., None] / 2000], axis=-1)
+        sums = self.places.total(
+            by_zone.reshape(len(events), -1, len(EVENTS) + 1).transpose(1, 2, 0)
+        )
+        *counted, thousands = sums.swapaxes(0, 1)
+        births, deaths, immigrants, emigrants, arrivals, departures, area_gain, _ = counted
+        per_thousand = ratio(np.ones_like(thousands), thousands)
+        numbers = {
+            "birth_rate": births,
+            "death_rate": deaths,
+            "natural_rate": births - deaths,
+            "immigration_rate": immigrants,
+            "emigration_rate": emigrants,
+            "net_international_rate": immigrants - emigrants,
+            "net_internal_rate": arrivals - departures,
+        }
+        numbers["net_internal_rate"][0] = 0  # the country's own moves cancel, but for rounding
+        rates = {name: number * per_thousand for name, number in numbers.items()}
+        if self._has_areas:
+            rates["area_gain_rate"] = area_gain * per_thousand
+            # The place's urban gain, whichever of its areas is asked for.
+            rates["rural_to_urban"] = np.repeat(area_gain[2::3], 3, axis=0)
+        return rates
+
+    def pyramids(self, people: Floats) -> Floats:
+        """Count (unit, sex and five-year group, path)."""
+        groups = np.arange(AGES) // 5 == PYRAMID_AGES[:, None] // 5
+        by_cell = np.kron(np.eye(2), groups).astype(people.dtype)
+        return self.places.total(
+            by_cell @ people.reshape(len(people), -1, CELLS).transpose(1, 2, 0)
+        )
+
+    def vital(self, population: Array, rates: Rates) -> dict[str, Array]:
+        """Give the TFR and life expectancy, as (unit,), of each unit's pooled rates."""
+        zones = len(self._weights)
+        # A cohort with nobody in it still has rates, unless its whole zone is empty.
+        sizes = cohort_sizes(population) + 1e-12 * population.sum(axis=(2, 3), keepdims=True)
+        sizes = sizes.reshape(zones, -1, AGES)
+        people = self.places.total(sizes)
+        born = self.places.total(sizes * by_sex(rates.fertility).reshape(sizes.shape))
+        dead = self.places.total(sizes * by_sex(rates.dying).reshape(sizes.shape))
+        female, male = expectancy(ratio(dead, people)).T
+        return {
+            "tfr": ratio(born, people)[:, 0].sum(axis=-1),
+            "e0": expectancy(ratio(dead.sum(axis=1), people.sum(axis=1))),
+            "e0_female": female,
+            "e0_male": male,
+        }
+
+
+def ratio(top: Floats, bottom: Floats) -> Floats:
+    """Divide, giving NaN where there is nobody to divide by."""
+    divided: Floats = top / np.where(bottom > 1e-20, bottom, np.nan)
+    return divided
+
+
+@compiled
+def _median_ages(by_zone: Floats, units_of_zone: NDArray[np.int64], units: int) -> Floats:
+    """Find the age that halves each unit, with people spread evenly within a year of age."""
+    medians = np.full((units, len(by_zone)), np.nan, by_zone.dtype)
+    ages = np.empty((units, AGES), by_zone.dtype)
+    both = np.empty(AGES, by_zone.dtype)
+    totals = np.empty(units, by_zone.dtype)
+    for path in range(len(by_zone)):
+        ages[:] = 0
+        totals[:] = 0
+        for zone in range(len(units_of_zone)):
+            total = by_zone.dtype.type(0)
+            for age in range(AGES):
+                both[age] = by_zone[path, zone, age] + by_zone[path, zone, AGES + age]
+                total += both[age]
+            for k in range(units_of_zone.shape[1]):
+                unit = units_of_zone[zone, k]
+                if unit >= 0:
+                    totals[unit] += total
+                    for age in range(AGES):
+                        ages[unit, age] += both[age]
+        for unit in range(units):
+            lacking = totals[unit] / 2
+            for age in range(AGES if lacking > 0 else 0):
+                if ages[unit, age] >= lacking:
+                    medians[unit, path] = age + lacking / ages[unit, age]
+                    break
+                lacking -= ages[unit, age]
+    return medians

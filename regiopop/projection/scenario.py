@@ -1,0 +1,243 @@
+"""A scenario: every assumption that a user can set, checked on its own (not against a Model)."""
+
+from typing import Annotated, Literal, Self, TypeVar
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    StrictBool,
+    StrictInt,
+    model_validator,
+)
+
+from regiopop.migration import urbanisation as un
+
+MOST_PATHS = 100_000
+#: The key of a target that holds from the launch year on.
+AT_ONCE = "launch"
+#: The key of a value for the regions that a table does not name.
+ELSEWHERE = "default"
+
+
+def _ordered(span: tuple[int, int]) -> tuple[int, int]:
+    if span[0] > span[1]:
+        raise ValueError(f"give the first and then the last, as in [{span[1]}, {span[0]}]")
+    return span
+
+
+def _as_span(value: object) -> object:
+    """Let one year or age stand for [it, it]."""
+    values = value if isinstance(value, list | tuple) else [value]
+    if len(values) not in (1, 2):
+        raise ValueError("give the first and the last alone, as in [2030, 2035]")
+    return (values[0], values[-1])
+
+
+def _as_texts(value: object) -> object:
+    return [str(item) for item in (value if isinstance(value, list | tuple) else [value])]
+
+
+def _bare_under(key: str) -> BeforeValidator:
+    """Let a bare number stand for a table with this one key."""
+    return BeforeValidator(lambda value: value if isinstance(value, dict) else {key: value})
+
+
+T = TypeVar("T")
+Number = Annotated[float, Field(strict=True)]
+People = Annotated[Number, Field(ge=0, le=1e10)]
+Share = Annotated[Number, Field(ge=0, le=1)]
+Age = Annotated[StrictInt, Field(ge=0, le=100)]
+Span = Annotated[tuple[T, T], BeforeValidator(_as_span), AfterValidator(_ordered)]
+Targets = Annotated[dict[int | Literal["launch"], T], _bare_under(AT_ONCE)]
+ByRegion = Annotated[dict[str, T], _bare_under(ELSEWHERE)]
+Wage = Annotated[Number, Field(gt=0)]
+Regions = Annotated[tuple[str, ...], BeforeValidator(_as_texts), Field(min_length=1)]
+Sex = Literal["female", "male"]
+
+
+class Section(BaseModel):
+    """A table of a scenario file."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Component(Section):
+    """How fertility, mortality or migration abroad moves at the national level."""
+
+    process: str | None = None
+    by_age: StrictBool = False
+    percentile: Annotated[Number, Field(ge=1, le=99)] | None = None
+
+    def _targets(self) -> list[str]:
+        """Name the keys that set a target."""
+        given = self.model_dump(exclude=set(Component.model_fields), exclude_defaults=True)
+        return [key for key, value in given.items() if value]
+
+    @model_validator(mode="after")
+    def _one_centre(self) -> Self:
+        targets = self._targets()
+        if targets and self.by_age:
+            raise ValueError(f"by_age takes no target: remove by_age or {targets[0]}")
+        if self.percentile is not None and (both := set(targets) - {"mean_age"}):
+            raise ValueError(f"percentile and {min(both)} both set the centre: keep one")
+        return self
+
+
+class Fertility(Component):
+    """Births."""
+
+    tfr: Targets[Annotated[Number, Field(ge=0, le=10)]] = {}
+    mean_age: Targets[Annotated[Number, Field(ge=20, le=42)]] = {}
+
+
+class LifeExpectancy(Section):
+    """Targets for life expectancy at birth."""
+
+    female: Targets[Annotated[Number, Field(ge=20, le=110)]] = {}
+    male: Targets[Annotated[Number, Field(ge=20, le=110)]] = {}
+
+
+class Mortality(Component):
+    """Deaths."""
+
+    e0: LifeExpectancy = LifeExpectancy()
+
+
+class International(Component):
+    """Migration abroad, in people a year."""
+
+    net: Targets[Annotated[Number, Field(ge=-1e10, le=1e10)]] = {}
+    immigration: Targets[People] = {}
+    emigration: Targets[People] = {}
+
+    @model_validator(mode="after")
+    def _two_at_most(self) -> Self:
+        if self.net and self.immigration and self.emigration:
+            raise ValueError("net follows from immigration and emigration: set two at most")
+        return self
+
+
+class Migration(Section):
+    """Moves between regions."""
+
+    law: str = "generalized-radiation"
+    anchor: StrictBool = True
+
+    @model_validator(mode="after")
+    def _anchor_counts(self) -> Self:
+        if not self.anchor and self.law in ("none", "observed"):
+            raise ValueError(f"anchor = false does nothing under the law {self.law!r}: remove it")
+        return self
+
+
+class UnNorm(Section):
+    """The UN's norm for the urban-rural growth difference, ``intercept + slope * urban share``."""
+
+    intercept: Annotated[Number, Field(ge=-1, le=1)] = un.INTERCEPT
+    slope: Annotated[Number, Field(ge=-1, le=1)] = un.SLOPE
+    convergence_years: Annotated[StrictInt, Field(ge=1)] = un.CONVERGENCE_YEARS
+
+
+class Incentives(Section):
+    """What a rural worker weighs. Each is one number, or a table by region with a ``default``."""
+
+    rural_wage: ByRegion[Wage]
+    urban_wage: ByRegion[Wage]
+    job_chance: ByRegion[Share]
+
+
+class Todaro(Incentives):
+    """The settings of `regiopop.migration.incentives.todaro`."""
+
+    response: Share | None = None
+    horizon: Annotated[StrictInt, Field(ge=1, le=100)] | None = None
+    discount: Share | None = None
+    moving_cost: Annotated[Number, Field(ge=0)] | None = None
+
+
+class Cross(Incentives):
+    """The settings of `regiopop.migration.incentives.cross`."""
+
+    informal_wage: Annotated[Number, Field(ge=0)] | None = None
+    learning: Share | None = None
+
+
+class Urbanisation(Section):
+    """Moves between a region's rural and urban zones."""
+
+    model: Literal["radiation", "un", "trend", "todaro", "cross", "none"] | None = None
+    anchor: StrictBool = True
+    un: UnNorm | None = None
+    todaro: Todaro | None = None
+    cross: Cross | None = None
+
+    @model_validator(mode="after")
+    def _settings_fit_model(self) -> Self:
+        for name in ("un", "todaro", "cross"):
+            if getattr(self, name) and self.model != name:
+                raise ValueError(f'[urbanisation.{name}] counts only with model = "{name}": set it')
+        if self.model in ("todaro", "cross") and not getattr(self, self.model):
+            raise ValueError(
+                f"add [urbanisation.{self.model}] with rural_wage, urban_wage and job_chance"
+            )
+        if not self.anchor and self.model != "radiation":
+            raise ValueError('anchor = false counts only with model = "radiation": set it')
+        return self
+
+
+class Change(Section):
+    """A shock or a policy: it multiplies one rate or factor for some places, ages and years."""
+
+    what: str
+    multiply: Annotated[Number, Field(ge=0, le=1000)]
+    years: Span[StrictInt] | None = None
+    regions: Regions | None = None
+    area: Literal["rural", "urban"] | None = None
+    sex: Sex | None = None
+    ages: Span[Age] | None = None
+    elasticity: Annotated[Number, Field(ge=-10, le=10)] | None = None
+
+
+class Control(Section):
+    """A national projection, at 1 January, that the regions are scaled to."""
+
+    population: dict[int, Annotated[People, Field(gt=0)]] = {}
+    file: str | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.population and self.file:
+            raise ValueError("give population or file, not both")
+        return self
+
+
+class Rate(Section):
+    """One row of a user's own indicator: so many units for each person of these ages."""
+
+    name: Annotated[str, Field(min_length=1, max_length=60)]
+    rate: Annotated[Number, Field(ge=0, le=1e9)]
+    ages: Span[Age] = (0, 100)
+    sex: Sex | None = None
+    regions: Regions | None = None
+
+
+class Scenario(Section):
+    """The assumptions of one projection. None leaves the choice to the Model."""
+
+    format: Literal[1] = 1
+    name: Annotated[str, Field(min_length=1, max_length=100)] = "default"
+    country: str | None = None
+    to: StrictInt = 2050
+    paths: Annotated[StrictInt, Field(ge=0, le=MOST_PATHS)] = 1000
+    seed: Annotated[StrictInt, Field(ge=0, lt=2**63)] = 0
+    fertility: Fertility = Fertility()
+    mortality: Mortality = Mortality()
+    international: International = International()
+    migration: Migration = Migration()
+    urbanisation: Urbanisation = Urbanisation()
+    changes: tuple[Change, ...] = ()
+    control: Control = Control()
+    rates: tuple[Rate, ...] = ()

@@ -1,0 +1,126 @@
+"""A year's expected rates for every zone, from the Model and the nation's course."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from regiopop.demography.fertility import FERTILE, beta_curve
+from regiopop.model.model import AGES, Array, Model
+from regiopop.projection.areas import AreaMoves
+from regiopop.projection.changes import Changes
+from regiopop.projection.cohorts import by_cohort, cohort_sizes
+from regiopop.projection.national import Nation
+from regiopop.projection.phases import blend
+from regiopop.projection.scenario import Scenario
+from regiopop.projection.step import CELLS, Rates
+from regiopop.projection.year import Routes, Year
+
+
+class Schedules:
+    """Builds each `Year` of the central run.
+
+    Zones' fertility and mortality keep their ratios to each other, and are scaled at each age so
+    that together they have the nation's rates. The scenario's changes come on top of that.
+    """
+
+    def __init__(self, model: Model, scenario: Scenario, nation: Nation) -> None:
+        self._model, self._asked, self._nation = model, scenario.migration, nation
+        self._changes = Changes(model, scenario)
+        self._launch_totals = model.population.sum(axis=(2, 3), keepdims=True)
+        self._is_inhabited = self._launch_totals > 0
+        self._areas = None
+        if model.urbanisation and scenario.urbanisation.model != "none":
+            self._areas = AreaMoves(model, model.urbanisation, scenario, self._changes)
+
+    def year(self, step: int, population: Array) -> Year:
+        """Give the year `step` years after launch, before changes to its rates.
+
+        Immigrants are shares of 1, and emigration is at the Model's own level.
+        """
+        model, abroad = self._model, self._model.international
+        weights = cohort_sizes(population) + 1e-9
+        immigrants = blend(abroad.immigrant_shares, abroad.persistence, step) * self._is_inhabited
+        routes = self._routes(step)
+        departing = blend(model.migration.departure_rates, model.migration.persistence, step)
+        by_zone = (
+            self._fertility(step, weights),
+            self._dying(step, weights),
+            blend(abroad.emigration_rates, abroad.persistence, step),
+            immigrants / immigrants.sum(),
+            departing * (routes is not None),
+            self._arrival_shares(population),
+        )
+        male = model.fertility.male_share
+        rates = Rates(*map(as_cells, by_zone), np.array([1 - male, male]))  # type: ignore[call-arg]
+        return Year(rates, routes, self._areas and self._areas.rule(step, population))
+
+    def changed(self, step: int, year: Year) -> Year:
+        """Multiply a year's rates by the scenario's changes."""
+
+        def times(rates: Array, what: str) -> Array:
+            factor = self._changes.of(what, self._model.launch + step)
+            return rates * as_cells(factor) if factor.ndim else rates
+
+        rates = year.rates
+        rates = rates._replace(
+            fertility=times(rates.fertility, "fertility"),
+            dying=times(rates.dying, "mortality"),
+            emigrating=times(rates.emigrating, "emigration"),
+            immigrants=times(rates.immigrants, "immigration"),
+            departing=times(rates.departing, "departures"),
+        )
+        return replace(year, rates=rates)
+
+    def _fertility(self, step: int, weights: Array) -> Array:
+        fitted, national = self._model.fertility, self._nation.fertility
+        by_age = np.zeros(weights.shape)
+        by_age[:, :, 0, FERTILE] = beta_curve(
+            fitted.tfr_ratio,
+            national.mean_age[step] + fitted.mean_age_shift,
+            fitted.variance * fitted.variance_ratio,
+        )
+        nation = national.rates(step, national.series.centre[step])
+        return _scaled_to(by_cohort(nation), by_cohort(by_age), weights)
+
+    def _dying(self, step: int, weights: Array) -> Array:
+        national = self._nation.mortality
+        ratio = np.broadcast_to(self._model.mortality.ratio[:, None], weights.shape)
+        return _scaled_to(national.rates(national.series.centre[step]), ratio, weights)
+
+    def _routes(self, step: int) -> Routes | None:
+        fitted, asked = self._model.migration, self._asked
+        if asked.law == "none" or len(fitted.tilt) == 1:
+            return None
+        appeal = self._changes.of("appeal", self._model.launch + step)
+        pull = blend(fitted.pull, fitted.persistence, step)
+        return Routes(
+            fitted.laws[asked.law],
+            asked.anchor,
+            appeal if appeal.ndim else None,
+            pull if asked.anchor else np.ones_like(pull),
+            fitted.tilt.reshape(-1, CELLS),
+        )
+
+    def _arrival_shares(self, population: Array) -> Array:
+        """Give a zone that has outgrown the rest of its region that much more of the arrivals."""
+        totals = population.sum(axis=(2, 3), keepdims=True)
+        growth = (totals + 1) / (self._launch_totals + 1)
+        shares = self._model.migration.arrival_shares * growth * self._is_inhabited
+        shares = np.where(shares.sum(axis=1, keepdims=True) > 0, shares, self._is_inhabited + 0.0)
+        return np.asarray(shares / shares.sum(axis=1, keepdims=True))
+
+
+def as_cells(values: Array) -> Array:
+    """Join the last two axes, sex and age, as the compiled step takes them."""
+    return np.ascontiguousarray(values.reshape(*values.shape[:-2], CELLS))
+
+
+def by_sex(values: Array) -> Array:
+    """Undo `as_cells`."""
+    return values.reshape(*values.shape[:-1], -1, AGES)
+
+
+def _scaled_to(national: Array, pattern: Array, weights: Array) -> Array:
+    """Scale (region, area, sex, cohort) so that its weighted mean over zones is `national`."""
+    mean = (pattern * weights).sum(axis=(0, 1)) / weights.sum(axis=(0, 1))
+    return pattern * np.divide(national, mean, np.zeros_like(mean), where=mean > 0)

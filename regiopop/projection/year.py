@@ -1,0 +1,145 @@
+"""One year for a batch of paths: the compiled step, with the moves between zones around it."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from regiopop.migration import destinations
+from regiopop.migration.arrays import Floats
+from regiopop.migration.fitted import FittedLaw
+from regiopop.migration.zones import interpolate
+from regiopop.projection import step
+from regiopop.projection.step import Rates, Shocks
+
+#: What `advance` counts for each zone, in order.
+EVENTS = (*step.EVENTS, "area_gain", "area_departures")
+_IMMIGRANTS, _EMIGRANTS = EVENTS.index("immigrants"), EVENTS.index("emigrants")
+
+
+@dataclass(frozen=True, eq=False)
+class Routes:
+    """Where those who leave a region go."""
+
+    law: FittedLaw
+    anchored: bool
+    appeal: Floats | None  # (region,)
+    pull: Floats  # (region,)
+    tilt: Floats  # (region, cell)
+
+    def weights(self, population: Floats) -> Floats:
+        """Evaluate the law at (path, region) populations, as (path, origin, destination)."""
+        return self.law.probabilities(population, self.appeal, anchored=self.anchored)
+
+    @property
+    def draw(self) -> Floats:
+        """Each destination's draw on each cell."""
+        return self.tilt * self.pull[:, None]
+
+
+@dataclass(frozen=True, eq=False)
+class AreaRule:
+    """How people move between a region's two areas. A model leaves out what it does not use.
+
+    Attributes
+    ----------
+    rates
+        (region, area, cell): the part of each cell that moves to the other area.
+    profile
+        (cell,): relative rates that spread a net move.
+    launch_ratio, mass_ratios, response
+        Rural over urban people at launch; and how `rates` grow with that ratio's own growth.
+    net_rate
+        (region,): net movers to town for each rural resident.
+    urban_share
+        (region,): the share that net moves must bring about.
+    """
+
+    rates: Floats
+    profile: Floats
+    launch_ratio: Floats | None = None
+    mass_ratios: Floats | None = None
+    response: Floats | None = None
+    net_rate: Floats | None = None
+    urban_share: Floats | None = None
+
+    def move(self, people: Floats, shock: Floats) -> Floats:
+        """Move `people` in place; `shock` is added to the logit of (path, region)'s urban share.
+
+        Returns those who left each zone, (path, region, area).
+        """
+        totals = zone_totals(people)
+        rural, urban = totals[..., 0], totals[..., 1]
+        response = np.ones_like(totals)
+        if self.response is not None and self.mass_ratios is not None:
+            ratio = np.maximum(rural, 1) / np.maximum(urban, 1) / self.launch_ratio
+            response = interpolate(self.mass_ratios, self.response, ratio)
+        everyone = rural + urban
+        if self.urban_share is None:
+            town, country = urban, rural
+        else:
+            town, country = everyone * self.urban_share, everyone * (1 - self.urban_share)
+        # The new urban total less `town`, in a form that is exactly 0 with no shock.
+        growth = np.expm1(shock)
+        net = town * country * growth / np.maximum(everyone + town * growth, 1e-9) + (town - urban)
+        if self.net_rate is not None:
+            net += self.net_rate * rural
+        dtype = people.dtype
+        left: Floats = step.change_area(
+            people, self.rates, response.astype(dtype), net.astype(dtype), self.profile
+        )
+        return left
+
+
+@dataclass(frozen=True, eq=False)
+class Year:
+    """All that one year expects. The central run works it out, and random paths vary it."""
+
+    rates: Rates
+    routes: Routes | None
+    area_rule: AreaRule | None
+    scale: Floats | None = None  # (cell,): what brings the nation to a control projection
+
+    def single(self) -> Self:
+        """Return this year in single precision, which doubles the speed of random paths."""
+        routes, rule, scale = self.routes, self.area_rule, self.scale
+        return replace(
+            self,
+            rates=Rates(*map(_single, self.rates)),
+            routes=routes and replace(routes, pull=_single(routes.pull), tilt=_single(routes.tilt)),
+            area_rule=rule
+            and replace(rule, rates=_single(rule.rates), profile=_single(rule.profile)),
+            scale=None if scale is None else _single(scale),
+        )
+
+
+def zone_totals(people: Floats) -> Floats:
+    """Sum over the last axis (as a product, which is several times as fast)."""
+    cells = people.shape[-1]
+    totals: Floats = people.reshape(-1, cells) @ np.ones(cells, people.dtype)
+    return totals.reshape(people.shape[:-1])
+
+
+def advance(people: Floats, year: Year, shocks: Shocks, urban_shock: Floats) -> Floats:
+    """Bring (path, region, area, cell) to next 1 January, in place, and count its `EVENTS`."""
+    departures, by_region = step.depart(people, year.rates, shocks)
+    arrivals = by_region
+    if year.routes:
+        weights = year.routes.weights(zone_totals(people.reshape(*people.shape[:2], -1)))
+        arrivals = destinations.arrivals(by_region, weights, year.routes.draw)
+    events = np.zeros((*people.shape[:3], len(EVENTS)), people.dtype)
+    events[..., :-2] = step.survive(people, departures, arrivals, year.rates, shocks)
+    if year.area_rule:
+        left = year.area_rule.move(people, urban_shock)
+        events[..., -2], events[..., -1] = left[..., ::-1] - left, left
+    if year.scale is not None:
+        # A control's people must come from somewhere for rows to balance: they count as migrants.
+        events[..., _IMMIGRANTS] += people @ np.maximum(year.scale - 1, 0)
+        events[..., _EMIGRANTS] += people @ np.maximum(1 - year.scale, 0)
+        people *= year.scale
+    return events
+
+
+def _single(values: Floats) -> Floats:
+    # Subnormal numbers would slow the arithmetic a hundredfold.
+    return np.where(np.abs(values) < 1e-20, 0, values).astype(np.float32)
