@@ -71,7 +71,7 @@ def choropleth(
         page.write(left + cell / 2, y, title, size=10, weight="bold", ha="center", va="bottom")
         panel = Panel.place(page, layout, left, y, cell, tall)
         colours = np.array([*legend.colours, NO_DATA_COLOUR])[classes[:, index]].tolist()
-        panel.fill(colours, edge="#00000038")
+        panel.fill(colours)
         panel.mark_tiny(colours)
         panel.frame_insets(lang)
         texts = _texts(layout, table.iloc[:, index], indicator, labels, lang, name_tiny=index == 0)

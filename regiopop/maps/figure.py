@@ -13,6 +13,7 @@ from typing import Any
 
 from matplotlib import rc_context
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
@@ -139,6 +140,12 @@ class Page:
             self.write(start + 0.29, middle, key.label)
 
 
+def is_dark(colour: str) -> bool:
+    """Tell whether white shows better than black on a colour."""
+    red, green, blue = to_rgb(colour)
+    return 0.299 * red + 0.587 * green + 0.114 * blue < 0.53
+
+
 def keys_height(keys: Sequence[Key], width: float) -> float:
     """Measure the room that `Page.keys` takes."""
     return (_flow(keys, width)[-1][1] + 1) * KEY_ROW if keys else 0
@@ -202,7 +209,7 @@ def check_format(file: Path) -> None:
         raise InputError(f"Cannot tell the format of {file}: end its name in .png, .svg or .pdf.")
 
 
-def save_figure(figure: Figure, file: Path) -> None:
+def save_figure(figure: Figure, file: Path, dpi: int = DPI) -> None:
     """Write a PNG, an SVG or a PDF, by the name's ending. Text stays editable in the last two."""
     check_format(file)
     settings: dict[Any, Any] = {
@@ -212,4 +219,4 @@ def save_figure(figure: Figure, file: Path) -> None:
         "savefig.bbox": "standard",
     }
     with staged_file(file) as staged, rc_context(settings):
-        figure.savefig(staged, dpi=DPI, metadata=_METADATA[file.suffix.lower()])
+        figure.savefig(staged, dpi=dpi, metadata=_METADATA[file.suffix.lower()])

@@ -20,12 +20,12 @@ from regiopop.maps.figure import (
     keys_height,
     text_width,
 )
-from regiopop.maps.labels import draw_labels
+from regiopop.maps.labels import break_name, draw_labels
 from regiopop.maps.language import decimals_needed, format_number, translate
 from regiopop.maps.layout import lay_out, lay_out_points
 from regiopop.maps.panel import SCALE_BAR_HEIGHT, Panel, padded_size
 
-ARROWS = 60
+ARROWS = 50
 _ARROWS_EACH_WAY = 10
 _WIDEST = 0.11  # inches
 _WIDTH = 7.6
@@ -132,14 +132,17 @@ def _draw_arrows(panel: Panel, arrows: pd.DataFrame) -> None:
         )
     ]
     colours = arrows["colour"][is_visible].tolist()
-    style = {"edgecolor": "white", "linewidth": 0.25, "alpha": 0.85, "gid": "arrows"}
-    collection = PolyCollection(shapes, facecolor=colours, clip_on=False)
+    style = {"edgecolor": "white", "linewidth": 0.35, "alpha": 0.9, "gid": "arrows"}
+    # The widest go on top: they matter most, and being short they hide little.
+    collection = PolyCollection(shapes[::-1], facecolor=colours[::-1], clip_on=False)
     collection.set(**style)
     panel.axes.add_collection(collection, autolim=False)
     joined = places.loc[pd.unique(arrows[["origin", "destination"]].to_numpy().ravel())]
     dot = {"markerfacecolor": "white", "markeredgecolor": INK, "markeredgewidth": 0.7}
     panel.axes.plot(joined["centre_x"], joined["centre_y"], "o", markersize=3.6, **dot)
-    draw_labels(panel, joined["name"].to_dict(), {}, size=7, at_centres=True)
+    names = joined["name"].map(break_name).to_dict()
+    drawn = np.vstack([np.empty((0, 2)), *shapes])
+    draw_labels(panel, names, {}, size=7, at_centres=True, avoid=drawn)
 
 
 def _arrow(

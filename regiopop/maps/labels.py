@@ -5,11 +5,11 @@ from collections.abc import Mapping
 
 import numpy as np
 import shapely
-from matplotlib.colors import to_rgb
 from matplotlib.patheffects import withStroke
 from numpy.typing import NDArray
 
-from regiopop.maps.figure import GREY, INK, text_width
+from regiopop.maps.figure import GREY, INK, is_dark, text_width
+from regiopop.maps.legend import NO_DATA_COLOUR
 from regiopop.maps.panel import MARKER_POINTS, Panel
 
 _LEADING = 1.15
@@ -46,6 +46,7 @@ def draw_labels(
     *,
     size: float,
     at_centres: bool = False,
+    avoid: NDArray[np.float64] | None = None,
 ) -> None:
     """Label places, inside them where there is room, or else nearby with a line.
 
@@ -57,6 +58,8 @@ def draw_labels(
         By code: the label, and the colour that it will stand on.
     at_centres
         Label the dots at the centres of population, not the shapes.
+    avoid
+        (point, 2): what else is drawn, which labels should cover as little as they can.
     """
     places = panel.layout.places.loc[list(texts)]
     anchors = places[["centre_x", "centre_y"] if at_centres else ["x", "y"]].to_numpy(dtype=float)
@@ -73,12 +76,17 @@ def draw_labels(
         spots = anchor + _SHIFTS / panel.scale
         waiting = np.column_stack([anchors, np.full(anchors.shape, radius)])[index + 1 :]
         cost = _costs(panel, spots, half, shape) + 0.6 * _overlaps(spots, half, waiting)
+        if avoid is not None:
+            cost += 0.25 * np.log1p((np.abs(spots[:, None] - avoid) < half).all(axis=2).sum(axis=1))
         cost[_overlaps(spots, half, np.reshape(taken, (-1, 4)))] = np.inf
         if np.isfinite(cost).any():
             spot = spots[np.argmin(cost)]
             taken.append([*spot, *half])
             is_inside = shape is not None and shapely.contains_xy(shape, *spot)
-            _write(panel, spot, text, size, fills.get(code, "white") if is_inside else "white")
+            box = shapely.box(*(spot - 0.9 * half), *(spot + 0.9 * half))
+            fill = fills[code] if is_inside else "white"
+            is_clear = is_inside and fill != NO_DATA_COLOUR and shapely.contains(shape, box)
+            _write(panel, spot, text, size, fill, has_halo=not is_clear)
             if not is_inside:
                 _lead(panel, anchor, spot, half, radius if is_dot[index] else 0)
 
@@ -102,11 +110,14 @@ def _costs(
     x, y = (spots[:, None] + _PROBES * half).transpose(2, 0, 1)
     on_land = shapely.contains_xy(panel.layout.outline, x, y)
     if shape is None:
-        cost += 0.3 * on_land.mean(axis=1)
+        cost += 0.6 * on_land.mean(axis=1)
     else:
         shapely.prepare(shape)
         at_home = shapely.contains_xy(shape, x, y)
-        cost += (on_land & ~at_home).mean(axis=1) + 0.45 * (~at_home).mean(axis=1)
+        # A label half on the land and half off it reads worse than one wholly at sea.
+        is_afloat = ~on_land.any(axis=1)
+        cost += np.where(is_afloat, 0.05, 1.9 * (~at_home).mean(axis=1))
+        cost += 0.4 * ~(is_afloat | shapely.contains_xy(shape, *spots.T))
     for frame in panel.layout.frames:
         rim = shapely.box(*frame.bounds).exterior
         cost += shapely.intersects(rim, shapely.box(*(spots - half).T, *(spots + half).T))
@@ -123,20 +134,21 @@ def _overlaps(
     return np.asarray(is_near.all(axis=2).any(axis=1))
 
 
-def _write(panel: Panel, spot: NDArray[np.float64], text: str, size: float, fill: str) -> None:
-    """Set the text with a halo in the colour beneath, which hides the lines that it crosses."""
-    is_dark = np.dot(to_rgb(fill), [0.299, 0.587, 0.114]) < 0.53
+def _write(
+    panel: Panel, spot: NDArray[np.float64], text: str, size: float, fill: str, *, has_halo: bool
+) -> None:
+    """Set the text; a halo in the colour beneath hides the lines that it crosses."""
     panel.page.write(
         spot[0],
         spot[1],
         text,
         size=size,
-        color="white" if is_dark else INK,
+        color="white" if is_dark(fill) else INK,
         ha="center",
         va="center",
         linespacing=_LEADING,
         transform=panel.axes.transData,
-        path_effects=[withStroke(linewidth=1.5, foreground=fill)],
+        path_effects=[withStroke(linewidth=1.5, foreground=fill)] if has_halo else [],
     )
 
 

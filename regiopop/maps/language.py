@@ -4,6 +4,7 @@ The Spanish lies in ``spanish/*.toml``, keyed by the English text.
 """
 
 import math
+import re
 import tomllib
 from functools import cache
 from pathlib import Path
@@ -14,6 +15,7 @@ from regiopop.geography.territory import Territory
 LANGUAGES = ("en", "es")
 MINUS = "\N{MINUS SIGN}"
 NO_NUMBER = "\N{EN DASH}"
+_INVERTED = re.compile(r"([^,]+), (A|O|As|Os|El|La|Las|Los|Les|The|Illes|Islas|Comunitat|[^,]+ de)")
 
 
 def check_language(lang: str) -> str:
@@ -79,3 +81,22 @@ def decimals_needed(*values: float) -> int:
 def country_name(territory: Territory, lang: str) -> str:
     """Name the country in `lang`."""
     return territory.local_name if lang == "es" and territory.local_name else territory.name
+
+
+def natural_name(name: str) -> str:
+    """Undo the inversion by which offices sort names.
+
+    >>> [natural_name(name) for name in ("Coruña, A", "Murcia, Región de", "Washington, D.C.")]
+    ['A Coruña', 'Región de Murcia', 'Washington, D.C.']
+    """
+    found = _INVERTED.fullmatch(name)
+    return f"{found[2]} {found[1]}" if found else name
+
+
+def credits_of(territory: Territory, lang: str) -> tuple[str, str]:
+    """Split a territory's credit at ``Data:``, into that of its boundaries and that of its data."""
+    boundaries, has_data, data = (part.strip(" .;") for part in territory.credit.partition("Data:"))
+    if boundaries.startswith("Boundaries:"):
+        source = boundaries.removeprefix("Boundaries:").strip()
+        boundaries = translate("Boundaries: {source}", lang, source=source)
+    return boundaries, translate("Data: {source}", lang, source=data) if has_data else ""

@@ -11,6 +11,7 @@ from pyproj import Proj
 
 from regiopop.errors import InputError, unknown
 from regiopop.geography.territory import Inset, Territory
+from regiopop.maps.language import natural_name
 
 CORNERS = ("lower left", "lower right", "upper left", "upper right")
 Bounds = tuple[float, float, float, float]  # west, south, east, north
@@ -181,12 +182,21 @@ def _anchor(places: pd.DataFrame, bounds: Bounds) -> pd.DataFrame:
     from shapely.ops import polylabel
 
     side = longer_side(bounds)
-    largest = [max(shapely.get_parts(shape), key=shapely.area) for shape in places["shape"]]
-    points = [polylabel(piece, tolerance=np.sqrt(piece.area) / 50) for piece in largest]
+    centres = shapely.points(places[["centre_x", "centre_y"]].to_numpy())
+    pieces = map(_main_piece, places["shape"], centres)
+    points = [polylabel(piece, tolerance=np.sqrt(piece.area) / 30) for piece in pieces]
     area = shapely.area(places["shape"].to_numpy())
     # On a map of thousands of small places, being small is nothing special.
     is_tiny = (area < (side / 100) ** 2) & (area < np.median(area) / 20)
-    return places.assign(x=shapely.get_x(points), y=shapely.get_y(points), is_tiny=is_tiny)
+    x, y = shapely.get_coordinates(points).T
+    return places.assign(name=places["name"].map(natural_name), x=x, y=y, is_tiny=is_tiny)
+
+
+def _main_piece(shape: shapely.Geometry, centre: shapely.Point) -> shapely.Geometry:
+    """Choose, among a place's large pieces, the one nearest to where its people live."""
+    pieces = shapely.get_parts(shape)
+    areas = shapely.area(pieces)
+    return min(pieces[areas >= areas.max() / 2], key=centre.distance)
 
 
 def _bounds(shapes: list[shapely.Geometry]) -> Bounds:

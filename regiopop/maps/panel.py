@@ -11,7 +11,7 @@ from matplotlib.collections import PathCollection
 from matplotlib.path import Path
 from numpy.typing import NDArray
 
-from regiopop.maps.figure import GREY, HATCHED, Page
+from regiopop.maps.figure import GREY, HATCHED, Page, is_dark
 from regiopop.maps.language import decimals_needed, format_number, translate
 from regiopop.maps.layout import Layout, longer_side
 from regiopop.maps.legend import NO_DATA_COLOUR
@@ -55,9 +55,7 @@ class Panel:
         """How thick lines are, from 1 on a full page down to 0.5."""
         return float(np.clip(self.scale * longer_side(self.layout.bounds) / _FULL_WIDTH, 0.5, 1))
 
-    def fill(
-        self, colours: Sequence[str], *, edge: str = "#ffffff", border: str = "#4a4a4a"
-    ) -> None:
+    def fill(self, colours: Sequence[str], *, border: str = "#3c3c3c") -> None:
         """Paint each place, hatching those in `NO_DATA_COLOUR`, then the lines between them."""
         places = self.layout.places
         paths = [_path(shape) for shape in places["shape"]]
@@ -66,7 +64,9 @@ class Panel:
         empty = [path for path, c in zip(paths, colours, strict=True) if c == NO_DATA_COLOUR]
         if empty:
             self._add(empty, linewidth=0, **HATCHED)
-        self._add(paths, edgecolor=edge, linewidth=0.45 * self.weight * crowding)
+        # Pale lines part dark neighbours, and dark lines pale ones.
+        edges = ["#ffffff70" if is_dark(colour) else "#00000028" for colour in colours]
+        self._add(paths, edgecolor=edges, linewidth=0.45 * self.weight * crowding)
         self._add([_path(self.layout.borders)], edgecolor=border, linewidth=0.65 * self.weight)
         self._add([_path(self.layout.outline)], edgecolor=border, linewidth=0.45 * self.weight)
 
