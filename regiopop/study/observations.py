@@ -35,6 +35,7 @@ from typing import Protocol
 
 import pandas as pd
 
+from regiopop.geography.distance import weighted_centres
 from regiopop.geography.territory import Territory
 from regiopop.study.quantities import GEOGRAPHY, QUANTITIES, Quantity, key_columns
 from regiopop.study.settings import CalibrationSettings
@@ -152,10 +153,12 @@ class Observations:
             return territory
         latest = people.frame[people.frame["year"] == people.years[-1]]
         places = latest.join(self.places[["lat", "lon"]], on="place", how="inner")
-        weight = places["value"] / places.groupby("region")["value"].transform("sum")
-        centres = places[["lat", "lon"]].mul(weight, axis=0).groupby(places["region"])
         regions = territory.regions.copy()
-        regions.update(centres.sum(min_count=1))
+        position = regions.index.get_indexer(places["region"])
+        lat, lon = weighted_centres(
+            places["lat"], places["lon"], places["value"], position, len(regions)
+        )
+        regions.update(pd.DataFrame({"lat": lat, "lon": lon}, regions.index))
         # A simplified outline can be smaller than the places inside it.
         covered = self.places.groupby("region")["km2"].sum().reindex(regions.index, fill_value=0)
         regions["area_km2"] = regions["area_km2"].clip(lower=covered)

@@ -12,13 +12,14 @@ def classify(observations: Observations, launch: int) -> pd.DataFrame | None:
 
     A place is rural if it is under both limits of the study's rule. One that was founded after
     the launch takes the area of the nearest place of its region, which is most often the one that
-    it left. One that is gone is judged by its last population alone, as its surface is unknown.
+    it left. One that is gone keeps its last population's area. A place whose surface is unknown
+    gets its region's median, and one whose position is unknown its region's centre.
 
     Returns
     -------
     DataFrame or None
-        By place: ``region``, ``area``, ``lat``, ``lon``, ``km2`` (NaN for places that are gone)
-        and ``population`` (0 for those that did not exist at launch). None without places.
+        By place: ``region``, ``area``, ``lat``, ``lon``, ``km2`` and ``population`` (0 for those
+        that did not exist at launch). None without places.
     """
     known = observations.until(launch).table("place_population", "place")
     if known is None or observations.places is None:
@@ -27,11 +28,15 @@ def classify(observations: Observations, launch: int) -> pd.DataFrame | None:
     places = observations.places.reindex(observations.places.index.union(last.index))
     places["region"] = places["region"].fillna(last["region"])
     size = last["value"].reindex(places.index)
+    places["km2"] = places["km2"].fillna(places.groupby("region")["km2"].transform("median"))
     rule = observations.rural
     is_urban = (size >= rule.max_population) | (size / places["km2"] >= rule.max_density)
     places["area"] = np.where(is_urban, "urban", "rural")
     for place in places.index[size.isna()]:
         places.loc[place, "area"] = _nearest_area(places.loc[place], places[size.notna()])
+    for axis in ("lat", "lon"):
+        centre = places["region"].map(observations.archive.territory.regions[axis])
+        places[axis] = places[axis].fillna(centre)
     is_current = last["year"] == last.groupby("region")["year"].transform("max")
     places["population"] = last["value"].where(is_current).reindex(places.index).fillna(0.0)
     return places[["region", "area", "lat", "lon", "km2", "population"]].rename_axis("place")

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from regiopop.study.settings import CalibrationSettings
 
@@ -43,6 +43,8 @@ class BoundariesEntry(_Section):
     group: str | None = None
     group_name: str | None = None
     aliases: Labels = []
+    regions_label: str = "Regions"
+    groups_label: str = "Groups"
     insets: list[InsetEntry] = []
 
 
@@ -69,9 +71,10 @@ class TableEntry(FileEntry):
 
     series: str = "main"
     where: dict[str, Labels] = {}
-    skip: dict[str, Labels] = {}
     fixed: dict[str, str] = {}
     add_up: Labels = []
+    skip_other_regions: bool = False
+    absent_is_zero: bool = False
     multiply: float = Field(1, gt=0)
 
 
@@ -113,6 +116,16 @@ class StudyFile(_Section):
     emigration: Entries = []
     factors: Entries = []
     rates: Entries = []
+
+    @model_validator(mode="after")
+    def _check_together(self) -> "StudyFile":
+        if not self.places and (self.place_population or self.place_ages or self.place_age_shares):
+            raise ValueError("tables by place need the list of places. Add a [places] section.")
+        if self.places and not self.place_population:
+            raise ValueError("[places] needs their populations. Add a [[place_population]] table.")
+        if any("series" not in entry.model_fields_set for entry in (*self.factors, *self.rates)):
+            raise ValueError('name each table of factors and of rates, as in series = "wage".')
+        return self
 
     def entries(self, quantity: str) -> list[TableEntry]:
         """List the tables of one quantity."""

@@ -1,0 +1,200 @@
+"""A study's regions and places, read from its files."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from regiopop.errors import InputError, listed, unknown
+from regiopop.geography.boundaries import boundary_codes, read_boundaries
+from regiopop.geography.distance import check_coordinates, weighted_centres
+from regiopop.geography.names import match_regions, require_regions
+from regiopop.geography.territory import Inset, Territory
+from regiopop.study.findings import Findings
+from regiopop.study.selection import PLACE
+from regiopop.study.study_file import BoundariesEntry, FileEntry, StudyFile
+from regiopop.tables import headings
+from regiopop.tables.columns import Columns
+from regiopop.tables.labels import split_code
+from regiopop.tables.reader import read_columns
+
+MAX_REGIONS = 1000
+MAX_PLACES = 100_000
+_EQUAL_AREA = "EPSG:6933"
+# Simplified outlines may leave a coastal town a little outside its region.
+_NEAR_DEGREES = 0.2
+# Official lists have a few slips, which are borne. More than this share is a misread.
+_MOST_FAULTY = 0.01
+_PLACE_COLUMNS = {
+    "place": (*PLACE, "code"),
+    "region": headings.REGION,
+    "lat": headings.LATITUDE,
+    "lon": headings.LONGITUDE,
+    "km2": ("km2", "area_km2", "surface_km2", "superficie_km2"),
+}
+
+
+def read_territory(study: StudyFile, find: Callable[[str], Path]) -> Territory:
+    """Build the regions from the boundaries. Shapes with the same code make one region."""
+    entry = study.boundaries
+    file = find(entry.file)
+    shapes = read_boundaries(file, crs=entry.crs, layer=entry.layer)
+    codes = boundary_codes(shapes, file, entry.code).to_numpy()
+    if (count := len(set(codes))) > MAX_REGIONS:
+        raise InputError(
+            f"{file} has {count:,} regions, and the limit is {MAX_REGIONS:,}. Set code to a column "
+            "of larger units: shapes with the same code are joined."
+        )
+    outlines = shapes.geometry.groupby(codes).agg(
+        lambda parts: parts.iloc[0] if len(parts) == 1 else shapely.union_all(parts.to_numpy())
+    )
+    outlines = gpd.GeoSeries(outlines, crs=shapes.crs).rename_axis("code")
+    flat = outlines.to_crs(_EQUAL_AREA)
+    if not (has_area := flat.area > 0).all():
+        raise InputError(f"{file}: no polygon for {listed(flat.index[~has_area])}. Give each one.")
+    attributes = pd.DataFrame(shapes.drop(columns=shapes.geometry.name)).set_axis(codes)
+    tables = [Columns(file, attributes[~attributes.index.duplicated()].reindex(outlines.index))]
+    if entry.table:
+        tables.insert(0, _joined(read_columns(find(entry.table)), entry, outlines.index))
+    regions = gpd.GeoDataFrame(_describe(tables, entry), geometry=outlines)
+    regions["lat"], regions["lon"] = _centres(outlines)
+    regions["area_km2"] = flat.area / 1e6
+    insets = tuple(
+        Inset(each.name, tuple(require_regions(each.regions, regions, "insets")), each.corner)
+        for each in entry.insets
+    )
+    return Territory(
+        study.name,
+        study.code,
+        regions,
+        insets,
+        entry.credit,
+        study.local_name,
+        entry.regions_label,
+        entry.groups_label,
+    )
+
+
+def read_places(
+    table: Columns, entry: FileEntry, regions: gpd.GeoDataFrame, findings: Findings
+) -> pd.DataFrame:
+    """Read the list of places: by code, their ``region``, ``lat``, ``lon`` and ``km2``."""
+    if len(table) > MAX_PLACES:
+        raise InputError(
+            f"{table.file} has {len(table):,} places, and the limit is {MAX_PLACES:,}."
+        )
+    if wrong := [name for name in entry.columns if name not in _PLACE_COLUMNS]:
+        raise InputError(f"{table.file}: {unknown('key in columns', wrong[0], _PLACE_COLUMNS)}")
+    found: dict[str, str] = {}
+    for name, usual in _PLACE_COLUMNS.items():
+        free = [each for each in usual if table.find(each) not in found.values()]
+        choices = [entry.columns[name]] if name in entry.columns else [name, *free]
+        found[name] = table.require(*dict.fromkeys(choices))
+    codes = table.text(found["place"]).map(lambda label: split_code(label)[0] or label)
+    if wrong := list(codes.index[codes.duplicated(keep=False) | (codes == "")]):
+        raise InputError(f"{table.file}, rows {listed(wrong)}: give each place a code of its own.")
+    places = pd.DataFrame({name: table.numbers(found[name]) for name in ("lat", "lon", "km2")})
+    places["km2"] = places["km2"].where(places["km2"] > 0)
+    places.insert(0, "region", require_regions(table.text(found["region"]), regions, table.file))
+    places = places.astype({"region": str}).set_axis(pd.Index(codes, name="place")).sort_index()
+    try:
+        _check_places(places, regions)
+    except InputError as error:
+        raise InputError(f"{table.file}: {error}") from None
+    if (is_out := _lie_outside(places, regions)).any():
+        strays = listed(places.index[is_out])
+        if is_out.mean() > _MOST_FAULTY:
+            raise InputError(
+                f"{table.file}: places {strays} lie far outside their regions. Check their "
+                "regions, and that lat and lon are not swapped."
+            )
+        for place in places.index[is_out]:
+            _mend_stray(places, place, regions, findings)
+    return places
+
+
+def _check_places(places: pd.DataFrame, regions: gpd.GeoDataFrame) -> None:
+    check_coordinates(places["lat"], places["lon"], list(places.index))
+    # A few new places may not have been measured yet.
+    if (unmeasured := places["km2"].isna()).mean() > _MOST_FAULTY:
+        raise InputError(f"no surface for {listed(places.index[unmeasured])}. Give each its km2.")
+    ratio = places["km2"].sum() / regions["area_km2"].sum()
+    if ratio > 3:
+        raise InputError(f"the places cover {ratio:,.0f} times the country. Give surfaces in km2.")
+
+
+def _lie_outside(places: pd.DataFrame, regions: gpd.GeoDataFrame) -> pd.Series:
+    box = regions.bounds.loc[places["region"]].to_numpy()
+    point = places[["lon", "lat"]]
+    return ((point < box[:, :2] - _NEAR_DEGREES) | (point > box[:, 2:] + _NEAR_DEGREES)).any(axis=1)
+
+
+def _mend_stray(
+    places: pd.DataFrame, place: str, regions: gpd.GeoDataFrame, findings: Findings
+) -> None:
+    """Trust a place's position where its code agrees with it, and otherwise its region."""
+    given, lat, lon = places.loc[place, ["region", "lat", "lon"]]
+    around = regions.index[regions.contains(shapely.Point(lon, lat))]
+    if len(around) and place.startswith(around[0]):
+        places.loc[place, "region"] = around[0]
+        findings.note(
+            f"{place} is listed in region {given}, but counts in {around[0]}, where it lies."
+        )
+    else:
+        places.loc[place, ["lat", "lon"]] = regions.loc[given, ["lat", "lon"]].to_numpy(float)
+        findings.note(f"{place} lies far outside its region, whose centre is used instead.")
+
+
+def _joined(table: Columns, entry: BoundariesEntry, codes: pd.Index) -> Columns:
+    """Put a table's rows in the order of the regions."""
+    heading = table.find(entry.code or "") or table.require(*headings.REGION)
+    rows = table.cells.set_axis(match_regions(table.text(heading), pd.DataFrame(index=codes)))
+    rows = rows[rows.index.notna()]
+    if wrong := [code for code in codes if (rows.index == code).sum() != 1]:
+        raise InputError(f"{table.file} needs one row, and only one, for {listed(wrong)}.")
+    return Columns(table.file, rows.reindex(codes))
+
+
+def _describe(tables: list[Columns], entry: BoundariesEntry) -> pd.DataFrame:
+    """Take each attribute from the first table that has its column."""
+
+    def text(heading: str | None, *usual: str) -> pd.Series:
+        for table in tables:
+            if found := table.find(*([heading] if heading else usual)):
+                return table.text(found)
+        if heading:
+            tables[0].require(heading)
+        return pd.Series("", index=tables[0].cells.index, dtype=str)
+
+    name, group_name = text(entry.name, *headings.NAME), text(entry.group_name, "group_name")
+    group = text(entry.group, "group")
+    group = group.where(group != "", group_name)
+    if 0 < (group == "").sum() < len(group):
+        lacking = listed(group.index[group == ""])
+        raise InputError(
+            f"{tables[0].file}: {lacking} have no group. Give all regions one, or none."
+        )
+    aliases = [
+        "|".join(dict.fromkeys(part.strip() for part in "|".join(cells).split("|") if part.strip()))
+        for cells in zip(text(None), *map(text, entry.aliases), strict=True)
+    ]
+    return pd.DataFrame(
+        {
+            "name": name.where(name != "", name.index),
+            "group": group,
+            "group_name": group_name.where(group_name != "", group),
+            "aliases": aliases,
+        }
+    )
+
+
+def _centres(outlines: gpd.GeoSeries) -> tuple[np.ndarray, np.ndarray]:
+    """Average each region's parts on the sphere, so that the date line does no harm."""
+    parts, region = shapely.get_parts(outlines.to_numpy(), return_index=True)
+    parts, region = parts[shapely.area(parts) > 0], region[shapely.area(parts) > 0]
+    lon, lat = shapely.get_coordinates(shapely.centroid(parts)).T
+    surface = shapely.area(parts) * np.cos(np.radians(lat))
+    return weighted_centres(lat, lon, surface, region, len(outlines))

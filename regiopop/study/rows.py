@@ -1,0 +1,237 @@
+"""From one file's labels to rows with one meaning each. Totals are still among them."""
+
+import re
+from collections.abc import Callable, Mapping
+from math import inf
+
+import numpy as np
+import pandas as pd
+
+from regiopop.errors import InputError, listed
+from regiopop.study.ages import LEAST_UNMARKED_OPEN_AGE, widen_starts
+from regiopop.study.findings import Findings, year_spans
+from regiopop.study.locating import COUNTRY, Gazetteer
+from regiopop.study.quantities import GEOGRAPHY, QUANTITIES, Quantity
+from regiopop.study.repeats import settle_repeats
+from regiopop.study.selection import Selection
+from regiopop.study.study_file import TableEntry
+from regiopop.tables.ages import parse_ages
+from regiopop.tables.labels import names_total, parse_sexes, plain
+from regiopop.tables.periods import parse_periods
+
+MAX_YEARS = 200
+TOTAL = "total"
+# What stands in age_start and age_end for rows that are no age group.
+ALL_AGES, UNKNOWN_AGE = -1, -2
+_AREAS = dict.fromkeys(("rural", "rurale", "rurales"), "rural") | dict.fromkeys(
+    ("urban", "urbana", "urbano", "urbanas", "urbanos"), "urban"
+)
+
+
+def parse_rows(
+    selection: Selection, entry: TableEntry, quantity: str, names: Gazetteer, findings: Findings
+) -> pd.DataFrame:
+    """Give each row a ``year``, its breakdowns and a ``value``, which may be NaN.
+
+    Text is categorical. Totals are marked `TOTAL`, `ALL_AGES` or `COUNTRY`.
+    """
+    kind, labels = QUANTITIES[quantity], selection.labels
+    rows = _by_label(labels["year"], lambda texts: parse_periods(texts, findings.subject))
+    if rows["year"].max() - rows["year"].min() >= MAX_YEARS:
+        raise InputError(
+            f"{findings.subject} runs from {rows['year'].min()} to {rows['year'].max()}, and the "
+            f"limit is {MAX_YEARS} years. Mend the years, or choose some with where."
+        )
+    rows["value"] = selection.values
+    _locate(rows, labels, names, findings, skip_others=entry.skip_other_regions)
+    with findings.gathering():
+        _describe_people(rows, labels, findings.subject)
+    with findings.gathering():
+        if "age" in labels:
+            _add_ages(rows, labels, findings.subject, ends_open=quantity != "fertility")
+    findings.raise_problems()
+
+    kept = rows.drop(columns="value").notna().all(axis=1)
+    if "origin" in rows:
+        kept &= rows["origin"].astype(object) != rows["destination"].astype(object)
+    rows = _check_values(rows[kept.to_numpy()], kind, findings)
+    rows = settle_repeats(rows, selection, kept.to_numpy(), findings)
+    if kind.is_stock:
+        rows = _on_new_year(rows, findings)
+    else:
+        rows = _whole_years(rows, labels["year"], kind, findings)
+    if entry.absent_is_zero:
+        rows = _with_zeros(rows)
+    return _for_each_region(rows, names.regions) if "group" in rows else rows
+
+
+def _by_label(labels: pd.Series, parse: Callable[[list[str]], pd.DataFrame]) -> pd.DataFrame:
+    return parse(list(labels.cat.categories)).take(labels.cat.codes).set_axis(labels.index)
+
+
+def _recoded(labels: pd.Series, meanings: Mapping[str, str]) -> pd.Categorical:
+    """Replace labels by their meanings, sorted; NaN where they have none."""
+    meant = pd.Categorical([meanings.get(label) for label in labels.cat.categories])
+    codes = labels.cat.codes.to_numpy()
+    return pd.Categorical.from_codes(np.append(meant.codes, -1)[codes], meant.categories)
+
+
+def _locate(
+    rows: pd.DataFrame,
+    labels: pd.DataFrame,
+    names: Gazetteer,
+    findings: Findings,
+    *,
+    skip_others: bool,
+) -> None:
+    counted = rows["year"].where(rows["value"].fillna(0) != 0)
+    for name in {"region", "group", "origin", "destination"} & set(labels):
+        last_years = counted.groupby(labels[name].array, observed=False).max()
+        last_years.index = last_years.index.astype(object)
+        level = "group" if name == "group" else "region"
+        found = names.locate(last_years, level, findings, skip_others=skip_others)  # type: ignore[arg-type]
+        if name in {"origin", "destination"} or "place" in labels:
+            found = {label: code for label, code in found.items() if code != COUNTRY}
+        rows[name] = _recoded(labels[name], found)
+    if "place" not in labels:
+        return
+    rows["place"] = _recoded(
+        labels["place"], names.place_codes(list(labels["place"].cat.categories))
+    )
+    listed_in = pd.Series(
+        _recoded(rows["place"], names.place_regions(list(rows["place"].cat.categories))), rows.index
+    )
+    # The list of places rules, so that a place that changed region counts in one throughout.
+    if "region" in rows:
+        own = rows["region"].astype(object)
+        listed_in = listed_in.astype(object).where(listed_in.notna(), own).astype("category")
+    rows["region"] = listed_in
+    lost = rows["place"][(listed_in.isna() & rows["place"].notna() & counted.notna()).to_numpy()]
+    if len(lost) and not skip_others:
+        findings.problem(
+            f"the list of places lacks {listed(lost.unique())}. Add them, give this table a column "
+            "of regions, or set skip_other_regions = true to leave such rows out."
+        )
+
+
+def _describe_people(rows: pd.DataFrame, labels: pd.DataFrame, file: str) -> None:
+    for name in {"sex", "area", "origin_size", "destination_size"} & set(labels):
+        texts = list(labels[name].cat.categories)
+        if name == "sex":
+            meanings = dict(zip(texts, parse_sexes(texts, file), strict=True))
+        else:
+            meanings = {text: TOTAL if names_total(text) else text for text in texts}
+        if name == "area":
+            meanings = {text: _AREAS.get(plain(text), to) for text, to in meanings.items()}
+            if wrong := set(meanings.values()) - {"rural", "urban", TOTAL}:
+                raise InputError(
+                    f"{file}: an area is rural, urban or total, not {listed(sorted(wrong))}. If "
+                    'that column holds the regions, set columns = { region = "..." }.'
+                )
+        rows[name] = _recoded(labels[name], meanings)
+
+
+def _add_ages(rows: pd.DataFrame, labels: pd.DataFrame, file: str, *, ends_open: bool) -> None:
+    def bounds(texts: list[str]) -> pd.DataFrame:
+        ages = parse_ages(texts, file)
+        is_group = ages["kind"] == "group"
+        if "age_end" not in labels and is_group.any():
+            groups = list(zip(ages["start"][is_group], ages["end"][is_group], strict=True))
+            is_bare = all(start == end for start, end in groups)
+            widened = widen_starts(groups)
+            if is_bare and ends_open and widened != groups:
+                oldest = max(widened)
+                widened = [(g[0], inf) if g == oldest else g for g in widened]
+            ages.loc[is_group, ["start", "end"]] = np.array(widened, dtype=float)
+        marks = ages["kind"].map({"total": ALL_AGES, "unknown": UNKNOWN_AGE}).astype(float)
+        return pd.DataFrame({side: ages[side].fillna(marks) for side in ("start", "end")})
+
+    def last_ages(texts: list[str]) -> pd.DataFrame:
+        is_open = {"", "inf", "na", "nan", "open"}
+        return parse_ages(["0+" if plain(text) in is_open else text for text in texts], file)
+
+    ages = _by_label(labels["age"], bounds)
+    start, end = ages["start"].to_numpy(), ages["end"].to_numpy()
+    if "age_end" in labels:
+        end = np.where(start < 0, start, _by_label(labels["age_end"], last_ages)["end"].fillna(inf))
+        if (end < start).any():
+            row = rows.index[np.argmax(end < start)]
+            raise InputError(f"{file}, row {row}: the age group ends before it starts. Mend it.")
+    elif ends_open:
+        # Many tables end at 100, meaning 100 and over; the last age may differ from year to year.
+        oldest = pd.Series(end).groupby(rows["year"].to_numpy()).transform("max").to_numpy()
+        end = np.where((start == oldest) & (start >= LEAST_UNMARKED_OPEN_AGE), inf, end)
+    rows["age_start"], rows["age_end"] = start.astype(int), end
+
+
+def _check_values(rows: pd.DataFrame, kind: Quantity, findings: Findings) -> pd.DataFrame:
+    values = rows["value"]
+    for wrong, fault in (
+        (values < kind.least, f"under {kind.least:g}" if kind.least else "negative"),
+        (values > kind.most, f"over {kind.most:g}"),
+    ):
+        if wrong.any():
+            cells = (f"{value:g} in row {row}" for row, value in values[wrong].items())
+            scale = " If they are per 100 or per 1,000, set multiply = 0.01 or 0.001."
+            findings.problem(
+                f"figures cannot be {fault}: {listed(cells, 4)}. Mend them, or leave them empty."
+                + (scale if fault.startswith("over") and not kind.is_count else "")
+            )
+    return rows
+
+
+def _on_new_year(rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:
+    """Keep the stocks of 1 January, or else those of the date nearest to it."""
+    months = set(rows["month"].unique())
+    if months and not months & {0, 1}:
+        month = min(months, key=lambda each: min(each - 1, 12.1 - each))
+        findings.note(
+            f"has no figures for 1 January, so those of month {month} stand for 1 January of the "
+            f"{'next' if month > 7 else 'same'} year."
+        )
+        rows = rows[rows["month"] == month]
+        return rows.assign(year=rows["year"] + (month > 7)).drop(columns="month")
+    return rows[rows["month"] <= 1].drop(columns="month")
+
+
+def _whole_years(
+    rows: pd.DataFrame, periods: pd.Series, kind: Quantity, findings: Findings
+) -> pd.DataFrame:
+    """Add up months or quarters (or average them, for rates) where a year has them all."""
+    is_yearly = rows["month"] == 0
+    parts = rows[~is_yearly & ~rows["year"].isin(rows["year"][is_yearly].unique())]
+    months = sorted(parts["month"].unique())
+    is_part = any(
+        re.search(r"\d ?[MTQSH] ?\d\d?$", label.upper()) for label in periods.cat.categories
+    )
+    if parts.empty or (len(months) == 1 and not (is_part and kind.is_count)):
+        return pd.concat([rows[is_yearly], parts]).drop(columns="month")
+    if kind.is_count and months not in ([1, 7], [1, 4, 7, 10], list(range(1, 13))):
+        raise InputError(
+            f"{findings.subject} covers only part of each year. Download whole years, or all their "
+            "months or quarters."
+        )
+    keys = [name for name in rows if name not in {"month", "value"}]
+    grouped = parts.groupby(keys, observed=True)["value"]
+    is_whole = grouped.count() == len(months)
+    years = (grouped.sum() if kind.is_count else grouped.mean()).where(is_whole).reset_index()
+    if short := set(years["year"]) - set(years.dropna()["year"]):
+        findings.note(f"left out {year_spans(short)}, of which it covers only a part.")
+    return pd.concat([rows[is_yearly].drop(columns="month"), years[~years["year"].isin(short)]])
+
+
+def _with_zeros(rows: pd.DataFrame) -> pd.DataFrame:
+    """Give each region, in the years that it has, a row for each of that year's sexes and ages."""
+    where = ["year", *(name for name in rows if name in GEOGRAPHY)]
+    who = [name for name in rows if name not in {*where, "value"}]
+    cells = rows[where].drop_duplicates().merge(rows[["year", *who]].drop_duplicates(), on="year")
+    filled = cells.merge(rows, how="left", on=[*where, *who], indicator=True)
+    filled.loc[filled.pop("_merge") == "left_only", "value"] = 0.0
+    return filled
+
+
+def _for_each_region(rows: pd.DataFrame, regions: pd.DataFrame) -> pd.DataFrame:
+    members = pd.concat([regions["group"], pd.Series({COUNTRY: COUNTRY})])
+    members = members.rename("group").rename_axis("region").reset_index()
+    rows = rows.astype({"group": str}).merge(members, on="group").drop(columns="group")
+    return rows.astype({"region": "category"})

@@ -1,0 +1,234 @@
+"""Which of a file's columns and rows a study means."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from regiopop.errors import InputError, listed, unknown
+from regiopop.geography.names import Level, match_regions
+from regiopop.study.quantities import QUANTITIES, Quantity
+from regiopop.study.study_file import TableEntry
+from regiopop.tables import headings
+from regiopop.tables.columns import Columns
+from regiopop.tables.labels import distinct, plain, split_code
+
+PLACE = ("place", "place_code", "municipality_code", "municipality", "municipio", "municipios")
+_HEADINGS = {
+    "year": headings.PERIOD,
+    "sex": headings.SEX,
+    "age": headings.AGE,
+    "age_end": ("age_end", "age_to"),
+    "area": ("area",),
+    "place": (*PLACE, "code"),
+    "origin": headings.ORIGIN,
+    "destination": headings.DESTINATION,
+    "origin_size": ("origin_size",),
+    "destination_size": ("destination_size",),
+}
+# Words that give away a longer heading, such as "Edad (hasta 100 y más)".
+_WORDS = {"age": {"age", "edad"}, "origin": {"origen"}, "destination": {"destino"}}
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """The chosen rows of a file, indexed by their row in it.
+
+    Attributes
+    ----------
+    labels
+        One categorical column of text for each breakdown that was found, and for the year.
+    spare
+        The other columns, under the file's headings.
+    headings
+        The file's heading of each column of `labels` that it has.
+    add_up
+        The headings of columns whose rows are to be added up.
+    """
+
+    labels: pd.DataFrame
+    values: pd.Series
+    spare: pd.DataFrame
+    headings: dict[str, str]
+    add_up: list[str]
+
+
+def select(table: Columns, entry: TableEntry, quantity: str, regions: pd.DataFrame) -> Selection:
+    """Find the year, breakdowns and values of a table, guessing what the study does not say."""
+    kind = QUANTITIES[quantity]
+    wanted = _wanted(kind)
+    _check_keys(table, entry, kind, wanted)
+    table, value = _with_one_value(table, entry, quantity)
+    table = _filtered(table, entry)
+    found = {name: table.require(heading) for name, heading in entry.columns.items()}
+    add_up = [table.require(heading) for heading in entry.add_up]
+    free = [name for name in table.names if name not in {value, *found.values()}]
+    for name in wanted:
+        is_placed = name in {"region", "group"} and {"region", "group"} & {*found, *entry.fixed}
+        if name in found or name in entry.fixed or is_placed:
+            continue
+        if heading := _guess(table, name, free, regions, needed=name in kind.needs):
+            found[name] = heading
+            free.remove(heading)
+    given = {*found, *entry.fixed} | ({"region"} if "group" in found else set())
+    if missing := [name for name in ("year", *kind.needs) if name not in given]:
+        raise _missing_column(table, missing[0])
+
+    values = table.numbers(value) * entry.multiply
+    if "per" in found:
+        values = values / table.numbers(found["per"]).replace(0, np.nan)
+    named = {name: heading for name, heading in found.items() if name in wanted}
+    labels = {name: _as_labels(table.cells[heading]) for name, heading in named.items()}
+    for name, label in entry.fixed.items():
+        labels[name] = pd.Categorical.from_codes(np.zeros(len(table), dtype=int), [label])
+    if kind.is_count and (sex := table.find(*headings.SEX)) in free:
+        add_up.append(str(sex))
+    return Selection(
+        pd.DataFrame(labels, index=table.cells.index),
+        values,
+        table.cells[[name for name in free if name != "flag"]],
+        named,
+        add_up,
+    )
+
+
+def _as_labels(cells: pd.Series) -> pd.Categorical:
+    texts, positions = distinct(cells)
+    codes, names = pd.factorize(np.array(texts, dtype=object))
+    return pd.Categorical.from_codes(codes[positions.to_numpy()], names)
+
+
+def _wanted(kind: Quantity) -> list[str]:
+    names = ["year", *kind.needs, *kind.allows]
+    if "age" in names:
+        names.append("age_end")
+    if "place" in names:
+        names.append("region")
+    elif "region" in names and not kind.is_count:
+        names.append("group")
+    # Regions are also looked for by their labels, among the columns that nothing else claims.
+    return sorted(names, key=lambda name: name in {"region", "group"})
+
+
+def _check_keys(table: Columns, entry: TableEntry, kind: Quantity, wanted: list[str]) -> None:
+    figures = ["value"] if kind.is_count else ["value", "per"]
+    for key, names, choices in (
+        ("columns", entry.columns, [*wanted, *figures]),
+        ("fixed", entry.fixed, wanted),
+    ):
+        if wrong := [name for name in names if name not in choices]:
+            raise InputError(f"{table.file}: {unknown(f'key in {key}', wrong[0], choices)}")
+    if both := set(entry.columns) & set(entry.fixed):
+        raise InputError(f"{table.file}: {listed(both)} is in columns and in fixed. Keep one.")
+    if (entry.add_up or entry.absent_is_zero) and not kind.is_count:
+        raise InputError(
+            f"{table.file}: add_up and absent_is_zero are for counts. Choose rates with where."
+        )
+
+
+def _with_one_value(table: Columns, entry: TableEntry, quantity: str) -> tuple[Columns, str]:
+    """Find the column of figures, stacking several if their headings are years, ages or sexes."""
+    if "value" in entry.columns:
+        return table, table.require(entry.columns["value"])
+    usual = headings.POPULATION if "population" in quantity else ()
+    if named := table.find(*headings.VALUE):
+        return table, named
+    mentioned = [*entry.columns.values(), *entry.where, *entry.add_up]
+    taken = {table.find(heading) for heading in mentioned} | {table.find(*PLACE)}
+    measures = [name for name in table.measures() if name not in taken]
+    across = headings.heading_for(measures, "variable", []) if measures else "variable"
+    if across == "period" or (len(measures) > 1 and across in {"sex", "age", *mentioned}):
+        return table.tidy(measures), "value"
+    if named := table.find(quantity, entry.series, *usual):
+        return table, named
+    if len(measures) == 1:
+        return table, measures[0]
+    matrix = ' For a matrix with one column a destination, set destination = "variable" there.'
+    raise InputError(
+        f"{table.file}: cannot tell which column holds the figures, among "
+        f'{listed(measures or table.names)}. Name it with columns = {{ value = "..." }}.'
+        + (matrix if quantity == "flows" else "")
+    )
+
+
+def _filtered(table: Columns, entry: TableEntry) -> Columns:
+    for name, choices in entry.where.items():
+        heading = table.require(name)
+        texts, positions = distinct(table.cells[heading])
+        kept: set[int] = set()
+        for choice in choices:
+            # Loosely only if need be: without its sign, 5+ is 5.
+            fitting = [k for k, text in enumerate(texts) if text == choice] or [
+                k
+                for k, text in enumerate(texts)
+                if plain(choice) in {plain(text), *filter(None, map(plain, split_code(text)))}
+            ]
+            if not fitting:
+                raise InputError(
+                    f"{table.file}, column {heading!r}: {unknown('label', choice, texts)}"
+                )
+            kept.update(fitting)
+        table = replace(table, cells=table.cells[positions.isin(kept).to_numpy()])
+    return table
+
+
+def _guess(
+    table: Columns, name: str, free: list[str], regions: pd.DataFrame, *, needed: bool
+) -> str | None:
+    if name in {"region", "group"}:
+        return _guess_regions(table, free, regions, "region" if name == "region" else "group")
+    if heading := replace(table, cells=table.cells[free].iloc[:0]).find(*_HEADINGS[name]):
+        return heading
+    fitting = [each for each in free if _WORDS.get(name, set()) & set(plain(each).split())]
+    if not fitting and (needed or name in {"year", "sex"}):
+        meaning = "period" if name == "year" else name
+        fitting = [each for each in free if _meaning(table.cells[each]) == meaning]
+    return fitting[0] if len(fitting) == 1 else None
+
+
+def _meaning(cells: pd.Series) -> str:
+    texts = distinct(cells)[0]
+    return headings.heading_for(texts, "", []) if len(texts) <= 2000 else ""
+
+
+def _guess_regions(
+    table: Columns, free: list[str], regions: pd.DataFrame, level: Level
+) -> str | None:
+    """Choose the column with the most rows that name a region, or failing that a usual heading."""
+    usual = [table.find(name) for name in headings.REGION] if level == "region" else []
+    titled = [heading for heading in usual if heading in free]
+    shares = {}
+    for heading in dict.fromkeys([*titled, *free]):
+        texts, positions = distinct(table.cells[heading])
+        # Under another heading, bare numbers may be anything: the groups' codes, say.
+        if heading not in titled and not any(each.isalpha() for each in "".join(texts[:50])):
+            continue
+        if len(texts) <= 20 * len(regions) + 5000:
+            shares[heading] = _share_matched(texts, positions, regions, level)
+    best = max(shares, key=lambda heading: shares[heading], default=None)
+    if best is None or not shares[best]:
+        return next(iter(titled), None)
+    if best not in titled and level == "region":
+        # Some groups bear the name of their only region.
+        texts, positions = distinct(table.cells[best])
+        if _share_matched(texts, positions, regions, "group") > shares[best] * 2:
+            return None
+    return best
+
+
+def _share_matched(
+    texts: list[str], positions: pd.Series, regions: pd.DataFrame, level: Level
+) -> float:
+    try:
+        matched = match_regions(texts, regions, level=level).notna().to_numpy()
+    except InputError:  # a name that fits two regions; a column of codes would do better
+        return 1e-9
+    return float(matched[positions.to_numpy()].mean())
+
+
+def _missing_column(table: Columns, name: str) -> InputError:
+    fixed = " If the whole table is of one year, set fixed = { year = 2024 }."
+    return InputError(
+        f"{table.file}: cannot tell which column holds the {name}, among {listed(table.names, 20)}. "
+        f'Name it with columns = {{ {name} = "..." }}.' + (fixed if name == "year" else "")
+    )
