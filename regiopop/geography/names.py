@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from difflib import get_close_matches
 from typing import Literal
 
@@ -35,7 +35,14 @@ def match_regions(
     """
     texts, positions = distinct(labels)
     directory = _Directory(regions, level)
-    return spread(map(directory.find, texts), positions)
+    codes = [directory.find(text) for text in texts]
+    # Beside 'Madrid', 'Comunidad de Madrid' is its group, and would count its people twice.
+    is_group = [directory.names_group(text, code) for text, code in zip(texts, codes, strict=True)]
+    named = {code for code, as_group in zip(codes, is_group, strict=True) if not as_group}
+    pairs = zip(codes, is_group, strict=True)
+    return spread(
+        (None if as_group and code in named else code for code, as_group in pairs), positions
+    )
 
 
 def require_regions(
@@ -86,6 +93,7 @@ class _Directory:
                     self.loose_names[key].add(code)
         # In a table of several levels, '01 Andalucía' must not pass for province 01.
         others = _spellings(regions, "group" if level == "region" else "region")
+        self.groups = {_words(names[0]) for names in others.values() if level == "region"}
         self.other_level = {
             (_code_key(code), key)
             for code, spellings in others.items()
@@ -105,6 +113,12 @@ class _Directory:
             choices = listed(f"{code} {self.spellings[code][0]}" for code in sorted(found))
             raise InputError(f"{label!r} fits more than one {self.level}: {choices}. Use its code.")
         return next(iter(found), None)
+
+    def names_group(self, label: str, code: str | None) -> bool:
+        """Tell whether a label that fits a region is, word for word, rather its group's name."""
+        if code is None or _code_key(label) in self.codes:
+            return False
+        return _words(label) in self.groups and _words(label) != _words(self.spellings[code][0])
 
     def _named(self, name: str) -> set[str]:
         if found := self.names.get(plain(name)):
@@ -147,11 +161,11 @@ def _code_key(code: str) -> str:
     return number[1] if number else code.casefold()
 
 
+def _words(name: str) -> frozenset[str]:
+    return frozenset(plain(name).split())
+
+
 def _loose_keys(name: str) -> list[str]:
-    """Reduce a name, and each language's part of it, to its words in any order."""
-
-    def keys() -> Iterator[str]:
-        for part in (name, *name.split("/")) if "/" in name else (name,):
-            yield " ".join(sorted(set(plain(part).split()) - _OPTIONAL))
-
-    return [key for key in keys() if key]
+    """Reduce a name, and each language's part of it, to its main words in any order."""
+    parts = (name, *name.split("/")) if "/" in name else (name,)
+    return [key for part in parts if (key := " ".join(sorted(_words(part) - _OPTIONAL)))]

@@ -128,6 +128,11 @@ class Columns:
             labels[heading] = np.tile(np.array(measures, dtype=object), len(self))
         return replace(self, cells=labels.assign(value=figures.ravel()))
 
+    def to_frame(self) -> pd.DataFrame:
+        """Return a table that is already `tidy` as a plain frame of text, and ``value``."""
+        columns = {name: self.text(name).array for name in self.names if name != "value"}
+        return pd.DataFrame({**columns, "value": self.numbers("value").array}, copy=False)
+
     def _parse(self, texts: list[str], column: str) -> Sequence[float | None]:
         if self.decimal != "," and (quick := _plain_numbers(texts)) is not None:
             return quick

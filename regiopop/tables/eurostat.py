@@ -1,5 +1,6 @@
 """Eurostat's TSV and SDMX-CSV files, with their flags."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -10,21 +11,24 @@ from regiopop.tables.columns import Columns
 from regiopop.tables.labels import distinct, spread
 from regiopop.tables.source import check_cells
 
-_ENVELOPE = {"DATAFLOW", "LAST UPDATE", "STRUCTURE", "STRUCTURE_ID", "STRUCTURE_NAME", "ACTION"}
+_ENVELOPE = {
+    "DATAFLOW", "LAST UPDATE", "STRUCTURE", "STRUCTURE_ID", "STRUCTURE_NAME", "ACTION",
+    "SERIES_KEY", "OBS_KEY",
+}  # fmt: skip
+_FLAGS = ("OBS_FLAG", "OBS_STATUS")
+_CORNER = re.compile(r"([\w, ]+)\\(\w+)|([\w, ]+)/(TIME_PERIOD)")
 
 
 def is_tsv(table: Columns) -> bool:
     r"""Tell the TSV layout by its heading ``freq,unit,geo\TIME_PERIOD``."""
-    return any("\\time" in name.lower() for name in table.names[:20]) or (
-        "," in table.names[0] and "\\" in table.names[0]
-    )
+    corners = filter(_CORNER.fullmatch, table.names[:-1][:20])
+    return any("," in name or "time" in name.lower() for name in corners)
 
 
 def read_tsv(table: Columns) -> Columns:
     """Make one row of each figure. A spreadsheet may have split the first column."""
-    stubs = next(place for place, name in enumerate(table.names) if "\\" in name) + 1
-    *inner, across = ",".join(table.names[:stubs]).split("\\")
-    names = [name.strip() for name in inner[0].split(",")]
+    stubs = next(place for place, name in enumerate(table.names, 1) if _CORNER.fullmatch(name))
+    *names, across = (name.strip() for name in re.split(r"[,\\/]", ",".join(table.names[:stubs])))
     keys = table.text(table.names[0])
     for name in table.names[1:stubs]:
         keys = keys + "," + table.text(name)
@@ -37,7 +41,7 @@ def read_tsv(table: Columns) -> Columns:
     check_cells(len(table) * len(periods) * (len(names) + 3), table.file)
     parts = keys.str.split(",", expand=True).to_numpy(dtype=object)
     cells = pd.DataFrame(np.repeat(parts, len(periods), axis=0), columns=names, dtype=object)
-    cells[across.strip()] = np.tile(np.array(periods, dtype=object), len(table))
+    cells[across] = np.tile(np.array(periods, dtype=object), len(table))
     texts, positions = distinct(pd.Series(table.cells[periods].to_numpy().ravel(), dtype=object))
     figures, flags = zip(*map(_split_flag, texts), strict=True) if texts else ((), ())
     cells["flag"], cells["value"] = spread(flags, positions), spread(figures, positions)
@@ -59,24 +63,35 @@ def is_sdmx(table: Columns) -> bool:
 
 def read_sdmx(table: Columns) -> Columns:
     """Keep the dimensions, the flag and the figure of SDMX-CSV 1.0 or 2.0."""
-    names = table.names
-    if "STRUCTURE_NAME" in names:  # each column of codes is followed by one of labels
-        names = names[names.index("STRUCTURE_NAME") + 1 :]
-        names = [name for name in names if name != "ACTION"][::2]
-    cells = table.cells[names].rename(columns=_identifier)
-    value = next(name for name in cells if name.upper() == "OBS_VALUE")
-    place = list(cells).index(value)
-    dimensions = [name for name in list(cells)[:place] if name.upper() not in _ENVELOPE]
-    flags = [name for name in cells if name.upper() in {"OBS_FLAG", "OBS_STATUS"}][:1]
+    if "ACTION" in table.names and (deleted := table.text("ACTION") == "D").any():
+        raise InputError(
+            f"{table.file}, row {deleted.idxmax()}: this is a list of changes (ACTION is D). "
+            "Download the data itself."
+        )
+    names = [name for name in table.names if _identifier(name).upper() not in _ENVELOPE]
+    if "STRUCTURE_NAME" in table.names:  # each column of codes is followed by one of labels
+        names = names[::2]
+    roles = {_identifier(name).upper(): name for name in names}
+    value = table.require(roles.get("OBS_VALUE", "OBS_VALUE"))
+    flags = [roles[role] for role in _FLAGS if role in roles][:1]
     # Attributes follow the figure, unless a spreadsheet has moved the columns.
-    if "TIME_PERIOD" not in map(str.upper, dimensions):
-        left_out = {*_ENVELOPE, "OBS_VALUE", "OBS_FLAG", "OBS_STATUS", "CONF_STATUS"}
-        dimensions = [name for name in cells if name.upper() not in left_out]
-    cells = cells[[*dimensions, *flags, value]].set_axis(
-        [*dimensions, *("flag" for _ in flags), "value"], axis=1
-    )
-    return replace(table, cells=cells, usual_decimal=".").tidy(["value"])
+    dimensions = names[: names.index(value)]
+    if roles.get("TIME_PERIOD") not in dimensions:
+        dimensions = names
+    columns = {
+        _identifier(name): _codes(table, name) if ": " in name else table.cells[name]
+        for name in dimensions
+        if _identifier(name).upper() not in {"OBS_VALUE", "CONF_STATUS", *_FLAGS}
+    }
+    columns.update({"flag": _codes(table, name) for name in flags}, value=table.cells[value])
+    return replace(table, cells=pd.DataFrame(columns), usual_decimal=".").tidy(["value"])
 
 
-def _identifier(heading: str) -> str:
-    return heading.partition(":")[0].strip()
+def _codes(table: Columns, name: str) -> pd.Series:
+    texts, positions = distinct(table.cells[name])
+    return spread(map(_identifier, texts), positions)
+
+
+def _identifier(text: str) -> str:
+    """Take 'geo' from 'geo: Region', and 'STRUCTURE' from 'STRUCTURE[;]'."""
+    return re.split(r"[:\[]", text)[0].strip()

@@ -13,7 +13,7 @@ PERIOD = (
 )  # fmt: skip
 SEX = ("sex", "sexo", "gender", "sexe", "sesso", "género", "geschlecht")
 AGE = (
-    "age", "edad", "age_group", "age_start", "edad simple", "edad (grupos quinquenales)",
+    "age", "edad", "age_group", "age_start", "age class", "edad simple", "edad (grupos quinquenales)",
     "grupo quinquenal de edad", "grupos de edad", "grupo de edad", "edad (año a año)",
     "valores simples de edad", "semiintervalos de edad", "edat", "idade", "età", "alter",
 )  # fmt: skip

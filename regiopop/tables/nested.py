@@ -22,10 +22,9 @@ def is_nested(layout: Layout) -> bool:
 def unnest(layout: Layout, blank: Columns) -> Columns:
     """Make one row of each figure. `blank` brings the file's name and its style of numbers."""
     stubs = _stub_width(layout)
-    body, levels = layout.body, _column_levels(layout.headers, stubs)
+    body, levels = layout.body, _spanned([header[stubs:] for header in layout.headers])
     corner = [next(filter(None, names), "") for names in zip(*layout.headers[::-1], strict=True)]
-    sides = [_fill_down([cell_text(cell) for cell in body.iloc[:, 0]], fill=stubs > 1)]
-    sides += [[cell_text(cell) for cell in body.iloc[:, place]] for place in range(1, stubs)]
+    sides = _spanned([[cell_text(cell) for cell in body.iloc[:, at]] for at in range(stubs)])
     if _has_sections(layout):
         is_data, outer = _sections(body)
         body = body[is_data]
@@ -62,25 +61,20 @@ def _stub_width(layout: Layout) -> int:
     return width
 
 
-def _column_levels(headers: list[Row], stubs: int) -> list[Row]:
-    """Repeat each heading over the columns that it spans, which end where one above it ends."""
-    levels = []
-    starts = [False] * (len(headers[0]) - stubs)
-    for header in headers:
+def _spanned(levels: list[Row]) -> list[Row]:
+    """Repeat each label over the empty cells that it spans, until a label outside it starts.
+
+    The levels go from the outermost in; the innermost spans nothing.
+    """
+    filled = []
+    starts = [False] * len(levels[0])
+    for texts in levels[:-1]:
         level: Row = []
-        for place, text in enumerate(header[stubs:]):
+        for place, text in enumerate(texts):
             level.append(text if text or starts[place] or not level else level[-1])
             starts[place] = starts[place] or bool(text)
-        levels.append(level)
-    return levels
-
-
-def _fill_down(texts: Row, *, fill: bool) -> Row:
-    """Repeat a label over the empty cells under it, as merged cells leave them."""
-    filled: Row = []
-    for text in texts:
-        filled.append(filled[-1] if fill and filled and not text else text)
-    return filled
+        filled.append(level)
+    return [*filled, levels[-1]]
 
 
 def _indent(cell: object) -> int:

@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from regiopop.errors import InputError, listed
-from regiopop.tables import eurostat, jsonstat, pcaxis, tempus, workbook
+from regiopop.tables import eurostat, eurostat_sheets, jsonstat, pcaxis, tempus, workbook
 from regiopop.tables.columns import Columns
 from regiopop.tables.delimited import read_delimited
 from regiopop.tables.headings import heading_for, unused
@@ -55,10 +55,7 @@ def read_table(
         If the file cannot be read, or can be read in two ways.
     """
     table = read_columns(file, decimal=decimal, encoding=encoding, sheet=sheet)
-    table = table.tidy([values] if isinstance(values, str) else values)
-    table = replace(table, cells=table.cells.reset_index(drop=True))
-    columns = {name: table.text(name) for name in table.names[:-1]}
-    return pd.DataFrame({**columns, "value": table.cells["value"]}, copy=False)
+    return table.tidy([values] if isinstance(values, str) else values).to_frame()
 
 
 def read_columns(
@@ -90,7 +87,7 @@ def read_columns(
     if pcaxis.is_pcaxis(data):
         return pcaxis.read_pcaxis(data.decode(), path)
     if re.match(rb'\{\s*["}]|\[\s*[\[{\]]', start):
-        return read_document(_parse_json(data, path), path, sheet)
+        return _from_json(_parse_json(data, path), path, sheet)
     if re.match(rb"<[!?a-zA-Z]|%PDF", start):
         raise InputError(
             f"{path} is a web page, XML or PDF, not a table. Download the table as CSV, Excel, "
@@ -101,7 +98,7 @@ def read_columns(
     return _from_cells(cells, replace(blank, usual_decimal="." if separator == "," else None))
 
 
-def read_document(document: object, file: Path, name: str | None = None) -> Columns:
+def _from_json(document: object, file: Path, name: str | None) -> Columns:
     """Read parsed JSON: INE's series, JSON-stat, or a list of records."""
     if (failure := tempus.failure(document)) is not None:
         raise InputError(f"{file} holds no table, but a failure: {failure[:200]!r}. Ask again.")
@@ -140,6 +137,8 @@ def _from_workbook(sheets: dict[str, pd.DataFrame], blank: Columns) -> Columns:
     """Read the only sheet that holds a table; others may hold notes."""
     if not sheets:
         raise InputError(f"{blank.file} is empty.")
+    if slices := eurostat_sheets.find_slices(sheets.values()):
+        return eurostat_sheets.read_slices(slices, blank)
     if len(sheets) > 1:
         tables = [name for name, cells in sheets.items() if _holds_table(cells)]
         if len(tables) != 1:
@@ -157,6 +156,8 @@ def _holds_table(cells: pd.DataFrame) -> bool:
 
 
 def _from_cells(cells: pd.DataFrame, blank: Columns) -> Columns:
+    if slices := eurostat_sheets.find_slices([cells]):
+        return eurostat_sheets.read_slices(slices, blank)
     layout = find_layout(cells, blank.file)
     if is_nested(layout):
         return unnest(layout, replace(blank, usual_decimal=_usual_decimal(cells, layout, blank)))

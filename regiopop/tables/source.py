@@ -16,7 +16,7 @@ from regiopop.errors import InputError, listed
 MEGABYTE = 1_000_000
 MAX_BYTES = 1000 * MEGABYTE
 """The most that a file may hold, on disk and unpacked."""
-MAX_CELLS = 200_000_000
+MAX_CELLS = 100_000_000
 """The most cells (rows times columns) that a table may have."""
 
 _PACKED = {b"\x1f\x8b": gzip.open, b"BZh91AY": bz2.open, b"\xfd7zXZ": lzma.open}
@@ -26,7 +26,7 @@ _MARKS = (
 )  # fmt: skip
 _WESTERN = ("cp1252", "cp850", "mac_roman")
 _ACCENTED = "áéíóúñüçàèìòùâêôãõäößï"
-_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
+DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
 
 
 def check_file(file: Path, most: int = MAX_BYTES) -> None:
@@ -56,7 +56,7 @@ def read_bytes(file: Path, most: int = MAX_BYTES) -> bytes:
                     return _read_within(unpacked, file, most)
     except PermissionError as error:
         raise InputError(f"Cannot open {file}: {error.strerror}.") from error
-    except _DAMAGE as error:
+    except DAMAGE as error:
         raise damaged(file, error) from error
     return data
 
@@ -66,7 +66,7 @@ def zip_members(data: bytes, file: Path) -> list[str]:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             members = archive.infolist()
-    except _DAMAGE as error:
+    except DAMAGE as error:
         raise damaged(file, error) from error
     _check_size(file, sum(member.file_size for member in members), MAX_BYTES)
     names = (member.filename for member in members if not member.is_dir())
@@ -83,7 +83,7 @@ def unzip(data: bytes, file: Path) -> bytes:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, archive.open(names[0]) as stream:
             return _read_within(stream, file, MAX_BYTES)
-    except _DAMAGE as error:
+    except DAMAGE as error:
         raise damaged(file, error) from error
 
 
@@ -92,12 +92,12 @@ def damaged(file: Path, cause: object) -> InputError:
     return InputError(f"{file} is damaged or cut short ({cause}). Download or save it again.")
 
 
-def check_cells(cells: int, file: Path) -> None:
+def check_cells(cells: int, file: Path, most: int = MAX_CELLS) -> None:
     """Refuse a table of more cells than the limit, before it is built."""
-    if cells > MAX_CELLS:
+    if cells > most:
         raise InputError(
-            f"{file} makes a table of {cells:,} cells; the limit is {MAX_CELLS:,}. "
-            "Download fewer periods or regions."
+            f"{file} makes a table of {cells:,} cells; the limit is {most:,}. "
+            "Keep fewer periods or regions, and remove any stray cell far from the table."
         )
 
 

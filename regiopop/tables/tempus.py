@@ -1,6 +1,7 @@
 """Replies of INE's JSON service, Tempus3: series, each with its labels and its figures."""
 
 import datetime as dt
+import re
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,9 @@ from regiopop.tables.columns import Columns
 from regiopop.tables.headings import heading_for, unused
 
 _EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
+_AGE = re.compile(r"\b(edad|age)", re.IGNORECASE)
+_PLACE = re.compile(r"^(provinc|municip|comunidad|autonomous|islas)", re.IGNORECASE)
+_NATION = re.compile(r"total nacional|national total|territorial", re.IGNORECASE)
 
 
 def find_series(document: object) -> list[dict[str, Any]]:
@@ -69,7 +73,7 @@ def _from_metadata(series: list[list[dict[str, Any]]]) -> pd.DataFrame:
 
 def _coded(label: str, code: str, variable: str) -> str:
     """Write a place as INE's files do, '28 Madrid'. The codes of other things say nothing."""
-    is_place = variable.lower().startswith(("provinc", "municip", "comunidad", "autonomous"))
+    is_place = _PLACE.search(variable)
     needs_code = is_place and code.isdigit() and int(code) > 0 and not label.startswith(code)
     return f"{code} {label}" if needs_code else label
 
@@ -82,16 +86,14 @@ def _join_alternatives(labels: pd.DataFrame) -> pd.DataFrame:
     """
     families: dict[str, list[str]] = {}
     for name in labels.columns[labels.isna().any()]:
-        kind = heading_for(labels[name].dropna(), "", [])
-        families.setdefault("age" if kind == "age" or "edad" in name.lower() else "", []).append(
-            name
-        )
+        family = "place" if _PLACE.search(name) or _NATION.search(name) else "other"
+        families.setdefault("age" if _AGE.search(name) else family, []).append(name)
     for names in families.values():
-        if len(names) > 1 and (labels[names].notna().sum(axis=1) == 1).all():
-            main = labels[names].nunique().idxmax()
-            for name in names:
-                if name != main:
-                    labels[main] = labels[main].where(labels[main].notna(), labels.pop(name))
+        if (labels[names].notna().sum(axis=1) == 1).all():
+            # Named after its finest variable, and after provinces rather than the nation.
+            main = max(names, key=lambda name: (labels[name].nunique(), "otal" not in name))
+            for name in set(names) - {main}:
+                labels[main] = labels[main].where(labels[main].notna(), labels.pop(name))
     return labels
 
 

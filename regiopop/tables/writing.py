@@ -7,6 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from regiopop.errors import InputError, listed
+from regiopop.files import staged_file
+
 _FORMULA = re.compile(r"\s*[=+@-]|[\t\r]")
 _HARMLESS = re.compile(r"[-+]?[\d.,]*")
 
@@ -27,6 +30,33 @@ def as_text(frame: pd.DataFrame) -> pd.DataFrame:
         if not pd.api.types.is_numeric_dtype(column) and any(map(_is_formula, column.unique())):
             guarded.isetitem(place, np.array([_guard(cell) for cell in column], dtype=object))
     return guarded
+
+
+def check_csv_name(file: Path) -> None:
+    """Refuse, before any work, a name that would hide what the file is."""
+    if file.suffix.lower() != ".csv":
+        raise InputError(f"--out writes a CSV file, so its name must end in .csv, unlike {file}.")
+
+
+def save_table(table: pd.DataFrame, file: Path) -> None:
+    """Write a tidy table whole or not at all, with counts as whole numbers."""
+    figures = table["value"].dropna()
+    if ((figures % 1 == 0) & (figures.abs() < 2**53)).all():
+        table = table.astype({"value": "Int64"})
+    with staged_file(file) as staged:
+        write_csv(table, staged)
+
+
+def describe_table(table: pd.DataFrame, file: Path) -> str:
+    """Sum up a tidy table, so that a misreading shows at a glance."""
+    figures = table["value"].dropna()
+    lines = [f"{file}: {len(table):,} rows"]
+    for name in table.columns.drop("value"):
+        labels = table[name].unique()
+        lines.append(f"  {name} ({len(labels):,}): {listed(map(repr, labels), most=3)}")
+    span = f"from {figures.min():.12g} to {figures.max():.12g}, " if len(figures) else ""
+    lines.append(f"  value: {span}{len(table) - len(figures):,} missing")
+    return "\n".join(lines)
 
 
 def _is_formula(cell: object) -> bool:

@@ -1,0 +1,42 @@
+"""``regiopop read``: any supported table, into a tidy CSV file."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from regiopop.errors import InputError
+
+
+def command(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The table, as it was downloaded.")],
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.csv", help="The file to write. Without it, only describe."),
+    ] = None,
+    decimal: Annotated[
+        str | None, typer.Option(metavar=",|.", help="The decimal mark, if numbers do not show it.")
+    ] = None,
+    encoding: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Such as cp1250. [default: detected]")
+    ] = None,
+    sheet: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The sheet, in a workbook of several.")
+    ] = None,
+    value: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMN", help="A column of figures. May be repeated."),
+    ] = None,
+) -> None:
+    """Turn a table from INE, Eurostat or a spreadsheet into a tidy CSV file."""
+    from regiopop.tables.reader import read_table
+    from regiopop.tables.writing import check_csv_name, describe_table, save_table
+
+    if out is not None:
+        check_csv_name(out)
+        if out.exists() and file.exists() and out.samefile(file):
+            raise InputError(f"--out would overwrite {file} itself. Choose another name.")
+    table = read_table(file, decimal=decimal, encoding=encoding, sheet=sheet, values=value)
+    if out is not None:
+        save_table(table, out)
+    typer.echo(describe_table(table, out or file))
