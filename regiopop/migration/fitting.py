@@ -112,7 +112,7 @@ def _estimated(start: FittedLaw, flows: Floats) -> FittedLaw:
             # Alonso's balancing factors are the only weights that depend on the pair terms.
             if name not in pairs or isinstance(law, Alonso):
                 up, down = (np.maximum(own_weights(vector + s), 1e-300) for s in (step, -step))
-                slope += np.log(up / down) / (2 * _STEP)
+                slope[:] += np.log(up / down) / (2 * _STEP)
         return result
 
     vector = np.array([start.parameters.values[name] for name in free])
@@ -120,9 +120,7 @@ def _estimated(start: FittedLaw, flows: Floats) -> FittedLaw:
     errors = {k: float(e) for k, e in zip(free, estimate.errors, strict=True) if np.isfinite(e)}
     notes = []
     if held := [name for name in free if name not in errors]:
-        notes.append(
-            f"Not estimated, since the flows are too few or other terms say the same: {listed(held)}."
-        )
+        notes.append(f"Not estimated (too few flows, or other terms say the same): {listed(held)}.")
     if not estimate.has_converged:
         notes.append("The fit did not settle, so do not trust its parameters. Try fewer terms.")
     return replace(

@@ -66,8 +66,8 @@ class Nodes:
         for name, values in self.factors.items():
             if (missing := np.flatnonzero(~np.isfinite(values))).size:
                 raise InputError(
-                    f"The factor {name!r} has no value for {listed(self.codes[k] for k in missing)}."
-                    " Fill it in, or leave the factor out."
+                    f"The factor {name!r} is missing for {listed(self.codes[k] for k in missing)}. "
+                    "Fill it in, or choose others with --factors."
                 )
 
     @property

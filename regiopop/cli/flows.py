@@ -1,0 +1,120 @@
+"""``regiopop flows``."""
+
+import math
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from regiopop.cli.options import OutFolder, parse_years
+from regiopop.errors import InputError, unknown
+
+_LAWS = (
+    "generalized-radiation, published-radiation, radiation, gravity, gravity-unconstrained, "
+    "gravity-destination, gravity-doubly, zipf, alonso, master-equation or observed. "
+    "[default: rank them all]"
+)
+
+
+def command(
+    study: Annotated[
+        str | None, typer.Argument(metavar="[STUDY]", help="A study file. [default: spain]")
+    ] = None,
+    data: Annotated[
+        Path | None, Option(metavar="DIR", help="The folder of the study's tables.")
+    ] = None,
+    nodes: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Your places: code, population, and lat and lon or shapes."),
+    ] = None,
+    observed: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Your flows: origin, destination, migrants, and maybe year."),
+    ] = None,
+    law: Annotated[str | None, Option("--law", metavar="LAW", help=_LAWS)] = None,
+    anchor: Annotated[
+        bool, Option("--anchor", help="Correct each pair by the flows of the fitting years.")
+    ] = False,
+    fit: Annotated[
+        str | None, Option(metavar="YEARS", help="As in 2016-2018. [default: 3 before --test]")
+    ] = None,
+    test: Annotated[
+        int | None, Option(metavar="YEAR", help="[default: the one after --fit, or the last]")
+    ] = None,
+    factors: Annotated[
+        str | None, Option(metavar="A,B|none", help="The factors to fit. [default: all]")
+    ] = None,
+    pairs: Annotated[
+        str | None, Option(metavar="A,B|none", help="The pair terms to fit, as in distance,border.")
+    ] = None,
+    decay: Annotated[
+        str, Option(metavar="power|exponential", help="How moves fall with distance.")
+    ] = "power",
+    weight: Annotated[
+        list[str] | None,
+        Option(metavar="FACTOR=NUMBER", help="A weight of published-radiation. May be repeated."),
+    ] = None,
+    normalisation: Annotated[
+        str, Option(metavar="logistic|min-max|z-score", help="Of published-radiation's factors.")
+    ] = "logistic",
+    crs: Annotated[
+        str | None, Option(metavar="EPSG:N", help="The nodes' coordinate system, if not degrees.")
+    ] = None,
+    decimal: Annotated[
+        str | None, Option(metavar=",|.", help="Your files' decimal mark, where it is in doubt.")
+    ] = None,
+    lang: Annotated[str, Option(metavar="en|es", help="Language of the maps.")] = "en",
+    out: OutFolder = Path("results"),
+) -> None:
+    """Fit migration laws to observed flows, score them, and describe the flow network."""
+    from regiopop.evaluation import flows_input
+    from regiopop.evaluation.flows import evaluate_flows
+    from regiopop.evaluation.flows_folder import check_folder, write_folder
+    from regiopop.evaluation.flows_summary import summary
+    from regiopop.maps.language import check_language
+    from regiopop.migration.pairs import DECAYS
+    from regiopop.migration.protocol import Terms
+    from regiopop.migration.radiation import NORMALISATIONS
+
+    check_language(lang)
+    if decay not in DECAYS:
+        raise unknown("decay", decay, DECAYS)
+    if normalisation not in NORMALISATIONS:
+        raise unknown("normalisation", normalisation, NORMALISATIONS)
+    if nodes and (study or data):
+        raise InputError("Give either --nodes, or a study and --data, not both.")
+    if crs and not nodes:
+        raise InputError("--crs describes --nodes. A study names its own coordinate system.")
+    check_folder(out, [file for file in (nodes, observed) if file])
+    terms = Terms(_names(factors), _names(pairs), _weights(weight), normalisation, decay)
+    years = None if fit is None else parse_years(fit, "--fit")
+    if nodes:
+        wanted = None if terms.factors is None else (*terms.factors, *(terms.weights or ()))
+        given = flows_input.from_files(nodes, observed, years, test, decimal, crs, wanted)
+    else:
+        given = flows_input.from_study(study or "spain", data, observed, years, test, decimal)
+    result = evaluate_flows(given, law, terms, anchor=anchor)
+    write_folder(result, out, lang)
+    typer.echo(f"{summary(result)}\n\nWrote the flows of {result.method} to {out}")
+
+
+def _names(text: str | None) -> tuple[str, ...] | None:
+    if text is None:
+        return None
+    names = dict.fromkeys(name.strip() for name in text.split(","))
+    return tuple(name for name in names if name not in {"", "none"})
+
+
+def _weights(assignments: list[str] | None) -> dict[str, float] | None:
+    weights = {}
+    for assignment in assignments or ():
+        name, _, text = assignment.rpartition("=")
+        try:
+            weight = float(text)
+        except ValueError:
+            weight = math.nan
+        if not name.strip() or not math.isfinite(weight):
+            raise InputError(f"--weight {assignment!r} must be FACTOR=NUMBER, as in wage=25.")
+        weights[name.strip()] = weight
+    return weights or None
