@@ -17,6 +17,11 @@ NO_DATA_COLOUR = "#e3e3e3"  # always hatched as well, so that no print or eye ta
 MOST_CLASSES = 12
 _NEUTRAL = "#f7f4ee"
 _CHANCE_BREAKS = (10.0, 25.0, 50.0, 75.0, 90.0)
+# Paul Tol's muted colours, safe for colour-blind readers.
+_CATEGORIES = (
+    "#88ccee", "#cc6677", "#ddcc77", "#117733", "#332288", "#44aa99", "#aa4499", "#999933",
+    "#882255",
+)  # fmt: skip
 _AGEING = {"share_65", "median_age", "dependency", "death_rate", "population_80"}
 
 
@@ -124,6 +129,18 @@ def make_legend(
     colours = _colours(breaks, indicator)
     is_scale = bool(breaks) and indicator.kind != "year"
     return Legend(tuple(breaks), tuple(ticks), tuple(colours), tuple(labels), no_data, is_scale)
+
+
+def category_legend(names: Sequence[str], lang: str = "en") -> Legend:
+    """Give each name a colour of its own. A value is the position of its name."""
+    if len(names) > len(_CATEGORIES):
+        raise InputError(
+            f"There are {len(names)} categories ({listed(names, 3)}), and colours tell only "
+            f"{len(_CATEGORIES)} apart. Merge some, or map a column of numbers."
+        )
+    breaks = tuple(position - 0.5 for position in range(1, len(names)))
+    colours, no_data = _CATEGORIES[: len(names)], translate("No data", lang)
+    return Legend(breaks, ("",) * len(breaks), colours, tuple(names), no_data, is_scale=False)
 
 
 def _choose_breaks(

@@ -146,7 +146,7 @@ def _titled(shown: pd.DataFrame, lang: str) -> pd.DataFrame:
     """Name each panel by what sets it apart: its scenario, its area or its year."""
     names = shown.columns.to_frame(index=False).astype(str)
     names[1] = [words.area_name(area, lang) for area in names[1]]
-    varying = names.loc[:, names.nunique() > 1]
+    varying = names.loc[:, (names != names.iloc[0]).any()]
     if varying.empty:
         return shown.set_axis([""], axis=1)
     return shown.set_axis(pd.MultiIndex.from_frame(varying), axis=1)

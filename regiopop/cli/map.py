@@ -1,0 +1,177 @@
+"""``regiopop map``: a map or a chart of a result, a comparison or your own table."""
+
+import math
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from regiopop.cli.options import parse_years
+from regiopop.errors import InputError, listed, unknown
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_LOOK = {"year", "level", "scheme", "breaks", "classes", "labels"}
+_READING = ("decimal", "encoding", "sheet")
+_TABLE = _LOOK | {"column", "key", "where", "boundaries", "data", "unit", "source", *_READING}
+# The flags that each kind of figure heeds, besides --title and --lang. Any other is refused.
+_KINDS = {
+    "map": _LOOK | {"scenario", "indicator", "area"},
+    "difference": _LOOK | {"scenario", "indicator", "area"},
+    "flows": {"scenario", "region", "year"},
+    "fan": {"scenario", "region", "indicator", "area"},
+    "pyramid": {"scenario", "region", "year", "area"},
+    "components": {"scenario", "region", "area"},
+}
+
+
+def _flag(metavar: str, text: str, *names: str) -> Any:  # noqa: ANN401
+    return typer.Option(*names, metavar=metavar, help=text, show_default=False)
+
+
+_Text, _Texts = str | None, list[str] | None
+
+
+def command(
+    path: Annotated[
+        Path, typer.Argument(metavar="SOURCE", help="A result or comparison folder, or a table.")
+    ],
+    out: Annotated[Path, _flag("FILE", "The .png, .svg or .pdf to write.", "--out")],
+    kind: Annotated[_Text, _flag("KIND", f"Of a result: {', '.join(_KINDS)}.", "--kind")] = None,
+    indicator: Annotated[_Text, _flag("NAME", "Of a result. [default: change]")] = None,
+    year: Annotated[_Texts, _flag("YEARS", "A year, or several: 2030,2050.")] = None,
+    area: Annotated[_Texts, _flag("AREAS", "all, rural, urban, or several: rural,urban.")] = None,
+    level: Annotated[_Text, _flag("region|group", "Provinces or communities, in Spain.")] = None,
+    region: Annotated[_Texts, _flag("NAME", "The place of a chart or a flow map.")] = None,
+    scenario: Annotated[_Texts, _flag("NAME", "Of a comparison. May be repeated.")] = None,
+    scheme: Annotated[_Text, _flag("NAME", "quantiles, natural-breaks, equal-interval...")] = None,
+    breaks: Annotated[_Text, _flag("NUMBERS", "Your own limits: -10,0,10,20.")] = None,
+    classes: Annotated[int | None, _flag("N", "How many classes, at most.")] = None,
+    labels: Annotated[_Text, _flag("names|values|both", "Label the regions.")] = None,
+    title: Annotated[_Text, _flag("TEXT", "Your own title.")] = None,
+    lang: Annotated[str, _flag("en|es", "The language of words and numbers.")] = "en",
+    column: Annotated[_Texts, _flag("NAME", "Of a table: what to map. May be repeated.")] = None,
+    key: Annotated[_Text, _flag("COLUMN", "Of a table: where the regions are named.")] = None,
+    where: Annotated[_Texts, _flag("COLUMN=LABEL", "Of a table: the rows to take.")] = None,
+    unit: Annotated[_Text, _flag("TEXT", "Of a table: the unit of its figures.")] = None,
+    source: Annotated[_Text, _flag("TEXT", "Of a table: whom to credit.")] = None,
+    boundaries: Annotated[
+        _Text,
+        _flag(
+            "PATH", "A Model, study or boundary file. [default: Spain]", "--boundaries", "--model"
+        ),
+    ] = None,
+    data: Annotated[Path | None, _flag("DIR", "The folder of that study's files.")] = None,
+    decimal: Annotated[_Text, _flag(",|.", "Of a table: its decimal mark, if unclear.")] = None,
+    encoding: Annotated[_Text, _flag("NAME", "Of a table: its encoding, if unclear.")] = None,
+    sheet: Annotated[_Text, _flag("NAME", "Of a workbook: the sheet to read.")] = None,
+) -> None:
+    """Draw a map or a chart of a result, a comparison or your own table."""
+    flags = {
+        "indicator": indicator, "year": year and _years(year), "area": area and _areas(area),
+        "level": level, "region": region, "scenario": scenario, "scheme": scheme,
+        "breaks": None if breaks is None else _numbers(breaks), "classes": classes,
+        "labels": labels, "title": title, "lang": lang, "column": column, "key": key,
+        "where": where and _pairs(where), "unit": unit, "source": source, "boundaries": boundaries,
+        "data": data, "decimal": decimal, "encoding": encoding, "sheet": sheet,
+    }  # fmt: skip
+    given = {name: value for name, value in flags.items() if value is not None}
+    from regiopop.maps.figure import check_format, save_figure
+
+    check_format(out)
+    if not path.exists():
+        raise InputError(f"There is no {path}. Give a folder that `project` wrote, or a table.")
+    if path.is_dir():
+        figure = _of_result(path, kind or "map", given)
+    else:
+        figure = _of_table(path, given | ({} if kind in {None, "map"} else {"kind": kind}))
+    save_figure(figure, out)
+    typer.echo(f"Wrote {out}")
+
+
+def _of_table(file: Path, given: dict[str, Any]) -> "Figure":
+    from regiopop.results.drawing_table import draw_table, load_territory
+    from regiopop.tables.reader import read_columns
+
+    _refuse_idle(given, _TABLE, "a table, whose figures --column and --where choose")
+    table = read_columns(file, **{name: given.pop(name, None) for name in _READING})
+    territory = load_territory(given.pop("boundaries", None), given.pop("data", None))
+    figure, notes = draw_table(table, territory, **given)
+    for note in notes:
+        typer.echo(note, err=True)
+    return figure
+
+
+def _of_result(folder: Path, kind: str, given: dict[str, Any]) -> "Figure":
+    from regiopop.results.drawing import draw_flows, draw_map
+    from regiopop.results.drawing_charts import draw_components, draw_fan, draw_pyramid
+    from regiopop.results.folder import read_outcomes
+
+    if kind not in _KINDS:
+        raise unknown("kind", kind, _KINDS)
+    _refuse_idle(given, _KINDS[kind], f"a result with --kind {kind}")
+    named = {outcome.name: outcome for outcome in read_outcomes(folder)}
+    names = list(dict.fromkeys(given.pop("scenario", named)))
+    if wrong := [name for name in names if name not in named]:
+        raise unknown("scenario", wrong[0], named)
+    outcomes = [named[name] for name in names]
+    if kind in {"map", "difference"}:
+        return draw_map(outcomes, difference=kind == "difference", **given)
+    if kind == "fan":
+        return draw_fan(outcomes, **given)
+    if len(outcomes) > 1:
+        raise InputError(f"--kind {kind} shows one scenario. Add --scenario: {listed(names)}.")
+    for name in {"region", "year", "area"} - ({"area"} if kind == "pyramid" else set()):
+        if len(given.get(name, ())) > 1:
+            raise InputError(f"--kind {kind} shows one {name}: give only one.")
+        if name in given:
+            given[name] = given[name][0]
+    charts: dict[str, Any] = {
+        "flows": draw_flows,
+        "pyramid": draw_pyramid,
+        "components": draw_components,
+    }
+    figure: Figure = charts[kind](outcomes[0], **given)
+    return figure
+
+
+def _refuse_idle(given: dict[str, Any], heeded: set[str], what: str) -> None:
+    if idle := [f"--{name}" for name in given if name not in {*heeded, "title", "lang"}]:
+        raise InputError(f"{listed(idle)} would do nothing for {what}. Leave it out.")
+
+
+def _years(texts: list[str]) -> list[int]:
+    return parse_years(",".join(texts), "--year")
+
+
+def _areas(texts: list[str]) -> list[str]:
+    return [area.strip().lower() for area in ",".join(texts).split(",")]
+
+
+def _numbers(text: str) -> list[float]:
+    """Read limits parted by commas, or by semicolons if their decimal mark is the comma.
+
+    >>> _numbers("-10, 0,2.5"), _numbers("0,5; 1,5")
+    ([-10.0, 0.0, 2.5], [0.5, 1.5])
+    """
+    plain = text.replace("\N{MINUS SIGN}", "-").strip(" []")
+    parts = plain.replace(",", ".").split(";") if ";" in plain else re.split(r"\s*,\s*|\s+", plain)
+    try:
+        numbers = [float(part) for part in parts]
+    except ValueError:
+        numbers = [math.nan]
+    if not all(map(math.isfinite, numbers)):
+        raise InputError(f"--breaks {text!r} must be rising numbers, such as -10,0,2.5,1000.")
+    return numbers
+
+
+def _pairs(texts: list[str]) -> dict[str, str]:
+    pairs = {}
+    for text in texts:
+        column, has_label, label = text.partition("=")
+        if not has_label or not column.strip() or column.strip() in pairs:
+            raise InputError(f"--where {text!r} must be COLUMN=LABEL, and name each column once.")
+        pairs[column.strip()] = label
+    return pairs
