@@ -10,10 +10,11 @@ __version__ = "1.0.0"
 
 _HOMES = {
     "InputError": "regiopop.errors",
+    "map_table": "regiopop.results.drawing_table",
     "radiation": "regiopop.migration.radiation",
     "read_table": "regiopop.tables.reader",
 }
-__all__ = ["InputError", "radiation", "read_table"]
+__all__ = ["InputError", "map_table", "radiation", "read_table"]
 
 
 def __getattr__(name: str) -> object:
