@@ -1,0 +1,1 @@
+"""The atlas: one web page that holds its own data, script and style, and works offline."""

@@ -1,0 +1,255 @@
+"""The atlas's panel of uncertainty, accuracy, assumptions and sources, as plain text."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from regiopop.maps.accuracy import MEASURES, METHODS, headline, track_record
+from regiopop.maps.atlas.figures import Figures
+from regiopop.maps.language import NO_NUMBER, country_name, credits_of, format_number, translate
+from regiopop.projection.outcome import Outcome
+
+SETTINGS = {
+    "fertility.process": "Course of fertility",
+    "fertility.percentile": "Percentile of fertility",
+    "fertility.tfr": "Target: children per woman",
+    "fertility.mean_age": "Target: mean age of mothers",
+    "mortality.process": "Course of mortality",
+    "mortality.percentile": "Percentile of life expectancy",
+    "mortality.e0.female": "Target: life expectancy, women",
+    "mortality.e0.male": "Target: life expectancy, men",
+    "international.process": "Course of migration abroad",
+    "international.percentile": "Percentile of net migration",
+    "international.net": "Target: net migration from abroad",
+    "international.immigration": "Target: immigrants",
+    "international.emigration": "Target: emigrants",
+    "migration.law": "Law of moves within the country",
+    "migration.anchor": "Those moves start from the observed pattern",
+    "urbanisation.model": "Model of moves between rural and urban",
+    "urbanisation.anchor": "Those moves start from the recent balance",
+    "control.population": "Target: total population",
+    "changes": "Shocks and policies",
+    "rates": "Added indicators",
+    "paths": "Simulated futures",
+    "seed": "Random seed",
+}
+#: Plain words for the names of processes, laws and models.
+CHOICES = {
+    "mean-reverting": "Returns towards a long-run level",
+    "random-walk": "Follows its past trend",
+    "constant": "Stays at its last value",
+    "logistic": "Rises ever more slowly towards a ceiling",
+    "lee-carter": "Death rates keep their past trend, age by age",
+    "generalized-radiation": "People go where opportunities are large and near",
+    "radiation": "People go to the nearest large places",
+    "gravity": "Moves grow with size and fall with distance",
+    "observed": "Past destinations keep their shares",
+    "un": "The urban share nears the UN's world pattern",
+    "trend": "Past net moves continue",
+    "none": "There are none",
+}
+_DRIVERS = ("population", "tfr", "e0", "net_international_rate", "urban_share")
+_MEASURES = ("total_error", "cell_error", "urban_share_error", "coverage")
+
+
+@dataclass(frozen=True)
+class Topic:
+    """One part of the panel: some paragraphs, and perhaps a table."""
+
+    key: str
+    title: str
+    paragraphs: Sequence[str]
+    header: Sequence[str] = ()
+    rows: Sequence[Sequence[str]] = ()
+
+
+def topics(
+    outcomes: Sequence[Outcome], figures: Figures, findings: Sequence[str], lang: str
+) -> list[Topic]:
+    """Write the panel, leaving out the parts that have nothing to say."""
+    parts = [
+        Topic("findings", translate("Where the scenarios differ", lang), findings),
+        _uncertainty(outcomes, figures, lang),
+        _accuracy(outcomes[0], lang),
+        _drivers(outcomes, figures.years, lang),
+        _settings(outcomes, lang),
+        *_sources(outcomes[0], lang),
+    ]
+    return [part for part in parts if part.paragraphs or part.rows]
+
+
+def _uncertainty(outcomes: Sequence[Outcome], figures: Figures, lang: str) -> Topic:
+    texts = [
+        translate(
+            "This is a projection: it shows what follows from the assumptions below. The maps show "
+            "its central course. Populations are at 1 January; births, deaths and moves are those "
+            "of the calendar year.",
+            lang,
+        )
+    ]
+    if any(outcome.paths.sizes["path"] for outcome in outcomes):
+        texts += [
+            translate(
+                "The projection was also run many times with random swings in births, deaths and "
+                "migration. The 80% range holds eight in ten of these simulated futures: one in "
+                "ten ends above it, and one in ten below. The chance of decline is the share of "
+                "them with fewer people than in {launch}.",
+                lang,
+                launch=figures.years[0],
+            ),
+            translate(
+                "Ranges come from the swings of the past, and leave out events with no precedent. "
+                "Even a chance of 0% or 100% is no certainty. Small places and distant years are "
+                "the least sure.",
+                lang,
+            ),
+        ]
+    else:
+        texts.append(
+            translate(
+                "No random futures were simulated, so there are no ranges. The figures are less "
+                "certain than they look, above all for small places and distant years.",
+                lang,
+            )
+        )
+    if outcomes[0].indicators.sizes["area"] > 1:
+        texts.append(
+            translate(
+                "A place stays rural or urban as it was in {launch}. Net moves between the two are "
+                "not observed: they are estimated as what births, deaths and other moves leave "
+                "unexplained.",
+                lang,
+                launch=figures.years[0],
+            )
+        )
+    if len(figures.years) <= figures.years[-1] - figures.years[0]:
+        texts.append(
+            translate("To keep this file small, it skips years. indicators.csv has them all.", lang)
+        )
+    if figures.lacks_ranges:
+        texts.append(
+            translate(
+                "To keep this file small, some indicators lack their range. indicators.csv has "
+                "them all.",
+                lang,
+            )
+        )
+    return Topic("uncertainty", translate("How sure is this?", lang), texts)
+
+
+def _accuracy(outcome: Outcome, lang: str) -> Topic:
+    title = translate("How accurate has the method been?", lang)
+    if outcome.scores is None or not (record := track_record(outcome.scores, lang)):
+        untested = translate("This model has not been tested against past years.", lang)
+        return Topic("accuracy", title, [untested])
+    table = headline(outcome.scores).dropna(subset="total_error")
+    table = table[[name for name in _MEASURES if name in table and table[name].notna().any()]]
+    method = translate(
+        "A backtest starts the method in past years and compares it with what then happened. "
+        "Simpler methods stand beside it; a lower error is better.",
+        lang,
+    )
+    header = ["Method", "Years ahead", *(MEASURES[name] for name in table)]
+    rows = [
+        [
+            translate(METHODS.get(name, name), lang),
+            str(horizon),
+            *(format_number(value, 1, lang) for value in values),
+        ]
+        for (horizon, name), values in table.iterrows()
+    ]
+    return Topic("accuracy", title, [record, method], _translated(header, lang), rows)
+
+
+def _drivers(outcomes: Sequence[Outcome], years: list[int], lang: str) -> Topic:
+    """Tabulate the country's course in the first, a middle and the last year that has events."""
+    first = outcomes[0]
+    shown = sorted({years[0], 5 * round((years[0] + years[-1]) / 10), years[-1] - 1} & {
+        *range(years[0], years[-1])
+    })  # fmt: skip
+    rows = []
+    for name in _DRIVERS:
+        for outcome in outcomes:
+            if indicator := outcome.catalogue.get(name):
+                country = outcome.indicators.isel(place=0, area=0)
+                values = country.sel(indicator=name, statistic="central", year=shown).to_numpy()
+                label = "{} ({})".format(*_translated([indicator.label, indicator.unit], lang))
+                numbers = [format_number(value, indicator.decimals, lang) for value in values]
+                if len(outcomes) == 1:
+                    rows.append([label, *numbers])
+                else:
+                    rows.append([label if outcome is first else "", outcome.name, *numbers])
+    header = ["Indicator", "Scenario"][: min(len(outcomes), 2)]
+    country_text = country_name(first.territory, lang)
+    title = translate("The central course for {country}", lang, country=country_text)
+    return Topic("drivers", title, [], [*_translated(header, lang), *map(str, shown)], rows)
+
+
+def _settings(outcomes: Sequence[Outcome], lang: str) -> Topic:
+    settings = [dict(_flatten(outcome.scenario, "", lang)) for outcome in outcomes]
+    keys = {key for each in settings for key in each} - {"format", "name", "country", "to"}
+    if outcomes[0].indicators.sizes["area"] == 1:
+        keys -= {"urbanisation.model", "urbanisation.anchor"}
+    rows = [
+        [translate(SETTINGS.get(key, key), lang), *(each.get(key, NO_NUMBER) for each in settings)]
+        for key in [*(key for key in SETTINGS if key in keys), *sorted(keys - set(SETTINGS))]
+    ]
+    header = [translate("Setting", lang), *(outcome.name for outcome in outcomes)]
+    return Topic("settings", translate("Assumptions", lang), [], header, rows)
+
+
+def _flatten(table: Mapping[str, object], prefix: str, lang: str) -> Iterator[tuple[str, str]]:
+    """Yield the dotted key and the text of each setting that is in force."""
+    for name, value in table.items():
+        key = prefix + name
+        if isinstance(value, Mapping) and key not in SETTINGS:
+            yield from _flatten(value, f"{key}.", lang)
+        elif value not in (None, {}, [], ()) and (value is not False or key in SETTINGS):
+            text = _text(value, lang)
+            yield key, f"{translate(CHOICES[text], lang)} ({text})" if text in CHOICES else text
+
+
+def _text(value: object, lang: str) -> str:
+    if isinstance(value, bool):
+        return translate("Yes" if value else "No", lang)
+    if isinstance(value, float):
+        return format_number(value, len(f"{value:.8f}".rstrip("0").partition(".")[2]), lang)
+    if isinstance(value, Mapping):
+        given = {key: item for key, item in value.items() if item is not None}
+        return "; ".join(f"{key}: {_text(item, lang)}" for key, item in given.items())
+    if isinstance(value, list | tuple):
+        separator = {int: "\N{EN DASH}", str: ", "}.get(type(value[0]), "\n")
+        return separator.join(_text(item, lang) for item in value)
+    return str(value)
+
+
+def _sources(outcome: Outcome, lang: str) -> list[Topic]:
+    header = _translated(["Part", "Method", "Source"], lang)
+    rows: dict[bool, list[list[str]]] = {True: [], False: []}
+    for note in outcome.notes:
+        rows[note.fallback].append(_translated([note.part, note.method, note.source], lang))
+    lacking = translate(
+        "The data did not allow the usual method for these parts, so a simpler one stands in.", lang
+    )
+    remarks = [". ".join(filter(None, credits_of(outcome.territory, lang)))]
+    if any(translate(note.method, lang) == note.method for note in outcome.notes) and lang != "en":
+        remarks.append(translate("The model's technical notes are in English.", lang))
+    return [
+        Topic(
+            "fallbacks",
+            translate("Where data were lacking", lang),
+            [lacking] if rows[True] else [],
+            header,
+            rows[True],
+        ),
+        Topic(
+            "sources",
+            translate("Methods and sources", lang),
+            [remark for remark in remarks if remark],
+            header,
+            rows[False],
+        ),
+    ]
+
+
+def _translated(texts: Sequence[str], lang: str) -> list[str]:
+    return [translate(text, lang) for text in texts]

@@ -1,0 +1,263 @@
+"""The numbers that the atlas holds, packed to fit its size. script/view.js reads them by key.
+
+Every array ends with the axes (place, area, year) unless its function says otherwise.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from regiopop.maps.atlas.packing import Packed, pack, size
+from regiopop.maps.language import translate
+from regiopop.maps.legend import NO_DATA, Legend, difference_of, make_legend
+from regiopop.projection.catalogue import Indicator
+from regiopop.projection.outcome import Outcome
+
+PARTNERS = 5
+COMPONENTS = {
+    "births": "Births",
+    "deaths": "Deaths",
+    "abroad": "Net migration from abroad",
+    "internal": "Net moves within the country",
+    "area": "Net moves between rural and urban",
+}
+_BOUNDS = ("p10", "p90", "p05", "p95")
+
+Array = NDArray[np.float64]
+
+
+@dataclass
+class Figures:
+    """The packed arrays, and what they cover.
+
+    Attributes
+    ----------
+    last_steps
+        For each indicator, the position in `years` of its last value.
+    lacks_ranges
+        Whether some indicators' ranges were left out for want of room.
+    """
+
+    years: list[int]
+    pyramid_years: list[int]
+    arrays: dict[str, Packed] = field(default_factory=dict)
+    legends: dict[str, dict[str, Any]] = field(default_factory=dict)
+    last_steps: dict[str, int] = field(default_factory=dict)
+    lacks_ranges: bool = False
+
+    @property
+    def flow_years(self) -> list[int]:
+        """The years whose moves are held. The last year has none, so it takes the one before."""
+        return [*self.years[:-1], self.years[-1] - 1]
+
+
+def place_table(outcome: Outcome) -> pd.DataFrame:
+    """List the level, code and name of each place, in the order of the arrays."""
+    labels = outcome.indicators.coords
+    return pd.DataFrame({key: labels[key].to_numpy() for key in ("place", "level", "code", "name")})
+
+
+def shared_indicators(outcomes: Sequence[Outcome]) -> list[Indicator]:
+    """List the indicators that every scenario has, and that have a value to show."""
+    return [
+        indicator
+        for name, indicator in outcomes[0].catalogue.items()
+        if all(name in outcome.catalogue for outcome in outcomes)
+        and (
+            indicator.kind == "year"
+            or any(np.isfinite(_statistic(each, name, "central")).any() for each in outcomes)
+        )
+    ]
+
+
+def pack_figures(outcomes: Sequence[Outcome], lang: str, room: int) -> Figures:
+    """Pack at most `room` characters: every year if they fit, then as many ranges as fit.
+
+    Where even the first and last years do not fit, they are packed all the same.
+    """
+    indicators = shared_indicators(outcomes)
+    sizes = outcomes[0].indicators.sizes
+    series = len(outcomes) * len(indicators) * sizes["place"] * sizes["area"]
+    # A value seldom takes under half a character, which spares packing in vain.
+    steps = [step for step in (1, 5, 25) if series * sizes["year"] / step < 2 * room]
+    for step in [*steps, 10_000]:
+        figures = _essentials(outcomes, indicators, step, lang)
+        if size(figures.arrays) <= room:
+            break
+    for indicator in indicators:
+        if indicator.name != "population":
+            ranges = _ranges(outcomes, indicator, figures.years)
+            if ranges and size(figures.arrays) + size(ranges) > room:
+                figures.lacks_ranges = True
+                break
+            figures.arrays |= ranges
+    return figures
+
+
+def _essentials(
+    outcomes: Sequence[Outcome], indicators: list[Indicator], step: int, lang: str
+) -> Figures:
+    """Pack the central run and the population's ranges, for every `step` years."""
+    figures = Figures(
+        _every(step, [outcome.indicators for outcome in outcomes]),
+        _every(step, [outcome.pyramids for outcome in outcomes]),
+    )
+    figures.arrays["history"] = pack(_by_place(outcomes[0], outcomes[0].history))
+    for indicator in indicators:
+        _add_indicator(figures, outcomes, indicator, lang)
+    for position, outcome in enumerate(outcomes):
+        for name, values in _profile(outcome, figures):
+            figures.arrays[f"{name}/{position}"] = pack(values)
+    figures.arrays |= _ranges(outcomes, outcomes[0].catalogue["population"], figures.years)
+    return figures
+
+
+def _every(step: int, arrays: list[xr.DataArray]) -> list[int]:
+    """Of the years that all arrays have, list the first, the last and the multiples of `step`."""
+    years = sorted(set.intersection(*(set(array.get_index("year")) for array in arrays)))
+    return [year for year in years if year % step == 0 or year in (years[0], years[-1])]
+
+
+def _statistic(outcome: Outcome, name: str, statistic: str) -> Array:
+    """Read one indicator for all the outcome's years."""
+    data = outcome.indicators
+    position = {
+        "indicator": data.get_index("indicator").get_loc(name),
+        "statistic": data.get_index("statistic").get_loc(statistic),
+    }
+    values = data.variable.isel(position).transpose("place", "area", "year")
+    return np.asarray(values, dtype=np.float64)
+
+
+def _add_indicator(
+    figures: Figures, outcomes: Sequence[Outcome], indicator: Indicator, lang: str
+) -> None:
+    """Pack each scenario's values and differences from the first, with their classes."""
+    values = [_statistic(outcome, indicator.name, "central") for outcome in outcomes]
+    differences = {}
+    for position, other in enumerate(values[1:], start=1):
+        shared = min(other.shape[-1], values[0].shape[-1])
+        differences[position] = other[..., :shared] - values[0][..., :shared]
+    steps = np.subtract(figures.years, figures.years[0])
+    known = np.flatnonzero(np.isfinite(values[0][..., steps]).any(axis=(0, 1)))
+    is_cut = len(known) > 0 and indicator.kind != "year"
+    figures.last_steps[indicator.name] = int(known[-1]) if is_cut else len(steps) - 1
+    levels = outcomes[0].indicators["level"].to_numpy()
+    is_empty = ~_statistic(outcomes[0], "population", "central").any(axis=-1)
+    kinds = [("value", dict(enumerate(values)), indicator)]
+    if differences:
+        kinds.append(("difference", differences, difference_of(indicator)))
+    for kind, arrays, described in kinds:
+        classes = np.full((len(arrays), *values[0].shape[:2], len(steps)), NO_DATA)
+        for level in dict.fromkeys(levels[levels != "country"]):
+            for area in range(values[0].shape[1]):
+                parts = [array[levels == level, area] for array in arrays.values()]
+                # Over every year and scenario, as maps.selection does for the static maps.
+                legend = make_legend(np.concatenate(parts, axis=None), described, lang=lang)
+                found = legend.classify([part[:, steps] for part in parts])
+                classes[:, levels == level, area] = found
+                gaps = found[..., : figures.last_steps[indicator.name] + 1] == NO_DATA
+                if gaps.any() and is_empty[levels == level, area][gaps.any(axis=(0, 2))].all():
+                    legend = replace(legend, no_data=translate("No people", lang))
+                key = f"{kind}/{indicator.name}/{level}/{area}"
+                figures.legends[key] = _describe(legend, has_gaps=bool(gaps.any()))
+        for (position, array), found in zip(arrays.items(), classes, strict=True):
+            key = f"{kind}/{position}/{indicator.name}"
+            figures.arrays[key] = pack(array[..., steps], indicator.decimals)
+            figures.arrays[f"class/{key}"] = pack(found)
+
+
+def _describe(legend: Legend, *, has_gaps: bool) -> dict[str, Any]:
+    return {
+        "breaks": legend.breaks,
+        "ticks": legend.ticks,
+        "colours": legend.colours,
+        "labels": legend.labels,
+        "noData": legend.no_data,
+        "isScale": legend.is_scale,
+        "hasGaps": has_gaps,
+    }
+
+
+def _ranges(
+    outcomes: Sequence[Outcome], indicator: Indicator, years: list[int]
+) -> dict[str, Packed]:
+    """Pack the 80% range, and for one scenario's population the 90% too, on a first axis."""
+    if indicator.kind in ("flag", "year"):
+        return {}
+    names = _BOUNDS if indicator.name == "population" and len(outcomes) == 1 else _BOUNDS[:2]
+    steps = np.subtract(years, years[0])
+    arrays = {}
+    for position, outcome in enumerate(outcomes):
+        bounds = np.stack([_statistic(outcome, indicator.name, name) for name in names])
+        if np.isfinite(bounds[..., 1:]).any():
+            key = f"range/value/{position}/{indicator.name}"
+            arrays[key] = pack(bounds[..., steps], indicator.decimals)
+    return arrays
+
+
+def _profile(outcome: Outcome, figures: Figures) -> Iterator[tuple[str, Any]]:
+    """Yield what only a place's profile shows."""
+    pyramids = outcome.pyramids.sel(statistic="central", year=figures.pyramid_years)
+    yield "pyramid", pyramids.transpose("place", "area", "sex", "age_start", "year")
+
+    events = outcome.components
+    yearly = [
+        events["births"],
+        -events["deaths"],
+        events["immigrants"] - events["emigrants"],
+        events["arrivals"] - events["departures"],
+        events["area_gain"],
+    ]
+    # Components are on a first axis, and summed from the launch so that rounding does not pile up.
+    totals = np.cumsum([_by_place(outcome, each) for each in yearly], axis=-1)
+    steps = np.subtract(figures.years, figures.years[0])
+    yield "components", np.insert(totals, 0, 0, axis=-1)[..., steps]
+
+    partners, movers = _partners(outcome, figures.flow_years)
+    yield "partners", partners
+    yield "movers", movers
+
+
+def _members(outcome: Outcome) -> NDArray[np.bool_]:
+    """Say which regions make up each place: (place, region)."""
+    places, regions = place_table(outcome), outcome.territory.regions
+    level, code = (places[key].to_numpy()[:, None] for key in ("level", "code"))
+    return np.asarray(
+        (level == "country")
+        | ((level == "group") & (code == regions["group"].to_numpy()))
+        | ((level == "region") & (code == regions.index.to_numpy()))
+    )
+
+
+def _by_place(outcome: Outcome, zones: xr.DataArray) -> Array:
+    """Sum a count by year and zone to places. A sum with an unknown part is unknown."""
+    counts = zones.transpose("region", "area", "year").to_numpy()
+    if counts.shape[1] > 1:
+        counts = np.concatenate([counts.sum(axis=1, keepdims=True), counts], axis=1)
+    return np.stack([counts[members].sum(axis=0) for members in _members(outcome)])
+
+
+def _partners(outcome: Outcome, years: list[int]) -> tuple[NDArray[np.int64], Array]:
+    """Find each place's main origins and destinations at its own level, and their movers.
+
+    Axes: (place, origins then destinations, rank, year).
+    """
+    flows = outcome.flows.sel(year=years).transpose("year", "origin", "destination").to_numpy()
+    members, levels = _members(outcome), place_table(outcome)["level"].to_numpy()
+    partners = np.zeros((len(levels), 2, PARTNERS, len(years)), dtype=np.int64)
+    movers = np.zeros(partners.shape)
+    for level in ("group", "region"):
+        places = np.flatnonzero(levels == level)
+        sums = members[places].astype(float)
+        between = sums @ flows @ sums.T * (1 - np.eye(len(places)))
+        both = np.stack([between.transpose(2, 1, 0), between.transpose(1, 2, 0)], axis=1)
+        best = np.argsort(-both, axis=2, kind="stable")[:, :, :PARTNERS]
+        partners[places, :, : best.shape[2]] = places[best]
+        movers[places, :, : best.shape[2]] = np.take_along_axis(both, best, axis=2)
+    return partners, movers

@@ -1,0 +1,55 @@
+// Reads what packing.py wrote.
+
+/** The description of the page (contents.py), filled in by `loadAtlas`. */
+export const atlas = {};
+
+const stored = new Map();
+
+export async function loadAtlas(base64) {
+  const binary = atob(base64);
+  const bytes = new Uint8Array(binary.length).map((_, i) => binary.charCodeAt(i));
+  let end = 4 + new DataView(bytes.buffer).getUint32(0);
+  const head = await inflate(bytes.subarray(4, end));
+  Object.assign(atlas, JSON.parse(new TextDecoder().decode(head)));
+  await Promise.all(
+    atlas.arrays.map(async ([key, header]) => {
+      const content = bytes.subarray(end, end + header.bytes);
+      end += header.bytes;
+      stored.set(key, { ...header, planes: await inflate(content) });
+    }),
+  );
+}
+
+/** One series over the years: the array `key` at `position` on its other axes, if it exists. */
+export function series(key, ...position) {
+  const array = stored.get(key);
+  if (!array || position[0] >= array.shape[0]) return null;
+  array.values ??= unpack(array);
+  const years = array.shape.at(-1);
+  const start = years * position.reduce((row, at, axis) => row * array.shape[axis] + at, 0);
+  return Array.from(array.values.subarray(start, start + years));
+}
+
+async function inflate(bytes) {
+  const stream = new Response(bytes).body.pipeThrough(new DecompressionStream("deflate"));
+  return new Uint8Array(await new Response(stream).arrayBuffer());
+}
+
+function unpack({ shape, decimals, order, width, planes }) {
+  const count = shape.reduce((product, length) => product * length);
+  const years = shape.at(-1);
+  const values = new Float64Array(count).map((_, i) => {
+    let unsigned = 0;
+    for (let plane = width - 1; plane >= 0; plane--) {
+      unsigned = unsigned * 256 + planes[plane * count + i];
+    }
+    return unsigned % 2 ? -(unsigned + 1) / 2 : unsigned / 2;
+  });
+  for (let round = 0; round < order; round++) {
+    for (let i = 0; i < count; i++) {
+      if (i % years) values[i] += values[i - 1];
+    }
+  }
+  const isMissing = (i) => planes[width * count + (i >> 3)] & (128 >> (i & 7));
+  return values.map((value, i) => (isMissing(i) ? Number.NaN : value / 10 ** decimals));
+}

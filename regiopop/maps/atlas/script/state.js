@@ -1,0 +1,63 @@
+// What the reader has chosen, and its copy in the address.
+
+import { atlas } from "./data.js";
+
+/** Each choice as the address writes it. Every value is one of `options()`. */
+export const state = {};
+
+const listeners = [];
+let addressTimer;
+
+/** For each choice, the values that it may take; the first is the default. */
+function options() {
+  const columns = ["name", "first", "second", "difference", "launch", "population", "chance"];
+  return {
+    indicator: [atlas.opening, ...atlas.indicators.map(({ name }) => name)],
+    year: atlas.years.map(String).reverse(),
+    area: atlas.areas.map(({ name }) => name),
+    level: atlas.levels.map(({ name }) => name),
+    place: atlas.places.map(({ id }) => id),
+    scenario: atlas.scenarios.slice(1).map(({ name }) => name),
+    sort: columns.flatMap((column) => [column, `-${column}`]),
+    names: atlas.scenarios.length > 1 ? ["off", "on"] : ["on", "off"],
+  };
+}
+
+export function onChange(listener) {
+  listeners.push(listener);
+}
+
+export function choose(changes) {
+  const wanted = { ...state, ...changes };
+  for (const [key, values] of Object.entries(options())) {
+    state[key] = values.includes(wanted[key]) ? wanted[key] : values[0];
+  }
+  // A region cannot be shown on a map of groups, nor the reverse.
+  const { level } = atlas.places.find(({ id }) => id === state.place);
+  if (level !== "country" && level !== state.level) {
+    if (changes.place === state.place) state.level = level;
+    else state.place = atlas.places[0].id;
+  }
+  for (const listener of listeners) listener();
+  // Safari refuses more than a few changes of address a second, which dragging the slider makes.
+  clearTimeout(addressTimer);
+  addressTimer = setTimeout(writeAddress, 150);
+}
+
+export function readAddress() {
+  const given = new URLSearchParams(location.hash.slice(1));
+  choose(Object.fromEntries(Object.keys(options()).map((key) => [key, given.get(key)])));
+}
+
+function writeAddress() {
+  const changed = Object.entries(options())
+    .filter(([key, values]) => state[key] !== values[0])
+    .map(([key]) => [key, state[key]]);
+  const fragment = String(new URLSearchParams(changed)).replaceAll("%3A", ":");
+  if (fragment === location.hash.slice(1)) return;
+  try {
+    history.replaceState(null, "", `#${fragment}`);
+  } catch {
+    // A notebook's frame has no address of its own. The view works without one.
+  }
+}
