@@ -9,6 +9,7 @@ from regiopop.errors import InputError, unknown
 from regiopop.study.archive import FileArchive
 from regiopop.study.observations import Observations
 from regiopop.study.study_file import FORMAT, StudyFile
+from regiopop.tables.overrides import overridden
 from regiopop.tables.toml import read_toml, validated
 
 
@@ -34,8 +35,7 @@ def load_study(
     overrides
         Settings that replace the file's, by dotted key: ``{"rural.max_density": 150}``.
     """
-    archive = open_archive(study, data, overrides)
-    return observe(archive)
+    return observe(open_archive(study, data, overrides))
 
 
 def open_archive(
@@ -58,12 +58,12 @@ def open_archive(
     document = read_toml(file)
     if isinstance(version := document.get("format"), int) and version > FORMAT:
         raise InputError(
-            f"{file} is of format {version}, and this regiopop reads up to {FORMAT}. Upgrade regiopop."
+            f"{file} is of format {version}, and this regiopop reads up to {FORMAT}. "
+            "Upgrade regiopop."
         )
     if version is None:
         raise InputError(f"{file} is not a study, or lacks its first line: format = {FORMAT}")
-    for key, value in (overrides or {}).items():
-        _override(document, key, value)
+    document = _with_shipped_boundaries(overridden(document, overrides or {}), shipped)
     settings = validated(StudyFile, document, f"{file} with --set" if overrides else file)
     if data is not None and not Path(data).expanduser().is_dir():
         raise InputError(
@@ -75,8 +75,8 @@ def open_archive(
     if is_shipped and not (folders[0] / first).exists():
         start = "regiopop ships no observations" if data is None else f"{data} lacks {first}"
         raise InputError(
-            f"{start}, and this needs {settings.name}'s official tables. Pass the folder that holds "
-            f"them as --data: {file} lists each file, such as {first}, with its source. "
+            f"{start}, and this needs {settings.name}'s official tables. Pass the folder that "
+            f"holds them as --data: {file} lists each file, such as {first}, with its source. "
             "'regiopop project' needs none of them."
         )
     return archive
@@ -93,10 +93,12 @@ def observe(archive: FileArchive) -> Observations:
     return Observations(archive, launch, history, study.rural, study.calibration)
 
 
-def _override(document: dict[str, Any], key: str, value: object) -> None:
-    *sections, last = key.split(".")
-    for name in sections:
-        document = document.setdefault(name, {})
-        if not isinstance(document, dict):
-            raise InputError(f"Cannot set {key}: {name} is not a section. Edit the study instead.")
-    document[last] = value
+def _with_shipped_boundaries(document: dict[str, Any], shipped: dict[str, Path]) -> dict[str, Any]:
+    """Let ``file = "spain"`` stand for the shipped Model's regions, drawn as its study says."""
+    own = document.get("boundaries")
+    if not isinstance(own, dict) or (study := shipped.get(str(own.get("file")).lower())) is None:
+        return document
+    drawing = ("credit", "insets", "regions_label", "groups_label")
+    theirs = {key: value for key, value in read_toml(study)["boundaries"].items() if key in drawing}
+    file = study.parent / "model" / "regions.geojson"
+    return document | {"boundaries": theirs | own | {"file": str(file)}}

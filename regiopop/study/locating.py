@@ -1,6 +1,5 @@
 """From a table's labels to regions and places, leaving out the larger units that contain them."""
 
-import os
 from dataclasses import dataclass
 
 import pandas as pd
@@ -97,7 +96,8 @@ class Gazetteer:
         """Tell NUTS-like codes of larger units, smaller ones and other countries."""
         code = split_code(label)[0] or label
         ours = [split_code(each)[0] or each for each, to in found.items() if to != COUNTRY]
-        stem = os.path.commonprefix(ours)[:2]
+        stems = {each[:2] for each in ours}
+        stem = stems.pop() if len(stems) == 1 else ""
         if not (len(stem) == 2 and stem.isalpha() and stem.isupper() and code.isupper()):
             return False
         return not code.startswith(stem) or any(

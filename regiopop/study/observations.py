@@ -15,7 +15,7 @@ A frame's columns are ``year``, the breakdowns in the order asked, and ``value``
 =========================== ======================================================================
 year                        int. Stocks hold on its 1 January; all else covers the calendar year.
 region, origin, destination A code of the territory. A group's rate is repeated for its regions.
-place                       A place's code, perhaps of one that is gone. Its ``region`` comes with it.
+place                       A place's code, perhaps of one that is gone. It comes with ``region``.
 area                        ``rural`` or ``urban``
 sex                         ``female`` or ``male``
 age_start, age_end          For ``"age"``: int and float, both included. An open group ends at inf.

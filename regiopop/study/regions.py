@@ -179,7 +179,7 @@ def _describe(tables: list[Columns], entry: BoundariesEntry) -> pd.DataFrame:
         )
     aliases = [
         "|".join(dict.fromkeys(part.strip() for part in "|".join(cells).split("|") if part.strip()))
-        for cells in zip(text(None), *map(text, entry.aliases), strict=True)
+        for cells in zip(text(None, "aliases"), *map(text, entry.aliases), strict=True)
     ]
     return pd.DataFrame(
         {

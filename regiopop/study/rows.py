@@ -42,7 +42,7 @@ def parse_rows(
             f"{findings.subject} runs from {rows['year'].min()} to {rows['year'].max()}, and the "
             f"limit is {MAX_YEARS} years. Mend the years, or choose some with where."
         )
-    rows["value"] = selection.values
+    rows["value"] = selection.figures
     _locate(rows, labels, names, findings, skip_others=entry.skip_other_regions)
     with findings.gathering():
         _describe_people(rows, labels, findings.subject)

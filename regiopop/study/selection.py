@@ -47,7 +47,7 @@ class Selection:
     """
 
     labels: pd.DataFrame
-    values: pd.Series
+    figures: pd.Series
     spare: pd.DataFrame
     headings: dict[str, str]
     add_up: list[str]
@@ -229,6 +229,7 @@ def _share_matched(
 def _missing_column(table: Columns, name: str) -> InputError:
     fixed = " If the whole table is of one year, set fixed = { year = 2024 }."
     return InputError(
-        f"{table.file}: cannot tell which column holds the {name}, among {listed(table.names, 20)}. "
-        f'Name it with columns = {{ {name} = "..." }}.' + (fixed if name == "year" else "")
+        f"{table.file}: cannot tell which column holds the {name}, among "
+        f'{listed(table.names, 20)}. Name it with columns = {{ {name} = "..." }}.'
+        + (fixed if name == "year" else "")
     )

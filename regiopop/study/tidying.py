@@ -140,7 +140,7 @@ def _spread_unknown_ages(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _describe_gap(rows: pd.DataFrame, age: float) -> str:
-    if "sex" in rows and rows["sex"].nunique() == 1:
+    if "sex" in rows and len(set(rows["sex"])) == 1:
         return f"only the sex {rows['sex'].iloc[0]} has rows. Add the other."
     if age > rows["age_end"].max():
         last = age_label(rows["age_start"].max(), rows["age_end"].max())
