@@ -45,6 +45,12 @@ def staged_file(file: Path) -> Iterator[Path]:
         yield stage / file.name
 
 
+def check_writable(folder: Path) -> None:
+    """Refuse now a folder that could not be written once the work is done."""
+    with staged_folder(folder):
+        pass
+
+
 def _move_all(source: Path, target: Path, backup: Path) -> None:
     """Move every file of `source` into `target`, or none."""
     names = sorted(file.relative_to(source) for file in source.rglob("*") if file.is_file())
