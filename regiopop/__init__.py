@@ -9,12 +9,31 @@ from importlib import import_module
 __version__ = "1.0.0"
 
 _HOMES = {
+    "Backtest": "regiopop.evaluation.backtest",
+    "Comparison": "regiopop.results.comparison",
     "InputError": "regiopop.errors",
+    "Projection": "regiopop.results.projection",
+    "backtest": "regiopop.evaluation.backtest",
+    "compare": "regiopop.results.api",
+    "load": "regiopop.results.api",
     "map_table": "regiopop.results.drawing_table",
+    "project": "regiopop.results.api",
     "radiation": "regiopop.migration.radiation",
     "read_table": "regiopop.tables.reader",
 }
-__all__ = ["InputError", "map_table", "radiation", "read_table"]
+__all__ = [
+    "Backtest",
+    "Comparison",
+    "InputError",
+    "Projection",
+    "backtest",
+    "compare",
+    "load",
+    "map_table",
+    "project",
+    "radiation",
+    "read_table",
+]
 
 
 def __getattr__(name: str) -> object:
