@@ -9,6 +9,10 @@ import typer
 
 from regiopop.errors import InputError
 
+PRESETS_HELP = (
+    "a preset: default, radiation, un, published-radiation, ine, low, high, no-migration."
+)
+
 ModelFolder = Annotated[
     Path | None,
     typer.Option("--model", metavar="DIR", help="A Model from `calibrate`. [default: Spain, 2025]"),

@@ -35,7 +35,9 @@ def find_place(outcome: Outcome, name: object = None) -> str:
         code = match_regions([label], territory.regions, level=level).iloc[0]
         if pd.notna(code):
             return f"{level}:{code}"
-    hints = (describe_unmatched([label], territory.regions, level=each) for each in levels or _LEVELS)
+    hints = (
+        describe_unmatched([label], territory.regions, level=each) for each in levels or _LEVELS
+    )
     raise InputError(
         f"No region or group of {territory.name} is called {max(hints, key=len)}. "
         "Give its name or its code."

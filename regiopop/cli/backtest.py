@@ -1,0 +1,65 @@
+"""regiopop backtest."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from regiopop.cli.options import (
+    Lang,
+    OutFolder,
+    Paths,
+    Settings,
+    Workers,
+    parse_settings,
+    parse_years,
+)
+from regiopop.cli.progress import progress_bar
+
+
+def command(
+    study: Annotated[
+        str, typer.Argument(metavar="STUDY", help="A study file, or spain.")
+    ] = "spain",
+    data: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The folder of the study's tables.")
+    ] = None,
+    launch: Annotated[
+        str | None,
+        typer.Option(metavar="2009-2020", help="Launch years. [default: the last twelve possible]"),
+    ] = None,
+    paths: Paths = None,
+    settings: Settings = None,
+    out: OutFolder = Path("results"),
+    store_in: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Also keep the scores in this Model.")
+    ] = None,
+    workers: Workers = None,
+    lang: Lang = "en",
+) -> None:
+    """Forecast from past years with what was known then, and score the forecasts."""
+    from regiopop.evaluation.backtest import backtest
+    from regiopop.files import check_writable
+    from regiopop.maps.language import check_language
+    from regiopop.model.folder import load_model
+
+    check_language(lang)
+    launches = None if launch is None else parse_years(launch, "--launch")
+    check_writable(out)
+    if store_in:
+        load_model(store_in)
+    with progress_bar("Backtesting") as progress:
+        result = backtest(
+            study,
+            data=data,
+            launches=launches,
+            paths=paths,
+            settings=parse_settings(settings),
+            workers=workers,
+            progress=progress,
+        )
+        result.save(out, lang=lang)
+    typer.echo(f"{result}\n\nWrote the forecasts, scores.csv and charts in {out}")
+    if store_in:
+        result.store_in(store_in)
+        typer.echo(f"Kept the scores in the Model {store_in}")

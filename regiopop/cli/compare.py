@@ -1,0 +1,36 @@
+"""regiopop compare."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from regiopop.cli import options
+from regiopop.cli.running import run_and_save
+
+
+def command(
+    scenarios: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="SCENARIO SCENARIO...", help=f"Each a TOML file, or {options.PRESETS_HELP}"
+        ),
+    ],
+    model: options.ModelFolder = None,
+    to: options.LastYear = None,
+    paths: options.Paths = None,
+    seed: options.Seed = None,
+    settings: options.Settings = None,
+    out: options.OutFolder = Path("results"),
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    lang: options.Lang = "en",
+) -> None:
+    """Project scenarios on the same random numbers, and show where they differ."""
+    from regiopop.results.running import check_comparable
+
+    check_comparable(scenarios)
+    run_and_save(
+        scenarios, model=model, to=to, paths=paths, seed=seed, settings=settings, out=out,
+        workers=workers, scheduler=scheduler, lang=lang,
+    )  # fmt: skip

@@ -1,0 +1,177 @@
+"""How scenarios differ from the first of them: as a table, and in words."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from regiopop.maps.language import country_name, format_number, translate
+from regiopop.projection.outcome import Outcome
+from regiopop.results.places import find_place
+from regiopop.results.tables import SIGNS, indicators_table
+
+#: The components, as they are named in a sentence.
+CAUSES = {
+    "births": ("births",),
+    "deaths": ("deaths",),
+    "migration from and to other countries": ("immigrants", "emigrants"),
+    "moves between regions": ("arrivals", "departures"),
+    "moves between rural and urban zones": ("area_gain",),
+}
+_KEYS = ["year", "level", "code", "area", "indicator"]
+_NAMED_ZONES = 3
+# Below half a person, no printed figure would differ.
+_LEAST_GAP = 0.5
+
+
+def differences_table(outcomes: Sequence[Outcome]) -> pd.DataFrame:
+    """Give scenario, year, level, code, area, indicator, value and difference, of central runs."""
+    values = [
+        indicators_table(outcome.indicators)[[*_KEYS, "central"]].dropna() for outcome in outcomes
+    ]
+    tables = []
+    for outcome, own in zip(outcomes, values, strict=True):
+        both = own.merge(values[0], how="left", on=_KEYS, suffixes=("", "_first"))
+        both.insert(0, "scenario", outcome.name)
+        both["difference"] = both["central"] - both.pop("central_first")
+        tables.append(both.rename(columns={"central": "value"}))
+    return pd.concat(tables, ignore_index=True)
+
+
+def side_by_side(outcomes: Sequence[Outcome], year: int) -> pd.DataFrame:
+    """Give the figures on which scenarios tend to disagree, for the country and each region.
+
+    Rows are (code, name) and columns (figure, scenario). ``rural_to_urban`` is the mean yearly net
+    move from the launch to `year`.
+    """
+    columns = {}
+    for outcome in outcomes:
+        central = outcome.indicators.sel(statistic="central")
+        central = central.isel(place=(central["level"] != "group").to_numpy())
+        now = central.sel(year=year, area="all")
+        figures = {"population": now.sel(indicator="population")}
+        if "rural" in central["area"]:
+            moves = central.sel(indicator="rural_to_urban", area="all")
+            figures |= {
+                "rural_population": central.sel(year=year, area="rural", indicator="population"),
+                "urban_share": now.sel(indicator="urban_share"),
+                "rural_to_urban": moves.where(moves["year"] < year).mean("year"),
+            }
+        figures["share_65"] = now.sel(indicator="share_65")
+        if "rural" in central["area"]:
+            figures["rural_share_65"] = central.sel(year=year, area="rural", indicator="share_65")
+        columns |= {(name, outcome.name): values.to_numpy() for name, values in figures.items()}
+    labels = [central[name].to_numpy() for name in ("code", "name")]
+    table = pd.DataFrame(columns, index=pd.MultiIndex.from_arrays(labels, names=["code", "name"]))
+    return table[list(figures)].rename_axis(columns=["figure", "scenario"])
+
+
+def causes_of_gap(first: Outcome, other: Outcome) -> pd.DataFrame:
+    """Split each zone's gap in the last year, `other` less `first`, among the `CAUSES`.
+
+    Both start from the same people, so a row sums to the gap. A cause includes its knock-on
+    effects: more arrivals of the young also show as more births.
+    """
+    gaps = (other.components - first.components).sum("year").to_dataframe(["region", "area"])
+    return pd.DataFrame(
+        {cause: sum(SIGNS[name] * gaps[name] for name in names) for cause, names in CAUSES.items()}
+    )
+
+
+def findings(outcomes: Sequence[Outcome], lang: str = "en") -> str:
+    """Say where each scenario departs most from the first, and through which component."""
+    first, *others = outcomes
+    return "\n\n".join("\n".join(_sentences(first, other, lang)) for other in others)
+
+
+def _sentences(first: Outcome, other: Outcome, lang: str) -> list[str]:
+    names = {"first": first.name, "other": other.name, "year": int(first.population["year"][-1])}
+    causes = causes_of_gap(first, other)
+    if causes.sum(axis=1).abs().max() < _LEAST_GAP:
+        same = "{other} and {first} give every zone the same population in {year}."
+        return [translate(same, lang, **names)]
+    weights = causes.abs().sum()
+    main_cause = translate(
+        "Over all zones, the gap comes mostly through {cause}: {share}% of the differences in "
+        "all components.",
+        lang,
+        cause=translate(weights.idxmax(), lang),
+        share=format_number(100 * weights.max() / weights.sum(), 0, lang),
+    )
+    return [
+        translate("{other} against {first}, on 1 January {year}:", lang, **names),
+        *_country_sentences(first, other, lang),
+        main_cause,
+        translate("For their size, they disagree most in:", lang),
+        *_zone_lines(first, causes, lang),
+    ]
+
+
+def _country_sentences(first: Outcome, other: Outcome, lang: str) -> list[str]:
+    def pair(indicator: str, area: str = "all") -> dict[str, str]:
+        decimals = first.catalogue[indicator].decimals
+        chosen = {"indicator": indicator, "area": area, "statistic": "central"}
+        before, after = (
+            float(each.indicators.sel(place=find_place(each), **chosen)[-1])
+            for each in (first, other)
+        )
+        return {
+            "before": format_number(before, decimals, lang),
+            "after": format_number(after, decimals, lang),
+            "gap": format_number(after - before, decimals, lang, signed=True),
+        }
+
+    country = country_name(first.territory, lang)
+    sentences = [
+        translate(
+            "{country} has {after} people, against {before} ({gap}).",
+            lang,
+            country=country,
+            **pair("population"),
+        )
+    ]
+    if "rural" in first.indicators["area"]:
+        sentences += [
+            translate(
+                "Rural zones have {after}, against {before} ({gap}).",
+                lang,
+                **pair("population", "rural"),
+            ),
+            translate(
+                "The urban share is {after}%, against {before}%.", lang, **pair("urban_share")
+            ),
+        ]
+    ageing = translate(
+        "{after}% are aged 65 and over, against {before}%.", lang, **pair("share_65")
+    )
+    return [*sentences, ageing]
+
+
+def _zone_lines(first: Outcome, causes: pd.DataFrame, lang: str) -> list[str]:
+    """Name the regions whose zones differ most for the region's size, each by its widest zone."""
+    people = first.components["end"].isel(year=-1).to_series()
+    gaps = causes.sum(axis=1)
+    widths = gaps.abs().groupby("region").sum() / people.groupby("region").sum().clip(lower=1)
+    lines = []
+    for region in widths.nlargest(_NAMED_ZONES).index:
+        name = first.territory.regions.loc[region, "name"]
+        own, size = causes.loc[region], people.loc[region]
+        # Gaps of opposite sign cancel in the region's total, so there the zone tells the story.
+        if gaps[region].min() < 0 < gaps[region].max():
+            area = (gaps[region].abs() / size.clip(lower=1)).idxmax()
+            own, size = own.loc[[area]], size[[area]]
+            name = f"{name}, {translate(f'{area} zone', lang)}"
+        parts, gap = own.sum(), own.to_numpy().sum()
+        if abs(gap) >= _LEAST_GAP:
+            cause = (np.sign(gap) * parts).idxmax()
+            line = translate(
+                "{place}: {gap} people ({percent}%), mainly through {cause} ({part})",
+                lang,
+                place=name,
+                gap=format_number(gap, 0, lang, signed=True),
+                percent=format_number(100 * gap / max(size.sum(), 1), 1, lang, signed=True),
+                cause=translate(cause, lang),
+                part=format_number(parts[cause], 0, lang, signed=True),
+            )
+            lines.append(f"- {line}")
+    return lines

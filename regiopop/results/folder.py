@@ -1,0 +1,151 @@
+"""The folder of a result, and of a comparison: writing it, and reading it back."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from zipfile import BadZipFile
+
+from regiopop.maps.language import check_language
+from regiopop.projection.outcome import Outcome
+from regiopop.results import record, tables
+from regiopop.results.archive import ARCHIVE, PATHS, read_archive, write_archive
+from regiopop.results.differences import differences_table, findings
+from regiopop.results.places import check_year
+from regiopop.tables.writing import write_csv
+
+# Enough for the 202 cells of a zone to add up to its total within a millionth of a person.
+_PEOPLE_DECIMALS = 9
+_INDICATOR_DECIMALS = 6
+_RESULT_FILES = (
+    "population.csv", "components.csv", "flows.csv", "indicators.csv", "regions.gpkg",
+    "summary.xlsx", "atlas.html", "maps/change.png", PATHS, record.RECORD,
+)  # fmt: skip
+_COMPARISON_FILES = ("differences.csv", "findings.txt", "atlas.html", record.RECORD)
+# Our own folders, and the names that Windows keeps for devices.
+_RESERVED = re.compile(rf"maps|{record.SUPERSEDED}|con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
+
+
+def check_output(folder: Path, lang: str, *, is_comparison: bool = False) -> None:
+    """Refuse, before any work, a folder or a language that saving would refuse."""
+    check_language(lang)
+    record.check_target(folder, _COMPARISON_FILES if is_comparison else _RESULT_FILES)
+
+
+def write_outcomes(outcomes: Sequence[Outcome], folder: Path, lang: str = "en") -> Path | None:
+    """Write one outcome as a result, or several as a comparison.
+
+    Returns where an earlier run in `folder` was moved to, if it was not simply replaced.
+    """
+    check_output(folder, lang, is_comparison=len(outcomes) > 1)
+    if len(outcomes) > 1:
+        return record.replace_run(folder, lambda stage: _write_comparison(outcomes, stage, lang))
+    return record.replace_run(folder, lambda stage: _write_result(outcomes[0], stage, lang))
+
+
+def read_outcomes(folder: str | Path) -> list[Outcome]:
+    """Read a result's one outcome, or a comparison's several."""
+    folder = Path(folder).expanduser()
+    facts = record.read_record(folder)
+    try:
+        if facts["kind"] == record.RESULT:
+            return [read_archive(folder)]
+        parts = [folder / each["folder"] for each in facts["scenarios"]]
+        outcomes = [read_archive(part) for part in parts]
+    except (OSError, EOFError, ValueError, LookupError, TypeError, BadZipFile) as error:
+        raise record.damaged(folder) from error
+    if len(outcomes) < 2:
+        raise record.damaged(folder / record.RECORD)
+    return outcomes
+
+
+def folder_names(names: Sequence[str]) -> list[str]:
+    """Name a folder after each scenario, so that any system takes it and no two are alike.
+
+    >>> folder_names(["un", "UN", "../a b", "maps", "?"])
+    ['un', 'UN-2', 'a-b', 'maps-2', 'scenario']
+    """
+    folders: list[str] = []
+    for name in names:
+        folder = stem = re.sub(r"[^\w-]+", "-", name)[:60].strip("-") or "scenario"
+        number = 1
+        while _RESERVED.fullmatch(folder) or folder.casefold() in map(str.casefold, folders):
+            number += 1
+            folder = f"{stem}-{number}"
+        folders.append(folder)
+    return folders
+
+
+def _write_result(outcome: Outcome, folder: Path, lang: str) -> None:
+    from regiopop.results.workbook import write_workbook
+
+    folder.mkdir(exist_ok=True)
+    people = {
+        "population.csv": tables.population_table,
+        "components.csv": tables.components_table,
+        "flows.csv": tables.flows_table,
+    }
+    for name, table in people.items():
+        write_csv(table(outcome).round(_PEOPLE_DECIMALS), folder / name)
+    indicators = tables.indicators_table(outcome.indicators)
+    write_csv(indicators.round(_INDICATOR_DECIMALS), folder / "indicators.csv")
+    write_archive(outcome, folder)
+    _write_geopackage(outcome, folder / "regions.gpkg")
+    write_workbook(outcome, folder / "summary.xlsx", lang)
+    _write_pictures([outcome], folder, lang)
+    facts = {
+        "country": outcome.territory.name,
+        "launch": int(outcome.population["year"][0]),
+        "seed": outcome.scenario["seed"],
+        "model_hash": outcome.model_hash,
+        "lang": lang,
+        "scenario": outcome.scenario,
+    }
+    record.write_record(folder, record.RESULT, facts, read=[ARCHIVE, PATHS])
+
+
+def _write_comparison(outcomes: Sequence[Outcome], folder: Path, lang: str) -> None:
+    names = folder_names([outcome.name for outcome in outcomes])
+    for outcome, name in zip(outcomes, names, strict=True):
+        _write_result(outcome, folder / name, lang)
+    write_csv(differences_table(outcomes).round(_INDICATOR_DECIMALS), folder / "differences.csv")
+    (folder / "findings.txt").write_text(findings(outcomes, lang) + "\n", encoding="utf-8")
+    _write_pictures(outcomes, folder, lang)
+    facts = {
+        "seed": outcomes[0].scenario["seed"],
+        "model_hash": outcomes[0].model_hash,
+        "lang": lang,
+        "scenarios": [
+            {"name": outcome.name, "folder": name}
+            for outcome, name in zip(outcomes, names, strict=True)
+        ],
+    }
+    read = [f"{name}/{file}" for name in names for file in (ARCHIVE, PATHS)]
+    record.write_record(folder, record.COMPARISON, facts, read)
+
+
+def atlas_page(outcomes: Sequence[Outcome], lang: str) -> str:
+    """Give the atlas of a result, or that of a comparison with its findings."""
+    from regiopop.maps.atlas.page import atlas_html
+
+    lines = findings(outcomes, check_language(lang)).splitlines()
+    return atlas_html(outcomes, lang=lang, findings=[line for line in lines if line])
+
+
+def _write_pictures(outcomes: Sequence[Outcome], folder: Path, lang: str) -> None:
+    from regiopop.results.drawing_folder import write_maps
+
+    write_maps(outcomes, folder / "maps", lang)
+    (folder / "atlas.html").write_text(atlas_page(outcomes, lang), encoding="utf-8")
+
+
+def _write_geopackage(outcome: Outcome, file: Path) -> None:
+    """Write the regions with the last year's indicators, a layer for each area."""
+    from pyogrio.errors import DataLayerError, DataSourceError
+
+    for area in outcome.indicators["area"].to_numpy().tolist():
+        layer = tables.places_layer(outcome, check_year(outcome), area, "region")
+        try:
+            layer.to_file(file, layer="regions" if area == "all" else area, driver="GPKG")
+        except (DataLayerError, DataSourceError) as error:
+            # GDAL reports a full disk in its own words.
+            raise OSError(str(error)) from error

@@ -1,0 +1,155 @@
+"""``run.json``, and what it lets a run do safely to a folder that already holds files."""
+
+import hashlib
+import json
+import shutil
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from regiopop import __version__
+from regiopop.errors import InputError, listed
+from regiopop.files import check_writable, staged_folder
+from regiopop.results.archive import ARCHIVE
+
+FORMAT = 1
+RECORD = "run.json"
+RESULT, COMPARISON = "regiopop result", "regiopop comparison"
+SUPERSEDED = "superseded"
+_CURE = "Copy the result afresh, or project again."
+
+
+def write_record(folder: Path, kind: str, facts: Mapping[str, Any], read: Iterable[str]) -> None:
+    """Describe the files now in `folder`, with a checksum for those that loading will `read`."""
+    record = {
+        "kind": kind,
+        "format": FORMAT,
+        "version": __version__,
+        **facts,
+        "files": _files_in(folder),
+        "checksums": {name: _checksum(folder / name) for name in read},
+    }
+    text = json.dumps(record, ensure_ascii=False, indent=2)
+    (folder / RECORD).write_text(text + "\n", encoding="utf-8")
+
+
+def read_record(folder: Path) -> dict[str, Any]:
+    """Read a folder's record, having checked that its files are those that the run wrote."""
+    if not (folder / RECORD).is_file():
+        fault = f"has no {RECORD}" if folder.is_dir() else "is not a folder"
+        raise InputError(
+            f"{folder} {fault}. Give a folder that `regiopop project` or `compare` wrote."
+        )
+    record = _parsed(folder)
+    if record.get("kind") not in (RESULT, COMPARISON) or type(record.get("format")) is not int:
+        raise damaged(folder / RECORD)
+    if record["format"] > FORMAT:
+        raise InputError(
+            f"{folder} is in format {record['format']}, from a newer regiopop; this one reads up "
+            f"to {FORMAT}. Upgrade regiopop, or project again."
+        )
+    if not isinstance(record.get("checksums"), dict) or not record["checksums"]:
+        raise damaged(folder / RECORD)
+    for name, checksum in record["checksums"].items():
+        if not _is_file_inside(folder, name):
+            raise InputError(f"{folder / name} is missing. {_CURE}")
+        if _checksum(folder / name) != checksum:
+            raise InputError(
+                f"{folder / name} is damaged, or is not from the run that wrote "
+                f"{folder / RECORD}. {_CURE}"
+            )
+    return record
+
+
+def damaged(file: Path) -> InputError:
+    """Build the error for a file of a result that cannot be understood."""
+    return InputError(f"{file} is damaged, or regiopop did not write it. {_CURE}")
+
+
+def check_target(folder: Path, names: Iterable[str]) -> None:
+    """Refuse a folder that cannot be written, or where `names` would replace a user's own files."""
+    check_writable(folder)
+    clashes = [
+        name
+        for name in names
+        if (folder / name).is_file() and not any(_is_ours(folder / up) for up in Path(name).parents)
+    ]
+    if clashes:
+        raise InputError(
+            f"{folder} is not a result, but has its own {listed(clashes)}, which this run would "
+            "replace. Choose another folder with --out, or move the files."
+        )
+
+
+def replace_run(folder: Path, write: Callable[[Path], None]) -> Path | None:
+    """Let `write` fill an empty folder, and then put its files in `folder`, all or none.
+
+    An earlier run's files are replaced. If some would be left, to pass for this run's, the whole
+    earlier run moves to ``superseded/N`` instead, and that folder is returned.
+    """
+    kept = None
+    with staged_folder(folder) as stage:
+        write(stage)
+        names = _files_in(stage)
+        check_target(folder, names)
+        earlier = _earlier_files(folder)
+        if stale := sorted(set(earlier) - set(names)):
+            places = (Path(SUPERSEDED, str(number)) for number in count(1))
+            kept = next(place for place in places if not (folder / place).exists())
+            for name in earlier:
+                (stage / kept / name).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copy2(folder / name, stage / kept / name)
+    for name in stale:
+        # The run is complete, so a file that another program holds open is no reason to fail.
+        with suppress(OSError):
+            (folder / name).unlink()
+            for parent in Path(name).parents[:-1]:
+                (folder / parent).rmdir()
+    return kept and folder / kept
+
+
+def _parsed(folder: Path) -> dict[str, Any]:
+    """Read a record as far as it can be read."""
+    with suppress(OSError, ValueError, RecursionError):
+        record = json.loads((folder / RECORD).read_bytes())
+        if isinstance(record, dict):
+            return record
+    return {}
+
+
+def _is_ours(folder: Path) -> bool:
+    return _parsed(folder).get("kind") in (RESULT, COMPARISON) or (folder / ARCHIVE).is_file()
+
+
+def _earlier_files(folder: Path) -> list[str]:
+    record = _parsed(folder)
+    names = record.get("files") if record.get("kind") in (RESULT, COMPARISON) else None
+    if not isinstance(names, list):
+        return []
+    return [name for name in [*names, RECORD] if _is_file_inside(folder, name)]
+
+
+def _is_file_inside(folder: Path, name: object) -> bool:
+    """Tell whether a name from a record is a file of `folder`, and not a way out of it."""
+    if not isinstance(name, str) or Path(name).anchor or ".." in Path(name).parts:
+        return False
+    with suppress(OSError, ValueError):
+        file = folder / name
+        return file.is_file() and file.parent.resolve().is_relative_to(folder.resolve())
+    return False
+
+
+def _files_in(folder: Path) -> list[str]:
+    return sorted(
+        file.relative_to(folder).as_posix() for file in folder.rglob("*") if file.is_file()
+    )
+
+
+def _checksum(file: Path) -> str:
+    try:
+        with file.open("rb") as stream:
+            return hashlib.file_digest(stream, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"Cannot read {file}: {error.strerror}. {_CURE}") from error

@@ -1,0 +1,41 @@
+"""A few indicators of a few places, as a table to read."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from regiopop.errors import InputError
+from regiopop.projection.outcome import Outcome
+from regiopop.results.places import check_area, check_indicator, check_year, find_place
+
+
+def select(
+    outcome: Outcome, indicator: object, region: object, area: object, year: object
+) -> pd.DataFrame:
+    """Give the statistics by year, under a level of the index for each argument that is a list."""
+    asked = {"indicator": indicator, "region": region, "area": area}
+    years = outcome.population["year"].to_numpy() if year is None else year
+    data = outcome.indicators.sel(
+        indicator=[check_indicator(outcome, each) for each in _several(indicator, "indicator")],
+        place=[find_place(outcome, each) for each in _several(region, "region")],
+        area=[check_area(outcome, each) for each in _several(area, "area")],
+        year=[check_year(outcome, each) for each in _several(years, "year")],
+    ).transpose("indicator", "place", "area", "year", "statistic")
+    axes = [data[name].to_numpy() for name in ("indicator", "name", "area", "year")]
+    table = pd.DataFrame(
+        data.to_numpy().reshape(-1, data.sizes["statistic"]),
+        pd.MultiIndex.from_product(axes, names=[*asked, "year"]),
+        data["statistic"].to_numpy(),
+    )
+    return table.droplevel([name for name, value in asked.items() if not _is_list(value)])
+
+
+def _is_list(value: object) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str)
+
+
+def _several(value: object, name: str) -> list[str]:
+    values = list(value) if _is_list(value) else [value]  # type: ignore[call-overload]
+    if not values:
+        raise InputError(f"Give at least one {name}.")
+    return values

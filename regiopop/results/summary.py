@@ -1,0 +1,119 @@
+"""A projection in a few lines, for a terminal and for a notebook."""
+
+from collections.abc import Sequence
+from html import escape
+
+import pandas as pd
+
+from regiopop.maps.accuracy import track_record
+from regiopop.maps.language import NO_NUMBER, format_number
+from regiopop.projection.outcome import Outcome
+from regiopop.results.differences import findings, side_by_side
+from regiopop.results.places import check_year, find_place
+from regiopop.results.tables import places_table
+
+_KEY_FIGURES = (
+    ("Population", "population", "all"),
+    ("  rural", "population", "rural"),
+    ("  urban", "population", "urban"),
+    ("Aged 65 and over, %", "share_65", "all"),
+    ("Median age", "median_age", "all"),
+    ("Children per woman", "tfr", "all"),
+    ("Life expectancy", "e0", "all"),
+)
+_COMPARED = {
+    "population": ("Population", 0),
+    "rural_population": ("  rural", 0),
+    "urban_share": ("Urban share, %", 1),
+    "rural_to_urban": ("Net rural-to-urban moves, yearly mean", 0),
+    "share_65": ("Aged 65 and over, %", 1),
+    "rural_share_65": ("  in rural zones", 1),
+}
+_NAMED_REGIONS = 3
+
+Block = str | pd.DataFrame
+
+
+def heading(outcome: Outcome) -> str:
+    """Say what was projected: the country, the years and the paths."""
+    years, paths = outcome.population["year"].to_numpy(), outcome.paths.sizes["path"]
+    runs = f"{paths:,} random paths, seed {outcome.scenario['seed']}" if paths else "central run"
+    return f"{outcome.territory.name}, 1 January {years[0]} to {years[-1]} ({runs})"
+
+
+def describe(outcome: Outcome) -> list[Block]:
+    """Sum a projection up in paragraphs and one table."""
+    blocks: list[Block] = [
+        f"Scenario {outcome.name}: {heading(outcome)}",
+        _key_figures(outcome),
+        _winners_and_losers(outcome),
+    ]
+    return [*blocks, record] if (record := track_record(outcome.scores)) else blocks
+
+
+def describe_comparison(outcomes: Sequence[Outcome], lang: str = "en") -> list[Block]:
+    """Sum a comparison up: the country under each scenario, and where they disagree."""
+    first = outcomes[0]
+    last = check_year(first)
+    country = side_by_side(outcomes, last).iloc[0]
+    table = {
+        label: country[figure].map(lambda value, digits=decimals: format_number(value, digits))
+        for figure, (label, decimals) in _COMPARED.items()
+        if figure in country
+    }
+    return [
+        f"Comparison: {heading(first)}",
+        pd.DataFrame(table).T.rename_axis(columns=f"In {last}"),
+        findings(outcomes, lang),
+    ]
+
+
+def as_plain_text(blocks: Sequence[Block]) -> str:
+    """Lay blocks out for a terminal, in signs that any terminal can print."""
+    text = "\n\n".join(each if isinstance(each, str) else each.to_string() for each in blocks)
+    text = text.replace("\N{MINUS SIGN}", "-").replace(NO_NUMBER, "-")
+    return "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text)
+
+
+def as_html(blocks: Sequence[Block]) -> str:
+    """Lay blocks out for a notebook."""
+    parts = (
+        "<p>" + escape(each).replace("\n", "<br>") + "</p>"
+        if isinstance(each, str)
+        else each.to_html(border=0)
+        for each in blocks
+    )
+    # Without these classes Jupyter would read a name such as $x$ as mathematics.
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+def _key_figures(outcome: Outcome) -> pd.DataFrame:
+    country = outcome.indicators.sel(place=find_place(outcome))
+    first, last = country["year"].to_numpy()[[0, -1]]
+    rows = {}
+    for label, indicator, area in _KEY_FIGURES:
+        if area not in country["area"] or indicator not in outcome.catalogue:
+            continue
+        figures = country.sel(indicator=indicator, area=area).to_pandas()
+        decimals = outcome.catalogue[indicator].decimals
+        texts = figures.loc[[first, last]].map(format_number, decimals=decimals)
+        rows[label] = {first: texts.loc[first, "central"], last: texts.loc[last, "central"]}
+        if outcome.paths.sizes["path"]:
+            rows[label][f"80% range in {last}"] = " to ".join(texts.loc[last, ["p10", "p90"]])
+    return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def _winners_and_losers(outcome: Outcome) -> str:
+    last = check_year(outcome)
+    regions = places_table(outcome, last, "all", "region").dropna(subset="change")
+    regions = regions.sort_values("change", ascending=False)
+    growing, shrinking = regions[regions["change"] > 0], regions[regions["change"] < 0][::-1]
+    lines = [f"{len(shrinking)} of {len(regions)} regions lose people by {last}."]
+    for title, rows in (("Most growth", growing), ("Most decline", shrinking)):
+        named = [
+            f"{name} {format_number(change, 1, signed=True)}%"
+            for name, change in rows[["name", "change"]].to_numpy()[:_NAMED_REGIONS]
+        ]
+        if named:
+            lines.append(f"{title}: {', '.join(named)}")
+    return "\n".join(lines)

@@ -1,0 +1,130 @@
+"""An Outcome as the tidy tables of a result folder, and the check that they balance."""
+
+from collections.abc import Sequence
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from regiopop.errors import unknown
+from regiopop.projection.outcome import COMPONENTS, STATISTICS, Outcome
+
+#: What each component adds to a zone.
+SIGNS = {
+    "births": 1, "deaths": -1, "immigrants": 1, "emigrants": -1, "arrivals": 1, "departures": -1,
+    "area_gain": 1,
+}  # fmt: skip
+
+
+def population_table(outcome: Outcome) -> pd.DataFrame:
+    """Give year, region, area, sex, age, population."""
+    return _labels(outcome.population).assign(population=outcome.population.to_numpy().ravel())
+
+
+def components_table(outcome: Outcome) -> pd.DataFrame:
+    """Give year, region, area and each of `COMPONENTS`."""
+    values = {name: outcome.components[name].to_numpy().ravel() for name in COMPONENTS}
+    return _labels(outcome.components["start"]).assign(**values)
+
+
+def flows_table(outcome: Outcome) -> pd.DataFrame:
+    """Give year, origin, destination, migrants, for each pair of different regions."""
+    rows = _labels(outcome.flows).assign(migrants=outcome.flows.to_numpy().ravel())
+    return rows[rows["origin"] != rows["destination"]].reset_index(drop=True)
+
+
+def indicators_table(indicators: xr.DataArray) -> pd.DataFrame:
+    """Give year, level, code, name, area, indicator and `STATISTICS`; no row is without a value."""
+    ordered = indicators.transpose("year", "place", "area", "indicator", "statistic")
+    values = ordered.to_numpy().reshape(-1, len(STATISTICS))
+    kept = np.flatnonzero(~np.isnan(values).all(axis=1))
+    year, place, area, indicator = np.unravel_index(kept, ordered.shape[:-1])
+    positions = {
+        "year": year, "level": place, "code": place, "name": place, "area": area,
+        "indicator": indicator,
+    }  # fmt: skip
+    labels = {name: pd.Index(ordered[name].to_numpy())[at] for name, at in positions.items()}
+    return pd.DataFrame(labels | dict(zip(STATISTICS, values[kept].T, strict=True)))
+
+
+def places_table(outcome: Outcome, year: int, area: str, level: str) -> pd.DataFrame:
+    """Give the name and every indicator in one year, a row for each place of a level, by code.
+
+    ``population_launch``, ``population_p10`` and ``population_p90`` stand beside the population.
+    """
+    data = outcome.indicators.sel(area=area)
+    levels = data["level"].to_numpy()
+    if level not in levels:
+        raise unknown("level", level, dict.fromkeys(levels.tolist()))
+    data = data.isel(place=levels == level)
+    people = data.sel(indicator="population")
+    columns = {
+        "name": data["name"],
+        "population_launch": people.isel(year=0).sel(statistic="central"),
+        "population": people.sel(year=year, statistic="central"),
+        "population_p10": people.sel(year=year, statistic="p10"),
+        "population_p90": people.sel(year=year, statistic="p90"),
+    }
+    central = data.sel(year=year, statistic="central")
+    taken = [*columns, "code", "geometry", "geom", "fid", "year", "group", "group_name"]
+    for name in outcome.catalogue:
+        if name != "population":
+            columns[_free_name(name, [*taken, *columns])] = central.sel(indicator=name)
+    index = pd.Index(data["code"].to_numpy(), name="code")
+    return pd.DataFrame({name: values.to_numpy() for name, values in columns.items()}, index=index)
+
+
+def places_layer(outcome: Outcome, year: int, area: str, level: str) -> gpd.GeoDataFrame:
+    """Join `places_table` to the places' shapes, which are in their true position."""
+    table = places_table(outcome, year, area, level)
+    regions = outcome.territory.regions
+    if level == "region":
+        shapes = regions.geometry
+        table.insert(1, "group", regions["group"])
+        table.insert(2, "group_name", regions["group_name"])
+    else:
+        parts = regions["group"] if level == "group" else [outcome.territory.code] * len(regions)
+        shapes = regions[["geometry"]].dissolve(np.asarray(parts)).geometry
+    table.insert(1, "year", year)
+    return gpd.GeoDataFrame(table, geometry=shapes.reindex(table.index), crs=regions.crs)
+
+
+def balance(outcome: Outcome) -> pd.Series:
+    """Give the largest gap, in persons, in each identity that a projection must satisfy."""
+    parts, flows = outcome.components, outcome.flows
+    people = outcome.population.sum(["sex", "age"], skipna=False).to_numpy()
+    gained = sum(sign * parts[name] for name, sign in SIGNS.items())
+    arrivals, departures, area_gain = (
+        parts[name].to_numpy().sum(axis=-1) for name in ("arrivals", "departures", "area_gain")
+    )
+    gaps = {
+        "start + components = end": parts["start"] + gained - parts["end"],
+        "start = population that year": parts["start"] - people[:-1],
+        "end = population next year": parts["end"] - people[1:],
+        "arrivals = flows in": arrivals - flows.sum("origin", skipna=False).to_numpy(),
+        "departures = flows out": departures - flows.sum("destination", skipna=False).to_numpy(),
+        "moves between regions sum to zero": (arrivals - departures).sum(axis=-1),
+        "moves between areas sum to zero": area_gain,
+    }
+    largest = {name: np.abs(np.asarray(gap)).max() for name, gap in gaps.items()}
+    return pd.Series(largest, name="largest gap, persons")
+
+
+def milestones(outcome: Outcome) -> list[int]:
+    """Pick the years worth a column: the first, the last, and round ones between."""
+    first, *between, last = outcome.population["year"].to_numpy().tolist()
+    step = 1 if len(between) < 7 else 5 if len(between) < 40 else 10
+    return [first, *(year for year in between if year % step == 0), last]
+
+
+def _labels(array: xr.DataArray) -> pd.DataFrame:
+    axes = [array[name].to_numpy() for name in array.dims]
+    return pd.MultiIndex.from_product(axes, names=array.dims).to_frame(index=False)
+
+
+def _free_name(name: str, taken: Sequence[str]) -> str:
+    """Keep a user's indicator from clashing with a column, in any case, as GeoPackages ask."""
+    while name.lower() in {each.lower() for each in taken}:
+        name += "_"
+    return name

@@ -1,0 +1,99 @@
+"""``summary.xlsx``: laying sheets out in a workbook. What they hold is in `sheets`."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+from xlsxwriter import Workbook
+from xlsxwriter.format import Format
+from xlsxwriter.worksheet import Worksheet
+
+from regiopop.projection.outcome import Outcome
+from regiopop.results.sheets import Sheet, sheets_of
+
+_BLUE, _GREY = "#1f4e79", "#595959"
+_HEADER = {"bold": True, "font_color": "white", "bg_color": _BLUE, "text_wrap": True}
+_HEADER_ROW = 3
+_NUMBER_WIDTH, _WIDEST_LABEL, _WIDEST_PROSE = 13, 42, 70
+_LINE_HEIGHT = 15
+
+
+def write_workbook(outcome: Outcome, file: Path, lang: str) -> None:
+    """Write the workbook. Numbers are stored as numbers, which each reader's Excel then spells."""
+    content = BytesIO()
+    with Workbook(content, {"in_memory": True}) as book:
+
+        @cache
+        def style(**properties: Any) -> Format:  # noqa: ANN401
+            return book.add_format(properties)
+
+        for sheet in sheets_of(outcome, lang):
+            page = book.add_worksheet(sheet.name)
+            _write_heading(page, sheet, style)
+            _write_rows(page, sheet, style)
+    file.write_bytes(content.getvalue())
+
+
+def _widths(sheet: Sheet) -> list[int]:
+    widest = _WIDEST_PROSE if sheet.is_prose else _WIDEST_LABEL
+    widths = []
+    for column, heading in enumerate(sheet.header):
+        texts = [row[column] for row in sheet.rows if isinstance(row[column], str)]
+        longest = max(map(len, [*texts, heading])) + 3
+        widths.append(min(longest, widest) if texts else _NUMBER_WIDTH)
+    return widths
+
+
+def _write_heading(page: Worksheet, sheet: Sheet, style: Callable[..., Format]) -> None:
+    widths = _widths(sheet)
+    _write_text(page, 0, 0, sheet.title, style(bold=True, font_size=14, font_color=_BLUE))
+    for row, remark in enumerate(sheet.remarks, start=1):
+        _write_text(page, row, 0, remark, style(font_color=_GREY))
+    for column, (heading, width) in enumerate(zip(sheet.header, widths, strict=True)):
+        page.set_column(column, column, width)
+        _write_text(page, _HEADER_ROW, column, heading, style(**_HEADER, valign="top"))
+    page.set_row(_HEADER_ROW, _height(sheet.header, [width - 2 for width in widths]) + 4)
+    page.freeze_panes(_HEADER_ROW + 1, sheet.frozen_columns)
+    if not sheet.is_prose:
+        page.autofilter(_HEADER_ROW, 0, _HEADER_ROW + len(sheet.rows), len(widths) - 1)
+    page.set_landscape()
+    page.set_paper(9)  # A4
+    page.fit_to_pages(1, 0)
+    page.repeat_rows(_HEADER_ROW)
+
+
+def _write_rows(page: Worksheet, sheet: Sheet, style: Callable[..., Format]) -> None:
+    widths = _widths(sheet)
+    text = style(num_format="@", text_wrap=sheet.is_prose, valign="top")
+    for row, cells in enumerate(sheet.rows, start=_HEADER_ROW + 1):
+        for column, cell in enumerate(cells):
+            if isinstance(cell, str):
+                _write_text(page, row, column, cell, text)
+            elif math.isfinite(cell.value):
+                shown = style(
+                    num_format=cell.format, font_color=_GREY if cell.is_bound else "black"
+                )
+                page.write_number(row, column, round(cell.value, 4), shown)
+        if sheet.is_prose:
+            page.set_row(row, _height([str(cell) for cell in cells], widths))
+    # Codes such as 01 are text on purpose.
+    page.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
+
+
+def _height(texts: list[str], widths: list[int]) -> int:
+    """Guess the height of wrapped text, which not every spreadsheet works out on opening."""
+    lines = (
+        sum(math.ceil(1.1 * len(line) / width) for line in text.splitlines())
+        for text, width in zip(texts, widths, strict=True)
+    )
+    return min(_LINE_HEIGHT * max(1, *lines), 400)
+
+
+def _write_text(page: Worksheet, row: int, column: int, text: str, style: Format) -> None:
+    """Write text that is never a formula, a link or markup."""
+    # XlsxWriter would copy text between these two tags into the file as XML.
+    is_markup = text.startswith("<r>") and text.endswith("</r>")
+    page.write_string(row, column, text + " " * is_markup, style)
