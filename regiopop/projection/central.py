@@ -7,14 +7,13 @@ import numpy as np
 from regiopop.errors import InputError
 from regiopop.migration import destinations
 from regiopop.model.model import Array, Model
-from regiopop.projection import step as compiled
 from regiopop.projection.cohorts import cohort_sizes
 from regiopop.projection.control import control_totals
 from regiopop.projection.national import Nation, NationalMigration
 from regiopop.projection.scenario import Scenario
 from regiopop.projection.schedules import Schedules, as_cells, by_sex
-from regiopop.projection.step import CELLS, Shocks
-from regiopop.projection.year import EVENTS, Year, advance
+from regiopop.projection.step import CELLS, Shocks, form_cohorts
+from regiopop.projection.year import EVENTS, Year, advance, times
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,11 +30,12 @@ def run_central(model: Model, scenario: Scenario, nation: Nation) -> CentralRun:
     """Project one year at a time, working out each year's rates from its population."""
     schedules = Schedules(model, scenario, nation)
     control = control_totals(scenario.control, model)
+    tilt = as_cells(model.migration.tilt)
     population, years, events, flows = [model.population], [], [], []
     for step in range(scenario.to - model.launch + 1):
         start = population[-1]
-        year = _level_migration(schedules.year(step, start), start, nation.migration, step)
-        year = schedules.changed(step, year)
+        year = _level_migration(schedules.year(step, start), start, tilt, nation.migration, step)
+        year, moved = _with_movers(schedules.changed(step, year), start, tilt)
         if control:
             national = as_cells(_advanced(start, year)[0]).sum(axis=(0, 1))
             year = replace(year, scale=control.scale(step, national))
@@ -48,11 +48,13 @@ def run_central(model: Model, scenario: Scenario, nation: Nation) -> CentralRun:
         population.append(end)
         years.append(year)
         events.append(counted)
-        flows.append(_flows(start, year))
+        flows.append(moved)
     return CentralRun(years, np.stack(population), np.stack(events), np.stack(flows))
 
 
-def _level_migration(year: Year, start: Array, nation: NationalMigration, step: int) -> Year:
+def _level_migration(
+    year: Year, start: Array, tilt: Array, nation: NationalMigration, step: int
+) -> Year:
     """Set the year's immigrants, and if need be its emigration rates, to meet the nation's course.
 
     Emigrants follow the Model's rates unless a target sets them, and immigrants make up the net.
@@ -61,7 +63,7 @@ def _level_migration(year: Year, start: Array, nation: NationalMigration, step: 
     shares, rates = by_sex(year.rates.immigrants), by_sex(year.rates.emigrating)
     net, share_of_group = nation.series.centre[step], nation.by_group(shares)
     exposure = cohort_sizes(start)
-    for _ in range(5):
+    for _ in range(4):
         at_own_rates = nation.by_group(rates * exposure)
         immigrants = np.maximum(net + at_own_rates, 0)
         emigrants = immigrants - net
@@ -70,16 +72,33 @@ def _level_migration(year: Year, start: Array, nation: NationalMigration, step: 
         if nation.emigrants is not None:
             emigrants = nation.emigrants[[step]]
         levelled = year.rates._replace(
-            immigrants=as_cells(shares * _ratio(immigrants, share_of_group)[nation.group]),
-            emigrating=as_cells(rates * _ratio(emigrants, at_own_rates)[nation.group]),
+            immigrants=as_cells(shares * times(immigrants, share_of_group)[nation.group]),
+            emigrating=as_cells(rates * times(emigrants, at_own_rates)[nation.group]),
         )
         year = replace(year, rates=levelled)
-        exposure = _exposure(start, year)
+        exposure = _exposure(start, _with_movers(year, start, tilt)[0])
     return year
 
 
-def _ratio(wanted: Array, present: Array) -> Array:
-    return np.asarray(np.divide(wanted, present, np.zeros_like(wanted), where=present > 1e-12))
+def _with_movers(year: Year, start: Array, tilt: Array) -> tuple[Year, Array]:
+    """Turn departure rates into parts of each cohort, and find where they arrive. Also give flows.
+
+    Departures are the rate times the cohort's mid-year size, ``(P + immigrants / 2) / (1 + h)``.
+    """
+    rates, routes = year.rates, year.routes
+    if routes is None:
+        idle = rates._replace(arrivals=np.zeros_like(rates.arrivals))
+        return replace(year, rates=idle), np.zeros((len(start), len(start)))
+    growth = 1 + rates.immigrants / 2 / np.maximum(as_cells(cohort_sizes(start)), 1)
+    departing = rates.departing * growth / (1 + (rates.dying + rates.emigrating) / 2)
+    by_sex(departing)[..., 0] *= 2  # the newborn's P is the first half of the births
+    rates = rates._replace(departing=departing)
+    departures = form_cohorts(as_cells(start)[None].copy(), rates, _no_shocks(len(start)))[0]
+    population = start.sum(axis=(1, 2, 3))
+    spread = departures, routes.weights(population), tilt * routes.pull[:, None]
+    rates = rates._replace(arrivals=rates.arrivals * destinations.arrivals(*spread)[:, None])
+    routes = replace(routes, expected=routes.reach(population[None], departures.sum(axis=1)[None]))
+    return replace(year, rates=rates, routes=routes), destinations.flows(*spread)
 
 
 def _exposure(start: Array, year: Year) -> Array:
@@ -92,19 +111,11 @@ def _exposure(start: Array, year: Year) -> Array:
 
 def _advanced(start: Array, year: Year) -> tuple[Array, Array]:
     people = as_cells(start)[None].copy()
-    events = advance(people, year, _no_shocks(len(start)), np.zeros((1, len(start))))
+    events = advance(
+        people, people.sum(axis=-1), year, _no_shocks(len(start)), np.zeros((1, len(start)))
+    )
     return by_sex(people[0]), events[0]
 
 
-def _flows(start: Array, year: Year) -> Array:
-    if year.routes is None:
-        return np.zeros((len(start), len(start)))
-    _, departures = compiled.depart(
-        as_cells(start)[None].copy(), year.rates, _no_shocks(len(start))
-    )
-    weights = year.routes.weights(start.sum(axis=(1, 2, 3)))
-    return destinations.flows(departures[0], weights, year.routes.draw)
-
-
 def _no_shocks(regions: int) -> Shocks:
-    return Shocks(*np.ones((4, 1, CELLS)), *np.ones((4, 1, regions)))
+    return Shocks(*np.ones((5, 1, CELLS)), *np.ones((5, 1, regions)))

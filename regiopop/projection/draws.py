@@ -12,6 +12,7 @@ from regiopop.projection.cohorts import by_cohort, cohort_sizes, expectancy
 from regiopop.projection.national import Nation
 from regiopop.projection.schedules import by_sex
 from regiopop.projection.step import Rates, Shocks
+from regiopop.projection.year import times
 
 
 class Abroad(NamedTuple):
@@ -104,7 +105,7 @@ class Draws:
 
         born = by_cohort(fertility.rates(step, self._fertility[step]))
         expected = by_cohort(fertility.rates(step, fertility.series.centre[step]))
-        tfr_ratio = _times(born.sum(axis=1, keepdims=True), expected.sum()) * regional["fertility"]
+        tfr_ratio = times(born.sum(axis=1, keepdims=True), expected.sum()) * regional["fertility"]
 
         dying = mortality.rates(self._mortality[step])
         usual = mortality.rates(mortality.series.centre[step])
@@ -115,17 +116,19 @@ class Draws:
         immigrants, emigrants = self._migrants(step, abroad)
         sought = regional["international"]
         # A region draws its extra immigrants from the others.
-        immigrants = _times(immigrants, sought @ abroad.immigrants)
+        immigrants = times(immigrants, sought @ abroad.immigrants)
         group = np.tile(self._nation.migration.group, 2)
         shocks = (
-            np.tile(_times(born, expected), 2),
-            _times(dying, usual).reshape(-1, 2 * AGES),
-            _times(emigrants, abroad.emigrants)[:, group],
+            np.tile(times(born, expected), 2),
+            times(dying, usual).reshape(-1, 2 * AGES),
+            times(emigrants, abroad.emigrants)[:, group],
             immigrants[:, group],
+            np.ones((len(born), 2 * AGES)),
             regional["fertility"],
             regional["mortality"],
             sought,
             regional["migration"],
+            np.ones_like(sought),
         )
         return Shocks(*(np.ascontiguousarray(s, np.float32) for s in shocks)), tfr_ratio, e0_gain
 
@@ -136,8 +139,3 @@ class Draws:
         net = immigrants - abroad.emigrants + swing
         immigrants = np.maximum(immigrants + self._swing_share * swing, np.maximum(net, 0))
         return immigrants, immigrants - net
-
-
-def _times(drawn: Array, expected: Array | float) -> Array:
-    """Say how many times the expected value each draw is. What is expected to be nil stays so."""
-    return np.asarray(drawn / np.where(np.asarray(expected) > 1e-12, expected, np.inf))

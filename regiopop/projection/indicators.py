@@ -18,6 +18,7 @@ from regiopop.projection.step import CELLS, Rates, compiled
 from regiopop.projection.year import EVENTS
 
 PYRAMID_AGES = np.arange(0, AGES, 5)
+_PADDED = 112
 _LIFE_STAGES = ((0, 15), (16, 64), (65, 100))
 
 
@@ -30,15 +31,15 @@ class Gauge:
         self._counted = list(counts)
         shape = model.population[:, 0].shape
         stages = [np.broadcast_to(people_named(None, ages), shape) for ages in _LIFE_STAGES]
-        by_region = as_cells(np.stack([*stages, *counts.values()], axis=1))
-        self._weights = np.repeat(by_region, len(model.areas), axis=0)  # (zone, count, cell)
+        by_region = as_cells(np.stack([*stages, *counts.values()], axis=1)).swapaxes(1, 2)
+        self._weights = np.repeat(by_region, len(model.areas), axis=0).copy()  # (zone, cell, count)
         self._has_areas = len(model.areas) > 1
 
     def stocks(self, people: Floats) -> dict[str, Floats]:
         """Measure the population of 1 January."""
         by_zone = people.reshape(len(people), -1, CELLS)
-        weighted = self._weights.astype(people.dtype) @ by_zone.transpose(1, 2, 0)
-        young, working, old, *counts = self.places.total(weighted).swapaxes(0, 1)
+        weighted = by_zone.swapaxes(0, 1) @ self._weights.astype(people.dtype, copy=False)
+        young, working, old, *counts = self.places.total(weighted.swapaxes(1, 2)).swapaxes(0, 1)
         return {
             "share_65": ratio(100 * old, young + working + old),
             "median_age": _median_ages(by_zone, self.places.units_of_zone, self.places.units),
@@ -46,14 +47,13 @@ class Gauge:
             **dict(zip(self._counted, counts, strict=True)),
         }
 
-    def rates(self, events: Floats, start: Floats, end: Floats) -> dict[str, Floats]:
-        """Measure a year's events against the mean of its (path, region, area) totals."""
-        by_zone = np.concatenate([events, (start + end)[..., None] / 2000], axis=-1)
-        sums = self.places.total(
-            by_zone.reshape(len(events), -1, len(EVENTS) + 1).transpose(1, 2, 0)
+    def rates(self, events: Floats, start: Floats) -> dict[str, Floats]:
+        """Measure a year's events against the mean of its start, (path, region, area), and end."""
+        sums = self.places.total(events.reshape(len(events), -1, len(EVENTS)).transpose(1, 2, 0))
+        births, deaths, immigrants, emigrants, arrivals, departures, end, area_gain, _ = (
+            sums.swapaxes(0, 1)
         )
-        *counted, thousands = sums.swapaxes(0, 1)
-        births, deaths, immigrants, emigrants, arrivals, departures, area_gain, _ = counted
+        thousands = (self.places.total(start.reshape(len(start), -1).T) + end) / 2000
         per_thousand = ratio(np.ones_like(thousands), thousands)
         numbers = {
             "birth_rate": births,
@@ -74,11 +74,7 @@ class Gauge:
 
     def pyramids(self, people: Floats) -> Floats:
         """Count (unit, sex and five-year group, path)."""
-        groups = np.arange(AGES) // 5 == PYRAMID_AGES[:, None] // 5
-        by_cell = np.kron(np.eye(2), groups).astype(people.dtype)
-        return self.places.total(
-            by_cell @ people.reshape(len(people), -1, CELLS).transpose(1, 2, 0)
-        )
+        return self.places.total(_five_year_groups(people.reshape(len(people), -1, CELLS)))
 
     def vital(self, population: Array, rates: Rates) -> dict[str, Array]:
         """Give the TFR and life expectancy, as (unit,), of each unit's pooled rates."""
@@ -105,31 +101,51 @@ def ratio(top: Floats, bottom: Floats) -> Floats:
 
 
 @compiled
+def _five_year_groups(by_zone: Floats) -> Floats:
+    paths, zones, _ = by_zone.shape
+    groups = np.empty((zones, 2, AGES // 5 + 1, paths), by_zone.dtype)
+    for zone, path, sex in np.ndindex(zones, paths, 2):
+        for group in range(AGES // 5):
+            people = by_zone.dtype.type(0)
+            for age in range(5):
+                people += by_zone[path, zone, sex * AGES + 5 * group + age]
+            groups[zone, sex, group, path] = people
+        groups[zone, sex, -1, path] = by_zone[path, zone, sex * AGES + AGES - 1]
+    return groups
+
+
+@compiled
 def _median_ages(by_zone: Floats, units_of_zone: NDArray[np.int64], units: int) -> Floats:
     """Find the age that halves each unit, with people spread evenly within a year of age."""
+    zero = by_zone.dtype.type(0)
     medians = np.full((units, len(by_zone)), np.nan, by_zone.dtype)
-    ages = np.empty((units, AGES), by_zone.dtype)
-    both = np.empty(AGES, by_zone.dtype)
-    totals = np.empty(units, by_zone.dtype)
+    # Padded to whole vector registers.
+    ages, both = np.empty((units, _PADDED), by_zone.dtype), np.zeros(_PADDED, by_zone.dtype)
+    last_found = np.full(units, AGES // 2, np.int32)  # the next path's lies near it
     for path in range(len(by_zone)):
-        ages[:] = 0
-        totals[:] = 0
+        ages.fill(0)
         for zone in range(len(units_of_zone)):
-            total = by_zone.dtype.type(0)
             for age in range(AGES):
                 both[age] = by_zone[path, zone, age] + by_zone[path, zone, AGES + age]
-                total += both[age]
             for k in range(units_of_zone.shape[1]):
                 unit = units_of_zone[zone, k]
                 if unit >= 0:
-                    totals[unit] += total
-                    for age in range(AGES):
+                    for age in range(_PADDED):
                         ages[unit, age] += both[age]
         for unit in range(units):
-            lacking = totals[unit] / 2
-            for age in range(AGES if lacking > 0 else 0):
-                if ages[unit, age] >= lacking:
-                    medians[unit, path] = age + lacking / ages[unit, age]
-                    break
-                lacking -= ages[unit, age]
+            found, total, younger = last_found[unit], zero, zero
+            for age in range(_PADDED):
+                total += ages[unit, age]
+                younger += ages[unit, age] * by_zone.dtype.type(np.int32(age) < found)
+            if total <= 0:
+                continue
+            lacking = total / 2 - younger
+            while lacking <= 0 and found > 0:
+                found -= 1
+                lacking += ages[unit, found]
+            while lacking > ages[unit, found] and found < AGES - 1:
+                lacking -= ages[unit, found]
+                found += 1
+            last_found[unit] = found
+            medians[unit, path] = found + lacking / ages[unit, found]
     return medians

@@ -31,7 +31,7 @@ def label(
     zones = {"region": regions, "area": list(model.areas)}
     totals = central.population[:-1].sum(axis=(3, 4))
     events = dict(zip(EVENTS, np.moveaxis(central.events[:-1], -1, 0), strict=True))
-    components = {"start": totals[:-1], **events, "end": totals[1:]}
+    components = {"start": totals[:-1], **events, "end": totals[1:]}  # not the step's own sum
     catalogue = {name: each for name, each in CATALOGUE.items() if name in indicators}
     for name in indicators:
         catalogue.setdefault(name, Indicator(name, name.replace("_", " ").capitalize(), ""))

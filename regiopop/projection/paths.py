@@ -12,11 +12,7 @@ from regiopop.projection.draws import Abroad, Draws, RegionalSource
 from regiopop.projection.indicators import Gauge, ratio
 from regiopop.projection.national import Nation
 from regiopop.projection.quantiles import quantiles
-from regiopop.projection.step import Shocks
-from regiopop.projection.year import Year, advance, zone_totals
-
-#: The step takes about this many cells at once, so that its arrays stay in the processor's cache.
-_CACHED_CELLS = 500_000
+from regiopop.projection.year import END, Year, advance
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,16 +45,16 @@ def run_batch(plan: Plan, number: int, paths: int) -> Batch:
     draws = Draws(plan.nation, plan.sources, plan.swing_share, paths, seed)
     people = np.repeat(plan.launch[None], paths, axis=0)
     urban_noise = _urban_noise(plan, draws)
-    totals, pyramids = [zone_totals(people)], []
+    totals, pyramids = [people.sum(axis=-1)], []
     found: dict[str, list[Floats]] = defaultdict(list)
     for step, year in enumerate(plan.years):
         if step in plan.pyramid_steps:
             pyramids.append(quantiles(plan.gauge.pyramids(people), unbiased=True))
         values = plan.gauge.stocks(people)
         shocks, tfr_ratio, e0_gain = draws.year(step, plan.abroad[step])
-        events = _advance_in_parts(people, year, shocks, urban_noise[step])
-        totals.append(zone_totals(people))
-        values |= plan.gauge.rates(events, *totals[-2:])
+        events = advance(people, totals[-1], year, shocks, urban_noise[step])
+        totals.append(events[..., END].copy())
+        values |= plan.gauge.rates(events, totals[-2])
         values |= _vital(plan, step, totals[-2], tfr_ratio, e0_gain)
         stacked = quantiles(np.stack(list(values.values()), dtype=np.float32), unbiased=True)
         for name, each in zip(values, stacked, strict=True):
@@ -77,17 +73,6 @@ def _urban_noise(plan: Plan, draws: Draws) -> Floats:
         return np.zeros_like(draws.regional["migration"])
     noise = draws.regional["urbanisation"]
     return noise if rule.urban_share is None else noise.cumsum(axis=0)
-
-
-def _advance_in_parts(people: Floats, year: Year, shocks: Shocks, urban_shock: Floats) -> Floats:
-    size = max(_CACHED_CELLS // people[0].size, 1)
-    parts = [slice(first, first + size) for first in range(0, len(people), size)]
-    return np.concatenate(
-        [
-            advance(people[part], year, Shocks(*(each[part] for each in shocks)), urban_shock[part])
-            for part in parts
-        ]
-    )
 
 
 def _vital(

@@ -35,7 +35,8 @@ class Schedules:
     def year(self, step: int, population: Array) -> Year:
         """Give the year `step` years after launch, before changes to its rates.
 
-        Immigrants are shares of 1, and emigration is at the Model's own level.
+        Immigrants are shares of 1, and emigration is at the Model's own level. Until
+        `with_movers`, departures are rates and arrivals are each area's share of its region's.
         """
         model, abroad = self._model, self._model.international
         weights = cohort_sizes(population) + 1e-9
@@ -98,7 +99,6 @@ class Schedules:
             asked.anchor,
             appeal if appeal.ndim else None,
             pull if asked.anchor else np.ones_like(pull),
-            fitted.tilt.reshape(-1, CELLS),
         )
 
     def _arrival_shares(self, population: Array) -> Array:

@@ -77,9 +77,8 @@ def simulate(
 
 def _measure(gauge: Gauge, central: CentralRun, vital: list[dict[str, Array]]) -> dict[str, Array]:
     """Give the central run's indicators as (year, unit), measuring its years as if paths."""
-    people = as_cells(central.population)
-    totals = people.sum(axis=-1)
-    values = gauge.stocks(people[:-1]) | gauge.rates(central.events, totals[:-1], totals[1:])
+    people = as_cells(central.population[:-1])
+    values = gauge.stocks(people) | gauge.rates(central.events, people.sum(axis=-1))
     pooled = {name: np.stack([year[name] for year in vital]) for name in vital[0]}
     return {name: each.T for name, each in values.items()} | pooled
 

@@ -4,16 +4,18 @@ For a cohort of ``P`` people with death rate ``m``, emigration rate ``e`` and ``
 
     P' = ((1 - h) P + immigrants + arrivals - departures) / (1 + h)
     deaths = m (P + P') / 2,   emigrants = e (P + P') / 2
+    births = sum of fertility (P + P') / 2 over women
 
-Departures for other regions are fixed first, from the mid-year population that the cohort would
-have without them, so that every mover arrives somewhere in the same year.
+Departures for other regions are fixed first, as a part of ``P``, so that every mover arrives
+somewhere in the same year. The newborn are a cohort of their own, and join in two halves: those
+that the women's start gives, and those that their end gives.
 
 Arrays of people are (path, region, area, cell). A cell is a sex and an age, women first. The same
 code serves the central run in double precision and random paths in single precision, which is why
-constants are cast to the arrays' type.
+constants are cast. Arrays are indexed in full because a view in an inner loop is slow.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
@@ -21,9 +23,11 @@ from numba import njit
 from regiopop.migration.arrays import Floats
 from regiopop.model.model import AGES
 
+Number = np.floating[Any]
+
 CELLS = 2 * AGES
 #: What `survive` counts for each zone, in order.
-EVENTS = ("births", "deaths", "immigrants", "emigrants", "arrivals", "departures")
+EVENTS = ("births", "deaths", "immigrants", "emigrants", "arrivals", "departures", "end")
 
 compiled = njit(
     cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz", "nnan"}
@@ -31,144 +35,110 @@ compiled = njit(
 
 
 class Rates(NamedTuple):
-    """A year's expected rates, each (region, area, cell), by age at the end of the year."""
+    """What a year expects, each (region, area, cell), by age at the end of the year."""
 
     fertility: Floats  # zero for men
     dying: Floats
     emigrating: Floats
-    immigrants: Floats  # people, not a rate
-    departing: Floats
-    arrival_shares: Floats  # of the region's arrivals
+    immigrants: Floats  # people
+    departing: Floats  # the part of P
+    arrivals: Floats  # people
     birth_shares: Floats  # (sex,)
 
 
 class Shocks(NamedTuple):
-    """What multiplies the rates in each path: (path, cell) for the nation, (path, region) for each."""
+    """What multiplies the `Rates` in each path: the nation's by cell, and each region's own."""
 
-    fertility: Floats
+    fertility: Floats  # (path, cell), like the next four
     dying: Floats
     emigrating: Floats
     immigrants: Floats
-    regional_fertility: Floats
+    arrivals: Floats
+    regional_fertility: Floats  # (path, region), like the next four
     regional_dying: Floats
     regional_immigrants: Floats
     regional_departing: Floats
+    regional_arrivals: Floats
 
 
 @compiled
-def _form_cohorts(people: Floats, start: Floats) -> None:
-    """Name each cell by its age at the end of the year. The newborn are not yet there."""
-    for cell in range(CELLS - 1):
-        start[cell + 1] = people[cell]
-    for newborn in (0, AGES):
-        start[newborn] = 0
-        start[newborn + AGES - 1] += people[newborn + AGES - 1]
+def form_cohorts(people: Floats, rates: Rates, shocks: Shocks) -> Floats:
+    """Turn ages on 1 January into each cohort's ``P``, in place.
 
-
-@compiled
-def _apply_shocks(
-    rates: Rates, shocks: Shocks, path: int, region: int, area: int, out: Floats
-) -> None:
-    """Fill `out` with one zone's fertility, m, e and immigrants in one path."""
-    two = out.dtype.type(2)
-    fertile = shocks.regional_fertility[path, region]
-    frail = shocks.regional_dying[path, region]
-    sought = shocks.regional_immigrants[path, region]
-    for cell in range(AGES):
-        out[0, cell] = rates.fertility[region, area, cell] * shocks.fertility[path, cell] * fertile
-    # At m + e = 2 the whole cohort is gone; more would make it negative.
-    for cell in range(CELLS):
-        out[1, cell] = min(rates.dying[region, area, cell] * shocks.dying[path, cell] * frail, two)
-    for cell in range(CELLS):
-        emigrating = rates.emigrating[region, area, cell] * shocks.emigrating[path, cell]
-        out[2, cell] = min(emigrating, two - out[1, cell])
-    for cell in range(CELLS):
-        out[3, cell] = rates.immigrants[region, area, cell] * shocks.immigrants[path, cell] * sought
-
-
-@compiled
-def depart(people: Floats, rates: Rates, shocks: Shocks) -> tuple[Floats, Floats]:
-    """Count departures for other regions, ``rate (P + immigrants / 2) / (1 + h)``, by cohort.
-
-    At most half of those who would stay can leave in a year, which keeps every cohort positive.
-    Returns them by zone, and summed by region.
+    Returns the departures, by (path, region, cell). At most half of a cohort can leave in a year.
     """
-    zero, half, one = people.dtype.type(0), people.dtype.type(0.5), people.dtype.type(1)
-    departures = np.empty_like(people)
-    by_region = np.zeros((people.shape[0], people.shape[1], CELLS), people.dtype)
+    zero, half = people.dtype.type(0), people.dtype.type(0.5)
+    paths, regions, areas, _ = people.shape
+    departures = np.zeros((paths, regions, CELLS), people.dtype)
     start = np.empty(CELLS, people.dtype)
-    zone = np.empty((4, CELLS), people.dtype)
-    fertility, m, e, immigrants = zone[0], zone[1], zone[2], zone[3]
-    for path, region, area in np.ndindex(people.shape[0], people.shape[1], people.shape[2]):
-        _form_cohorts(people[path, region, area], start)
-        _apply_shocks(rates, shocks, path, region, area, zone)
+    for path, region, area in np.ndindex(paths, regions, areas):
         births = zero
-        for c in range(AGES):
-            births += (
-                fertility[c] * (start[c] + half * immigrants[c]) / (one + half * (m[c] + e[c]))
-            )
-        start[0], start[AGES] = births * rates.birth_shares[0], births * rates.birth_shares[1]
+        for c in range(1, CELLS):
+            start[c] = people[path, region, area, c - 1]
+            births += rates.fertility[region, area, c] * shocks.fertility[path, c] * start[c]
+        births *= half * shocks.regional_fertility[path, region]
+        for sex in range(2):
+            oldest = sex * AGES + AGES - 1
+            start[sex * AGES] = births * rates.birth_shares[sex]
+            start[oldest] += people[path, region, area, oldest]
         restless = shocks.regional_departing[path, region]
         for c in range(CELLS):
-            h = half * (m[c] + e[c])
-            mid_year = (start[c] + half * immigrants[c]) / (one + h)
-            departures[path, region, area, c] = min(
-                rates.departing[region, area, c] * restless * mid_year,
-                half * max((one - h) * start[c] + immigrants[c], zero),
-            )
-        for c in range(CELLS):
-            by_region[path, region, c] += departures[path, region, area, c]
-    return departures, by_region
+            people[path, region, area, c] = start[c]
+            departing = min(rates.departing[region, area, c] * restless, half)
+            departures[path, region, c] += departing * start[c]
+    return departures
 
 
 @compiled
-def survive(
-    people: Floats, departures: Floats, arrivals: Floats, rates: Rates, shocks: Shocks
-) -> Floats:
-    """Bring `people` to the end of the year, in place, and give (path, region, area, `EVENTS`).
-
-    `departures` are by zone and `arrivals` by region. Births are the fertility rates times the
-    mean of the women's start and end; the newborn are then a cohort like any other.
-    """
+def survive(people: Floats, rates: Rates, shocks: Shocks) -> Floats:
+    """Turn each cohort's ``P`` into ``P'``, in place, and give (path, region, area, `EVENTS`)."""
     zero, half, one = people.dtype.type(0), people.dtype.type(0.5), people.dtype.type(1)
-    events = np.empty((people.shape[0], people.shape[1], people.shape[2], 6), people.dtype)
-    start = np.empty(CELLS, people.dtype)
-    gain = np.empty(CELLS, people.dtype)
-    zone = np.empty((4, CELLS), people.dtype)
-    fertility, m, e, immigrants = zone[0], zone[1], zone[2], zone[3]
-    for path, region, area in np.ndindex(people.shape[0], people.shape[1], people.shape[2]):
-        end = people[path, region, area]
-        _form_cohorts(end, start)
-        _apply_shocks(rates, shocks, path, region, area, zone)
-        births = deaths = immigrated = emigrated = arrived = departed = zero
+    paths, regions, areas, _ = people.shape
+    events = np.empty((paths, regions, areas, len(EVENTS)), people.dtype)
+    for path, region, area in np.ndindex(paths, regions, areas):
+        frail = shocks.regional_dying[path, region]
+        sought = shocks.regional_immigrants[path, region]
+        restless = shocks.regional_departing[path, region]
+        reached = shocks.regional_arrivals[path, region]
+
+        def leaving(c: int) -> tuple[Number, Number, Number]:
+            """Give m / 2, e / 2 and the part that departs. Together they cannot exceed all."""
+            departing = min(rates.departing[region, area, c] * restless, half)
+            m = half * rates.dying[region, area, c] * shocks.dying[path, c] * frail
+            e = half * rates.emigrating[region, area, c] * shocks.emigrating[path, c]
+            m = min(m, one - departing)
+            return m, min(e, one - departing - m), departing
+
+        first_births = people[path, region, area, 0] + people[path, region, area, AGES]
+        births = deaths = immigrated = emigrated = arrived = departed = total = zero
         for c in range(CELLS):
-            coming = rates.arrival_shares[region, area, c] * arrivals[path, region, c]
-            going = departures[path, region, area, c]
-            gain[c] = immigrants[c] + coming - going
-            immigrated += immigrants[c]
-            arrived += coming
-            departed += going
-        for c in range(CELLS):
-            end[c] = _cohort_end(start[c], half * (m[c] + e[c]), gain[c], zero, one)
-        for c in range(AGES):
-            births += fertility[c] * half * (start[c] + end[c])
+            start = people[path, region, area, c]
+            m, e, departing = leaving(c)
+            immigrants = rates.immigrants[region, area, c] * shocks.immigrants[path, c] * sought
+            arrivals = rates.arrivals[region, area, c] * shocks.arrivals[path, c] * reached
+            h, departures = m + e, departing * start
+            end = max(((one - h) * start + immigrants + arrivals - departures) / (one + h), zero)
+            people[path, region, area, c] = end
+            births += rates.fertility[region, area, c] * shocks.fertility[path, c] * end
+            deaths += m * (start + end)
+            emigrated += e * (start + end)
+            immigrated += immigrants
+            arrived += arrivals
+            departed += departures
+            total += end
+        births *= half * shocks.regional_fertility[path, region]
         for sex in range(2):
-            c = sex * AGES
-            start[c] = births * rates.birth_shares[sex]
-            end[c] = _cohort_end(start[c], half * (m[c] + e[c]), gain[c], zero, one)
-        for c in range(CELLS):
-            exposure = half * (start[c] + end[c])
-            deaths += m[c] * exposure
-            emigrated += e[c] * exposure
-        for index, count in enumerate((births, deaths, immigrated, emigrated, arrived, departed)):
+            m, e, _ = leaving(sex * AGES)
+            start = births * rates.birth_shares[sex]
+            end = (one - m - e) * start / (one + m + e)
+            people[path, region, area, sex * AGES] += end
+            deaths += m * (start + end)
+            emigrated += e * (start + end)
+            total += end
+        counts = (first_births + births, deaths, immigrated, emigrated, arrived, departed, total)
+        for index, count in enumerate(counts):
             events[path, region, area, index] = count
     return events
-
-
-@compiled
-def _cohort_end(start: float, h: float, gain: float, zero: float, one: float) -> float:
-    """INE's equation. Only rounding can take it below zero."""
-    return max(((one - h) * start + gain) / (one + h), zero)
 
 
 @compiled
@@ -178,8 +148,8 @@ def change_area(
     """Move people between each region's rural and urban zone, in place.
 
     First each cell sends ``rates * response`` of itself to the other area. Then `net` more people
-    go from rural to urban (or back, if negative) in proportion to ``profile * people``, and never
-    more than a cell holds.
+    go from rural to urban (or back, if negative) in proportion to ``profile * people``. What a
+    cell cannot give falls on the others.
 
     Parameters
     ----------
@@ -198,44 +168,32 @@ def change_area(
     """
     zero, one = people.dtype.type(0), people.dtype.type(1)
     left = np.empty_like(response)
-    for path, region in np.ndindex(people.shape[0], people.shape[1]):
-        rural, urban = people[path, region, 0], people[path, region, 1]
-        push, pull = response[path, region, 0], response[path, region, 1]
-        to_town = to_country = zero
+    for path, region in np.ndindex(net.shape):
+        source = 0 if net[path, region] > 0 else 1
+        target = 1 - source
+        push, pull = response[path, region, source], response[path, region, target]
+        gone = come = weight = zero
         for c in range(CELLS):
-            going = min(rates[region, 0, c] * push, one) * rural[c]
-            coming = min(rates[region, 1, c] * pull, one) * urban[c]
-            rural[c] = max(rural[c] - going + coming, zero)
-            urban[c] = max(urban[c] - coming + going, zero)
-            to_town += going
-            to_country += coming
-        if net[path, region] > 0:
-            to_town += _transfer(rural, urban, net[path, region], profile)
-        elif net[path, region] < 0:
-            to_country += _transfer(urban, rural, -net[path, region], profile)
-        left[path, region, 0], left[path, region, 1] = to_town, to_country
+            here, there = people[path, region, source, c], people[path, region, target, c]
+            going = min(rates[region, source, c] * push, one) * here
+            coming = min(rates[region, target, c] * pull, one) * there
+            here = max(here - going + coming, zero)
+            people[path, region, source, c] = here
+            people[path, region, target, c] = max(there - coming + going, zero)
+            gone += going
+            come += coming
+            weight += profile[c] * here
+        lacking = abs(net[path, region])
+        while lacking > 0 and weight > 1e-20:
+            rate, lacking, weight = lacking / weight, zero, zero
+            for c in range(CELLS):
+                here = people[path, region, source, c]
+                going = min(rate * profile[c], one) * here
+                lacking += max(rate * profile[c] - one, zero) * here
+                here = max(here - going, zero)
+                people[path, region, source, c] = here
+                people[path, region, target, c] += going
+                gone += going
+                weight += profile[c] * here
+        left[path, region, source], left[path, region, target] = gone, come
     return left
-
-
-@compiled
-def _transfer(source: Floats, target: Floats, wanted: float, profile: Floats) -> float:
-    """Move `wanted` people, or all who can move. What an emptied cell lacks falls on the rest."""
-    zero, one = source.dtype.type(0), source.dtype.type(1)
-    moved = zero
-    for _ in range(CELLS):
-        weight = zero
-        for c in range(CELLS):
-            weight += profile[c] * source[c]
-        if weight <= 1e-20:
-            break
-        rate = (wanted - moved) / weight
-        lacking = zero
-        for c in range(CELLS):
-            going = min(rate * profile[c], one) * source[c]
-            lacking += max(rate * profile[c] - one, zero) * source[c]
-            source[c] = max(source[c] - going, zero)
-            target[c] += going
-            moved += going
-        if lacking <= 0 or moved >= wanted:
-            break
-    return moved  # type: ignore[no-any-return]

@@ -5,7 +5,6 @@ from typing import Self
 
 import numpy as np
 
-from regiopop.migration import destinations
 from regiopop.migration.arrays import Floats
 from regiopop.migration.fitted import FittedLaw
 from regiopop.migration.zones import interpolate
@@ -14,27 +13,34 @@ from regiopop.projection.step import Rates, Shocks
 
 #: What `advance` counts for each zone, in order.
 EVENTS = (*step.EVENTS, "area_gain", "area_departures")
+END = EVENTS.index("end")
 _IMMIGRANTS, _EMIGRANTS = EVENTS.index("immigrants"), EVENTS.index("emigrants")
 
 
 @dataclass(frozen=True, eq=False)
 class Routes:
-    """Where those who leave a region go."""
+    """Where those who leave a region go.
+
+    The central run spreads each sex and age over destinations in full. A path has its own movers
+    and evaluates the law at its own populations, but keeps the central run's age pattern by
+    destination, which makes it about twice as fast.
+    """
 
     law: FittedLaw
     anchored: bool
     appeal: Floats | None  # (region,)
     pull: Floats  # (region,)
-    tilt: Floats  # (region, cell)
+    expected: Floats | None = None  # (region,): the central run's `reach`
 
     def weights(self, population: Floats) -> Floats:
-        """Evaluate the law at (path, region) populations, as (path, origin, destination)."""
+        """Evaluate the law at (..., region) populations, as (..., origin, destination)."""
         return self.law.probabilities(population, self.appeal, anchored=self.anchored)
 
-    @property
-    def draw(self) -> Floats:
-        """Each destination's draw on each cell."""
-        return self.tilt * self.pull[:, None]
+    def reach(self, population: Floats, departures: Floats) -> Floats:
+        """Count arrivals of all ages, from (path, region) populations and departures."""
+        weights, pull = self.weights(population), self.pull.astype(population.dtype)
+        reached: Floats = ((departures / (weights @ pull))[:, None] @ weights)[:, 0] * pull
+        return reached
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,12 +69,11 @@ class AreaRule:
     net_rate: Floats | None = None
     urban_share: Floats | None = None
 
-    def move(self, people: Floats, shock: Floats) -> Floats:
+    def move(self, people: Floats, totals: Floats, shock: Floats) -> Floats:
         """Move `people` in place; `shock` is added to the logit of (path, region)'s urban share.
 
-        Returns those who left each zone, (path, region, area).
+        `totals` are (path, region, area), and so is the result: those who left each zone.
         """
-        totals = zone_totals(people)
         rural, urban = totals[..., 0], totals[..., 1]
         response = np.ones_like(totals)
         if self.response is not None and self.mass_ratios is not None:
@@ -102,42 +107,58 @@ class Year:
 
     def single(self) -> Self:
         """Return this year in single precision, which doubles the speed of random paths."""
-        routes, rule, scale = self.routes, self.area_rule, self.scale
+        rule, scale = self.area_rule, self.scale
         return replace(
             self,
             rates=Rates(*map(_single, self.rates)),
-            routes=routes and replace(routes, pull=_single(routes.pull), tilt=_single(routes.tilt)),
             area_rule=rule
             and replace(rule, rates=_single(rule.rates), profile=_single(rule.profile)),
             scale=None if scale is None else _single(scale),
         )
 
 
-def zone_totals(people: Floats) -> Floats:
-    """Sum over the last axis (as a product, which is several times as fast)."""
-    cells = people.shape[-1]
-    totals: Floats = people.reshape(-1, cells) @ np.ones(cells, people.dtype)
-    return totals.reshape(people.shape[:-1])
+def advance(
+    people: Floats, totals: Floats, year: Year, shocks: Shocks, urban_shock: Floats
+) -> Floats:
+    """Bring (path, region, area, cell) to next 1 January, in place, and count its `EVENTS`.
 
-
-def advance(people: Floats, year: Year, shocks: Shocks, urban_shock: Floats) -> Floats:
-    """Bring (path, region, area, cell) to next 1 January, in place, and count its `EVENTS`."""
-    departures, by_region = step.depart(people, year.rates, shocks)
-    arrivals = by_region
+    `totals` are the sums of `people` over cells. The shocks to arrivals are worked out here.
+    """
+    departures = step.form_cohorts(people, year.rates, shocks)
     if year.routes:
-        weights = year.routes.weights(zone_totals(people.reshape(*people.shape[:2], -1)))
-        arrivals = destinations.arrivals(by_region, weights, year.routes.draw)
-    events = np.zeros((*people.shape[:3], len(EVENTS)), people.dtype)
-    events[..., :-2] = step.survive(people, departures, arrivals, year.rates, shocks)
+        shocks = _with_arrivals(shocks, year.routes, year.rates.arrivals, totals, departures)
+    events = np.zeros((*totals.shape, len(EVENTS)), people.dtype)
+    events[..., :-2] = step.survive(people, year.rates, shocks)
     if year.area_rule:
-        left = year.area_rule.move(people, urban_shock)
+        left = year.area_rule.move(people, events[..., END], urban_shock)
         events[..., -2], events[..., -1] = left[..., ::-1] - left, left
+        events[..., END] = np.maximum(events[..., END] + events[..., -2], 0)
     if year.scale is not None:
         # A control's people must come from somewhere for rows to balance: they count as migrants.
         events[..., _IMMIGRANTS] += people @ np.maximum(year.scale - 1, 0)
         events[..., _EMIGRANTS] += people @ np.maximum(1 - year.scale, 0)
         people *= year.scale
+        events[..., END] = people.sum(axis=-1)
     return events
+
+
+def _with_arrivals(
+    shocks: Shocks, routes: Routes, expected: Floats, totals: Floats, departures: Floats
+) -> Shocks:
+    """Scale the expected arrivals to each path's law, and then each cell's to its departures."""
+    # As products, which are several times as fast as NumPy's sums.
+    by_origin = departures @ np.ones(departures.shape[2], departures.dtype)
+    by_cell = np.ones(departures.shape[1], departures.dtype) @ departures
+    reached = times(routes.reach(totals.sum(axis=-1), by_origin) + 1e-3, routes.expected + 1e-3)
+    reached = reached.astype(departures.dtype)
+    national = times(by_cell, reached @ expected.sum(axis=1))
+    return shocks._replace(arrivals=national, regional_arrivals=reached)
+
+
+def times(drawn: Floats, expected: Floats) -> Floats:
+    """Say how many times the expected value each draw is. What is expected to be nil stays so."""
+    ratio: Floats = drawn / np.where(expected > 1e-20, expected, np.inf)
+    return ratio
 
 
 def _single(values: Floats) -> Floats:
