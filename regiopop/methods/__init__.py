@@ -1,1 +1,25 @@
-"""Classical stand-alone methods."""
+"""Classical stand-alone methods, as functions on arrays."""
+
+from regiopop.methods.cohorts import grade_progression, hamilton_perry, participation
+from regiopop.methods.growth import growth_curve
+from regiopop.methods.stochastic import miranda
+from regiopop.migration.incentives import cross, todaro
+from regiopop.migration.markov import markov, mcfarland, mover_stayer, transition_matrix
+from regiopop.migration.master import master_equation
+from regiopop.processes.registry import fit_process
+
+__all__ = [
+    "cross",
+    "fit_process",
+    "grade_progression",
+    "growth_curve",
+    "hamilton_perry",
+    "markov",
+    "master_equation",
+    "mcfarland",
+    "miranda",
+    "mover_stayer",
+    "participation",
+    "todaro",
+    "transition_matrix",
+]

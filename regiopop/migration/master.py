@@ -26,7 +26,7 @@ class MasterEquation:
     mobility
         Symmetric, (region, region): how readily two regions exchange people.
     agglomeration
-        The slope ``k`` of utility on the logarithm of population. Above 0.5, moves favour the large.
+        The slope ``k`` of utility on ln(population). Above 0.5, moves favour large regions.
     attractiveness
         What size leaves unexplained, ``u - k ln(population)``, with a mean of zero. A region 0.05
         above another of its size receives ``exp(0.1)`` people from it for each that it sends.
