@@ -8,7 +8,7 @@ import pandas as pd
 
 from regiopop.errors import InputError, listed
 from regiopop.geography.territory import Territory
-from regiopop.study.findings import Findings, StudyError, year_spans
+from regiopop.study.findings import Findings, year_spans
 from regiopop.study.locating import Gazetteer
 from regiopop.study.observations import Table
 from regiopop.study.quantities import QUANTITIES, key_columns
@@ -117,13 +117,7 @@ class FileArchive:
         places = self.places if "place" in QUANTITIES[quantity].needs else None
         names = Gazetteer(frozenset(country - {""}), regions, places)
         selection = select(self.open(entry), entry, quantity, regions)
-        # Its own list of problems, so that another file's do not stop it.
-        own = Findings(entry.file, notes=findings.notes)
-        with own.gathering():
-            rows = parse_rows(selection, entry, quantity, names, own)
-            findings.problems.extend(own.problems)
-            return rows
-        raise StudyError(*dict.fromkeys(own.problems))
+        return parse_rows(selection, entry, quantity, names, findings.about(entry.file))
 
     def _check_coverage(self, tables: list[Table], quantity: str, findings: Findings) -> None:
         """Say which regions lack years that the others have."""

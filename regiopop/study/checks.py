@@ -163,8 +163,8 @@ def _check_crude_rate(observations: Observations, quantity: str, findings: Findi
         rate = events.sum() / max(people[events.index].sum(), 1)
         if not least <= rate <= most:
             findings.problem(
-                f"{table.source} gives {1000 * rate:.3g} a year per 1,000 people. Check its column, "
-                "its decimal mark, and that both tables count persons (else set multiply)."
+                f"{table.source} gives {1000 * rate:.3g} a year per 1,000 people. Check its "
+                "column, its decimal mark, and that both tables count persons (else set multiply)."
             )
 
 

@@ -28,19 +28,21 @@ class Gazetteer:
         `last_years` gives, by label, the last year with a figure that is not zero.
         """
         labels = list(last_years.index)
+        # A region may bear its country's name, but a looser likeness (ES, ES-A) does not count.
+        own = {plain(text) for text in (*self.regions.index, *self.regions["name"])}
+        local = [label for label in labels if plain(label) in own or not self.is_country(label)]
         try:
-            codes = match_regions(labels, self.regions, level=level)
+            codes = match_regions(local, self.regions, level=level)
         except InputError as error:
             raise InputError(f"{findings.subject}: {error}") from None
-        found = dict(zip(labels, codes, strict=True))
+        found = dict(zip(local, codes, strict=True))
         found = {label: code for label, code in found.items() if isinstance(code, str)}
         others = [label for label in labels if label not in found]
         if skip_others:  # the table's total is then not ours
             return found
         if level == "region":
-            # Without the regions' names, 03 Asturias would pass for a region unheard of.
-            is_group = match_regions(others, self.regions, level="group").notna()
-            others = [label for label, grouped in zip(others, is_group, strict=True) if not grouped]
+            groups = match_regions(others, self.regions, level="group").set_axis(others)
+            others = [label for label in others if pd.isna(groups[label]) or self.is_country(label)]
         found |= {label: COUNTRY for label in others if self.is_country(label)}
         strays = last_years[[label for label in others if label not in found]].dropna()
         strays = strays[[not self._is_other_unit(label, found) for label in strays.index]]

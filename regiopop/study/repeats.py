@@ -84,7 +84,7 @@ def _repeat_message(rows: pd.DataFrame, labels: pd.Series, count: int) -> str:
         if len(texts) > 1:
             return (
                 f"{start} They differ in {name!r}: {listed(texts, 5)}. Choose one with where = "
-                f'{{ "{name}" = "{texts[0]}" }}; or, if they are parts of a count, set add_up = '
-                f'["{name}"]; or say in columns what it holds.'
+                f'{{ "{name}" = "{texts[0]}" }}; or, if they are counts that do not overlap, set '
+                f'add_up = ["{name}"]; or say in columns what it holds.'
             )
-    return f"{start} Keep one."
+    return f"{start} Keep one, or fill in the column that tells them apart."

@@ -44,12 +44,13 @@ def parse_rows(
         )
     rows["value"] = selection.figures
     _locate(rows, labels, names, findings, skip_others=entry.skip_other_regions)
-    with findings.gathering():
+    unreadable = Findings()
+    with unreadable.gathering():
         _describe_people(rows, labels, findings.subject)
-    with findings.gathering():
+    with unreadable.gathering():
         if "age" in labels:
             _add_ages(rows, labels, findings.subject, ends_open=quantity != "fertility")
-    findings.raise_problems()
+    unreadable.raise_problems()
 
     kept = rows.drop(columns="value").notna().all(axis=1)
     if "origin" in rows:
@@ -118,7 +119,9 @@ def _describe_people(rows: pd.DataFrame, labels: pd.DataFrame, file: str) -> Non
     for name in {"sex", "area", "origin_size", "destination_size"} & set(labels):
         texts = list(labels[name].cat.categories)
         if name == "sex":
-            meanings = dict(zip(texts, parse_sexes(texts, file), strict=True))
+            meanings = dict(
+                zip(texts, parse_sexes([text or TOTAL for text in texts], file), strict=True)
+            )
         else:
             meanings = {text: TOTAL if names_total(text) else text for text in texts}
         if name == "area":
@@ -133,7 +136,7 @@ def _describe_people(rows: pd.DataFrame, labels: pd.DataFrame, file: str) -> Non
 
 def _add_ages(rows: pd.DataFrame, labels: pd.DataFrame, file: str, *, ends_open: bool) -> None:
     def bounds(texts: list[str]) -> pd.DataFrame:
-        ages = parse_ages(texts, file)
+        ages = parse_ages([text or TOTAL for text in texts], file)
         is_group = ages["kind"] == "group"
         if "age_end" not in labels and is_group.any():
             groups = list(zip(ages["start"][is_group], ages["end"][is_group], strict=True))

@@ -84,10 +84,10 @@ Entries = Annotated[list[TableEntry], BeforeValidator(_as_list)]
 class StudyFile(_Section):
     """A whole study. Its lists of tables are those of ``quantities.QUANTITIES``."""
 
-    format: Literal[1]
-    name: str
+    format: int = Field(ge=1, le=FORMAT)
+    name: str = Field(min_length=1)
     local_name: str = ""
-    code: str = "country"
+    code: str = Field("country", min_length=1)
     aliases: Labels = []
     launch_series: str | None = None
     history_series: str | None = None
