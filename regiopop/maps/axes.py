@@ -16,7 +16,7 @@ def chart_axes(page: Page, left: float, top: float, width: float, height: float)
     axes = page.axes(left, top, width, height)
     for side, spine in axes.spines.items():
         spine.set(visible=side == "bottom", color=GREY, linewidth=0.6)
-    axes.tick_params(colors=GREY, labelsize=TICK_SIZE, labelfontfamily=FONT[0], width=0.6)
+    axes.tick_params(colors=GREY, labelsize=TICK_SIZE, labelfontfamily=FONT, width=0.6)
     axes.tick_params(axis="y", length=0)
     axes.grid(visible=False)
     axes.set_axisbelow(True)
@@ -38,6 +38,17 @@ def number_ticks(
     unit, suffix = (1e6, " M") if is_large else (1, "")
     decimals = decimals_needed(float(f"{step / unit:.3g}"))
     return ticks, [format_number(t / unit, decimals, lang) + suffix if t else "0" for t in ticks]
+
+
+def rounded_text(value: float, decimals: int, lang: str) -> str:
+    """Write a projected figure with no more digits than it can bear.
+
+    >>> [rounded_text(value, 0, "en") for value in (55_123_456, 88_437, 412)]
+    ['55.12 M', '88,400', '412']
+    """
+    if abs(value) >= 1e6:
+        return f"{format_number(value / 1e6, 2, lang)} M"
+    return format_number(round(value, -2) if abs(value) >= 1e4 else value, decimals, lang)
 
 
 def rule(axis: Axis, ticks: list[float], texts: list[str]) -> None:

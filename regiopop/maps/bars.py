@@ -75,7 +75,7 @@ def pyramid_chart(
         axes = chart_axes(page, left, top, cell, tall)
         _draw_pyramid(axes, pyramid)
         reach = max(widest * total, 1)
-        ticks, texts = number_ticks(0, reach, lang, most=3)
+        ticks, texts = number_ticks(0, reach, lang, most=4)
         rule(axes.xaxis, [-tick for tick in ticks[:0:-1]] + ticks, texts[:0:-1] + texts)
         oldest = int(pyramid.people.index[-1])
         ages = range(0, oldest + 1, 10) if index == 0 else ()

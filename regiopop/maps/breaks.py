@@ -24,11 +24,13 @@ _LADDERS = ((1, 2, 5), (1, 3), (1,))
 _JENKS_MOST = 1000  # its time grows with the square of the count
 
 
-def round_breaks(values: NDArray[np.float64], most: int, *, signed: bool) -> list[float]:
+def round_breaks(
+    values: NDArray[np.float64], most: int, *, signed: bool, finest: float = 0
+) -> list[float]:
     """Choose round limits for at most `most` classes; zero is one of them if `signed`.
 
     The steps are equal (10, 20, 30) unless that crowds the values into few classes, as it does
-    with populations. Then they grow (100, 200, 500, 1,000).
+    with populations. Then they grow (100, 200, 500, 1,000). No step is under `finest`.
     """
     # The outer classes are open, so one outlier need not stretch all the steps.
     low, high = np.quantile(values, [0.02, 0.98], method="nearest")
@@ -38,10 +40,11 @@ def round_breaks(values: NDArray[np.float64], most: int, *, signed: bool) -> lis
         low, high = min(low, 0), max(high, 0)
     if math.isclose(low, high, rel_tol=1e-9):
         return []
-    equal = _equal_steps(low, high, most, signed=signed)
+    equal = _equal_steps(low, high, most, finest, signed=signed)
     if low < 0 and not signed:
         return equal
-    ladders = [_growing_steps(values, low, high, most, rungs, signed=signed) for rungs in _LADDERS]
+    least = max(np.quantile(np.abs(values[values != 0]), 0.1 if signed else 0.02), 0.99 * finest)
+    ladders = [_growing_steps(low, high, least, most, rungs, signed=signed) for rungs in _LADDERS]
     growing = max(ladders, key=lambda breaks: _classes_in_use(values, breaks))
     # Equal steps are easier to read, so they win close calls, unless the values span magnitudes.
     handicap = 1 if not signed and high > 10 * low else 1.4
@@ -49,27 +52,20 @@ def round_breaks(values: NDArray[np.float64], most: int, *, signed: bool) -> lis
     return growing if is_crowded else equal
 
 
-def _equal_steps(low: float, high: float, most: int, *, signed: bool) -> list[float]:
-    power = math.floor(math.log10((high - low) / most))
+def _equal_steps(low: float, high: float, most: int, finest: float, *, signed: bool) -> list[float]:
+    power = math.floor(math.log10(max((high - low) / most, 1.01 * finest)))
     for step in (multiple * 10.0**power for multiple in (1, 2, 2.5, 5, 10, 20, 50, 100)):
         counts = set(range(math.floor(low / step + 1e-9) + 1, math.ceil(high / step - 1e-9)))
         counts |= {0} if signed else set()
-        if len(counts) < most:
+        if len(counts) < most and not math.isclose(step, 2.5 * finest):
             break
     return [_tidy(count * step) for count in sorted(counts)]
 
 
 def _growing_steps(
-    values: NDArray[np.float64],
-    low: float,
-    high: float,
-    most: int,
-    rungs: tuple[int, ...],
-    *,
-    signed: bool,
+    low: float, high: float, least: float, most: int, rungs: tuple[int, ...], *, signed: bool
 ) -> list[float]:
-    sizes = np.abs(values[values != 0])
-    least, greatest = np.quantile(sizes, 0.1 if signed else 0.02), max(-low, high)
+    greatest = max(-low, high)
     powers = range(math.floor(math.log10(least)), math.floor(math.log10(greatest)) + 1)
     ladder = [_tidy(rung * 10.0**power) for power in powers for rung in rungs]
     ladder = [size for size in ladder if size > least]

@@ -68,7 +68,9 @@ def choropleth(
     page.keys(keys, left=_draw_bar(page, legend) + 0.3 if legend.is_scale else 0)
     for index, title in enumerate(titles):
         left, y = index % across * (cell + _GAP), top + index // across * (heading + tall) + heading
-        page.write(left + cell / 2, y, title, size=10, weight="bold", ha="center", va="bottom")
+        page.write(
+            left + cell / 2, y - 0.03, title, size=10, weight="bold", ha="center", va="baseline"
+        )
         panel = Panel.place(page, layout, left, y, cell, tall)
         colours = np.array([*legend.colours, NO_DATA_COLOUR])[classes[:, index]].tolist()
         panel.fill(colours)

@@ -31,17 +31,17 @@ GREY = "#5f6368"
 # Okabe and Ito's colours, which every kind of colour vision tells apart.
 SERIES_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 HATCHED: dict[str, Any] = {"facecolor": NO_DATA_COLOUR, "edgecolor": "#9a9a9a", "hatch": "/////"}
-FONT = ("DejaVu Sans", "sans-serif")  # it comes with matplotlib, so text fits alike everywhere
+FONT = "sans-serif"  # DejaVu Sans, which comes with matplotlib, unless its settings say otherwise
 MARGIN = 0.3
 DPI = 200
 KEY_ROW = 0.24
 _LEADING = 1.3
 _KEY_SIZE = 8.5
 # Without dates, the same figure gives the same bytes.
-_METADATA: dict[str, dict[str, None]] = {
-    ".png": {},
-    ".svg": {"Date": None},
-    ".pdf": {"CreationDate": None},
+_FORMATS: dict[str, dict[str, Any]] = {
+    ".png": {"pil_kwargs": {"compress_level": 3}},
+    ".svg": {"metadata": {"Date": None}},
+    ".pdf": {"metadata": {"CreationDate": None}},
 }
 
 
@@ -172,7 +172,7 @@ def text_width(text: str, size: float, *, bold: bool = False) -> float:
 @lru_cache(maxsize=4096)
 def _advance(letter: str, *, bold: bool) -> float:
     """Measure one letter at one point. Summing these is far quicker than setting each label."""
-    font = FontProperties(family=FONT, size=100, weight="bold" if bold else "normal")
+    font = FontProperties(family=[FONT], size=100, weight="bold" if bold else "normal")
     with_it, without = (
         text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
         for text in (f"|{letter}|", "||")
@@ -205,7 +205,7 @@ def _printable(text: str) -> str:
 
 def check_format(file: Path) -> None:
     """Refuse a file name that is not that of a PNG, SVG or PDF."""
-    if file.suffix.lower() not in _METADATA:
+    if file.suffix.lower() not in _FORMATS:
         raise InputError(f"Cannot tell the format of {file}: end its name in .png, .svg or .pdf.")
 
 
@@ -219,4 +219,4 @@ def save_figure(figure: Figure, file: Path, dpi: int = DPI) -> None:
         "savefig.bbox": "standard",
     }
     with staged_file(file) as staged, rc_context(settings):
-        figure.savefig(staged, dpi=dpi, metadata=_METADATA[file.suffix.lower()])
+        figure.savefig(staged, dpi=dpi, **_FORMATS[file.suffix.lower()])

@@ -70,7 +70,10 @@ def join(
     key = table.require(key) if key else None
     table, columns = _choose_columns(table, columns, key, years)
     # Numbers are read before any row is dropped, since the whole column shows their style.
-    values = {column: _read_values(table, column) for column in columns}
+    # One row of a wide file is several here, so each is labelled by its row and its position.
+    index = pd.MultiIndex.from_arrays([table.cells.index, range(len(table))])
+    values = {column: _read_values(table, column).set_axis(index) for column in columns}
+    table = replace(table, cells=table.cells.set_axis(index))
     for heading, wanted in (where or {}).items():
         table = _rows(table, _is_labelled(table, table.require(heading), wanted))
     periods = _periods(table, years, columns)
@@ -103,8 +106,7 @@ def _choose_columns(
     measures = [named] if named else [name for name in table.measures() if name != key]
     by_year = [name for name in measures if parse_period(name)]
     if years and by_year and not table.find(*headings.PERIOD):
-        stacked = table.tidy(by_year)
-        return replace(stacked, cells=stacked.cells.reset_index(drop=True)), ["value"]
+        return table.tidy(by_year), ["value"]
     if len(measures) != 1:
         fault = "several columns of figures" if measures else "no column of figures"
         raise InputError(
@@ -117,12 +119,13 @@ def _choose_columns(
 def _read_values(table: Columns, column: str) -> pd.Series:
     """Read numbers, or categories if most cells are words. A word among numbers is refused."""
     texts = table.text(column)
-    filled = texts[~texts.isin([text for text in texts.unique() if is_missing(text)])]
+    is_filled = ~texts.isin([text for text in texts.unique() if is_missing(text)])
+    filled = texts[is_filled]
     words = [text for text in filled.unique() if not is_number(text)]
     is_numeric = table.cells[column].dtype.kind in "iuf"
     if is_numeric or 2 * filled.isin(words).sum() <= len(filled):
         return table.numbers(column)
-    return filled.astype(object).reindex(texts.index)
+    return texts.astype(object).where(is_filled)
 
 
 def _is_labelled(table: Columns, heading: str, wanted: object) -> pd.Series:
@@ -225,7 +228,7 @@ def _refuse_doubt(table: Columns, regions: pd.DataFrame, best: _Reading, rival: 
             row = differ.idxmax()
             first, second = (f"{r.key!r} has {table.text(r.key)[row]!r}" for r in (best, rival))
             raise InputError(
-                f"{table.file}, row {row}: column {first} and column {second}, which are "
+                f"{table.file}, row {row[0]}: column {first} and column {second}, which are "
                 f"different {best.level}s. Say which column to use with --key (key= in Python)."
             )
     elif best.is_numeric and rival.level == "group":
@@ -272,7 +275,7 @@ def _one_row_each(table: Columns, reading: _Reading, columns: Sequence[str]) -> 
     if not codes.duplicated().any():
         return codes.index
     repeated = codes.index[codes == codes[codes.duplicated()].iloc[0]]
-    label = table.text(reading.key)[repeated[0]]
+    label, lines = table.text(reading.key)[repeated[0]], listed(repeated.unique(0), most=4)
     options = _settling_options(table, codes, [reading.key, *columns])
     cure = (
         f"Choose among them, for example with: {' '.join(options)} (year= and where= in Python)."
@@ -280,7 +283,7 @@ def _one_row_each(table: Columns, reading: _Reading, columns: Sequence[str]) -> 
         else f"Keep one row for each {reading.level}, or add them up first."
     )
     raise InputError(
-        f"{table.file} has {len(repeated):,} rows for {label!r} (rows {listed(repeated, 4)}), and "
+        f"{table.file} has {len(repeated):,} rows for {label!r} (at row {lines}), and "
         f"a map needs one. {cure}"
     )
 

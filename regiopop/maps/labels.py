@@ -12,6 +12,7 @@ from regiopop.maps.figure import GREY, INK, is_dark, text_width
 from regiopop.maps.legend import NO_DATA_COLOUR
 from regiopop.maps.panel import MARKER_POINTS, Panel
 
+_Array = NDArray[np.float64]
 _LEADING = 1.15
 _ANGLES = np.linspace(0, 2 * np.pi, 16, endpoint=False)
 # Where a label may go, in inches from its place.
@@ -46,7 +47,7 @@ def draw_labels(
     *,
     size: float,
     at_centres: bool = False,
-    avoid: NDArray[np.float64] | None = None,
+    avoid: _Array | None = None,
 ) -> None:
     """Label places, inside them where there is room, or else nearby with a line.
 
@@ -67,28 +68,31 @@ def draw_labels(
     radius = MARKER_POINTS * panel.weight / 144 / panel.scale
     # Boxes as centre and half-size: the dots, the insets' names, then each label as it is set.
     taken = [[*anchor, radius, radius] for anchor in anchors[is_dot]] + _inset_names(panel)
-    shapely.prepare(panel.layout.outline)
+    shapes = np.where(is_dot, shapely.buffer(shapely.points(anchors), radius), places["shape"])
+    shapely.prepare([panel.layout.outline, *shapes])
     for index, (code, text) in enumerate(texts.items()):
         lines = text.count("\n") + 1
         inches = np.array([text_width(text, size) + 0.03, lines * size * _LEADING / 72 + 0.015])
-        half, anchor = inches / panel.scale / 2, anchors[index]
-        shape = None if is_dot[index] else places["shape"].iloc[index]
-        spots = anchor + _SHIFTS / panel.scale
-        waiting = np.column_stack([anchors, np.full(anchors.shape, radius)])[index + 1 :]
-        cost = _costs(panel, spots, half, shape) + 0.6 * _overlaps(spots, half, waiting)
-        if avoid is not None:
-            cost += 0.25 * np.log1p((np.abs(spots[:, None] - avoid) < half).all(axis=2).sum(axis=1))
-        cost[_overlaps(spots, half, np.reshape(taken, (-1, 4)))] = np.inf
-        if np.isfinite(cost).any():
+        half, anchor, shape = inches / panel.scale / 2, anchors[index], shapes[index]
+        fits = shape.contains(shapely.box(*(anchor - half), *(anchor + half)))
+        if fits and not _overlaps(anchor[None], half, np.reshape(taken, (-1, 4))).any():
+            spot = anchor
+        else:
+            spots = anchor + _SHIFTS / panel.scale
+            waiting = np.column_stack([anchors, np.full(anchors.shape, radius)])[index + 1 :]
+            cost = 0.6 * _overlaps(spots, half, waiting) + _trespass(panel, spots, half)
+            if is_dot[index]:
+                cost += _dot_costs(panel, half, spots, avoid)
+            else:
+                cost += _shape_costs(panel, half, spots, shape)
+            cost[_overlaps(spots, half, np.reshape(taken, (-1, 4)))] = np.inf
+            if not np.isfinite(cost).any():
+                continue
             spot = spots[np.argmin(cost)]
-            taken.append([*spot, *half])
-            is_inside = shape is not None and shapely.contains_xy(shape, *spot)
-            box = shapely.box(*(spot - 0.9 * half), *(spot + 0.9 * half))
-            fill = fills[code] if is_inside else "white"
-            is_clear = is_inside and fill != NO_DATA_COLOUR and shapely.contains(shape, box)
-            _write(panel, spot, text, size, fill, has_halo=not is_clear)
-            if not is_inside:
-                _lead(panel, anchor, spot, half, radius if is_dot[index] else 0)
+        taken.append([*spot, *half])
+        _write(
+            panel, text, size, shapely.box(*(spot - half), *(spot + half)), shape, fills.get(code)
+        )
 
 
 def _inset_names(panel: Panel) -> list[list[float]]:
@@ -99,69 +103,77 @@ def _inset_names(panel: Panel) -> list[list[float]]:
     return boxes
 
 
-def _costs(
-    panel: Panel,
-    spots: NDArray[np.float64],
-    half: NDArray[np.float64],
-    shape: shapely.Geometry | None,
-) -> NDArray[np.float64]:
-    """Price each spot: best near its place and inside it, else over the sea, worst off the map."""
-    cost = 2.2 * np.hypot(*_SHIFTS.T)
-    x, y = (spots[:, None] + _PROBES * half).transpose(2, 0, 1)
-    on_land = shapely.contains_xy(panel.layout.outline, x, y)
-    if shape is None:
-        cost += 0.6 * on_land.mean(axis=1)
-    else:
-        shapely.prepare(shape)
-        at_home = shapely.contains_xy(shape, x, y)
-        # A label half on the land and half off it reads worse than one wholly at sea.
-        is_afloat = ~on_land.any(axis=1)
-        cost += np.where(is_afloat, 0.05, 1.9 * (~at_home).mean(axis=1))
-        cost += 0.4 * ~(is_afloat | shapely.contains_xy(shape, *spots.T))
+def _boxes(spots: _Array, half: _Array) -> NDArray[np.object_]:
+    return np.asarray(shapely.box(*(spots - half).T, *(spots + half).T))
+
+
+def _trespass(panel: Panel, spots: _Array, half: _Array) -> _Array:
+    """Price crossing an inset's frame, and forbid leaving the map."""
+    cost = np.zeros(len(spots))
     for frame in panel.layout.frames:
-        rim = shapely.box(*frame.bounds).exterior
-        cost += shapely.intersects(rim, shapely.box(*(spots - half).T, *(spots + half).T))
+        cost += shapely.intersects(shapely.box(*frame.bounds).exterior, _boxes(spots, half))
     low, high = np.transpose([panel.axes.get_xlim(), panel.axes.get_ylim()])
     slack = 0.08 / panel.scale
     cost[((spots - half < low - slack) | (spots + half > high + slack)).any(axis=1)] = np.inf
-    return np.asarray(cost)
+    return cost
 
 
-def _overlaps(
-    spots: NDArray[np.float64], half: NDArray[np.float64], boxes: NDArray[np.float64]
-) -> NDArray[np.bool_]:
+def _dot_costs(panel: Panel, half: _Array, spots: _Array, avoid: _Array | None) -> _Array:
+    """Price the spots around a dot: close to it, and clear of `avoid` or else of the land."""
+    gap = np.hypot(*np.maximum(np.abs(_SHIFTS) - half * panel.scale, 0).T)
+    cost: _Array = 3 * gap + 0.3 * np.hypot(*_SHIFTS.T)
+    if avoid is None:
+        return cost + 0.5 * np.asarray(
+            shapely.intersects(panel.layout.outline, _boxes(spots, half))
+        )
+    covered = (np.abs(spots[:, None] - avoid) < half).all(axis=2).sum(axis=1)
+    return cost + 0.2 * np.asarray(np.log1p(covered))
+
+
+def _shape_costs(panel: Panel, half: _Array, spots: _Array, shape: shapely.Geometry) -> _Array:
+    """Price the spots of a shape: best inside it, and else wholly at sea, not half on the land."""
+    x, y = (spots[:, None] + _PROBES * half).transpose(2, 0, 1)
+    astray = 1 - shapely.contains_xy(shape, x, y).mean(axis=1)
+    is_afloat = ~shapely.intersects(panel.layout.outline, _boxes(spots, half))
+    on_land = 2.4 * astray + 0.4 * ~shapely.contains_xy(shape, *spots.T)
+    return np.asarray(2 * np.hypot(*_SHIFTS.T) + np.where(is_afloat, 0.05, on_land))
+
+
+def _overlaps(spots: _Array, half: _Array, boxes: _Array) -> NDArray[np.bool_]:
     is_near = np.abs(spots[:, None] - boxes[:, :2]) < half + boxes[:, 2:]
     return np.asarray(is_near.all(axis=2).any(axis=1))
 
 
 def _write(
-    panel: Panel, spot: NDArray[np.float64], text: str, size: float, fill: str, *, has_halo: bool
+    panel: Panel,
+    text: str,
+    size: float,
+    box: shapely.Polygon,
+    shape: shapely.Geometry,
+    fill: str | None,
 ) -> None:
-    """Set the text; a halo in the colour beneath hides the lines that it crosses."""
+    """Set a label in its box, with a line to its place if it stands apart."""
+    middle = box.centroid
+    beneath = fill if fill and shape.contains(middle) else "white"
+    # A halo hides the lines and hatching that a label crosses.
+    is_clear = beneath != NO_DATA_COLOUR and shape.contains(box)
     panel.page.write(
-        spot[0],
-        spot[1],
+        middle.x,
+        middle.y,
         text,
         size=size,
-        color="white" if is_dark(fill) else INK,
+        color="white" if is_dark(beneath) else INK,
         ha="center",
         va="center",
         linespacing=_LEADING,
         transform=panel.axes.transData,
-        path_effects=[withStroke(linewidth=1.5, foreground=fill)] if has_halo else [],
+        path_effects=[] if is_clear else [withStroke(linewidth=1.4, foreground=beneath)],
+        gid=f"label-{len(panel.page.figure.texts)}",
     )
-
-
-def _lead(
-    panel: Panel,
-    anchor: NDArray[np.float64],
-    spot: NDArray[np.float64],
-    half: NDArray[np.float64],
-    radius: float,
-) -> None:
-    """Join a label to its place, unless they all but touch."""
-    edge = np.clip(anchor, spot - half, spot + half)
-    length = np.hypot(*(edge - anchor))
-    if (length - radius) * panel.scale > 0.05:
-        start = anchor + (edge - anchor) * radius / length
-        panel.axes.plot(*np.transpose([start, edge]), color=GREY, linewidth=0.45, clip_on=False)
+    if not shape.contains(middle):
+        piece = min(shapely.get_parts(shape), key=middle.distance)
+        is_among_others = panel.layout.outline.contains(middle) and fill is not None
+        if is_among_others or piece.distance(box) * panel.scale > 0.06:
+            core = piece.buffer(-0.03 / panel.scale)
+            leader = shapely.shortest_line(piece if core.is_empty else core, box)
+            panel.axes.plot(*leader.xy, color=INK, linewidth=0.4, clip_on=False)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -120,9 +121,7 @@ def make_legend(
         breaks, ticks = [float(year) for year in years], [str(year) for year in years]
         labels = _year_labels(years, lang)
     else:
-        is_signed = indicator.kind in {"signed", "difference"}
-        decimals = decimals_needed(*breaks)
-        ticks = [format_number(limit, decimals, lang, signed=is_signed) for limit in breaks]
+        ticks = _ticks(breaks, lang, signed=indicator.kind in {"signed", "difference"})
         labels = _range_labels(ticks, lang)
     if not breaks:
         labels = [_only_label(numbers, indicator, lang)]
@@ -159,13 +158,28 @@ def _choose_breaks(
             # No class may hold both gains and losses.
             breaks[int(np.argmin(np.abs(breaks)))] = 0.0
         return breaks
-    is_two_sided = is_signed and values.min() < 0 < values.max()
-    breaks = round_breaks(values, classing.classes or (9 if is_two_sided else 8), signed=is_signed)
-    if indicator.kind == "difference" and len(breaks) > 2:
-        # A middle class about zero, so that "much the same" is not painted as a gain or a loss.
-        least = min(abs(limit) for limit in breaks if limit)
-        return sorted({*breaks, -least, least} - {0.0})
-    return breaks
+    most = classing.classes or (9 if is_signed and values.min() < 0 < values.max() else 8)
+    # Classes finer than the digits shown would paint 0.0 in two colours.
+    finest = 10.0**-indicator.decimals
+    if indicator.kind != "difference":
+        has_room = np.ptp(values) >= 2 * finest
+        return round_breaks(values, most, signed=is_signed, finest=finest * has_room)
+    # A middle class about zero, so that "much the same" is not painted as a gain or a loss.
+    breaks = round_breaks(values, most, signed=True, finest=finest)
+    least = min((abs(limit) for limit in breaks if limit), default=finest)
+    return sorted({*breaks, -least, least} - {0.0}) if most > 2 else breaks
+
+
+def _ticks(breaks: list[float], lang: str, *, signed: bool) -> list[str]:
+    """Write equal steps with equal decimals (1.0, 1.5), and others with their own (0.5, 20)."""
+    steps = np.diff(breaks)
+    shared = decimals_needed(*breaks) if np.allclose(steps, steps[:1], atol=0) else 0
+    return [
+        format_number(
+            limit, max(shared, decimals_needed(limit)) if limit else 0, lang, signed=signed
+        )
+        for limit in breaks
+    ]
 
 
 def _range_labels(ticks: list[str], lang: str) -> list[str]:
@@ -225,7 +239,13 @@ def _diverging(palette: str, breaks: list[float], middle: float) -> list[str]:
 
 
 def _sample(palette: str, positions: NDArray[np.float64]) -> list[str]:
-    from matplotlib import colormaps
-    from matplotlib.colors import to_hex
+    ramp = _ramp(palette)
+    return [ramp[int(position * len(ramp))] for position in positions]
 
-    return [to_hex(colormaps[palette](float(position))) for position in positions]
+
+@cache
+def _ramp(palette: str) -> list[str]:
+    from matplotlib import colormaps
+
+    colours = colormaps[palette](np.arange(256), bytes=True)
+    return [f"#{red:02x}{green:02x}{blue:02x}" for red, green, blue, _ in colours.tolist()]

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.transforms import offset_copy
 
-from regiopop.maps.axes import TICK_SIZE, chart_axes, number_ticks, rule, year_ticks
+from regiopop.maps.axes import TICK_SIZE, chart_axes, number_ticks, rounded_text, rule, year_ticks
 from regiopop.maps.figure import (
     GREY,
     INK,
@@ -22,7 +22,7 @@ from regiopop.maps.figure import (
     text_width,
     wrap,
 )
-from regiopop.maps.language import format_number, translate
+from regiopop.maps.language import translate
 
 _BAND_ALPHA = 0.17
 _DASHES = ("-", "--", ":")
@@ -78,7 +78,7 @@ def line_charts(
     page.keys(keys)
     for index, (title, lines) in enumerate(zip(titles, panels.values(), strict=True)):
         left, y = index % across * (cell + 0.3), top + index // across * pitch + heading
-        page.write(left, y - 0.08, title, size=10, weight="bold", va="bottom")
+        page.write(left, y - 0.1, title, size=10, weight="bold", va="baseline")
         _draw_panel(page, (left, y, cell, tall), lines, order, lang)
     return page.figure
 
@@ -109,9 +109,9 @@ def _draw_panel(
         page.write(left + width / 2, top + height / 2, translate("No data", lang), ha="center")
         return
     low, high = _range(lines)
-    ticks, texts = number_ticks(low, high, lang, most=7 if height > 3 else 5)
+    ticks, texts = number_ticks(low, high, lang, most=8 if height > 3 else 6)
     ends = [
-        (last, format_number(last, line.decimals, lang), _colour(line, order))
+        (last, rounded_text(last, line.decimals, lang), _colour(line, order))
         for line in lines
         if line.decimals is not None
         for last in line.series.dropna().iloc[-1:]

@@ -65,7 +65,7 @@ class Panel:
         if empty:
             self._add(empty, linewidth=0, **HATCHED)
         # Pale lines part dark neighbours, and dark lines pale ones.
-        edges = ["#ffffff70" if is_dark(colour) else "#00000028" for colour in colours]
+        edges = ["#ffffff60" if is_dark(colour) else "#00000030" for colour in colours]
         self._add(paths, edgecolor=edges, linewidth=0.45 * self.weight * crowding)
         self._add([_path(self.layout.borders)], edgecolor=border, linewidth=0.65 * self.weight)
         self._add([_path(self.layout.outline)], edgecolor=border, linewidth=0.45 * self.weight)

@@ -1,12 +1,14 @@
 """The values of an Outcome that a map shows, and their default legend."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from regiopop.errors import InputError, unknown
-from regiopop.maps.legend import Classing, Legend, difference_of, make_legend
+from regiopop.maps.legend import Legend, make_legend
+from regiopop.projection.catalogue import Indicator
 from regiopop.projection.outcome import Outcome
 
 
@@ -31,20 +33,6 @@ def central_values(outcome: Outcome, indicator: str, area: str, level: str) -> p
     )
 
 
-def indicator_legend(
-    outcomes: Sequence[Outcome],
-    indicator: str,
-    area: str = "all",
-    level: str = "region",
-    lang: str = "en",
-    classing: Classing | None = None,
-) -> Legend:
-    """Class the central values of every year and scenario, so that the legend holds still."""
-    values = [central_values(outcome, indicator, area, level) for outcome in outcomes]
-    pooled = np.concatenate([frame.to_numpy().ravel() for frame in values])
-    return make_legend(pooled, outcomes[0].catalogue[indicator], classing, lang)
-
-
 def differences(
     outcomes: Sequence[Outcome], indicator: str, area: str, level: str
 ) -> list[pd.DataFrame]:
@@ -53,15 +41,20 @@ def differences(
     return [other.sub(first).loc[other.index.intersection(first.index)] for other in others]
 
 
-def difference_legend(
-    outcomes: Sequence[Outcome],
-    indicator: str,
-    area: str = "all",
-    level: str = "region",
-    lang: str = "en",
-    classing: Classing | None = None,
-) -> Legend:
-    """Class every year's differences from the first scenario."""
-    values = differences(outcomes, indicator, area, level)
-    pooled = np.concatenate([frame.to_numpy().ravel() for frame in values])
-    return make_legend(pooled, difference_of(outcomes[0].catalogue[indicator]), classing, lang)
+def steady_legend(tables: Iterable[ArrayLike], indicator: Indicator, lang: str = "en") -> Legend:
+    """Make the default legend, which serves every year of all `tables`, each (year, place).
+
+    It is fitted to each table's year with the lowest value and its year with the highest, which
+    span the others. Fitting it to all years would spend the classes of a change since launch on
+    the first years, when the change is still near zero.
+    """
+    pooled = [np.empty(0)]
+    for table in tables:
+        rows = np.asarray(table, dtype=float)[::-1]
+        # The launch year of a change is all zeros, and would only dilute the rest.
+        telling = rows[np.nan_to_num(rows).any(axis=1)]
+        if len(telling):
+            years = {int(find(telling)) // rows.shape[1] for find in (np.nanargmin, np.nanargmax)}
+            rows = telling[sorted(years)]
+        pooled.append(rows.ravel())
+    return make_legend(np.concatenate(pooled), indicator, lang=lang)

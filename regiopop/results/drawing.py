@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -12,7 +11,7 @@ from regiopop.maps.choropleth import choropleth
 from regiopop.maps.flow_map import flow_map
 from regiopop.maps.language import check_language, country_name, format_number, translate
 from regiopop.maps.legend import Classing, difference_of, make_legend
-from regiopop.maps.selection import central_values, differences
+from regiopop.maps.selection import central_values, differences, steady_legend
 from regiopop.projection.outcome import Outcome
 from regiopop.results import drawing_captions as words
 from regiopop.results.places import check_area, check_indicator, check_year, find_place
@@ -49,7 +48,8 @@ def draw_map(  # noqa: PLR0913
     for outcome in outcomes:
         _check_available(outcome, indicator)
     tables = _tables(outcomes, indicator, areas, level, difference=difference)
-    years = _years(outcomes, tables, year)
+    shortest = min(outcomes, key=lambda outcome: outcome.population.sizes["year"])
+    years = [check_year(shortest, each) for each in words.several(year, "year")]
     described = (
         difference_of(first.catalogue[indicator]) if difference else first.catalogue[indicator]
     )
@@ -57,12 +57,11 @@ def draw_map(  # noqa: PLR0913
         {(*key, each): table.loc[each] for key, table in tables.items() for each in years}
     )
     if described.kind != "year" and shown.isna().all(axis=None):
-        raise InputError(
-            f"{indicator} has no values for that year and area. Rates end a year before the "
-            "projection does: choose an earlier year, or another area."
-        )
-    pooled = np.concatenate([table.to_numpy().ravel() for table in tables.values()])
-    legend = make_legend(pooled if classing == Classing() else shown, described, classing, lang)
+        raise InputError(f"{indicator} has no value in any region: try another year or area.")
+    if classing == Classing():
+        legend = steady_legend(tables.values(), described, lang)
+    else:
+        legend = make_legend(shown, described, classing, lang)
     if level == "region" and described.kind != "year" and _gaps_are_empty_zones(first, shown):
         legend = replace(legend, no_data=translate("No people", lang))
     subject = words.heading(
@@ -118,20 +117,6 @@ def _tables(
         for index, other in enumerate(outcomes[1:])
         for area in areas
     }
-
-
-def _years(
-    outcomes: Sequence[Outcome], tables: _Tables, year: int | Sequence[int] | None
-) -> list[int]:
-    """Check the years asked for, or find the last that has values in every panel."""
-    if year is None:
-        filled = (table.dropna(how="all").index for table in tables.values())
-        ends = [index[-1] for index in filled if len(index)]
-        return [int(min(*ends, *(table.index[-1] for table in tables.values()), np.inf))]
-    years = words.several(year, "year")
-    for outcome in outcomes:
-        years = [check_year(outcome, each) for each in years]
-    return years
 
 
 def _gaps_are_empty_zones(outcome: Outcome, shown: pd.DataFrame) -> bool:

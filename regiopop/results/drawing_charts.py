@@ -8,9 +8,10 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from regiopop.errors import InputError
+from regiopop.maps.axes import rounded_text
 from regiopop.maps.bars import Pyramid, pyramid_chart, stacked_chart
 from regiopop.maps.choropleth import MOST_PANELS
-from regiopop.maps.language import check_language, format_number, translate
+from regiopop.maps.language import check_language, translate
 from regiopop.maps.lines import Line, line_charts
 from regiopop.projection.outcome import Outcome
 from regiopop.results import drawing_captions as words
@@ -140,7 +141,7 @@ def draw_pyramid(
         people = _by_age(outcome, place, each, year)
         total = people.to_numpy().sum()
         if total > 0:
-            label = f"{words.area_name(each, lang)}: {format_number(total, 0, lang)}"
+            label = f"{words.area_name(each, lang)}: {rounded_text(total, 0, lang)}"
             before = _by_age(outcome, place, each, launch) if year != launch else None
             band = _band(outcome, place, each, year) if year != launch else None
             pyramids.append(Pyramid(label, people, before, band))
