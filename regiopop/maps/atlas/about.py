@@ -1,7 +1,7 @@
 """The atlas's panel of uncertainty, accuracy, assumptions and sources, as plain text."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from regiopop.maps.accuracy import MEASURES, METHODS, headline, track_record
 from regiopop.maps.atlas.figures import Figures
@@ -71,8 +71,8 @@ def topics(
         _uncertainty(outcomes, figures, lang),
         _accuracy(outcomes[0], lang),
         _drivers(outcomes, figures.years, lang),
-        _settings(outcomes, lang),
-        *_sources(outcomes[0], lang),
+        _differences_first(settings_topic(outcomes, lang)),
+        *source_topics(outcomes[0], lang),
     ]
     return [part for part in parts if part.paragraphs or part.rows]
 
@@ -161,11 +161,10 @@ def _accuracy(outcome: Outcome, lang: str) -> Topic:
 
 
 def _drivers(outcomes: Sequence[Outcome], years: list[int], lang: str) -> Topic:
-    """Tabulate the country's course in the first, a middle and the last year that has events."""
+    """Tabulate the country's course in the first, a middle and the last year."""
     first = outcomes[0]
-    shown = sorted({years[0], 5 * round((years[0] + years[-1]) / 10), years[-1] - 1} & {
-        *range(years[0], years[-1])
-    })  # fmt: skip
+    middle = [year for year in years if year % 5 == 0] or years
+    shown = sorted({years[0], middle[len(middle) // 2], years[-1]})
     rows = []
     for name in _DRIVERS:
         for outcome in outcomes:
@@ -184,7 +183,8 @@ def _drivers(outcomes: Sequence[Outcome], years: list[int], lang: str) -> Topic:
     return Topic("drivers", title, [], [*_translated(header, lang), *map(str, shown)], rows)
 
 
-def _settings(outcomes: Sequence[Outcome], lang: str) -> Topic:
+def settings_topic(outcomes: Sequence[Outcome], lang: str) -> Topic:
+    """Tabulate the settings in force, a column a scenario."""
     settings = [dict(_flatten(outcome.scenario, "", lang)) for outcome in outcomes]
     keys = {key for each in settings for key in each} - {"format", "name", "country", "to"}
     if outcomes[0].indicators.sizes["area"] == 1:
@@ -193,8 +193,15 @@ def _settings(outcomes: Sequence[Outcome], lang: str) -> Topic:
         [translate(SETTINGS.get(key, key), lang), *(each.get(key, NO_NUMBER) for each in settings)]
         for key in [*(key for key in SETTINGS if key in keys), *sorted(keys - set(SETTINGS))]
     ]
-    header = [translate("Setting", lang), *(outcome.name for outcome in outcomes)]
+    names = [each.name for each in outcomes] if len(outcomes) > 1 else [translate("Value", lang)]
+    header = [translate("Setting", lang), *names]
     return Topic("settings", translate("Assumptions", lang), [], header, rows)
+
+
+def _differences_first(settings: Topic) -> Topic:
+    """Write a value that all scenarios share once, after those that differ."""
+    rows = [row if len(set(row[1:])) > 1 else row[:2] for row in settings.rows]
+    return replace(settings, rows=sorted(rows, key=len, reverse=True))
 
 
 def _flatten(table: Mapping[str, object], prefix: str, lang: str) -> Iterator[tuple[str, str]]:
@@ -222,7 +229,8 @@ def _text(value: object, lang: str) -> str:
     return str(value)
 
 
-def _sources(outcome: Outcome, lang: str) -> list[Topic]:
+def source_topics(outcome: Outcome, lang: str) -> list[Topic]:
+    """Tabulate the Model's fallbacks, then its other methods and sources."""
     header = _translated(["Part", "Method", "Source"], lang)
     rows: dict[bool, list[list[str]]] = {True: [], False: []}
     for note in outcome.notes:

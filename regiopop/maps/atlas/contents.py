@@ -93,7 +93,6 @@ def _indicators(outcomes: Sequence[Outcome], figures: Figures, lang: str) -> lis
             "decimals": each.decimals,
             "kind": each.kind,
             "topic": translate(topic_of.get(each.name, "Added indicators"), lang),
-            "lastStep": figures.last_steps[each.name],
         }
         for each in shared_indicators(outcomes)
     ]

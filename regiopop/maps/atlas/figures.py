@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from regiopop.maps.atlas.packing import Packed, pack, size
 from regiopop.maps.language import translate
 from regiopop.maps.legend import NO_DATA, Legend, difference_of, make_legend
+from regiopop.maps.selection import extreme_years
 from regiopop.projection.catalogue import Indicator
 from regiopop.projection.outcome import Outcome
 
@@ -37,23 +38,33 @@ class Figures:
 
     Attributes
     ----------
-    last_steps
-        For each indicator, the position in `years` of its last value.
+    spare
+        Whether values keep a spare decimal, which draws smooth lines.
     lacks_ranges
         Whether some indicators' ranges were left out for want of room.
     """
 
     years: list[int]
     pyramid_years: list[int]
+    spare: bool
     arrays: dict[str, Packed] = field(default_factory=dict)
     legends: dict[str, dict[str, Any]] = field(default_factory=dict)
-    last_steps: dict[str, int] = field(default_factory=dict)
     lacks_ranges: bool = False
 
     @property
     def flow_years(self) -> list[int]:
         """The years whose moves are held. The last year has none, so it takes the one before."""
         return [*self.years[:-1], self.years[-1] - 1]
+
+    @property
+    def steps(self) -> list[int]:
+        """The positions of `years` among all those from the launch on."""
+        return [year - self.years[0] for year in self.years]
+
+    def pack(self, values: Array, indicator: Indicator) -> Packed:
+        """Pack an indicator's values in `years`."""
+        spare = self.spare and indicator.decimals > 0
+        return pack(values[..., self.steps], indicator.decimals, spare=spare)
 
 
 def place_table(outcome: Outcome) -> pd.DataFrame:
@@ -86,12 +97,17 @@ def pack_figures(outcomes: Sequence[Outcome], lang: str, room: int) -> Figures:
     # A value seldom takes under half a character, which spares packing in vain.
     steps = [step for step in (1, 5, 25) if series * sizes["year"] / step < 2 * room]
     for step in [*steps, 10_000]:
-        figures = _essentials(outcomes, indicators, step, lang)
+        figures = Figures(
+            _every(step, [outcome.indicators for outcome in outcomes]),
+            _every(step, [outcome.pyramids for outcome in outcomes]),
+            spare=series * sizes["year"] < room / 12,
+        )
+        _add_essentials(figures, outcomes, indicators, lang)
         if size(figures.arrays) <= room:
             break
     for indicator in indicators:
         if indicator.name != "population":
-            ranges = _ranges(outcomes, indicator, figures.years)
+            ranges = _ranges(outcomes, indicator, figures)
             if ranges and size(figures.arrays) + size(ranges) > room:
                 figures.lacks_ranges = True
                 break
@@ -99,22 +115,17 @@ def pack_figures(outcomes: Sequence[Outcome], lang: str, room: int) -> Figures:
     return figures
 
 
-def _essentials(
-    outcomes: Sequence[Outcome], indicators: list[Indicator], step: int, lang: str
-) -> Figures:
-    """Pack the central run and the population's ranges, for every `step` years."""
-    figures = Figures(
-        _every(step, [outcome.indicators for outcome in outcomes]),
-        _every(step, [outcome.pyramids for outcome in outcomes]),
-    )
+def _add_essentials(
+    figures: Figures, outcomes: Sequence[Outcome], indicators: list[Indicator], lang: str
+) -> None:
+    """Pack the central run and the population's ranges."""
     figures.arrays["history"] = pack(_by_place(outcomes[0], outcomes[0].history))
     for indicator in indicators:
         _add_indicator(figures, outcomes, indicator, lang)
     for position, outcome in enumerate(outcomes):
         for name, values in _profile(outcome, figures):
             figures.arrays[f"{name}/{position}"] = pack(values)
-    figures.arrays |= _ranges(outcomes, outcomes[0].catalogue["population"], figures.years)
-    return figures
+    figures.arrays |= _ranges(outcomes, outcomes[0].catalogue["population"], figures)
 
 
 def _every(step: int, arrays: list[xr.DataArray]) -> list[int]:
@@ -143,10 +154,7 @@ def _add_indicator(
     for position, other in enumerate(values[1:], start=1):
         shared = min(other.shape[-1], values[0].shape[-1])
         differences[position] = other[..., :shared] - values[0][..., :shared]
-    steps = np.subtract(figures.years, figures.years[0])
-    known = np.flatnonzero(np.isfinite(values[0][..., steps]).any(axis=(0, 1)))
-    is_cut = len(known) > 0 and indicator.kind != "year"
-    figures.last_steps[indicator.name] = int(known[-1]) if is_cut else len(steps) - 1
+    steps = figures.steps
     levels = outcomes[0].indicators["level"].to_numpy()
     is_empty = ~_statistic(outcomes[0], "population", "central").any(axis=-1)
     kinds = [("value", dict(enumerate(values)), indicator)]
@@ -157,18 +165,18 @@ def _add_indicator(
         for level in dict.fromkeys(levels[levels != "country"]):
             for area in range(values[0].shape[1]):
                 parts = [array[levels == level, area] for array in arrays.values()]
-                # Over every year and scenario, as maps.selection does for the static maps.
-                legend = make_legend(np.concatenate(parts, axis=None), described, lang=lang)
+                sample = extreme_years(pd.DataFrame(part.T) for part in parts)
+                legend = make_legend(sample, described, lang=lang)
                 found = legend.classify([part[:, steps] for part in parts])
                 classes[:, levels == level, area] = found
-                gaps = found[..., : figures.last_steps[indicator.name] + 1] == NO_DATA
+                gaps = found == NO_DATA
                 if gaps.any() and is_empty[levels == level, area][gaps.any(axis=(0, 2))].all():
                     legend = replace(legend, no_data=translate("No people", lang))
                 key = f"{kind}/{indicator.name}/{level}/{area}"
                 figures.legends[key] = _describe(legend, has_gaps=bool(gaps.any()))
         for (position, array), found in zip(arrays.items(), classes, strict=True):
             key = f"{kind}/{position}/{indicator.name}"
-            figures.arrays[key] = pack(array[..., steps], indicator.decimals)
+            figures.arrays[key] = figures.pack(array, indicator)
             figures.arrays[f"class/{key}"] = pack(found)
 
 
@@ -185,19 +193,18 @@ def _describe(legend: Legend, *, has_gaps: bool) -> dict[str, Any]:
 
 
 def _ranges(
-    outcomes: Sequence[Outcome], indicator: Indicator, years: list[int]
+    outcomes: Sequence[Outcome], indicator: Indicator, figures: Figures
 ) -> dict[str, Packed]:
     """Pack the 80% range, and for one scenario's population the 90% too, on a first axis."""
     if indicator.kind in ("flag", "year"):
         return {}
     names = _BOUNDS if indicator.name == "population" and len(outcomes) == 1 else _BOUNDS[:2]
-    steps = np.subtract(years, years[0])
     arrays = {}
     for position, outcome in enumerate(outcomes):
         bounds = np.stack([_statistic(outcome, indicator.name, name) for name in names])
         if np.isfinite(bounds[..., 1:]).any():
             key = f"range/value/{position}/{indicator.name}"
-            arrays[key] = pack(bounds[..., steps], indicator.decimals)
+            arrays[key] = figures.pack(bounds, indicator)
     return arrays
 
 
@@ -216,8 +223,7 @@ def _profile(outcome: Outcome, figures: Figures) -> Iterator[tuple[str, Any]]:
     ]
     # Components are on a first axis, and summed from the launch so that rounding does not pile up.
     totals = np.cumsum([_by_place(outcome, each) for each in yearly], axis=-1)
-    steps = np.subtract(figures.years, figures.years[0])
-    yield "components", np.insert(totals, 0, 0, axis=-1)[..., steps]
+    yield "components", np.insert(totals, 0, 0, axis=-1)[..., figures.steps]
 
     partners, movers = _partners(outcome, figures.flow_years)
     yield "partners", partners

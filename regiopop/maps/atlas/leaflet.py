@@ -88,7 +88,14 @@ def describe_map(territory: Territory, places: pd.DataFrame, lang: str) -> dict[
     """Say where names, arrows and the scale bar go. Points are (y, x), as Leaflet takes them."""
     layout, drawn = lay_out(territory), laid_out(territory, places)
     west, south, east, north = layout.bounds
-    edges = shapely.bounds(drawn["shape"].to_numpy())
+    shapes = drawn["shape"].to_numpy()
+    left, bottom, right, _ = shapely.bounds(shapes).T
+    largest = np.array([shapely.area(shapely.get_parts(shape)).max() for shape in shapes])
+    # The name of a tiny place or of scattered islands would hide them, so it goes below.
+    is_below = drawn["is_tiny"].to_numpy() | (largest < 0.8 * shapely.area(shapes))
+    anchors = np.where(
+        is_below[:, None], np.column_stack([bottom, (left + right) / 2]), drawn[["y", "x"]]
+    )
 
     def by_place(values: Any) -> dict[int, Any]:  # noqa: ANN401
         return dict(zip(drawn.index.tolist(), np.round(values).tolist(), strict=True))
@@ -103,10 +110,10 @@ def describe_map(territory: Territory, places: pd.DataFrame, lang: str) -> dict[
     room = {name: shapely.distance(shapely.Point(at), taken).min() for name, at in corners.items()}
     return {
         "bounds": [[south, west], [north, east]],
-        "anchors": by_place(drawn[["y", "x"]].to_numpy()),
+        "anchors": by_place(anchors),
         "centres": by_place(drawn[["centre_y", "centre_x"]].to_numpy()),
-        "widths": by_place(edges[:, 2] - edges[:, 0]),
-        "small": drawn.index[drawn["is_tiny"]].tolist(),
+        "widths": by_place(right - left),
+        "namedBelow": drawn.index[is_below].tolist(),
         "frames": [
             {"corner": (each.bounds[3], each.bounds[0]), "name": frame_name(each.name, each.scale)}
             for each in layout.frames

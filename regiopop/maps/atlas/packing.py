@@ -21,20 +21,26 @@ class Packed:
     content: bytes
 
 
-def pack(values: ArrayLike, decimals: int = 0) -> Packed:
+def pack(values: ArrayLike, decimals: int = 0, *, spare: bool = False) -> Packed:
     """Round an array whose last axis is the year, and compress it without further loss.
 
     Series are smooth, so their first or second differences are small. These are made unsigned
     (0, -1, 1, -2 become 0, 1, 2, 3) and written one byte plane after another, then one bit for
-    each missing value.
+    each missing value. With `spare`, one more decimal is kept, and it is never a 5: rounding that
+    again gives what rounding the exact value would.
     """
     numbers = np.asarray(values, dtype=np.float64)
     missing = ~np.isfinite(numbers)
     numbers = np.where(missing, 0.0, numbers)
     largest = np.abs(numbers).max(initial=0.0)
+    decimals += spare
     while largest * 10.0**decimals > _LARGEST:
         decimals -= 1
-    first = np.diff(np.rint(numbers * 10.0**decimals).astype(np.int64), prepend=0)
+    scaled = numbers * 10.0**decimals
+    whole = np.rint(scaled).astype(np.int64)
+    if spare:
+        whole += (whole % 10 == 5) * np.where(np.rint(scaled / 10) * 10 > whole, 1, -1)
+    first = np.diff(whole, prepend=0)
     second = np.diff(first, prepend=0)
     order = 2 if np.abs(second[..., 2:]).sum() < np.abs(first[..., 2:]).sum() else 1
     steps = (second if order == 2 else first).ravel()

@@ -27,7 +27,7 @@ from regiopop.projection.outcome import Outcome
 MOST_BYTES = 7_500_000
 # The page's own script, style and text, Leaflet, and the description of the data.
 _FIXED_BYTES = 500_000
-_FOLDER = Path(__file__).parent
+FOLDER = Path(__file__).parent
 _IMPORT = re.compile(r'^import [^;]+ from "\./(.+)";\n', re.MULTILINE)
 
 
@@ -52,10 +52,10 @@ def atlas_html(
         f"<script>{_leaflet()}</script>\n<script>{maps.script}</script>\n"
         f'<script type="module">\n{_script()}\n{start}\n</script>'
     )
-    sheets = [_FOLDER / "vendor" / "leaflet.css", *sorted(_FOLDER.glob("style/*.css"))]
+    sheets = [FOLDER / "vendor" / "leaflet.css", *sorted(FOLDER.glob("style/*.css"))]
     country, years = country_name(first.territory, lang), figures.years
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
-    return environment.from_string(_read(_FOLDER / "page.html")).render(
+    return environment.from_string(_read(FOLDER / "page.html")).render(
         lang=lang,
         say=lambda text: translate(text, lang),
         version=__version__,
@@ -121,7 +121,7 @@ def _subtitle(outcomes: Sequence[Outcome], lang: str) -> str:
 
 def _script() -> str:
     """Join the modules into one, each after those it imports. They share one scope."""
-    sources = {file.name: _read(file) for file in sorted(_FOLDER.glob("script/*.js"))}
+    sources = {file.name: _read(file) for file in sorted(FOLDER.glob("script/*.js"))}
     imports = {name: _IMPORT.findall(source) for name, source in sources.items()}
     order = TopologicalSorter(imports).static_order()
     return "\n".join(_IMPORT.sub("", sources[name]) for name in order)
@@ -129,7 +129,7 @@ def _script() -> str:
 
 def _leaflet() -> str:
     """Return Leaflet under its licence, less the link that would fetch its source map."""
-    licence, code = (_read(_FOLDER / "vendor" / name) for name in ("LICENSE", "leaflet.js"))
+    licence, code = (_read(FOLDER / "vendor" / name) for name in ("LICENSE", "leaflet.js"))
     return f"/*\n{licence}*/\n{code.partition('//# sourceMappingURL')[0]}"
 
 

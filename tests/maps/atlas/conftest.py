@@ -39,7 +39,7 @@ def model():
 
 @pytest.fixture(scope="session")
 def outcomes(model):
-    own = {"name": "<b>beds", "rate": 0.04, "ages": [80, 100]}
+    own = {"name": "care_beds", "rate": 0.04, "ages": [80, 100]}
     common = {"to": 2037, "paths": 40, "rates": [own]}
     scenarios = [
         {"name": "</script><b>x"},

@@ -90,11 +90,11 @@ function goTo(step) {
 }
 
 function play() {
-  const isAtEnd = ({ step, indicator }) => step === indicator.lastStep;
-  if (isAtEnd(currentView())) goTo(0);
+  const isAtEnd = () => currentView().step === atlas.years.length - 1;
+  if (isAtEnd()) goTo(0);
   const advance = () => {
-    goTo(currentView().step + 1);
-    if (isAtEnd(currentView())) pause();
+    if (!isAtEnd()) goTo(currentView().step + 1);
+    if (isAtEnd()) pause();
   };
   player = setInterval(advance, Math.min(600, PLAY_MILLISECONDS / atlas.years.length));
   byId("play").setAttribute("aria-pressed", "true");

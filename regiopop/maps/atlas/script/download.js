@@ -8,8 +8,11 @@ export function downloadCsv(view) {
   const [separator, point] = atlas.lang === "es" ? [";", ","] : [",", "."];
   const { indicator, year } = view;
   const area = atlas.areas[view.area].name;
+  const scale = 10 ** indicator.decimals;
   const decimal = (value) =>
-    Number.isFinite(value) ? value.toFixed(indicator.decimals).replace(".", point) : "";
+    Number.isFinite(value)
+      ? (Math.round(value * scale) / scale).toFixed(indicator.decimals).replace(".", point)
+      : "";
   const shown = themes(view);
   const difference = shown.find(({ id }) => id === "difference");
   const header = "scenario year level code name area indicator central p10 p90".split(" ");

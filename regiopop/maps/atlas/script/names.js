@@ -23,16 +23,18 @@ export function drawNames({ map, overlay }, view, theme) {
   );
   const taken = [];
   for (const [place] of [...people].sort((one, other) => other[1] - one[1])) {
-    const text = atlas.places[place].name;
-    const width = ruler.measureText(text).width;
-    const isSmall = atlas.map.small.includes(place);
-    const room = atlas.map.widths[place] * 2 ** map.getZoom();
-    const centre = map.project(atlas.map.anchors[place]).add([0, isSmall ? HEIGHT + 1 : 0]);
-    const half = [width / 2 + 1, HEIGHT / 2];
+    const isBelow = atlas.map.namedBelow.includes(place);
+    const room = isBelow ? map.getSize().x / 5 : 1.1 * atlas.map.widths[place] * 2 ** map.getZoom();
+    // Of a name in two languages, the first alone may fit.
+    const { name } = atlas.places[place];
+    const text = ruler.measureText(name).width > room ? name.split("/")[0] : name;
+    const { width } = ruler.measureText(text);
+    const centre = map.project(atlas.map.anchors[place]).add([0, isBelow ? HEIGHT - 1 : 0]);
+    const half = [width / 2 + 2, HEIGHT / 2];
     const box = L.bounds(centre.subtract(half), centre.add(half));
-    if ((!isSmall && width > 1.25 * room) || taken.some((other) => other.overlaps(box))) continue;
+    if (width > room || taken.some((other) => other.overlaps(box))) continue;
     taken.push(box);
-    const onDark = !isSmall && isDark(colourOf(view, theme, place));
+    const onDark = !isBelow && isDark(colourOf(view, theme, place));
     write(map.unproject(centre), text, onDark ? "name on-dark" : "name");
   }
 }

@@ -11,8 +11,9 @@ const isComparison = (view) => view.scenarios.length > 1;
 
 export function showProfile(view) {
   const area = view.area > 0 && atlas.areas[view.area].long;
+  const day = say("1 January {year}", view);
   byId("profile-title").textContent = atlas.places[view.place].name;
-  byId("profile-subtitle").textContent = [area, view.year].filter(Boolean).join(" · ");
+  byId("profile-subtitle").textContent = [area, day].filter(Boolean).join(" · ");
   const isInhabited = series("value/0/population", view.place, view.area).some(Boolean);
   const { name, kind } = view.indicator;
   const hasOwnFan = !["population", "change"].includes(name) && !["flag", "year"].includes(kind);

@@ -6,6 +6,7 @@ import { atlas } from "./data.js";
 export const state = {};
 
 const listeners = [];
+const isNarrow = innerWidth < 640;
 let addressTimer;
 
 /** For each choice, the values that it may take; the first is the default. */
@@ -19,7 +20,7 @@ function options() {
     place: atlas.places.map(({ id }) => id),
     scenario: atlas.scenarios.slice(1).map(({ name }) => name),
     sort: columns.flatMap((column) => [column, `-${column}`]),
-    names: atlas.scenarios.length > 1 ? ["off", "on"] : ["on", "off"],
+    names: atlas.scenarios.length > 1 || isNarrow ? ["off", "on"] : ["on", "off"],
   };
 }
 

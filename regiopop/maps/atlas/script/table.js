@@ -62,22 +62,27 @@ export function showTable(view) {
 function tableColumns(view) {
   const shown = themes(view);
   const { indicator } = view;
-  const main = shown.map((theme) => {
-    const value = (place) => figure(view, theme.key, place).value;
-    return {
+  const main = shown.flatMap((theme) => {
+    const at = (place) => figure(view, theme.key, place);
+    const value = {
       id: theme.id,
-      title: shown.length > 1 ? theme.title : indicator.label,
+      title: shown.length > 1 ? theme.title : say("Value"),
       detail: theme.format.unit,
-      value,
+      value: (place) => at(place).value,
       cell: (place) => [
-        indicatorValue(value(place), theme.format),
+        indicatorValue(at(place).value, theme.format),
         place ? swatch(colourOf(view, theme, place)) : html("i", { class: "swatch blank" }),
       ],
     };
+    const range = {
+      title: say("80% range"),
+      cell: (place) => html("span", {}, span(at(place).low, at(place).high, indicator)),
+      minor: shown.length > 1,
+    };
+    return at(0).hasRange ? [value, range] : [value];
   });
   if (shown.length > 1) return main;
 
-  const range = (place) => figure(view, shown[0].key, place);
   const context = (id, name, step, title, detail) => {
     const value = (place) => figure({ ...view, step }, `value/0/${name}`, place).value;
     const cell = (place) => indicatorValue(value(place), indicatorNamed(name));
@@ -86,10 +91,6 @@ function tableColumns(view) {
   const population = indicatorNamed("population").label;
   return [
     ...main,
-    placesAt(view.level).some((place) => range(place).hasRange) && {
-      title: say("80% range"),
-      cell: (place) => span(range(place).low, range(place).high, indicator),
-    },
     context("launch", "population", 0, population, String(atlas.years[0])),
     indicator.name !== "population" &&
       context("population", "population", view.step, population, String(view.year)),

@@ -9,8 +9,7 @@ export const indicatorNamed = (name) => atlas.indicators.find((each) => each.nam
 export function currentView() {
   const indicator = indicatorNamed(state.indicator);
   const other = atlas.scenarios.findLastIndex(({ name }) => name === state.scenario);
-  // The events of the last year are not projected, so rates end a year early.
-  const step = Math.min(atlas.years.indexOf(Number(state.year)), indicator.lastStep);
+  const step = atlas.years.indexOf(Number(state.year));
   return {
     indicator,
     step,
@@ -73,7 +72,7 @@ export function colourOf(view, theme, place) {
 
 /** The main origins (direction 0) or destinations (1) of a place's movers. */
 export function partners(view, scenario, direction) {
-  const step = Math.min(view.step, atlas.flowYears.length - 1);
+  const { step } = view;
   const read = (name, rank) => series(`${name}/${scenario}`, view.place, direction, rank)[step];
   return Array.from({ length: atlas.partners }, (_, rank) => ({
     place: read("partners", rank),
