@@ -48,7 +48,7 @@ def evaluate_flows(data: FlowData, law: str | None, terms: Terms, *, anchor: boo
     Without observed flows nothing is fitted or scored: the law runs on its default parameters.
     """
     observed, name = data.observed, law or DEFAULT_LAW
-    check_choices(law, terms, anchor=anchor, has_flows=observed is not None)
+    _check_choices(law, terms, anchor=anchor, has_flows=observed is not None)
     chosen = fit_law(name, data.nodes, observed.fitting if observed else None, terms)
     method = _label(name, anchored=anchor)
     notes = [*data.notes, *chosen.notes]
@@ -73,6 +73,8 @@ def evaluate_flows(data: FlowData, law: str | None, terms: Terms, *, anchor: boo
             try:
                 fitted = fit_law(each, data.nodes, observed.fitting, choices)
             except InputError as error:
+                if each == "published-radiation" and _has_index_choices(terms):
+                    raise
                 notes.append(f"Left out {label}. {error}")
                 continue
             notes += [f"{label}: {note}" for note in fitted.notes if note not in chosen.notes]
@@ -82,7 +84,7 @@ def evaluate_flows(data: FlowData, law: str | None, terms: Terms, *, anchor: boo
     return FlowResult(data, method, chosen, flows, *tables, tuple(notes))
 
 
-def check_choices(law: str | None, terms: Terms, *, anchor: bool, has_flows: bool) -> None:
+def _check_choices(law: str | None, terms: Terms, *, anchor: bool, has_flows: bool) -> None:
     """Refuse a choice that would change nothing."""
     rule = law_named(law or DEFAULT_LAW)
     if not has_flows:
@@ -91,7 +93,7 @@ def check_choices(law: str | None, terms: Terms, *, anchor: bool, has_flows: boo
         if rule.constraint in {"inflows", "both"}:
             raise InputError(f"{law} needs each place's inflow: give --observed.")
     is_published = law == "published-radiation" or (law is None and has_flows)
-    if not is_published and (terms.weights or terms.normalisation != Terms.normalisation):
+    if not is_published and _has_index_choices(terms):
         raise InputError("--weight and --normalisation belong to --law published-radiation.")
     if terms.factors and not rule.takes_all_terms:
         cure = "Use --weight NAME=NUMBER" if is_published else f"Try --law {DEFAULT_LAW}"
@@ -101,6 +103,10 @@ def check_choices(law: str | None, terms: Terms, *, anchor: bool, has_flows: boo
     )
     if terms.decay != Terms.decay and not has_distance:
         raise InputError("--decay needs a term for distance: add --pairs distance.")
+
+
+def _has_index_choices(terms: Terms) -> bool:
+    return bool(terms.weights) or terms.normalisation != Terms.normalisation
 
 
 class _Scorer:

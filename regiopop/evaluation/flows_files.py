@@ -11,7 +11,7 @@ from pyproj.exceptions import ProjError
 from regiopop.errors import InputError, listed
 from regiopop.geography.boundaries import read_boundaries
 from regiopop.geography.distance import check_coordinates
-from regiopop.geography.names import require_regions
+from regiopop.geography.names import match_regions, require_regions
 from regiopop.migration.arrays import Floats
 from regiopop.migration.nodes import Nodes
 from regiopop.tables import headings
@@ -98,19 +98,17 @@ def read_flows(
 ) -> tuple[pd.DataFrame, list[str]]:
     """Return year (0 if the file has none), origin, destination and value, and any remarks.
 
-    Places are matched by code or by name. Totals and moves within a place are left out.
+    The file is a list of pairs, or a matrix with an origin a row. Places are matched by code or by
+    name. Totals and moves within a place are left out.
     """
     table = read_columns(file, decimal=decimal)
-    ends = table.require(*headings.ORIGIN), table.require(*headings.DESTINATION)
-    count, period = table.require(*_MIGRANTS), table.find(*headings.PERIOD)
-    flows = pd.DataFrame({"origin": table.text(ends[0]), "destination": table.text(ends[1])})
-    flows["year"] = parse_periods(table.text(period), file)["year"] if period else 0
-    flows["value"] = table.numbers(count)
-
+    is_list = table.find(*headings.ORIGIN) and table.find(*headings.DESTINATION)
+    is_matrix = not is_list and match_regions(table.names[1:], places).notna().sum() > 1
+    flows = _stacked(table) if is_matrix else _listed_flows(table)
     is_sum = pd.Series(data=False, index=flows.index)
     for end in ("origin", "destination"):
         if (blank := flows[end] == "").any():
-            raise InputError(f"{file}: row {listed(flows.index[blank])} has no {end}. Fill it in.")
+            raise InputError(f"{file}: row {listed(flows['row'][blank])} has no {end}. Fill it in.")
         is_sum |= is_total(flows[end]) & ~flows[end].isin([*places.index, *places["name"]])
     flows = flows[~is_sum]
     for end in ("origin", "destination"):
@@ -121,20 +119,53 @@ def read_flows(
 
     if (wrong := ~(flows["value"] >= 0)).any():
         raise InputError(
-            f"{file}: column {count!r} is missing or negative in row {listed(flows.index[wrong])}. "
+            f"{file}: a flow is missing or negative in row {listed(flows['row'][wrong].unique())}. "
             "Write the number of movers, or 0."
         )
     if (again := flows.duplicated(["year", "origin", "destination"])).any():
         first = flows[again].iloc[0]
         raise InputError(
-            f"{file}, row {first.name}: the flow from {first['origin']} to {first['destination']} "
-            "is given again. Keep one row a pair and year, with all sexes and ages added up."
+            f"{file}, row {first['row']}: the flow from {first['origin']} to "
+            f"{first['destination']} is given again. Keep one row a pair and year, with all sexes "
+            "and ages added up."
         )
     if not flows["value"].any():
         raise InputError(f"{file} holds no move between two places.")
-    notes = [f"{file.name}: {is_sum.sum():,} rows of totals are left out."] if is_sum.any() else []
+    notes = [f"{file.name}: totals are left out."] if is_sum.any() else []
     notes += [f"{file.name}: moves within a place are left out."] if has_within else []
     return flows, notes
+
+
+def _listed_flows(table: Columns) -> pd.DataFrame:
+    """Read a row a pair. Of a further breakdown that has a total, such as sex, keep the total."""
+    origin, destination = table.require(*headings.ORIGIN), table.require(*headings.DESTINATION)
+    count, period = table.require(*_MIGRANTS), table.find(*headings.PERIOD)
+    flows = pd.DataFrame({"origin": table.text(origin), "destination": table.text(destination)})
+    flows["year"] = parse_periods(table.text(period), table.file)["year"] if period else 0
+    flows["value"] = table.numbers(count)
+    is_whole = pd.Series(data=True, index=flows.index)
+    if flows.duplicated(["year", "origin", "destination"]).any():
+        for name in table.names:
+            if not name.startswith((origin, destination, count, period or count)):
+                labels = table.text(name)
+                totals = is_total(labels) & (labels != "")
+                is_whole &= totals | (not totals.any())
+    pairs = flows[["year", "origin", "destination"]]
+    has_whole = is_whole.groupby([pairs[key] for key in pairs]).transform("any")
+    return flows[is_whole | ~has_whole].reset_index(names="row")
+
+
+def _stacked(table: Columns) -> pd.DataFrame:
+    """Read a matrix whose first column names the origins, and whose headings the destinations."""
+    first, *destinations = table.names
+    if first == table.find(*headings.DESTINATION):
+        raise InputError(f"{table.file} has a destination a row. Transpose it: an origin a row.")
+    origins = table.text(first)
+    columns = [
+        pd.DataFrame({"origin": origins, "destination": name, "value": table.numbers(name)})
+        for name in destinations
+    ]
+    return pd.concat(columns).assign(year=0).reset_index(names="row")
 
 
 def _centres(

@@ -51,7 +51,7 @@ def _score_cells(scores: pd.DataFrame) -> list[list[str]]:
     for method, given, measure, band, value in scores.itertuples(index=False):
         cell = _FORMATS.get(measure, "{:+z.0f}%").format(value)
         rows.setdefault((method, given), {})[_HEADINGS.get(measure, f"{band} km")] = cell
-    headings = list(max(rows.values(), key=len))
+    headings = max((list(row) for row in rows.values()), key=len)
     body = [
         [*names, *(row.get(heading, "") for heading in headings)] for names, row in rows.items()
     ]

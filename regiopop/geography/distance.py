@@ -16,7 +16,8 @@ def check_coordinates(lat: ArrayLike, lon: ArrayLike, names: Sequence[str] | Non
 
     def places(wrong: NDArray[np.bool_]) -> str:
         labels = [f"place {row}" for row in range(lat.size)] if names is None else names
-        return listed((f"{labels[k]} ({lat[k]:g}, {lon[k]:g})" for k in np.flatnonzero(wrong)), 4)
+        rows = np.flatnonzero(wrong).tolist()
+        return listed((f"{labels[k]} ({lat[k]:g}, {lon[k]:g})" for k in rows), most=4)
 
     if (missing := ~np.isfinite(lat + lon)).any():
         raise InputError(f"No coordinates for {places(missing)}. Give each place a lat and a lon.")

@@ -138,7 +138,8 @@ class FittedLaw:
             {name: arrays[f"pair_{k}"] for k, name in enumerate(description["pairs"])},
             is_standardised=True,
         )
-        terms = {k: tuple(v) if isinstance(v, list) else v for k, v in description["terms"].items()}
+        terms = dict(description["terms"])
+        terms.update(factors=tuple(terms["factors"]), pairs=tuple(terms["pairs"]))
         own = {k.removeprefix("own_"): arrays[k] for k in arrays if k.startswith("own_")}
         return cls(
             description["law"],

@@ -15,8 +15,8 @@ from regiopop.migration.arrays import Floats, z_scores
 
 def check_masses(mass: Floats, names: Sequence[str] | None = None, what: str = "mass") -> None:
     """Refuse masses that are zero, negative or missing, naming the places."""
-    wrong = np.flatnonzero(~(np.isfinite(mass) & (mass > 0)))
-    if wrong.size:
+    wrong = np.flatnonzero(~(np.isfinite(mass) & (mass > 0))).tolist()
+    if wrong:
         places = (f"{f'place {k}' if names is None else names[k]} ({mass[k]:g})" for k in wrong)
         raise InputError(
             f"The {what} must be a number above zero, and is not for {listed(places)}. "

@@ -84,7 +84,8 @@ class Law(Protocol):
         self, parameters: Parameters, nodes: Nodes, population: Floats, terms: Terms, appeal: Appeal
     ) -> Floats:
         """Return the weights when each region, (..., R), draws `appeal` times as strongly."""
-        return self.weights(parameters, nodes, population, terms) * np.expand_dims(appeal, -2)
+        weights = self.weights(parameters, nodes, population, terms)
+        return np.asarray(weights * np.expand_dims(appeal, -2))
 
 
 def attraction(parameters: Parameters, nodes: Nodes, population: Floats, side: str = "") -> Floats:

@@ -64,7 +64,8 @@ def radiation_weights(mass: Floats, ranks: NDArray[np.int64], g: float = 1) -> F
     ring = own if tied is None else tied
     if g == 1:
         nearer *= nearer + ring
-        return np.divide(own, nearer, out=nearer)
+        np.divide(own, nearer, out=nearer)
+        return nearer
     # As a^-g (1 - exp(-g ln(1 + r / a))) / g, which does not subtract two nearly equal powers.
     weights: Floats = ring / nearer
     np.log1p(weights, out=weights)
