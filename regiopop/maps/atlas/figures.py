@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from regiopop.maps.atlas.packing import Packed, pack, size
 from regiopop.maps.language import translate
-from regiopop.maps.legend import NO_DATA, Legend, difference_of, make_legend
-from regiopop.maps.selection import extreme_years
+from regiopop.maps.legend import NO_DATA, Legend, difference_of
+from regiopop.maps.selection import steady_legend
 from regiopop.projection.catalogue import Indicator
 from regiopop.projection.outcome import Outcome
 
@@ -156,7 +156,7 @@ def _add_indicator(
         differences[position] = other[..., :shared] - values[0][..., :shared]
     steps = figures.steps
     levels = outcomes[0].indicators["level"].to_numpy()
-    is_empty = ~_statistic(outcomes[0], "population", "central").any(axis=-1)
+    is_empty = _statistic(outcomes[0], "population", "central").sum(axis=-1) == 0
     kinds = [("value", dict(enumerate(values)), indicator)]
     if differences:
         kinds.append(("difference", differences, difference_of(indicator)))
@@ -165,8 +165,7 @@ def _add_indicator(
         for level in dict.fromkeys(levels[levels != "country"]):
             for area in range(values[0].shape[1]):
                 parts = [array[levels == level, area] for array in arrays.values()]
-                sample = extreme_years(pd.DataFrame(part.T) for part in parts)
-                legend = make_legend(sample, described, lang=lang)
+                legend = steady_legend([part.T for part in parts], described, lang)
                 found = legend.classify([part[:, steps] for part in parts])
                 classes[:, levels == level, area] = found
                 gaps = found == NO_DATA
