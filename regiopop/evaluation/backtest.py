@@ -21,6 +21,7 @@ from regiopop.maps.language import check_language
 from regiopop.model.folder import load_model, save_model
 from regiopop.model.model import SEXES
 from regiopop.projection.loading import load_scenario
+from regiopop.results.long_csv import write_long_csv
 from regiopop.study.loading import load_study
 from regiopop.study.observations import Observations
 from regiopop.tables.writing import write_csv
@@ -71,8 +72,8 @@ class Backtest:
         check_language(lang)
         folder = Path(folder).expanduser()
         with staged_folder(folder) as stage:
-            write_csv(self.forecasts.round(4), stage / "forecasts.csv")
-            write_csv(self.forecasts_by_age.round(2), stage / "forecasts_by_age.csv")
+            write_long_csv(self.forecasts, stage / "forecasts.csv", decimals=4)
+            write_long_csv(self.forecasts_by_age, stage / "forecasts_by_age.csv", decimals=2)
             write_csv(self.scores, stage / "scores.csv")
             write_charts(self.forecasts, self.scores, self._observed, stage / "charts", lang)
         return folder

@@ -107,7 +107,7 @@ def _no_change(register: Register, launch: int) -> Forecast | None:
 
 
 def _straight_line(register: Register, launch: int) -> Forecast | None:
-    """Extend the line through the totals at launch and ten years before, or as many as there are."""
+    """Extend the line through the totals at launch and up to ten years before."""
     past = register.totals.loc[launch - LINE_YEARS : launch].dropna()
     if len(past) < 2 or past.index[-1] != launch:
         return None

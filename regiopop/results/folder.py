@@ -10,8 +10,8 @@ from regiopop.projection.outcome import Outcome
 from regiopop.results import record, tables
 from regiopop.results.archive import ARCHIVE, PATHS, read_archive, write_archive
 from regiopop.results.differences import differences_table, findings
+from regiopop.results.long_csv import write_long_csv
 from regiopop.results.places import check_year
-from regiopop.tables.writing import write_csv
 
 # Enough for the 202 cells of a zone to add up to its total within a millionth of a person.
 _PEOPLE_DECIMALS = 9
@@ -85,9 +85,9 @@ def _write_result(outcome: Outcome, folder: Path, lang: str) -> None:
         "flows.csv": tables.flows_table,
     }
     for name, table in people.items():
-        write_csv(table(outcome).round(_PEOPLE_DECIMALS), folder / name)
+        write_long_csv(table(outcome), folder / name, _PEOPLE_DECIMALS)
     indicators = tables.indicators_table(outcome.indicators)
-    write_csv(indicators.round(_INDICATOR_DECIMALS), folder / "indicators.csv")
+    write_long_csv(indicators, folder / "indicators.csv", _INDICATOR_DECIMALS)
     write_archive(outcome, folder)
     _write_geopackage(outcome, folder / "regions.gpkg")
     write_workbook(outcome, folder / "summary.xlsx", lang)
@@ -107,7 +107,7 @@ def _write_comparison(outcomes: Sequence[Outcome], folder: Path, lang: str) -> N
     names = folder_names([outcome.name for outcome in outcomes])
     for outcome, name in zip(outcomes, names, strict=True):
         _write_result(outcome, folder / name, lang)
-    write_csv(differences_table(outcomes).round(_INDICATOR_DECIMALS), folder / "differences.csv")
+    write_long_csv(differences_table(outcomes), folder / "differences.csv", _INDICATOR_DECIMALS)
     (folder / "findings.txt").write_text(findings(outcomes, lang) + "\n", encoding="utf-8")
     _write_pictures(outcomes, folder, lang)
     facts = {

@@ -45,7 +45,7 @@ def find_place(outcome: Outcome, name: object = None) -> str:
 
 
 def _closest_first(regions: pd.DataFrame, label: str, levels: list[Level]) -> list[Level]:
-    """Put groups first if `label` is a group's very name and no region's, as loose matches mislead."""
+    """Try groups first if `label` is a group's very name and no region's."""
     named = {
         column: plain(label) in {plain(str(name)) for name in regions[column]}
         for column in ("name", "group_name")

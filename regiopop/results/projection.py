@@ -64,7 +64,7 @@ class Projection:
 
     @property
     def indicators(self) -> pd.DataFrame:
-        """Every indicator of every place, area and year with its quantiles, as in indicators.csv."""
+        """Every indicator by place, area and year, with quantiles, as in indicators.csv."""
         return tables.indicators_table(self._outcome.indicators)
 
     @property

@@ -84,7 +84,7 @@ def run_all(
 
 
 def _distinct(names: Sequence[str]) -> list[str]:
-    """Number the names that repeat.
+    """Add a number to each name that repeats.
 
     >>> _distinct(["a", "a", "a-2"])
     ['a', 'a-3', 'a-2']
