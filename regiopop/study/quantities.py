@@ -53,7 +53,7 @@ QUANTITIES = {
     "movers": Quantity(allows=("sex", "age")),
     "net_internal": Quantity(needs=("region",), allows=("sex", "age"), least=-1e10),
     # Moves between places, within a region or not.
-    "place_moves": Quantity(allows=("origin_size", "destination_size")),
+    "place_moves": Quantity(),
     # Moves from and to other countries.
     "immigration": Quantity(allows=_WHO),
     "emigration": Quantity(allows=_WHO),

@@ -181,12 +181,16 @@ def _describe(tables: list[Columns], entry: BoundariesEntry) -> pd.DataFrame:
         "|".join(dict.fromkeys(part.strip() for part in "|".join(cells).split("|") if part.strip()))
         for cells in zip(text(None, "aliases"), *map(text, entry.aliases), strict=True)
     ]
+    if wrong := [code for code in entry.group_aliases if code not in set(group)]:
+        raise unknown("group in group_aliases", wrong[0], sorted(set(group)))
+    group_aliases = group.map({code: "|".join(each) for code, each in entry.group_aliases.items()})
     return pd.DataFrame(
         {
             "name": name.where(name != "", name.index),
             "group": group,
             "group_name": group_name.where(group_name != "", group),
             "aliases": aliases,
+            "group_aliases": text(None, "group_aliases").where(group_aliases.isna(), group_aliases),
         }
     )
 

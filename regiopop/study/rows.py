@@ -45,8 +45,10 @@ def parse_rows(
     rows["value"] = selection.figures
     _locate(rows, labels, names, findings, skip_others=entry.skip_other_regions)
     unreadable = Findings()
-    with unreadable.gathering():
-        _describe_people(rows, labels, findings.subject)
+    for name, add in (("sex", _add_sexes), ("area", _add_areas)):
+        with unreadable.gathering():
+            if name in labels:
+                add(rows, labels[name], findings.subject)
     with unreadable.gathering():
         if "age" in labels:
             _add_ages(rows, labels, findings.subject, ends_open=quantity != "fertility")
@@ -115,23 +117,21 @@ def _locate(
         )
 
 
-def _describe_people(rows: pd.DataFrame, labels: pd.DataFrame, file: str) -> None:
-    for name in {"sex", "area", "origin_size", "destination_size"} & set(labels):
-        texts = list(labels[name].cat.categories)
-        if name == "sex":
-            meanings = dict(
-                zip(texts, parse_sexes([text or TOTAL for text in texts], file), strict=True)
-            )
-        else:
-            meanings = {text: TOTAL if names_total(text) else text for text in texts}
-        if name == "area":
-            meanings = {text: _AREAS.get(plain(text), to) for text, to in meanings.items()}
-            if wrong := set(meanings.values()) - {"rural", "urban", TOTAL}:
-                raise InputError(
-                    f"{file}: an area is rural, urban or total, not {listed(sorted(wrong))}. If "
-                    'that column holds the regions, set columns = { region = "..." }.'
-                )
-        rows[name] = _recoded(labels[name], meanings)
+def _add_sexes(rows: pd.DataFrame, labels: pd.Series, file: str) -> None:
+    texts = list(labels.cat.categories)
+    sexes = parse_sexes([text or TOTAL for text in texts], file)
+    rows["sex"] = _recoded(labels, dict(zip(texts, sexes, strict=True)))
+
+
+def _add_areas(rows: pd.DataFrame, labels: pd.Series, file: str) -> None:
+    texts = list(labels.cat.categories)
+    areas = {text: TOTAL if names_total(text) else _AREAS.get(plain(text), "") for text in texts}
+    if wrong := [repr(text) for text, area in areas.items() if not area]:
+        raise InputError(
+            f"{file}: an area is rural, urban or total, not {listed(wrong)}. If that column holds "
+            'the regions, set columns = { region = "..." }.'
+        )
+    rows["area"] = _recoded(labels, areas)
 
 
 def _add_ages(rows: pd.DataFrame, labels: pd.DataFrame, file: str, *, ends_open: bool) -> None:

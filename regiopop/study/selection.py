@@ -23,8 +23,6 @@ _HEADINGS = {
     "place": (*PLACE, "code"),
     "origin": headings.ORIGIN,
     "destination": headings.DESTINATION,
-    "origin_size": ("origin_size",),
-    "destination_size": ("destination_size",),
 }
 # Words that give away a longer heading, such as "Edad (hasta 100 y más)".
 _WORDS = {"age": {"age", "edad"}, "origin": {"origen"}, "destination": {"destino"}}

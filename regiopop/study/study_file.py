@@ -43,6 +43,7 @@ class BoundariesEntry(_Section):
     group: str | None = None
     group_name: str | None = None
     aliases: Labels = []
+    group_aliases: dict[str, Labels] = {}
     regions_label: str = "Regions"
     groups_label: str = "Groups"
     insets: list[InsetEntry] = []
@@ -51,8 +52,8 @@ class BoundariesEntry(_Section):
 class RuralRule(_Section):
     """A place is rural under both limits: in people, and in people per km2."""
 
-    max_population: float = Field(30_000, gt=0)
-    max_density: float = Field(100, gt=0, allow_inf_nan=True)
+    max_population: float = Field(default=30_000, gt=0)
+    max_density: float = Field(default=100, gt=0, allow_inf_nan=True)
 
 
 class FileEntry(_Section):

@@ -15,10 +15,7 @@ from regiopop.study.quantities import GEOGRAPHY, QUANTITIES, key_columns
 from regiopop.study.rows import ALL_AGES, TOTAL, UNKNOWN_AGE
 from regiopop.tables.ages import partition
 
-_ORDER = (
-    "place", "region", "origin", "destination", "area", "sex", "age",
-    "origin_size", "destination_size",
-)  # fmt: skip
+_ORDER = ("place", "region", "origin", "destination", "area", "sex", "age")
 # Offices round and perturb their cells, so parts may miss a total by a little.
 _TOTAL_TOLERANCE, _TOTAL_SLACK = 0.02, 50
 
