@@ -95,7 +95,7 @@ def pack_figures(outcomes: Sequence[Outcome], lang: str, room: int) -> Figures:
     sizes = outcomes[0].indicators.sizes
     series = len(outcomes) * len(indicators) * sizes["place"] * sizes["area"]
     # A value seldom takes under half a character, which spares packing in vain.
-    steps = [step for step in (1, 5, 25) if series * sizes["year"] / step < 2 * room]
+    steps = [step for step in (1, 5, 10) if series * sizes["year"] / step < 2 * room]
     for step in [*steps, 10_000]:
         figures = Figures(
             _every(step, [outcome.indicators for outcome in outcomes]),

@@ -349,7 +349,7 @@ def test_one_area_no_groups_no_paths_and_one_year_offer_only_what_there_is(visit
 
 
 def test_a_full_page_skips_years_and_ranges_but_keeps_its_values(visit, outcomes, monkeypatch):
-    monkeypatch.setattr(atlas, "MOST_BYTES", 680_000)
+    monkeypatch.setattr(atlas, "MOST_BYTES", 620_000)
     page = visit(atlas_html(outcomes[:2]), "indicator=population&year=2035&place=region:01")
     expect(page.locator("#uncertainty")).to_contain_text("it skips years")
     expect(page.locator("#year")).to_have_attribute("max", "3")
