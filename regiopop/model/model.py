@@ -80,7 +80,6 @@ class Fertility:
     variance: float  # of the nation's curve, in years squared
     tfr_ratio: Array  # (region, area)
     mean_age_shift: Array  # (region, area), years
-    variance_ratio: Array  # (region, area)
     male_share: float  # of births
     noise: Noise  # on the log of a region's fertility
 

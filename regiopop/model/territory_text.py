@@ -8,22 +8,15 @@ from shapely.geometry import mapping, shape
 
 from regiopop.geography.territory import Inset, Territory
 
-_COLUMNS = ["name", "group", "group_name", "aliases", "lat", "lon", "area_km2"]
-
 
 def territory_to_text(territory: Territory) -> str:
     """Write a FeatureCollection that any GIS opens and that loses no digit."""
     regions = territory.regions
-    properties = pd.DataFrame(regions[_COLUMNS]).to_dict("index")
+    properties = pd.DataFrame(regions.drop(columns="geometry")).to_dict("index")
+    country = {name: value for name, value in vars(territory).items() if name != "regions"}
     collection = {
         "type": "FeatureCollection",
-        "country": {
-            "name": territory.name,
-            "code": territory.code,
-            "local_name": territory.local_name,
-            "credit": territory.credit,
-            "insets": [vars(inset) for inset in territory.insets],
-        },
+        "country": country | {"insets": [vars(inset) for inset in territory.insets]},
         "features": [
             {
                 "type": "Feature",
@@ -46,6 +39,4 @@ def territory_from_text(text: str) -> Territory:
         crs="EPSG:4326",
     ).set_index("code")
     insets = tuple(Inset(i["name"], tuple(i["regions"]), i["corner"]) for i in country["insets"])
-    return Territory(
-        country["name"], country["code"], regions, insets, country["credit"], country["local_name"]
-    )
+    return Territory(**country | {"regions": regions, "insets": insets})

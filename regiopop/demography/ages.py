@@ -1,0 +1,98 @@
+"""Smoothing over single ages, splitting age groups, and turning ages into cohorts.
+
+Age is the last axis: 0 to 100 and over. A cohort is named by its age at the end of the year.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Index = NDArray[np.int64]
+
+AGE = np.arange(101)
+_TINY = 1e-12
+
+
+@cache
+def _bells(width: float) -> Array:
+    """Weigh (age, smoothed age). Bells are narrow in infancy and widen with age, as rates do."""
+    sd = width * np.interp(AGE, (1, 6, 30, 50), (0.01, 1, 1, 2))
+    return np.asarray(np.exp(-0.5 * ((AGE[:, None] - AGE) / sd) ** 2))
+
+
+def smooth(values: Array, width: float) -> Array:
+    """Average each age with its neighbours, under a bell of `width` years at ages 6 to 30."""
+    return values @ (_bells(width) / _bells(width).sum(axis=0))
+
+
+def smooth_ratio(
+    events: Array, base: Array, width: float, prior: Array | float = 0.0, weight: float = _TINY
+) -> Array:
+    """Give ``events / base`` by age, each summed under the bells of `smooth`.
+
+    Where the base is small the ratio leans to `prior`, which counts as `weight` units of base.
+    """
+    return (events @ _bells(width) + prior * weight) / (base @ _bells(width) + weight)
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """Values by age group. At each single age: its group's value, first age and last age."""
+
+    values: Array
+    first: Index
+    last: Index
+
+    def __getitem__(self, index: int | slice | NDArray[np.bool_]) -> "Groups":
+        return Groups(self.values[index], self.first[index], self.last[index])
+
+    def sums(self, by_age: Array) -> Array:
+        """Give at each age the sum of `by_age` over that age's group."""
+        # From the oldest down, so that the smallest groups are not lost in rounding.
+        above = np.zeros((*self.values.shape[:-1], len(AGE) + 1))
+        above[..., :-1] = np.cumsum(by_age[..., ::-1], axis=-1)[..., ::-1]
+        return np.take_along_axis(above, self.first, -1) - np.take_along_axis(
+            above, self.last + 1, -1
+        )
+
+    def evenly(self) -> Array:
+        """Spread each group's count evenly over its ages."""
+        return self.values / (self.last - self.first + 1)
+
+    def scaled(self, by_age: Array) -> Array:
+        """Scale positive values so that they sum to each group's count."""
+        by_age = np.maximum(by_age, _TINY * by_age.max(axis=-1, keepdims=True) + _TINY)
+        return by_age * self.values / self.sums(by_age)
+
+    def split(self, template: Array) -> Array:
+        """Split counts into single ages: `template` times a ratio that has no step between groups.
+
+        Each round multiplies by the smoothed ratio of the counts to the current sums. The result
+        sums to every count exactly.
+        """
+        widths = (self.last - self.first + 1)[self.last < AGE[-1]]
+        fitted = np.broadcast_to(template, self.values.shape) + _TINY
+        fitted = fitted * (self.evenly().sum(axis=-1) / fitted.sum(axis=-1))[..., None]
+        if widths.size and widths.max() > 1:
+            bells = np.exp(-0.5 * ((AGE[:, None] - AGE) / (0.4 * max(np.median(widths), 5))) ** 2)
+            bells /= bells.sum(axis=0)
+            for _ in range(25):
+                # Half a person keeps an empty group from emptying its neighbours.
+                fitted *= np.exp(np.log((self.values + 0.5) / (self.sums(fitted) + 0.5)) @ bells)
+        return self.scaled(fitted)
+
+
+def aged(people: Array, newborn: Array | float = 0.0) -> Array:
+    """Name the people of 1 January by their age at the end of the year; `newborn` are cohort 0."""
+    cohorts = np.roll(people, 1, axis=-1)
+    cohorts[..., -1] += people[..., -1]
+    cohorts[..., 0] = newborn
+    return cohorts
+
+
+def events_by_cohort(by_age: Array) -> Array:
+    """Give half of the events at each age to each of the two cohorts that pass through it."""
+    return (by_age + aged(by_age)) / 2

@@ -1,0 +1,25 @@
+"""Bringing gross flows to a known balance."""
+
+import numpy as np
+
+from regiopop.demography.ages import Array
+
+
+def to_balance(gains: Array, losses: Array, net: Array) -> tuple[Array, Array]:
+    """Scale gains by ``k`` and losses by ``1 / k``, so that they differ by `net`.
+
+    This is the least change, in the sense of entropy, and keeps both above zero (Akers and
+    Siegel's plus-minus adjustment).
+
+    >>> to_balance(np.array(4.0), np.array(4.0), np.array(6.0))
+    (np.float64(8.0), np.float64(2.0))
+    """
+    turnover = np.sqrt(net**2 + 4 * gains * losses)
+    return (turnover + net) / 2, (turnover - net) / 2
+
+
+def ratio(numerator: Array, denominator: Array, otherwise: float = 0.0) -> Array:
+    """Divide, giving `otherwise` where the denominator is not above zero."""
+    result = np.full(np.broadcast(numerator, denominator).shape, otherwise, dtype=float)
+    np.divide(numerator, denominator, out=result, where=denominator > 0)
+    return result

@@ -1,0 +1,1 @@
+"""Estimating a Model from Observations: one module a component, joined in `assembly`."""

@@ -1,0 +1,60 @@
+"""Fitting the laws that say where movers between regions go."""
+
+from regiopop.errors import InputError
+from regiopop.migration.fitted import FittedLaw
+from regiopop.migration.fitting import fit_law
+from regiopop.model.calibration.evidence import Evidence, is_known
+from regiopop.model.calibration.people import People
+from regiopop.model.model import Array
+from regiopop.study.nodes import study_nodes
+
+DEFAULT_LAW = "generalized-radiation"
+
+
+def fit_laws(
+    evidence: Evidence, people: People, flows: Array | None, names: tuple[str, ...]
+) -> dict[str, FittedLaw]:
+    """Fit laws to the last three usual years of (year, origin, destination), and bring them to launch.
+
+    A law other than the default that this study cannot support is left out, with a note.
+    """
+    if len(evidence.codes) < 2:
+        return {}
+    observations = evidence.observations
+    at_launch, gaps = study_nodes(observations, evidence.launch - 1, people.totals[-1])
+    nodes, movers = at_launch, None
+    if flows is not None:
+        years = evidence.latest(is_known(flows), 3, evidence.settings.unusual_move_years)
+        last = years.nonzero()[0][-1]
+        nodes, gaps = study_nodes(observations, int(evidence.years[last]), people.totals[last])
+        movers = flows[years].sum(axis=0)
+    laws = {}
+    for name in names:
+        try:
+            laws[name] = fit_law(name, nodes, movers).moved_to(at_launch)
+        except InputError as error:
+            if name == DEFAULT_LAW:
+                raise
+            evidence.note(f"The law {name}", f"Left out. {error}", fallback=True)
+    if DEFAULT_LAW not in laws:
+        return laws
+    if flows is None:
+        method = "There are no flows: the generalized radiation law has its default parameters."
+        evidence.note("Destinations", method, fallback=True)
+        return laws
+    law = laws[DEFAULT_LAW]
+    terms = ", ".join([*(law.terms.factors or ()), *(law.terms.pairs or ())])
+    evidence.note(
+        "Destinations",
+        " ".join(
+            [
+                f"The generalized radiation law (population, {terms}), fitted to the flows of "
+                f"{evidence.span(years)} and anchored on them.",
+                *gaps,
+                *law.notes,
+            ]
+        ),
+        observations.table("flows", "origin", "destination"),
+        *(observations.table("factors", "region", series=f) for f in law.nodes.factors),
+    )
+    return laws

@@ -1,0 +1,233 @@
+"""People by region, sex and single age in every year up to the launch, on one definition."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from regiopop.demography import standards
+from regiopop.demography.ages import AGE, Groups, aged
+from regiopop.demography.balancing import ratio
+from regiopop.demography.life_table import cohort_rates, person_years
+from regiopop.errors import InputError, listed
+from regiopop.model.calibration.evidence import (
+    Evidence,
+    Mask,
+    bridged,
+    first_known,
+    is_known,
+    linked,
+)
+from regiopop.model.model import Array
+from regiopop.study.observations import Observations, Table
+
+_BY_AGE = ("region", "sex", "age")
+
+
+@dataclass(frozen=True, eq=False)
+class People:
+    """The population on each 1 January. What was not observed is filled in, and marked.
+
+    Attributes
+    ----------
+    series
+        The one that the launch population belongs to.
+    by_age
+        (year, region, sex, age)
+    is_counted
+        (year, region): whether the total was observed.
+    has_ages
+        (year, region): whether the year lies between two counts by age, or on one.
+    """
+
+    series: str
+    by_age: Array
+    is_counted: Mask
+    has_ages: Mask
+
+    @property
+    def totals(self) -> Array:
+        """(year, region)."""
+        return np.asarray(self.by_age.sum(axis=(2, 3)))
+
+    @property
+    def exposure(self) -> Array:
+        """Person-years, as (year of events, region, sex, age)."""
+        return (self.by_age[:-1] + self.by_age[1:]) / 2
+
+    @property
+    def is_spanned(self) -> Mask:
+        """(year of events, region): whether the year lies between two counts."""
+        return _between(self.is_counted)[:-1] & _between(self.is_counted)[1:]
+
+
+def launch_years(observations: Observations) -> dict[int, Table]:
+    """Find the years with every region's population by sex and age, and each one's best table."""
+    order = [observations.launch_series, observations.history_series]
+    order += observations.series("population")
+    found: dict[int, Table] = {}
+    for series in dict.fromkeys(order):
+        for table in observations.tables("population", *_BY_AGE, series=series):
+            regions = table.frame.groupby("year")["region"].nunique()
+            for year in regions.index[regions == len(observations.territory.regions)]:
+                found.setdefault(int(year), table)
+    return dict(sorted(found.items()))
+
+
+def estimate_people(evidence: Evidence) -> People:
+    """Join the launch series and the history into one yearly series of single ages."""
+    observations = evidence.observations
+    table = launch_years(observations)[evidence.launch]
+    series = list(dict.fromkeys([table.series, observations.history_series]))
+    national = _national_ages(evidence, table.series)
+    launch = _launch_population(evidence, table, national[-1])
+    counted = _totals(evidence, series, launch)
+    totals = _filled_totals(counted)
+
+    sources = [t for s in series for t in observations.tables("population", *_BY_AGE, series=s)]
+    stationary = person_years(standards.death_rates())
+    template = np.where(np.isnan(national), stationary, national)
+    by_age = first_known(
+        (_split(evidence.groups(source), template) for source in sources),
+        (len(totals), *launch.shape),
+    )
+    by_age[-1] = launch
+    by_age *= ratio(totals, by_age.sum(axis=(2, 3)), np.nan)[..., None, None]
+    has_ages = _between(np.isfinite(by_age[..., 0, 0]))
+    births = observations.table("births", "region")
+    born = evidence.events(births) if births else np.full(totals[1:].shape, np.nan)
+    for region in range(len(launch)):
+        _fill_ages(by_age[:, region], born[:, region])
+    # The launch series' own ages free the history of its quirks, such as infants registered late.
+    by_age *= np.nan_to_num(ratio(national, by_age.sum(axis=1), 1), nan=1)[:, None]
+    by_age *= (totals / by_age.sum(axis=(2, 3)))[..., None, None]
+    by_age[-1] = launch
+
+    people = People(table.series, by_age, np.isfinite(counted), has_ages)
+    _note_history(evidence, people, sources)
+    return people
+
+
+def _national_ages(evidence: Evidence, series: str) -> Array:
+    """Give the series' (year, sex, age) where it has a national table finer than age groups."""
+    stationary = person_years(standards.death_rates())
+    found = []
+    for table in evidence.observations.tables("population", "sex", "age", series=series):
+        groups = evidence.groups(table)
+        is_single = (groups.first == groups.last)[..., :60].all(axis=(1, 2))
+        is_single &= is_known(groups.values)
+        found.append(np.full(groups.values.shape, np.nan))
+        if is_single.any():
+            found[-1][is_single] = groups[is_single].split(stationary)
+    return first_known(found, (len(evidence.years), *stationary.shape))
+
+
+def _launch_population(evidence: Evidence, table: Table, national: Array) -> Array:
+    """Split the regions' age groups so that they also sum to the nation's single ages."""
+    groups = evidence.groups(table)[-1]
+    if (empty := groups.evenly().sum(axis=(1, 2)) == 0).any():
+        raise InputError(
+            f"Nobody lives in {listed(evidence.codes[empty])} in {evidence.launch}. Leave such "
+            "regions out of the study's boundaries, or merge each with a neighbour."
+        )
+    is_single = bool((groups.first == groups.last).all())
+    if is_single or np.isnan(national).any():
+        method = "Split into single ages along a smooth curve that keeps every group's total."
+        evidence.note("Launch population", "As published." if is_single else method, table)
+        return groups.split(person_years(standards.death_rates()))
+    people = groups.split(national)
+    for _ in range(200):
+        people = groups.scaled(people * ratio(national, people.sum(axis=0), 1))
+    evidence.note(
+        "Launch population",
+        "Single ages are estimates: the country's single ages times a smooth ratio for each "
+        "region, fitted to sum to the regions' age groups and to the country's single ages.",
+        table,
+        evidence.observations.table("population", "sex", "age", series=table.series),
+    )
+    return people
+
+
+def _totals(evidence: Evidence, series: list[str], launch: Array) -> Array:
+    tables = [evidence.observations.totals(name).reindex(evidence.years) for name in series]
+    logs = [np.log(table.where(table > 0).to_numpy(float)) for table in tables]
+    logs[0][-1] = np.log(launch.sum(axis=(1, 2)))
+    totals = np.exp(linked(logs))
+    if is_known(totals).sum() < 2:
+        raise InputError(
+            f"A launch in {evidence.launch} needs the regions' population at an earlier date too, "
+            f"within {evidence.settings.history_years} years. Add one, or choose a later launch."
+        )
+    return totals
+
+
+def _filled_totals(counted: Array) -> Array:
+    """Grow evenly between counts. Before its first count, a region grows as the others did."""
+    logs = bridged(np.log(counted))
+    is_inside = _between(np.isfinite(counted))
+    for year in reversed(range(len(logs) - 1)):
+        known = is_inside[year]
+        if known.any():
+            growth = np.log(np.exp(logs[year + 1, known]).sum() / np.exp(logs[year, known]).sum())
+            logs[year, ~known] = logs[year + 1, ~known] - growth
+        else:
+            logs[year] = logs[year + 1]
+    return np.exp(logs)
+
+
+def _between(known: Mask) -> Mask:
+    """Mark the years from each region's first known one to its last."""
+    return np.asarray((known.cumsum(axis=0) > 0) & (known[::-1].cumsum(axis=0)[::-1] > 0))
+
+
+def _split(groups: Groups, template: Array) -> Array:
+    people = np.full(groups.values.shape, np.nan)
+    known = np.isfinite(groups.values).all(axis=(2, 3))
+    if known.any():
+        people[known] = groups[known].split(np.broadcast_to(template[:, None], people.shape)[known])
+    return people
+
+
+def _fill_ages(people: Array, births: Array) -> None:
+    """Fill one region's missing years of (year, sex, age), in place, along its cohorts.
+
+    Each cohort is carried forward by a standard life table, and what that misses the next count by
+    is spread evenly over the years between. Years before the first count have its ages.
+    """
+    rates = cohort_rates(standards.death_rates())
+    surviving = (2 - rates) / (2 + rates)
+    counts = np.flatnonzero(np.isfinite(people[:, 0, 0]))
+    people[: counts[0]] = people[counts[0]]
+    for start, end in zip(counts[:-1], counts[1:], strict=True):
+        carried = [people[start]]
+        for year in range(start, end):
+            newborn = np.nan_to_num(births[year] / 2, nan=0) or 1.0
+            carried.append(aged(carried[-1], newborn) * surviving)
+        miss = (people[end] + 0.01) / (carried[-1] + 0.01)
+        for step in range(1, end - start):
+            left = end - start - step
+            age = np.minimum(AGE + left, AGE[-1])
+            lived = np.minimum(step, AGE + 0.5)
+            part = lived / (lived + left)
+            # With no births to start from, the young are carried back from the next count alone.
+            part[:step][~(births[start : start + step][::-1] > 0)] = 1
+            people[start + step] = carried[step] * miss[:, age] ** part
+
+
+def _note_history(evidence: Evidence, people: People, sources: list[Table]) -> None:
+    spanned = people.is_spanned
+    method = (
+        f"Counts of {evidence.span(is_known(np.where(people.is_counted, 1, np.nan)))}, scaled to "
+        "meet the launch population. Years between counts by age are filled in along cohorts."
+    )
+    evidence.note("Past population", method, *sources)
+    short = spanned.sum(axis=0) < spanned.sum(axis=0).max()
+    if short.any():
+        names = evidence.observations.territory.regions["name"][short]
+        evidence.note(
+            "Short histories",
+            f"{listed(names, most=20)}: counted only since "
+            f"{evidence.years[people.is_counted.argmax(axis=0)[short].max()]}. Their rates rest on "
+            "the years that they have, and lean further to the country's.",
+            *sources,
+            fallback=True,
+        )

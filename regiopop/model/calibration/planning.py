@@ -1,0 +1,82 @@
+"""Rates behind the planning figures: workers, households, or a study's own, per person."""
+
+import numpy as np
+from scipy.special import expit
+
+from regiopop.demography.ages import AGE, Groups
+from regiopop.demography.balancing import ratio
+from regiopop.model.calibration.evidence import Evidence, is_known, known_mean
+from regiopop.model.calibration.people import People
+from regiopop.model.model import Array
+from regiopop.study.observations import Table
+
+#: Rates that end with retirement, so that an open age group cannot have one rate throughout.
+_WORK = ("labour_force", "employment")
+#: Retirement is spread as a logistic curve of this scale: 80% of it within 4.4 years of its median.
+_RETIRING_YEARS = 2.0
+_BREAKDOWNS = (
+    ("region", "sex", "age"), ("region", "age"), ("sex", "age"), ("age",),
+    ("region", "sex"), ("region",), ("sex",), (),
+)  # fmt: skip
+
+
+def planning_rates(evidence: Evidence, people: People) -> dict[str, Array]:
+    """Give each series of rates by (region, sex, age), as in its last year."""
+    observations = evidence.observations
+    rates = {}
+    for name in observations.series("rates"):
+        tables = (observations.table("rates", *by, series=name) for by in _BREAKDOWNS)
+        table = next(filter(None, tables), None)
+        if table is None or table.years[-1] < evidence.years[0]:
+            continue
+        groups = _laid_out(evidence, table)
+        year = int(is_known(groups.values).nonzero()[0][-1])
+        values, first, last = groups.values[year], groups.first[year], groups.last[year]
+        is_lacking = np.isnan(values).all(axis=(1, 2))
+        if is_lacking.any():
+            values[is_lacking] = known_mean(values)
+            first[is_lacking], last[is_lacking] = first[~is_lacking][0], last[~is_lacking][0]
+        rates[name] = np.nan_to_num(values)
+        method = f"The rates of {evidence.years[year]}, held."
+        if "age" not in table.by:
+            held = "household size" if name == "households" else "the rate"
+            method += f" They have no ages, so {held} is held constant whatever the ages become."
+        elif name in _WORK and (first[..., -1] < 65).all():
+            rates[name] = _retired(Groups(rates[name], first, last), people.by_age[year])
+            method += (
+                f" From age {first[..., -1].max()}, the rate of the group below is assumed to fall "
+                "along a logistic curve, placed so that the open group keeps its observed rate."
+            )
+        if is_lacking.any():
+            method += f" {is_lacking.sum()} regions lack them, and have the mean of the others."
+        evidence.note(f"Rates of {name.replace('_', ' ')}", method, table)
+    return rates
+
+
+def _laid_out(evidence: Evidence, table: Table) -> Groups:
+    """Give (year, region, sex, age), repeating the rates over what the table does not tell apart."""
+    frame = table.frame if "age" in table.by else table.frame.assign(age_start=0, age_end=np.inf)
+    by = (*(name for name in table.by if name != "age"), "age")
+    groups = evidence.groups(Table(table.series, table.source, by, frame), np.ones(len(frame)))
+    missing = tuple(axis for axis, name in enumerate(("region", "sex"), 1) if name not in by)
+    shape = (len(evidence.years), len(evidence.codes), 2, len(AGE))
+    parts = (groups.values, groups.first, groups.last)
+    return Groups(*(np.broadcast_to(np.expand_dims(part, missing), shape).copy() for part in parts))
+
+
+def _retired(groups: Groups, people: Array) -> Array:
+    """Replace the open group's one rate by a curve that falls with age and has the same mean."""
+    rates, start = groups.values, groups.first[..., -1:]
+    is_open = start <= AGE
+    level = np.maximum(np.take_along_axis(rates, np.maximum(start - 1, 0), -1), rates[..., -1:])
+    wanted = rates[..., -1:] * (people * is_open).sum(axis=-1, keepdims=True)
+    low, high = start - 10.0, np.full(start.shape, 120.0)
+    for _ in range(30):
+        median = (low + high) / 2
+        curve = level * expit((median - AGE - 0.5) / _RETIRING_YEARS) * is_open
+        workers = (curve * people).sum(axis=-1, keepdims=True)
+        low, high = (
+            np.where(workers < wanted, median, low),
+            np.where(workers < wanted, high, median),
+        )
+    return np.where(is_open, curve * ratio(wanted, workers), rates)
