@@ -169,6 +169,8 @@ def _add_ages(rows: pd.DataFrame, labels: pd.DataFrame, file: str, *, ends_open:
 
 def _check_values(rows: pd.DataFrame, kind: Quantity, findings: Findings) -> pd.DataFrame:
     values = rows["value"]
+    if "age" in kind.needs:  # the total of rates by age is another thing, such as a TFR
+        values = values[rows["age_start"] != ALL_AGES]
     for wrong, fault in (
         (values < kind.least, f"under {kind.least:g}" if kind.least else "negative"),
         (values > kind.most, f"over {kind.most:g}"),

@@ -130,6 +130,12 @@ def test_rates_are_never_added_up(tmp_path):
     assert study.table("e0", "sex").frame["value"].tolist() == [85, 80]
 
 
+def test_a_tfr_among_fertility_rates_is_no_rate(tmp_path):
+    lines = ["year,age,value", "2019,TOTAL,1.3", "2019,Y15-29,0.04", "2019,Y30-49,0.035"]
+    table = study_with(tmp_path, "fertility", lines).table("fertility", "age")
+    assert table.frame["value"].tolist() == [0.04, 0.035]
+
+
 def test_a_gap_in_the_ages_of_a_rate_is_refused(tmp_path):
     lines = ["year,age,value", "2019,15-24,0.01", "2019,30-49,0.02"]
     with pytest.raises(InputError, match="no figure for age 25"):
