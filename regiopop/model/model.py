@@ -20,11 +20,13 @@ Axes, always in this order:
 """
 
 from dataclasses import dataclass, field
+from textwrap import fill
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from regiopop.demography.life_table import life_expectancy
 from regiopop.geography.territory import Territory
 from regiopop.migration.fitted import FittedLaw
 from regiopop.processes.process import Process
@@ -150,7 +152,7 @@ class Note:
     fallback: bool = False
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Model:
     """A country's launch population, rates, laws and processes."""
 
@@ -170,3 +172,24 @@ class Model:
     planning_rates: dict[str, Array]  # labour_force, employment, households: (region, sex, age)
     notes: tuple[Note, ...]
     scores: pd.DataFrame | None = None  # the backtest's scores.csv
+
+    def __repr__(self) -> str:
+        people, abroad = self.population.sum(), self.international
+        rural = f", {self.population[:, 0].sum() / people:.1%} rural" if self.urbanisation else ""
+        female, male = life_expectancy(np.exp(self.mortality.log_rates))
+        (tfr,) = self.fertility.courses.summary[self.fertility.courses.default]
+        lines = [
+            f"{self.territory.name} on 1 January {self.launch}: {people:,.0f} people in "
+            f"{len(self.population)} region{'s' * (len(self.population) > 1)}{rural}.",
+            f"Estimates for {self.launch - 1}:",
+            f"  Children per woman  {tfr.last:.2f}",
+            f"  Life expectancy     {female:.1f} (women), {male:.1f} (men)",
+            f"  Migration abroad    {abroad.immigrants:,.0f} in, {abroad.emigrants:,.0f} out",
+        ]
+        fallbacks = [note for note in self.notes if note.fallback]
+        lines.append("Assumed for want of data:" if fallbacks else "No part needed a fallback.")
+        lines += [
+            fill(f"{note.part}: {note.method}", 96, initial_indent="  ", subsequent_indent="    ")
+            for note in fallbacks
+        ]
+        return "\n".join(lines)

@@ -89,7 +89,10 @@ def net_rates(net: Array, lived: Array) -> Array:
     lived = np.where(np.isnan(net), 0, lived).sum(axis=0)
     net = np.nansum(net, axis=0)
     nation = smooth_ratio(net.sum(axis=0), lived.sum(axis=0), 1)
-    own = smooth_ratio(net - nation * lived, lived, 1.25, weight=_PRIOR_YEARS)
+    beyond = net - nation * lived
+    # Regions differ in how soon they register infants, which is not migration.
+    beyond[..., :4] = beyond[..., :4].mean(axis=-1, keepdims=True)
+    own = smooth_ratio(beyond, lived, 1.25, weight=_PRIOR_YEARS)
     return (nation + own) * BELIEF
 
 

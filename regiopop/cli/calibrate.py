@@ -1,0 +1,34 @@
+"""regiopop calibrate."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from regiopop.cli.options import OutFolder, Settings, parse_settings
+
+
+def command(
+    study: Annotated[
+        str, typer.Argument(metavar="STUDY", help="A study file, or spain.")
+    ] = "spain",
+    data: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The folder of the study's tables.")
+    ] = None,
+    launch: Annotated[
+        int | None,
+        typer.Option(
+            metavar="YEAR",
+            help="Start on this year's 1 January, using nothing later. [default: the last possible]",
+        ),
+    ] = None,
+    settings: Settings = None,
+    out: OutFolder = Path("results"),
+) -> None:
+    """Estimate a Model from a study's tables."""
+    import shlex
+
+    from regiopop.model.api import calibrate
+
+    model = calibrate(study, data=data, launch=launch, settings=parse_settings(settings), out=out)
+    typer.echo(f"{model}\n\nWrote the Model. Next: regiopop project --model {shlex.quote(str(out))}")
