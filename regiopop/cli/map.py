@@ -31,7 +31,8 @@ def _flag(metavar: str, text: str, *names: str) -> Any:  # noqa: ANN401
     return typer.Option(*names, metavar=metavar, help=text, show_default=False)
 
 
-_Text, _Texts = str | None, list[str] | None
+_Text = str | None
+_Texts = list[str] | None
 
 
 def command(

@@ -91,8 +91,8 @@ def _draw_pyramid(axes: Axes, pyramid: Pyramid) -> None:
         axes.add_collection(PolyCollection(list(bars), facecolor=_SEX_COLOURS[sex], linewidth=0))
         if pyramid.before is not None:
             edges = np.append(ages, ages[-1] + _AGE_SPAN)
-            style = {"orientation": "horizontal", "color": INK, "linewidth": 0.9}
-            axes.stairs(side * pyramid.before[sex], edges, baseline=None, **style)
+            before = side * pyramid.before[sex]
+            axes.stairs(before, edges, baseline=None, orientation="horizontal", color=INK, lw=0.9)
         if pyramid.band is not None:
             low, high = (side * end[sex] for end in pyramid.band)
             axes.hlines(ages + _AGE_SPAN / 2, low, high, color=GREY, linewidth=1.3)
@@ -132,8 +132,8 @@ def stacked_chart(
         bars = _boxes(years - 0.4, years + 0.4, ends - parts[name], ends)
         axes.add_collection(PolyCollection(list(bars), facecolor=colour, linewidth=0))
     axes.axhline(0, color=INK, linewidth=0.7)
-    dots = {"markeredgecolor": "white", "markeredgewidth": 0.5, "markersize": 4.5}
-    axes.plot(years, parts.sum(axis=1), "o-", color=INK, linewidth=1, **dots)
+    (total,) = axes.plot(years, parts.sum(axis=1), "o-", color=INK, linewidth=1)
+    total.set(markeredgecolor="white", markeredgewidth=0.5, markersize=4.5)
     year_ticks(axes, years[0], years[-1])
     rule(axes.yaxis, ticks, texts)
     axes.set(xlim=(years[0] - 0.7, years[-1] + 0.7), ylim=(low - room, high + room))

@@ -83,7 +83,8 @@ class Page:
         under = _height(subtitle, 10) + 0.16
         head, foot = _height(title, 14) + 0.04 + under, _height(source, 7) + 0.1
         size = (width + 2 * MARGIN, head + height + foot + 1.6 * MARGIN)
-        self.figure = NotebookFigure(figsize=size, dpi=DPI, facecolor="white", layout="none")
+        self.figure = NotebookFigure(figsize=size, dpi=DPI, facecolor="white")
+        self.figure.set_layout_engine("none")
         self._to_fraction = (
             Affine2D()
             .translate(MARGIN, head + 0.9 * MARGIN - size[1])
@@ -94,7 +95,7 @@ class Page:
         self.write(0, -under, subtitle, size=10, color=GREY, va="top")
         self.write(0, height + 0.1, source, size=7, color=GREY, va="top")
 
-    def write(self, x: float, y: float, text: str, **style: object) -> Text:
+    def write(self, x: float, y: float, text: str, **style: Any) -> Text:  # noqa: ANN401
         """Set `text` exactly as it is."""
         settings: dict[str, Any] = {
             "color": INK,

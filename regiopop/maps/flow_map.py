@@ -138,8 +138,8 @@ def _draw_arrows(panel: Panel, arrows: pd.DataFrame) -> None:
     collection.set(**style)
     panel.axes.add_collection(collection, autolim=False)
     joined = places.loc[pd.unique(arrows[["origin", "destination"]].to_numpy().ravel())]
-    dot = {"markerfacecolor": "white", "markeredgecolor": INK, "markeredgewidth": 0.7}
-    panel.axes.plot(joined["centre_x"], joined["centre_y"], "o", markersize=3.6, **dot)
+    (dots,) = panel.axes.plot(joined["centre_x"], joined["centre_y"], "o", markersize=3.6)
+    dots.set(markerfacecolor="white", markeredgecolor=INK, markeredgewidth=0.7)
     names = joined["name"].map(break_name).to_dict()
     drawn = np.vstack([np.empty((0, 2)), *shapes])
     draw_labels(panel, names, {}, size=7, at_centres=True, avoid=drawn)

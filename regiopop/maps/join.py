@@ -82,7 +82,8 @@ def join(
     notes = _left_out(table, regions, reading)
     table = _rows(table, reading.codes.notna())
     panels = {}
-    for year in years or [_only_year(table, periods)]:
+    shown: Sequence[int | None] = years or [_only_year(table, periods)]
+    for year in shown:
         part = _rows(table, periods[table.cells.index] == year) if years else table
         rows = _one_row_each(part, reading, columns)
         for column in columns:

@@ -8,7 +8,7 @@ import shapely
 from matplotlib.patheffects import withStroke
 from numpy.typing import NDArray
 
-from regiopop.maps.figure import GREY, INK, is_dark, text_width
+from regiopop.maps.figure import INK, is_dark, text_width
 from regiopop.maps.legend import NO_DATA_COLOUR
 from regiopop.maps.panel import MARKER_POINTS, Panel
 
@@ -33,7 +33,7 @@ def break_name(name: str) -> str:
     >>> break_name("Santa Cruz de Tenerife"), break_name("Alicante/Alacant"), break_name("La Rioja")
     ('Santa Cruz\nde Tenerife', 'Alicante/\nAlacant', 'La Rioja')
     """
-    gaps = [found.end() for found in re.finditer(r"[ /-](?=\w)", name)]
+    gaps = [found.end() for found in re.finditer(r"(?<=[\w.,])[ /-](?=\w)", name)]
     if len(name) <= 10 or not gaps:
         return name
     gap = min(gaps, key=lambda position: abs(position - len(name) / 2))
@@ -123,11 +123,10 @@ def _dot_costs(panel: Panel, half: _Array, spots: _Array, avoid: _Array | None) 
     gap = np.hypot(*np.maximum(np.abs(_SHIFTS) - half * panel.scale, 0).T)
     cost: _Array = 3 * gap + 0.3 * np.hypot(*_SHIFTS.T)
     if avoid is None:
-        return cost + 0.5 * np.asarray(
-            shapely.intersects(panel.layout.outline, _boxes(spots, half))
-        )
-    covered = (np.abs(spots[:, None] - avoid) < half).all(axis=2).sum(axis=1)
-    return cost + 0.2 * np.asarray(np.log1p(covered))
+        cost += 0.5 * shapely.intersects(panel.layout.outline, _boxes(spots, half))
+    else:
+        cost += 0.2 * np.log1p((np.abs(spots[:, None] - avoid) < half).all(axis=2).sum(axis=1))
+    return cost
 
 
 def _shape_costs(panel: Panel, half: _Array, spots: _Array, shape: shapely.Geometry) -> _Array:
@@ -141,7 +140,7 @@ def _shape_costs(panel: Panel, half: _Array, spots: _Array, shape: shapely.Geome
 
 def _overlaps(spots: _Array, half: _Array, boxes: _Array) -> NDArray[np.bool_]:
     is_near = np.abs(spots[:, None] - boxes[:, :2]) < half + boxes[:, 2:]
-    return np.asarray(is_near.all(axis=2).any(axis=1))
+    return np.asarray((is_near[..., 0] & is_near[..., 1]).any(axis=1))
 
 
 def _write(

@@ -125,7 +125,7 @@ def make_legend(
         labels = _range_labels(ticks, lang)
     if not breaks:
         labels = [_only_label(numbers, indicator, lang)]
-    colours = _colours(breaks, indicator)
+    colours = _colours(breaks, numbers, indicator)
     is_scale = bool(breaks) and indicator.kind != "year"
     return Legend(tuple(breaks), tuple(ticks), tuple(colours), tuple(labels), no_data, is_scale)
 
@@ -212,28 +212,35 @@ def _only_label(values: NDArray[np.float64], indicator: Indicator, lang: str) ->
     return format_number(values[0], indicator.decimals, lang)
 
 
-def _colours(breaks: list[float], indicator: Indicator) -> list[str]:
+def _colours(breaks: list[float], values: NDArray[np.float64], indicator: Indicator) -> list[str]:
     """Pick from ColorBrewer's colour-blind-safe palettes. Loss is always red, and gain blue."""
     if indicator.kind == "difference":
-        return _diverging("PuOr", breaks, 0)
+        return _diverging("PuOr", breaks, values, 0)
     if indicator.kind == "signed":
-        return _diverging("RdBu", breaks, 0)
+        return _diverging("RdBu", breaks, values, 0)
     if indicator.name == "chance_of_decline":
-        return _diverging("RdBu_r", breaks, 50)
-    steps = np.linspace(0.08, 0.88, len(breaks) + 1) if breaks else np.array([0.45])
+        return _diverging("RdBu_r", breaks, values, 50)
+    # The pale end of these palettes changes slowly, so its steps are longer.
+    steps = 0.03 + 0.88 * np.linspace(0, 1, len(breaks) + 1) ** 0.88 if breaks else np.array([0.45])
     if indicator.kind == "year":
         return _sample("YlOrBr", steps[::-1])
     return _sample("YlOrBr" if indicator.name in _AGEING else "YlGnBu", steps)
 
 
-def _diverging(palette: str, breaks: list[float], middle: float) -> list[str]:
+def _diverging(
+    palette: str, breaks: list[float], values: NDArray[np.float64], middle: float
+) -> list[str]:
     """Darken by the same step on both sides of `middle`; a class that spans it is neutral."""
     below = sum(limit <= middle for limit in breaks)
     above = sum(limit >= middle for limit in breaks)
+    # An open outer class does not span the middle if no value lies beyond it.
+    if len(values) and middle not in breaks:
+        above += not below and values.min() > middle
+        below += not above and values.max() < middle
     depths = np.linspace(0.11, 0.45, max(below, above, 3))
     return [
         *_sample(palette, 0.5 - depths[:below][::-1]),
-        *([] if middle in breaks else [_NEUTRAL]),
+        *[_NEUTRAL] * (len(breaks) + 1 - below - above),
         *_sample(palette, 0.5 + depths[:above]),
     ]
 

@@ -147,8 +147,8 @@ def _draw_line(axes: Axes, line: Line, order: Mapping[str, int]) -> None:
         axes.fill_between(years, low, high, color=colour, alpha=_BAND_ALPHA, linewidth=0)
     known = line.series.dropna()
     if line.is_observed or len(known) == 1:
-        style = {"marker": "o", "markersize": 2.4, "linewidth": 1.2, "zorder": 3}
-        axes.plot(known.index, known.to_numpy(), color=colour, clip_on=False, **style)
+        (dots,) = axes.plot(known.index, known.to_numpy(), "o-", color=colour, clip_on=False)
+        dots.set(markersize=2.4, linewidth=1.2, zorder=3)
     else:
         dashes = _DASHES[order[line.label] // len(SERIES_COLOURS) % len(_DASHES)]
         axes.plot(years, line.series.to_numpy(), color=colour, linewidth=1.8, linestyle=dashes)

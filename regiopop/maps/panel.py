@@ -25,7 +25,8 @@ _FULL_WIDTH = 7.0  # inches; lines thin down on smaller maps
 def padded_size(layout: Layout) -> NDArray[np.float64]:
     """Measure the width and height of the map in metres, with its margin."""
     west, south, east, north = layout.bounds
-    return np.array([east - west, north - south]) + 2 * _PADDING * longer_side(layout.bounds)
+    margin = 2 * _PADDING * longer_side(layout.bounds)
+    return np.array([east - west + margin, north - south + margin])
 
 
 @dataclass(frozen=True)

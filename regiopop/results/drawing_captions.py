@@ -1,7 +1,7 @@
 """The words around the figures of a result."""
 
 from collections.abc import Iterable, Sequence
-from typing import TypeVar
+from typing import Any
 
 from regiopop.errors import InputError
 from regiopop.maps.figure import Caption
@@ -10,13 +10,11 @@ from regiopop.projection.catalogue import Indicator
 from regiopop.projection.outcome import Outcome
 from regiopop.results.places import place_name
 
-_T = TypeVar("_T")
 
-
-def several(value: _T | Iterable[_T], what: str) -> list[_T]:
+def several(value: object, what: str) -> list[Any]:
     """Take one value or a list of them, without repeats."""
     if isinstance(value, str) or not isinstance(value, Iterable):
-        return [value]  # type: ignore[list-item]
+        return [value]
     values = list(dict.fromkeys(value))
     if not values:
         raise InputError(f"The list given as {what} is empty: give at least one.")

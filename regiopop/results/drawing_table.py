@@ -5,6 +5,7 @@ import os
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from numbers import Integral
 from pathlib import Path
 
 import numpy as np
@@ -115,8 +116,10 @@ def _as_columns(table: object) -> Columns:
     if isinstance(table, Mapping):
         table = pd.Series(dict(table))
     if isinstance(table, pd.Series):
-        table = table.to_frame("value" if table.name is None else table.name)
-        table = table.rename_axis([name or "region" for name in table.index.names])
+        if isinstance(table.index, pd.RangeIndex) and 0 in table.index:
+            raise InputError("The Series' index only counts its rows: index it by region.")
+        named = table.rename_axis([name or "region" for name in table.index.names])
+        table = named.to_frame("value" if table.name is None else table.name)
     if not isinstance(table, pd.DataFrame):
         raise InputError(f"Cannot map a {type(table).__name__}: give a file or a DataFrame.")
     frame = pd.DataFrame(table).loc[:, [str(kind) != "geometry" for kind in table.dtypes]]
@@ -178,6 +181,8 @@ def draw_table(  # noqa: PLR0913
     classing = Classing(scheme, breaks, classes)
     columns = [] if column is None else [cell_text(each) for each in several(column, "column")]
     years = [] if year is None else several(year, "year")
+    if not all(isinstance(each, Integral) for each in years):
+        raise InputError(f"year is {year!r}: give a whole number, or a list of them.")
     joined = join(table, territory.regions, columns, key=key, level=level, where=where, years=years)
     values = joined.frame
     names, periods = (list(dict.fromkeys(part)) for part in zip(*values.columns, strict=True))
@@ -188,7 +193,7 @@ def draw_table(  # noqa: PLR0913
                 f"{table.file}: {values.columns[is_text][0][0]!r} holds categories. Map it apart "
                 "from numbers, and without scheme, breaks, classes or labels of values."
             )
-        categories = sorted(values.stack().dropna().unique())  # noqa: PD013
+        categories = sorted(set(pd.Series(values.to_numpy().ravel()).dropna()))
         legend = category_legend(categories, lang)
         values = values.map({name: index for index, name in enumerate(categories)}.get)
         described = Indicator("", "", unit)
