@@ -14,11 +14,10 @@ from regiopop.tables.labels import cell_text, distinct, plain, split_code, sprea
 Level = Literal["region", "group"]
 
 # Words that a name may have or lack: articles, and the titles of divisions.
-_OPTIONAL = frozenset(
-    "a o as os el la las los les l le il lo the de del d di da do of y i e and "
-    "provincia province comunidad comunitat community autonoma foral region regione principado "
-    "ciudad state".split()
-)
+_ARTICLES = "a o as os el la las los les l le il lo the de del d di da do of y i e and"
+_TITLES = "provincia province comunidad comunitat community autonoma foral region principado ciudad"
+_CODE = re.compile(r"[A-Z]{2}-\w{1,3}|[A-Z]*\d\w*")
+_OPTIONAL = frozenset(f"{_ARTICLES} {_TITLES}".split())
 
 
 def match_regions(
@@ -26,8 +25,8 @@ def match_regions(
 ) -> pd.Series:
     """Return the code of the region, or group, that each label names; missing where none.
 
-    `regions` is indexed by code, with any of the columns ``name``, ``aliases``, ``group`` and
-    ``group_name``. A label that fits several is refused. A Series keeps its index.
+    `regions` is indexed by code, with any of the columns ``name``, ``aliases``, ``group``,
+    ``group_name`` and ``group_aliases``. A label that fits several is refused.
 
     >>> regions = pd.DataFrame({"name": ["Albacete", "A Coruña"]}, index=["02", "15"])
     >>> match_regions([2.0, "02 Albacete", "CORUÑA (A)", "Total"], regions).tolist()
@@ -68,10 +67,11 @@ def describe_unmatched(
         plain(spelling): spellings[0]
         for spellings in _spellings(regions, level).values()
         for spelling in spellings
+        if not _CODE.fullmatch(spelling)
     }
     texts = list(dict.fromkeys(distinct(labels)[0]))
     for place, text in enumerate(texts[:8]):
-        nearest = get_close_matches(plain(split_code(text)[1]), names, n=1, cutoff=0.7)
+        nearest = get_close_matches(plain(split_code(text)[1]), names, n=1, cutoff=0.75)
         texts[place] = repr(text) + (f" (did you mean {names[nearest[0]]!r}?)" if nearest else "")
     return listed(texts)
 
@@ -91,9 +91,10 @@ class _Directory:
                 self.names[plain(spelling)].add(code)
                 for key in _loose_keys(spelling):
                     self.loose_names[key].add(code)
+        self.is_numbered = any(key.isdigit() for key in (*self.codes, *self.names))
         # In a table of several levels, '01 Andalucía' must not pass for province 01.
         others = _spellings(regions, "group" if level == "region" else "region")
-        self.groups = {_words(names[0]) for names in others.values() if level == "region"}
+        self.groups = {_words(name) for names in others.values() for name in names}
         self.other_level = {
             (_code_key(code), key)
             for code, spellings in others.items()
@@ -116,7 +117,7 @@ class _Directory:
 
     def names_group(self, label: str, code: str | None) -> bool:
         """Tell whether a label that fits a region is, word for word, rather its group's name."""
-        if code is None or _code_key(label) in self.codes:
+        if code is None or self.level == "group" or _code_key(label) in self.codes:
             return False
         return _words(label) in self.groups and _words(label) != _words(self.spellings[code][0])
 
@@ -131,6 +132,8 @@ class _Directory:
     def _coded(self, code: str, name: str) -> set[str]:
         """Match '02 Albacete'. The name must agree, since each level numbers its own from 1."""
         by_code = self.codes.get(_code_key(code)) or self.names.get(plain(code), set())
+        if code.isdigit() and not self.is_numbered:
+            return self._named(name)
         if agreed := by_code & self._named(name):
             return agreed
         if any((_code_key(code), key) in self.other_level for key in _loose_keys(name)):
@@ -144,15 +147,16 @@ class _Directory:
 
 def _spellings(regions: pd.DataFrame, level: Level) -> dict[str, list[str]]:
     """Map each code to its name and then its aliases."""
-    columns = regions.reindex(columns=["name", "aliases", "group", "group_name"])
-    spellings: dict[str, list[str]] = {}
-    for code, *cells in columns.itertuples():
-        name, aliases, group, group_name = map(cell_text, cells)
-        if level == "region":
-            spellings[str(code)] = [name or str(code), *filter(None, aliases.split("|"))]
-        elif group:
-            spellings[group] = [group_name or group]
-    return spellings
+    if level == "region":
+        rows = regions.reindex(columns=["name", "aliases"]).itertuples()
+    else:
+        rows = regions.reindex(columns=["group", "group_name", "group_aliases"]).to_numpy()
+    texts = (map(cell_text, row) for row in rows)
+    return {
+        code: [name or code, *filter(None, aliases.split("|"))]
+        for code, name, aliases in texts
+        if code
+    }
 
 
 def _code_key(code: str) -> str:
@@ -167,5 +171,7 @@ def _words(name: str) -> frozenset[str]:
 
 def _loose_keys(name: str) -> list[str]:
     """Reduce a name, and each language's part of it, to its main words in any order."""
+    if _CODE.fullmatch(name):
+        return []
     parts = (name, *name.split("/")) if "/" in name else (name,)
     return [key for part in parts if (key := " ".join(sorted(_words(part) - _OPTIONAL)))]

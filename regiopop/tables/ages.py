@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from regiopop.errors import InputError
 from regiopop.tables.labels import names_total, parse_each, plain, unaccented
 
 OLDEST = 130
@@ -33,7 +34,7 @@ _FORMS = tuple(
             r"(?:y ?lt|<|menos|menor|menores|under|less|meno|moins|unter) ?(\d+)",
             lambda a: (0, a - 1),
         ),
-        (r"(?:y ?le|<=|≤|hasta|up to|fino a) ?(\d+)", lambda a: (0, a)),
+        (r"(?:y ?le|y ?un|<=|≤|hasta|up to|fino a) ?(\d+)", lambda a: (0, a)),
         (r"(\d+) (?:y|o|and|or) (?:menos|under|less)", lambda a: (0, a)),
     )
 )
@@ -59,6 +60,8 @@ def parse_age(label: object) -> Age | None:
     text = unaccented(label).partition(":")[0].replace("_", " ")
     if _UNKNOWN.fullmatch(plain(text)):
         return Age(nan, nan, "unknown")
+    if plain(text) in {"y open", "open ended age class"}:
+        return Age(nan, inf)
     if plain(text) and names_total(text) and not re.search(r"\d", text):
         return Age(nan, nan, "total")
     text = re.sub(r"[\u2010-\u2015\u2212]", "-", re.sub(r"\bun\b|\bone\b", "1", text))
@@ -77,7 +80,15 @@ def parse_ages(labels: Iterable[object], source: object = "The table") -> pd.Dat
         "date, format the column as text and type it again"
     )
     columns: dict[str, type] = {"start": float, "end": float, "kind": object}
-    return parse_each(labels, parse_age, columns, source, expected)
+    ages = parse_each(labels, parse_age, columns, source, expected)
+    # Eurostat's Y_OPEN starts where the table's other ages end.
+    is_unplaced = (ages["end"] == inf) & ages["start"].isna()
+    if is_unplaced.any():
+        closed = ages.loc[ages["end"] < inf, "end"]
+        if closed.empty:
+            raise InputError(f"{source}: the open age class has no other ages to start after.")
+        ages["start"] = ages["start"].mask(is_unplaced, closed.max() + 1)
+    return ages
 
 
 def partition(groups: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:

@@ -20,10 +20,12 @@ from regiopop.tables.numbers import (
     is_number,
     parse_number,
 )
+from regiopop.tables.periods import parse_period
 from regiopop.tables.source import check_cells
 
 _SAMPLE = 2000
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\n-]")
+_DECORATED = re.compile(r"[($€£]\s*-?[\d.,]+\)?|-?[\d.,]+\s*[-$€£*]")
 _PROVES_POINT = re.compile(r"\.(?:\d{1,2}(?!\d)|\d{4})")
 
 
@@ -99,12 +101,20 @@ class Columns:
 
     def measures(self) -> list[str]:
         """List the columns that hold figures, as opposed to codes, years, ages and names."""
-        candidates = self.names[1:] if self.find(*headings.VALUE) != self.names[0] else self.names
-        return [
+        found = [
             name
-            for name in candidates or self.names
+            for name in self.names
             if not headings.names_dimension(name) and _holds_figures(name, self._sample(name))
         ]
+        # Whole numbers that open each row are its code, whatever their heading.
+        first = self.names[0]
+        is_code = (
+            found[1:]
+            and found[0] == first
+            and not (headings.names_count(first) or parse_period(first))
+            and all(text.isdigit() for text in self._sample(first))
+        )
+        return found[1:] if is_code else found
 
     def tidy(self, values: Sequence[str] | None = None) -> "Columns":
         """Stack the columns of figures into one, ``value``; their headings become a dimension."""
@@ -122,7 +132,7 @@ class Columns:
         labels = labels.rename(columns={"value": headings.unused("value", self.names)})
         check_cells(len(self) * len(measures) * (labels.shape[1] + 2), self.file)
         figures = np.column_stack([self.numbers(name) for name in measures])
-        if len(measures) > 1 or headings.heading_for(measures, "", []) == "period":
+        if len(measures) > 1 or parse_period(measures[0]):
             labels = labels.take(np.repeat(np.arange(len(self)), len(measures)))
             heading = headings.heading_for(measures, "variable", labels.columns)
             labels[heading] = np.tile(np.array(measures, dtype=object), len(self))
@@ -162,7 +172,8 @@ class Columns:
         marks = self._proven_marks or {self.usual_decimal or ""}
         mark = next(iter(marks))
         # A count with three decimals in every cell is likelier a slip of style than a fraction.
-        if len(marks) == 1 and mark and not (mark in doubt and headings.names_count(column)):
+        is_odd = mark in doubt and headings.names_count(column) and self.usual_decimal != ","
+        if len(marks) == 1 and mark and not is_odd:
             return mark
         grouping = "." if "." in doubt else ","
         raise InputError(
@@ -213,7 +224,9 @@ def _holds_figures(heading: str, texts: list[str]) -> bool:
         return any(texts) or headings.heading_for([heading], "", []) in {"period", "age", "sex"}
     words = [text for text in filled if not is_number(text)]
     if headings.names_count(heading):
-        return len(words) < len(filled)
+        return len(words) < len(filled) or len(words) == 1
     if any(re.fullmatch(r"0\d+", text) for text in filled):
         return False
-    return 2 * len(words) <= len(filled) and not (words and all(map(parse_age, words)))
+    if words and all(map(parse_age, words)):
+        return False
+    return 2 * sum(not _DECORATED.fullmatch(word) for word in words) <= len(filled)

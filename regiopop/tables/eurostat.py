@@ -73,7 +73,7 @@ def read_sdmx(table: Columns) -> Columns:
         names = names[::2]
     roles = {_identifier(name).upper(): name for name in names}
     value = table.require(roles.get("OBS_VALUE", "OBS_VALUE"))
-    flags = [roles[role] for role in _FLAGS if role in roles][:1]
+    flags = [roles[role] for role in _FLAGS if role in roles]
     # Attributes follow the figure, unless a spreadsheet has moved the columns.
     dimensions = names[: names.index(value)]
     if roles.get("TIME_PERIOD") not in dimensions:
@@ -83,7 +83,9 @@ def read_sdmx(table: Columns) -> Columns:
         for name in dimensions
         if _identifier(name).upper() not in {"OBS_VALUE", "CONF_STATUS", *_FLAGS}
     }
-    columns.update({"flag": _codes(table, name) for name in flags}, value=table.cells[value])
+    if flags:
+        columns["flag"] = _codes(table, flags[0])
+    columns["value"] = table.cells[value]
     return replace(table, cells=pd.DataFrame(columns), usual_decimal=".").tidy(["value"])
 
 

@@ -13,7 +13,8 @@ PERIOD = (
 )  # fmt: skip
 SEX = ("sex", "sexo", "gender", "sexe", "sesso", "género", "geschlecht")
 AGE = (
-    "age", "edad", "age_group", "age_start", "age class", "edad simple", "edad (grupos quinquenales)",
+    "age", "edad", "age_group", "age_start", "age class", "edad simple",
+    "edad (grupos quinquenales)",
     "grupo quinquenal de edad", "grupos de edad", "grupo de edad", "edad (año a año)",
     "valores simples de edad", "semiintervalos de edad", "edat", "idade", "età", "alter",
 )  # fmt: skip
@@ -28,7 +29,7 @@ DESTINATION = ("destination", "destino", "to", "provincia de destino", "destinaz
 POPULATION = ("population", "población", "pop", "pob", "habitantes", "popolazione", "mass")
 LATITUDE = ("lat", "latitude", "latitud")
 LONGITUDE = ("lon", "longitude", "longitud", "lng", "long")
-VALUE = ("value", "obs_value", "valor", "valore", "values")
+VALUE = ("value", "obs_value", "valor", "valore")
 
 _DIMENSIONS = {plain(name) for name in (*PERIOD, *SEX, *AGE, *REGION, *NAME, *ORIGIN, *DESTINATION)}
 _DIMENSION = re.compile(
@@ -73,7 +74,7 @@ def heading_for(labels: Iterable[str], otherwise: str, taken: Iterable[str]) -> 
 
 
 def unused(name: str, taken: Iterable[str]) -> str:
-    """Number a name until it is none of those taken."""
+    """Add a number to a name until it is none of those taken."""
     names = set(taken)
     choices = (name, *(f"{name}_{count}" for count in range(2, len(names) + 3)))
     return next(choice for choice in choices if choice not in names)

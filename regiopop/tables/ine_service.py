@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 from urllib.parse import urlencode
 
 import pandas as pd
@@ -110,13 +111,13 @@ class IneTable:
 
     def _whole(self) -> Columns:
         path = f"jaxiT3/files/t/es/csv_bdsc/{self.number}.csv"
-        return read_columns(self._save(self.server or FILE_SERVER, path), decimal=",").tidy()
+        return read_columns(self._save(self.server or FILE_SERVER, path)).tidy()
 
     def _part(self, query: list[tuple[str, str]]) -> Columns:
         parameters = urlencode([("tip", "AM"), *query], safe=":")
         return read_columns(self._ask(f"DATOS_TABLA/{self.number}?{parameters}"))
 
-    def _list(self, path: str) -> list[dict]:  # type: ignore[type-arg]
+    def _list(self, path: str) -> list[dict[str, Any]]:
         file = self._ask(path)
         return list(json.loads(to_utf8(read_bytes(file), file)))
 
@@ -158,7 +159,7 @@ class IneTable:
         raise InputError(f"INE refused table {self.number}: {failure[:200]!r}.")
 
 
-def _variable(value: dict) -> int:  # type: ignore[type-arg]
+def _variable(value: dict[str, Any]) -> int:
     """Return the id of a value's variable, which replies have spelt in three ways."""
     return int(value.get("FK_Variable") or value.get("Fk_Variable") or value["Variable"]["Id"])
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from regiopop.errors import InputError
+from regiopop.tables.headings import names_dimension
 from regiopop.tables.labels import cell_text
 from regiopop.tables.numbers import is_missing, is_number
 from regiopop.tables.periods import parse_period
@@ -17,7 +18,7 @@ _EDGE = 300
 """Rows at each end that are searched for titles and notes."""
 _NOTE = re.compile(
     r"(not[ae]s?|fuentes?|sources?|fonte?|quelle|footnotes?|special values?|available flags"
-    r"|observation flags)\s*(:.*|$)|[#*©].*|\(?\d\)\s.*|\(\*+\).*",
+    r"|observation flags)\s*(:.*|$)|[#*©`].*|\(?\d\)\s.*|\(\*+\).*",
     re.IGNORECASE | re.DOTALL,
 )
 
@@ -42,7 +43,8 @@ def find_layout(cells: pd.DataFrame, file: Path) -> Layout:
             "and rows of data."
         )
     first, last = _header_rows(rows, cells.index[:_EDGE].tolist())
-    body = _without_notes(cells.iloc[last + 1 :], rows[last])
+    start = last + 1 + (len(rows) > last + 2 and _is_units(rows[last + 1]))
+    body = _without_notes(cells.iloc[start:], rows[last])
     if body.empty:
         raise InputError(f"{file} has no data under its headings in row {cells.index[last]}.")
     headers = rows[first : last + 1]
@@ -64,8 +66,9 @@ def _texts(cells: pd.DataFrame) -> list[Row]:
 def _filled_rows(cells: pd.DataFrame) -> np.ndarray:
     """Mark the rows that hold anything, looking at each column only where none before did."""
     empty = np.arange(len(cells))
-    for _, column in cells.items():
-        positions, found = pd.factorize(column.to_numpy()[empty], use_na_sentinel=False)
+    for place in range(cells.shape[1]):
+        column = cells.iloc[:, place].to_numpy()
+        positions, found = pd.factorize(column[empty], use_na_sentinel=False)
         empty = empty[np.array([not cell_text(cell) for cell in found], dtype=bool)[positions]]
         if not empty.size:
             break
@@ -124,7 +127,14 @@ def _is_title(row: Row, below: Row, next_below: Row, *, is_apart: bool) -> bool:
     is_prose = any(len(text.split()) > 2 or text.endswith(":") or text[:1] == "#" for text in row)
     is_narrower = sum(map(bool, row)) < sum(map(bool, below))
     is_dated = any(map(is_number, row)) and not any(map(is_number, below))
-    return is_replaced and bool(row[0]) and (is_prose or is_apart or is_narrower or is_dated)
+    is_vaguer = any(map(names_dimension, below)) and not any(map(names_dimension, row))
+    signs = (is_prose, is_apart, is_narrower, is_dated, is_vaguer)
+    return is_replaced and bool(row[0]) and any(signs)
+
+
+def _is_units(row: Row) -> bool:
+    """Tell a row of units under the headings, such as '(persons)', from a row of data."""
+    return len(row) > 1 and all(re.fullmatch(r"|-|%|[(\[]\D*[)\]]", text) for text in row)
 
 
 def _continues(row: Row, stub: int) -> bool:
@@ -167,7 +177,8 @@ def _check_headings(layout: Layout, file: Path, row: int) -> None:
     are_labels = len(figures) > 1 and all(text.isdigit() for text in figures)
     if are_labels and not {text.lstrip("0") for text in figures[:_EDGE]} <= labels:
         are_labels = all(int(a) < int(b) for a, b in pairwise(figures)) and len(figures) > 2
-    if is_number(header[0]) or (figures and not are_labels):
+    lone_year = is_number(header[0]) and sum(map(is_number, header)) < 2
+    if lone_year or _is_figure(header[0]) or (figures and not are_labels):
         raise InputError(
             f"{file} has no headings: row {row} already holds figures. Add a row that names "
             "the columns."

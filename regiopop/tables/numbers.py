@@ -10,7 +10,8 @@ _MISSING = {
 }  # fmt: skip
 _GAP = r"[ '\u2019\u00a0\u202f\u2009]"
 _SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-"})
-_FLAGGED = re.compile(r"(.*\d|:) +([bcdefimnprsuz]{1,3})")
+# Eurostat's flags, but for m and n, which may as well stand for a unit.
+_FLAG = re.compile(r"(?<=[\d:]) [bcdefprsuz]{1,3}$")
 
 
 def _style(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -40,16 +41,6 @@ def is_ambiguous(text: str) -> bool:
     return bool(_AMBIGUOUS.fullmatch(_bare(text)))
 
 
-def split_flag(text: str) -> tuple[str, str]:
-    """Split Eurostat's flag from a figure.
-
-    >>> split_flag("34939338 p"), split_flag("12")
-    (('34939338', 'p'), ('12', ''))
-    """
-    found = _FLAGGED.fullmatch(text)
-    return (found[1], found[2]) if found else (text, "")
-
-
 def decimal_evidence(texts: Iterable[str]) -> dict[str, str]:
     """Find the decimal marks that cells prove, each with the first cell that proves it.
 
@@ -57,20 +48,12 @@ def decimal_evidence(texts: Iterable[str]) -> dict[str, str]:
     ({',': '47.385.107'}, {})
     """
     proofs: dict[str, str] = {}
-    padded, has_whole = "", False
     for text in texts:
-        if "." not in text and "," not in text:
-            has_whole = has_whole or (text.isdigit() and text != "0")
-            continue
-        bare = _bare(text)
-        fits = [mark for mark, style in _STYLES.items() if style.fullmatch(bare)]
-        if len(fits) == 1:
-            proofs.setdefault(fits[0], text)
-        elif fits and bare.endswith("0"):
-            padded = text
-    # Whoever pads decimals with zeros, as in 5.150, does not write 892 without them.
-    if not proofs and padded and has_whole:
-        return {"," if "." in padded else ".": padded}
+        if ("." in text or "," in text) and not _AMBIGUOUS.fullmatch(text):
+            bare = _bare(text)
+            fits = [mark for mark, style in _STYLES.items() if style.fullmatch(bare)]
+            if len(fits) == 1:
+                proofs.setdefault(fits[0], text)
     return proofs
 
 
@@ -80,6 +63,8 @@ def parse_number(text: str, decimal: str) -> float | None:
     >>> parse_number("1.234,5", ","), parse_number("1,234.5", "."), parse_number("..", ",")
     (1234.5, 1234.5, nan)
     """
+    if text.isascii() and text.isdigit() and len(text) < 300:
+        return float(text)
     bare = _bare(text)
     if not _STYLES[decimal].fullmatch(bare):
         return nan if is_missing(bare) else None
@@ -91,4 +76,4 @@ def _bare(text: str) -> str:
     """Drop what stands around a number: a flag, a percent sign. 12.5% is read as 12.5."""
     if text[-1:].isdigit() and text.isascii():
         return text
-    return split_flag(text)[0].translate(_SIGNS).removesuffix("%").rstrip()
+    return _FLAG.sub("", text).translate(_SIGNS).removesuffix("%").rstrip()

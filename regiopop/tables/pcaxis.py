@@ -26,8 +26,9 @@ Keywords = dict[tuple[str, str], str]
 
 
 def is_pcaxis(data: bytes) -> bool:
-    """Tell a PC-Axis file by the keywords that start it."""
-    return bool(re.match(rb'\s*[A-Z][A-Z-]+(\[\w+\])?\s*=\s*("[^"]*"|\w+)\s*;', data[:2000]))
+    """Tell a PC-Axis file by the keyword that starts it."""
+    start = data[:2000].removeprefix(codecs.BOM_UTF8)
+    return bool(re.match(rb'\s*[A-Z][A-Z-]+(\[\w+\])?\s*=\s*("|\w+\s*;)', start))
 
 
 def declared_encoding(data: bytes) -> str | None:

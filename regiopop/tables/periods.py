@@ -25,6 +25,7 @@ _MONTH_NAMES = (
 _MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 _MONTHS_IN = {"m": 1, "t": 3, "q": 3, "s": 6, "h": 6}
 _YEAR = r"(?P<year>1[6-9]\d\d|2[0-2]\d\d)"
+_DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|er|o)?"
 _CLOCK = r"(?:[t ]\d\d? \d\d[\d z]*(?:am|pm)?)?"
 _FORMS = tuple(
     re.compile(form)
@@ -38,8 +39,8 @@ _FORMS = tuple(
         rf"{_YEAR} (?P<month>\d\d?) (?P<day>\d\d?){_CLOCK}",
         rf"{_YEAR}(?P<month>\d\d)(?P<day>\d\d)",
         rf"(?P<day>\d\d?) (?P<either>\d\d?) {_YEAR}{_CLOCK}",
-        rf"(?:a )?(?:(?P<day>\d\d?)(?:st|er|o)? (?:de |d |of )?)?(?P<name>[a-z]+) (?:del? )?{_YEAR}",
-        rf"(?P<name>[a-z]+) (?P<day>\d\d?)(?:st)? {_YEAR}",
+        rf"(?:a )?(?:{_DAY} (?:de |d |of )?)?(?P<name>[a-z]+) (?:del? )?{_YEAR}",
+        rf"(?P<name>[a-z]+) {_DAY} {_YEAR}",
     )
 )
 
@@ -52,7 +53,9 @@ class Period(NamedTuple):
 
 
 def parse_period(label: object) -> Period | None:
-    """Read one period, or return None. A date such as 01/07/2023 is read day first.
+    """Read one period, or return None.
+
+    Dates are read day first, but counts are taken on the first of a month: 7/1/2023 is July.
 
     >>> parse_period("1 de julio de 2023"), parse_period("2024T4"), parse_period("2021")
     (Period(year=2023, month=7), Period(year=2024, month=10), Period(year=2021, month=0))
@@ -69,7 +72,7 @@ def parse_period(label: object) -> Period | None:
         month = _MONTHS.get(parts["name"], 0)
     elif "either" in parts:
         month = int(parts["either"])
-        if month > 12:
+        if month > 12 or month == 1 < day <= 12:
             day, month = month, day
     elif "month" in parts:
         month = int(parts["month"])

@@ -174,12 +174,15 @@ def _from_cells(cells: pd.DataFrame, blank: Columns) -> Columns:
 
 
 def _usual_decimal(cells: pd.DataFrame, layout: Layout, blank: Columns) -> str | None:
-    """Recognise INE's Spanish files, long or wide, in which 5.155 is always thousands."""
-    names = [plain(name) for name in layout.headers[-1]]
-    spanish = {"periodo", "sexo", "provincias", "municipios", "total nacional"}
-    is_long = names[-1] == "total" and bool(spanish.intersection(names[:-1]))
+    """Recognise INE's own files, long or wide, whose language tells their style of numbers."""
+    *dimensions, last = map(plain, layout.headers[-1])
+    if blank.usual_decimal is None and last == "total":
+        if {"periodo", "sexo", "provincias", "municipios"}.intersection(dimensions):
+            return ","
+        if {"period", "provinces", "municipalities"}.intersection(dimensions):
+            return "."
     is_wide = any(str(cell).startswith("Unidades:") for cell in cells.iloc[:8, 0])
-    return "," if is_long or is_wide else blank.usual_decimal
+    return blank.usual_decimal or ("," if is_wide else None)
 
 
 def _names(layout: Layout, file: Path) -> list[str]:
