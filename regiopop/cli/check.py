@@ -17,12 +17,16 @@ def command(
     settings: Settings = None,
 ) -> None:
     """List a study's problems, and what will be assumed for each missing table."""
-    from regiopop.study.checks import check_study
+    from regiopop.model.calibration.assembly import calibrate_model
+    from regiopop.study.checks import check_study, section
     from regiopop.study.findings import StudyError
 
     report = check_study(study, data, parse_settings(settings))
-    if text := str(report):
-        typer.echo(f"{text}\n")
-    if report.problems:
+    typer.echo(f"{report}\n")
+    if report.observations is None:
         raise StudyError(*report.problems)
+    # A trial calibration, so that what is said here is what the Model will say.
+    notes = calibrate_model(report.observations).notes
+    if assumed := [f"{note.part}: {note.method}" for note in notes if note.fallback]:
+        typer.echo(f"{section('Assumed for want of data', assumed)}\n")
     typer.echo("No problems found.")

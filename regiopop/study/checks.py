@@ -1,14 +1,14 @@
-"""Reading a whole study, to say all that is wrong with it and all that will be assumed."""
+"""Reading a whole study, to say all that is wrong with it."""
 
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
+from textwrap import fill
 
 import numpy as np
 
 from regiopop.errors import listed
 from regiopop.study.archive import FileArchive
-from regiopop.study.fallbacks import FALLBACKS, missing
 from regiopop.study.findings import Findings, year_spans
 from regiopop.study.loading import observe, open_archive
 from regiopop.study.observations import Observations, Table
@@ -23,22 +23,30 @@ _PLACES_SHARE = (0.9, 1.1)
 
 @dataclass(frozen=True)
 class Report:
-    """What a study holds, lacks and gets wrong, in lines of text."""
+    """What a study holds, lacks and gets wrong. A sound one comes with its observations."""
 
     headline: str
     tables: list[str]
+    absent: list[str]
     notes: list[str]
-    assumptions: list[str]
     problems: list[str]
+    observations: Observations | None
 
     def __str__(self) -> str:
-        sections = {
-            "Tables": self.tables,
-            "Notes": self.notes,
-            "Assumed, for lack of a table": self.assumptions,
-        }
-        parts = ["\n  ".join([f"{title}:", *lines]) for title, lines in sections.items() if lines]
-        return "\n\n".join(filter(None, [self.headline, *parts]))
+        absent = [", ".join(self.absent)] if self.absent else []
+        parts = [
+            self.headline,
+            section("Tables", self.tables),
+            section("Not given", absent),
+            section("Notes", self.notes),
+        ]
+        return "\n\n".join(filter(None, parts))
+
+
+def section(title: str, lines: list[str]) -> str:
+    """Set lines under a title for the terminal. Without lines there is nothing."""
+    wrapped = [fill(line, 96, initial_indent="  ", subsequent_indent="    ") for line in lines]
+    return "\n".join([f"{title}:", *wrapped]) if lines else ""
 
 
 def check_study(
@@ -48,21 +56,22 @@ def check_study(
 ) -> Report:
     """Read every table of a study, going on after each problem."""
     archive, findings = open_archive(study, data, overrides), Findings()
-    tables, headline, assumptions = [], "", []
+    tables, headline, observations = [], "", None
+    # Without regions no table can be read, but a wrong file name can still be told.
+    for quantity in QUANTITIES:
+        for entry in archive.study.entries(quantity):
+            with findings.gathering():
+                archive.find(entry.file)
     with findings.gathering():
-        # Without regions no table can be read, but a wrong file name can still be told.
-        for quantity in QUANTITIES:
-            for entry in archive.study.entries(quantity):
-                with findings.gathering():
-                    archive.find(entry.file)
         _ = archive.territory
         tables = _read_all(archive, findings)
         observations = observe(archive)
-        assumptions = [FALLBACKS[key] for key in missing(observations)]
         check_together(observations)
         headline = _headline(observations)
+    absent = [quantity for quantity in QUANTITIES if not archive.series(quantity)]
     problems = list(dict.fromkeys(findings.problems))
-    return Report(headline, tables, archive.notes, assumptions, problems)
+    sound = None if problems else observations
+    return Report(headline, tables, absent, archive.notes, problems, sound)
 
 
 def check_together(observations: Observations) -> None:

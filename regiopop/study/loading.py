@@ -98,7 +98,9 @@ def _with_shipped_boundaries(document: dict[str, Any], shipped: dict[str, Path])
     own = document.get("boundaries")
     if not isinstance(own, dict) or (study := shipped.get(str(own.get("file")).lower())) is None:
         return document
-    drawing = ("credit", "insets", "regions_label", "groups_label")
-    theirs = {key: value for key, value in read_toml(study)["boundaries"].items() if key in drawing}
+    theirs = read_toml(study)
+    country = {key: theirs[key] for key in ("local_name", "code", "aliases")}
+    keys = ("credit", "insets", "regions_label", "groups_label")
+    drawing = {key: theirs["boundaries"][key] for key in keys}
     file = study.parent / "model" / "regions.geojson"
-    return document | {"boundaries": theirs | own | {"file": str(file)}}
+    return country | document | {"boundaries": drawing | own | {"file": str(file)}}

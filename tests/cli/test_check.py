@@ -1,6 +1,6 @@
 import pytest
 
-from regiopop.study.fallbacks import FALLBACKS
+import regiopop
 from tests.simulated import EXTRAS, write_country
 
 
@@ -16,13 +16,15 @@ def test_the_least_study_passes_and_hears_what_is_assumed(cli, tmp_path):
     finished = cli("check", small_country(tmp_path))
     assert finished.status == 0
     assert "8 regions, 6,820,468 people on 1 January 2020" in finished.out
-    assert all(FALLBACKS[key] in finished.out for key in ("births", "deaths", "flows", "areas"))
+    assumed = [note.method for note in regiopop.calibrate(tmp_path).notes if note.fallback]
+    assert any("no flows" in method for method in assumed)
+    assert all("".join(method.split()) in "".join(finished.out.split()) for method in assumed)
 
 
-def test_a_full_study_assumes_nothing(cli, tmp_path):
+def test_a_table_that_is_given_is_not_assumed(cli, tmp_path):
     finished = cli("check", small_country(tmp_path, *EXTRAS))
     assert finished.status == 0
-    assert "Assumed" not in finished.out
+    assert "no flows" not in finished.out
 
 
 def test_every_problem_is_listed_at_once(cli, tmp_path):

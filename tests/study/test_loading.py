@@ -52,6 +52,13 @@ def test_a_wrong_setting_is_named(study, overrides, words):
         _ = load_study(study, None, overrides).territory
 
 
+def test_a_study_can_borrow_spains_provinces(study):
+    territory = load_study(study, None, {"boundaries": {"file": "spain"}}).territory
+    assert (territory.local_name, len(territory.regions)) == ("España", 52)
+    assert territory.regions.loc["42", ["name", "group"]].tolist() == ["Soria", "07"]
+    assert territory.insets[0].regions == ("35", "38")
+
+
 def test_a_newer_format_asks_for_an_upgrade(study):
     study.write_text("format = 2\nnovelty = true")
     with pytest.raises(InputError, match="Upgrade regiopop"):
