@@ -62,12 +62,9 @@ class Topic:
     rows: Sequence[Sequence[str]] = ()
 
 
-def topics(
-    outcomes: Sequence[Outcome], figures: Figures, findings: Sequence[str], lang: str
-) -> list[Topic]:
+def topics(outcomes: Sequence[Outcome], figures: Figures, lang: str) -> list[Topic]:
     """Write the panel, leaving out the parts that have nothing to say."""
     parts = [
-        Topic("findings", translate("Where the scenarios differ", lang), findings),
         _uncertainty(outcomes, figures, lang),
         _accuracy(outcomes[0], lang),
         _drivers(outcomes, figures.years, lang),

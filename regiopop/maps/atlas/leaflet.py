@@ -88,14 +88,8 @@ def describe_map(territory: Territory, places: pd.DataFrame, lang: str) -> dict[
     """Say where names, arrows and the scale bar go. Points are (y, x), as Leaflet takes them."""
     layout, drawn = lay_out(territory), laid_out(territory, places)
     west, south, east, north = layout.bounds
-    shapes = drawn["shape"].to_numpy()
-    left, bottom, right, _ = shapely.bounds(shapes).T
-    largest = np.array([shapely.area(shapely.get_parts(shape)).max() for shape in shapes])
-    # The name of a tiny place or of scattered islands would hide them, so it goes below.
-    is_below = drawn["is_tiny"].to_numpy() | (largest < 0.8 * shapely.area(shapes))
-    anchors = np.where(
-        is_below[:, None], np.column_stack([bottom, (left + right) / 2]), drawn[["y", "x"]]
-    )
+    left, _, right, _ = shapely.bounds(drawn["shape"].to_numpy()).T
+    anchors, is_below = _name_points(drawn, layout)
 
     def by_place(values: Any) -> dict[int, Any]:  # noqa: ANN401
         return dict(zip(drawn.index.tolist(), np.round(values).tolist(), strict=True))
@@ -120,6 +114,23 @@ def describe_map(territory: Territory, places: pd.DataFrame, lang: str) -> dict[
         ],
         "scaleCorner": max(room, key=lambda name: room[name]),
     }
+
+
+def _name_points(drawn: pd.DataFrame, layout: Layout) -> tuple[Any, Any]:
+    """Give the point of each name, and whether the name goes below it.
+
+    The name of a tiny place or of scattered islands would hide them, so it goes below them, or
+    below their inset's frame.
+    """
+    shapes = drawn["shape"].to_numpy()
+    left, bottom, right, _ = shapely.bounds(shapes).T
+    largest = np.array([shapely.area(shapely.get_parts(shape)).max() for shape in shapes])
+    is_scattered = largest < 0.8 * shapely.area(shapes)
+    for frame in layout.frames:
+        bottom[is_scattered & shapely.within(shapes, shapely.box(*frame.bounds))] = frame.bounds[1]
+    is_below = drawn["is_tiny"].to_numpy() | is_scattered
+    below = np.column_stack([bottom, (left + right) / 2])
+    return np.where(is_below[:, None], below, drawn[["y", "x"]]), is_below
 
 
 def _lighten(shapes: Any, layout: Layout) -> Any:  # noqa: ANN401

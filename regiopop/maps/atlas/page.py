@@ -36,7 +36,7 @@ def atlas_html(
 ) -> str:
     """Write the atlas of one outcome, or the comparison of several with the first.
 
-    `findings` are paragraphs in `lang` on where the scenarios differ.
+    `findings` say in `lang` where the scenarios differ: sentences, or items that start with "- ".
     """
     from jinja2 import Environment, StrictUndefined
     from markupsafe import Markup
@@ -72,7 +72,8 @@ def atlas_html(
         years=years,
         panes=maps.maps,
         credit=". ".join(filter(None, credits_of(first.territory, lang))),
-        about=topics(outcomes, figures, findings, lang),
+        about=topics(outcomes, figures, lang),
+        findings=findings,
         colophon=translate(
             "Made with regiopop {version}, folium and Leaflet. Model {model}.",
             lang,

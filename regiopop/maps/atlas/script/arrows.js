@@ -19,7 +19,7 @@ export function drawArrows({ map, overlay }, view, scenario) {
       const ends = [place, view.place].map((end) => pixel(atlas.map.centres[end]));
       const [from, to] = way === "in" ? ends : ends.reverse();
       if (from.distanceTo(to) < 4) return null;
-      const corners = arrowShape(from, to, Math.max(1.5, (widest * movers) / most));
+      const corners = arrowShape(from, to, Math.max(2, (widest * movers) / most));
       const points = corners.map(({ x, y }) => `${x},${y}`).join(" ");
       return svg("polygon", { class: `arrow ${way}`, points });
     }),

@@ -1,7 +1,7 @@
 // The profile's charts, drawn as SVG from plain series.
 
 import { svg } from "./dom.js";
-import { say, tick } from "./words.js";
+import { axisTick, say } from "./words.js";
 
 const WIDTH = 360;
 
@@ -60,7 +60,7 @@ export function componentChart({ title, years, parts, year }) {
 
 /** Men left and women right: `bars` against an `outline`, each by sex (women first) and age. */
 export function pyramidChart({ title, ages, bars, outline, most }) {
-  const [height, top, bottom, gutter] = [190, 4, 18, 15];
+  const [height, top, bottom, gutter] = [190, 4, 18, 18];
   const ticks = roundTicks(0, most, 2.5).filter((value) => value <= most);
   const x = (sex, value) =>
     WIDTH / 2 + (sex ? -1 : 1) * (gutter + (value / most) * (WIDTH / 2 - gutter - 22));
@@ -69,7 +69,7 @@ export function pyramidChart({ title, ages, bars, outline, most }) {
   const half = (sex) => [
     ticks.map((value) => [
       svg("line", { class: "grid", x1: x(sex, value), x2: x(sex, value), y1: top, y2: y(0) }),
-      label(x(sex, value), height - 4, "middle", tick(value, ticks)),
+      label(x(sex, value), height - 4, "middle", axisTick(value, ticks)),
     ]),
     bars[sex].map((value, age) =>
       svg("rect", {
@@ -97,7 +97,7 @@ function timeFrame(title, first, last, values, year) {
   const [height, top, bottom, right] = [150, 8, 20, 14];
   const known = values.filter(Number.isFinite);
   const ticks = roundTicks(Math.min(...known), Math.max(...known), 4);
-  const texts = ticks.map((value) => tick(value, ticks));
+  const texts = ticks.map((value) => axisTick(value, ticks));
   const left = 10 + 6 * Math.max(...texts.map(({ length }) => length));
   const x = (at) => left + ((at - first) / (last - first)) * (WIDTH - left - right);
   const y = (value) =>

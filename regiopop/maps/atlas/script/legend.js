@@ -1,7 +1,7 @@
 // A map's legend. Its classes span all the years, so it holds still while they play.
 
 import { fill, html } from "./dom.js";
-import { tick } from "./words.js";
+import { breakTick } from "./words.js";
 
 export function swatch(colour) {
   const style = colour && `background: ${colour}`;
@@ -10,7 +10,7 @@ export function swatch(colour) {
 
 export function showLegend(element, { legend, format }) {
   const { colours, labels, breaks, isScale, noData, hasGaps } = legend;
-  const ticks = legend.ticks.map((text, i) => (breaks[i] < 1e6 ? text : tick(breaks[i], breaks)));
+  const ticks = legend.ticks.map((text, i) => breakTick(breaks[i], text));
   const isCrowded = ticks.some(({ length }) => length > 5);
   const item = (colour, label) => html("span", { class: "key-item" }, swatch(colour), label);
   const step = (colour, i) =>

@@ -46,7 +46,7 @@ export function setUpMaps(maps, layers) {
 export function fitMaps() {
   for (const { map } of panes) map.invalidateSize({ pan: false });
   const bounds = L.latLngBounds(atlas.map.bounds);
-  const { x, y } = panes[0].map.getSize().subtract([16, 16]);
+  const { x, y } = panes[0].map.getSize().subtract([16, 40]);
   if (x <= 0 || y <= 0) return;
   const width = bounds.getEast() - bounds.getWest();
   const zoom = Math.log2(Math.min(x / width, y / (bounds.getNorth() - bounds.getSouth())));

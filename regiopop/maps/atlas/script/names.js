@@ -24,19 +24,29 @@ export function drawNames({ map, overlay }, view, theme) {
   const taken = [];
   for (const [place] of [...people].sort((one, other) => other[1] - one[1])) {
     const isBelow = atlas.map.namedBelow.includes(place);
-    const room = isBelow ? map.getSize().x / 5 : 1.1 * atlas.map.widths[place] * 2 ** map.getZoom();
-    // Of a name in two languages, the first alone may fit.
-    const { name } = atlas.places[place];
-    const text = ruler.measureText(name).width > room ? name.split("/")[0] : name;
-    const { width } = ruler.measureText(text);
-    const centre = map.project(atlas.map.anchors[place]).add([0, isBelow ? HEIGHT - 1 : 0]);
-    const half = [width / 2 + 2, HEIGHT / 2];
+    const room = isBelow ? map.getSize().x / 4 : 1.2 * atlas.map.widths[place] * 2 ** map.getZoom();
+    const lines = spellings(atlas.places[place]).find((each) => widthOf(each) <= room);
+    if (!lines || atlas.map.frames.some(({ name }) => name === lines[0])) continue;
+    const half = L.point(widthOf(lines) / 2 + 2, (HEIGHT * lines.length) / 2);
+    const centre = map.project(atlas.map.anchors[place]).add([0, isBelow ? half.y + 5 : 0]);
     const box = L.bounds(centre.subtract(half), centre.add(half));
-    if (width > room || taken.some((other) => other.overlaps(box))) continue;
+    if (taken.some((other) => other.overlaps(box))) continue;
     taken.push(box);
     const onDark = !isBelow && isDark(colourOf(view, theme, place));
-    write(map.unproject(centre), text, onDark ? "name on-dark" : "name");
+    write(map.unproject(centre), lines.join("\n"), onDark ? "name on-dark" : "name");
   }
+}
+
+/** Ways to write a name as lines, best first: whole, in its first language, cut short, or halved. */
+function spellings({ name, officialName }) {
+  const words = name.split(" ");
+  const middle = Math.ceil(words.length / 2);
+  const halves = [words.slice(0, middle).join(" "), words.slice(middle).join(" ")];
+  return [[name], [name.split("/")[0]], [officialName.split(", ")[0]], halves];
+}
+
+function widthOf(lines) {
+  return Math.max(...lines.map((line) => ruler.measureText(line).width));
 }
 
 function isDark(colour) {

@@ -16,7 +16,8 @@ export function showProfile(view) {
   byId("profile-subtitle").textContent = [area, day].filter(Boolean).join(" · ");
   const isInhabited = series("value/0/population", view.place, view.area).some(Boolean);
   const { name, kind } = view.indicator;
-  const hasOwnFan = !["population", "change"].includes(name) && !["flag", "year"].includes(kind);
+  const isInHeadline = ["population", "change", "chance_of_decline"].includes(name);
+  const hasOwnFan = !isInHeadline && !["flag", "year"].includes(kind);
   fill(
     byId("profile-body"),
     isInhabited
@@ -33,7 +34,7 @@ export function showProfile(view) {
 }
 
 function section(id, title, detail, ...content) {
-  const heading = html("h3", {}, title, detail && html("small", {}, detail));
+  const heading = html("h3", {}, `${title} `, detail && html("small", {}, detail));
   return html("section", { id }, heading, content);
 }
 
@@ -75,14 +76,22 @@ function observedPast(view) {
   return { years: atlas.pastYears.slice(first), values: values.slice(first) };
 }
 
-function fanSection(view, id, { name, label, unit }, past = null) {
+function fanSection(view, id, indicator, past = null) {
+  const { name, label, unit } = indicator;
   const courses = view.scenarios.map((each) => course(view, `value/${each}/${name}`, view.place));
   if (!courses[0].central.some(Number.isFinite)) return null;
   const lines = isComparison(view) ? view.scenarios.map(scenarioName) : [say("Central projection")];
+  const reading = (scenario, i) => {
+    const { value, low, high, hasRange } = figure(view, `value/${scenario}/${name}`, view.place);
+    const range = hasRange && html("small", {}, ` (${span(low, high, indicator)})`);
+    const term = html("dt", {}, isComparison(view) ? lines[i] : view.year);
+    return html("div", {}, term, html("dd", {}, indicatorValue(value, indicator), range));
+  };
   return section(
     id,
     label,
     unit,
+    name !== "population" && html("dl", {}, view.scenarios.map(reading)),
     fanChart({ title: label, years: atlas.years, courses, past, year: view.year }),
     html(
       "p",

@@ -19,13 +19,20 @@ export function number(value, decimals = 0, signed = false) {
   });
 }
 
-/** A round number on an axis or a legend, in millions where all of `among` allow it. */
-export function tick(value, among) {
-  const step = Math.min(...among.slice(1).map((next, i) => next - among[i]));
-  if (Math.abs(value) >= 1e6 && step >= 1e3) {
-    return `${format(value / 1e6, { maximumFractionDigits: 3 })}\u00a0M`;
-  }
-  return format(value, { maximumFractionDigits: 6, signDisplay: "negative" });
+/** One of the evenly spaced `ticks`, with the decimals that their step needs. */
+export function axisTick(value, ticks) {
+  const step = (ticks[1] ?? 1) - ticks[0];
+  const decimals = (unit) => Math.max(0, Math.ceil(-Math.log10(step / unit) - 1e-6));
+  if (step < 1e5 || value === 0 || ticks.every((each) => Math.abs(each) < 1e6))
+    return number(value, decimals(1));
+  return `${number(value / 1e6, decimals(1e6))}\u00a0M`;
+}
+
+/** A legend's break, as `text` unless it reads better in millions. */
+export function breakTick(value, text) {
+  if (Math.abs(value) < 1e6 || value % 1e3) return text;
+  const signDisplay = text.startsWith("+") ? "always" : "auto";
+  return `${format(value / 1e6, { maximumFractionDigits: 3, signDisplay })}\u00a0M`;
 }
 
 export function indicatorValue(value, { kind, decimals }) {
