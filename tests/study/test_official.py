@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from regiopop.study.checks import check_study
@@ -45,6 +46,17 @@ def test_italy_is_read_from_eurostats_files_with_sardinias_short_history(shared)
     assert report.problems == []
     assert report.headline == "Italy: 107 regions, 59,030,133 people on 1 January 2022."
     assert any("2014-2020 for Sassari" in note for note in report.notes)
+
+
+def test_italy_goes_from_its_downloads_to_a_map(shared, cli, tmp_path):
+    model, result = tmp_path / "model", tmp_path / "result"
+    assert cli("calibrate", ITALY, "--data", shared / "data" / "italy", "--out", model).status == 0
+    assert cli("project", "--model", model, "--to", 2024, "--paths", 0, "--out", result).status == 0
+    first_year = pd.read_csv(result / "components.csv").query("year == 2022")
+    assert len(first_year) == 107
+    assert first_year["start"].sum() == pytest.approx(59_030_133, abs=1)
+    assert first_year["births"].sum() == pytest.approx(400_249, rel=0.05)
+    assert (result / "maps" / "change.png").stat().st_size > 50_000
 
 
 @pytest.mark.parametrize(
