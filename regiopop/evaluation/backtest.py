@@ -18,6 +18,7 @@ from regiopop.evaluation.scores import INTERVAL, error_sums, pooled_scores
 from regiopop.files import staged_folder
 from regiopop.maps.accuracy import headline
 from regiopop.maps.language import check_language
+from regiopop.model.calibration.people import launch_years
 from regiopop.model.folder import load_model, save_model
 from regiopop.model.model import SEXES
 from regiopop.projection.loading import load_scenario
@@ -94,11 +95,22 @@ class Backtest:
         launches = listed(self.forecasts["launch"].unique(), most=MOST_DEFAULT_LAUNCHES)
         if self.scores.empty:
             return f"Forecasts from {launches}. The data end there, so none has a score."
-        table = self.summary().to_string(float_format="{:.2f}".format, na_rep="")
-        return f"Backtest from {launches}, in percent (urban share in points)\n{table}"
+        table = self.summary()
+        is_variant = table.index.get_level_values("method").str.startswith("urbanisation-")
+        shown = table[~is_variant].drop(columns="urban_share_error", errors="ignore")
+        shown = shown.rename(columns=lambda name: name.removesuffix("_error"))
+        blocks = [f"Launches: {launches}", f"Errors and 80% coverage, in percent\n{_text(shown)}"]
+        if "urban_share_error" in table:
+            shares = table["urban_share_error"].dropna().unstack("horizon", sort=False)  # noqa: PD010
+            blocks.append(f"Error in the urban share, in points\n{_text(shares)}")
+        return "\n\n".join(blocks)
 
     def _repr_html_(self) -> str:
         return str(self.summary().to_html(float_format="{:.2f}".format, na_rep=""))
+
+
+def _text(table: pd.DataFrame) -> str:
+    return str(table.to_string(float_format="{:.2f}".format, na_rep=""))
 
 
 def backtest(
@@ -141,7 +153,7 @@ def backtest(
     )
     try:
         observations = _observations(source)
-        years = _launch_years(observations, launches)
+        years = _chosen_launches(observations, launches)
         pool = Parallel(min(workers or cpu_count(), len(years)), return_as="generator")
         parts = []
         for part in pool(delayed(_one_launch)(source, year, paths) for year in years):
@@ -174,9 +186,8 @@ def _observations(source: _Source) -> Observations:
     return load_study(source.study, data=source.data, overrides=source.settings)
 
 
-def _launch_years(observations: Observations, asked: int | Iterable[int] | None) -> list[int]:
-    table = observations.tables("population", "region", "sex", "age")
-    possible = sorted({year for each in table for year in each.years})
+def _chosen_launches(observations: Observations, asked: int | Iterable[int] | None) -> list[int]:
+    possible = list(launch_years(observations))
     if asked is not None:
         years = list(asked) if isinstance(asked, Iterable) else [asked]
         wrong = [year for year in years if not isinstance(year, Integral) or year not in possible]
@@ -190,7 +201,7 @@ def _launch_years(observations: Observations, asked: int | Iterable[int] | None)
     usable = [
         year
         for year in sorted(observed_cells(observations))
-        if observed.min() + YEARS_BEFORE <= year < observed.max()
+        if year in possible and observed.min() + YEARS_BEFORE <= year < observed.max()
     ]
     if not usable:
         raise InputError(

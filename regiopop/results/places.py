@@ -15,8 +15,8 @@ _LEVELS: tuple[Level, ...] = ("region", "group")
 def find_place(outcome: Outcome, name: object = None) -> str:
     """Return the label, ``"level:code"``, of a region, group or the country in any spelling.
 
-    None is the country. A name that a region and a group share means the region, unless it is
-    written as ``"group:Madrid"``.
+    None is the country. A name or code that fits a region and a group alike means the region,
+    unless it is written as ``"group:Madrid"``.
     """
     territory = outcome.territory
     country = f"country:{territory.code}"
@@ -31,10 +31,13 @@ def find_place(outcome: Outcome, name: object = None) -> str:
     }
     if is_country and text not in {*territory.regions.index, *territory.regions["name"]}:
         return country
-    for level in _closest_first(territory.regions, label, levels or list(_LEVELS)):
-        code = match_regions([label], territory.regions, level=level).iloc[0]
-        if pd.notna(code):
-            return f"{level}:{code}"
+    found = [
+        f"{level}:{code}"
+        for level in levels or _LEVELS
+        if pd.notna(code := match_regions([label], territory.regions, level=level).iloc[0])
+    ]
+    if found:
+        return max(found, key=lambda place: _likeness(label, place_name(outcome, place)))
     hints = (
         describe_unmatched([label], territory.regions, level=each) for each in levels or _LEVELS
     )
@@ -44,13 +47,10 @@ def find_place(outcome: Outcome, name: object = None) -> str:
     )
 
 
-def _closest_first(regions: pd.DataFrame, label: str, levels: list[Level]) -> list[Level]:
-    """Try groups first if `label` is a group's very name and no region's."""
-    named = {
-        column: plain(label) in {plain(str(name)) for name in regions[column]}
-        for column in ("name", "group_name")
-    }
-    return levels[::-1] if named["group_name"] and not named["name"] else levels
+def _likeness(one: str, other: str) -> float:
+    """Give the part of their words that two names share."""
+    first, second = (set(plain(name).split()) for name in (one, other))
+    return len(first & second) / max(len(first | second), 1)
 
 
 def place_name(outcome: Outcome, place: str) -> str:

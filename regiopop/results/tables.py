@@ -1,7 +1,5 @@
 """An Outcome as the tidy tables of a result folder, and the check that they balance."""
 
-from collections.abc import Sequence
-
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -70,7 +68,8 @@ def places_table(outcome: Outcome, year: int, area: str, level: str) -> pd.DataF
     taken = [*columns, "code", "geometry", "geom", "fid", "year", "group", "group_name"]
     for name in outcome.catalogue:
         if name != "population":
-            columns[_free_name(name, [*taken, *columns])] = central.sel(indicator=name)
+            # A user's own indicator may be called anything.
+            columns[name + "_" * (name in taken)] = central.sel(indicator=name)
     index = pd.Index(data["code"].to_numpy(), name="code")
     return pd.DataFrame({name: values.to_numpy() for name, values in columns.items()}, index=index)
 
@@ -121,10 +120,3 @@ def milestones(outcome: Outcome) -> list[int]:
 def _labels(array: xr.DataArray) -> pd.DataFrame:
     axes = [array[name].to_numpy() for name in array.dims]
     return pd.MultiIndex.from_product(axes, names=array.dims).to_frame(index=False)
-
-
-def _free_name(name: str, taken: Sequence[str]) -> str:
-    """Keep a user's indicator from clashing with a column, in any case, as GeoPackages ask."""
-    while name.lower() in {each.lower() for each in taken}:
-        name += "_"
-    return name

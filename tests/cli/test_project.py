@@ -1,0 +1,103 @@
+"""`project`, and the two commands that share its flags and its folder: `compare` and `chance`."""
+
+import json
+
+import pytest
+
+import regiopop
+from regiopop.cli.options import PRESETS_HELP, parse_settings
+from regiopop.model.folder import save_model
+from regiopop.projection import simulate
+from regiopop.projection.loading import PRESETS
+from tests import outcomes
+from tests.toy import toy_model
+
+
+@pytest.fixture(scope="module")
+def model(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("model")
+    save_model(toy_model(), folder)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def result(tmp_path_factory):
+    return outcomes.projection().save(tmp_path_factory.mktemp("result"))
+
+
+def test_project_writes_results_with_every_flag_in_force(cli, model, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    flags = "--to 2028 --paths 7 --seed 3 --workers 1 --lang es --set migration.law=none"
+    done = cli("project", "un", "--model", model, *flags.split(), "--set", "fertility.tfr={2027=2}")
+    assert (done.status, done.err) == (0, "")
+    assert "Scenario un: Toyland, 1 January 2025 to 2028 (7 random paths, seed 3)" in done.out
+    loaded = regiopop.load("results")
+    assert loaded.table("tfr").loc[2027, "central"] == pytest.approx(2)
+    assert (loaded.flows["migrants"] == 0).all()
+    assert '<html lang="es"' in (tmp_path / "results/atlas.html").read_text(encoding="utf-8")
+    assert (tmp_path / "results/maps/rural_change.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["--lang", "fr"], "Unknown language 'fr'"),
+        (["--out", "file"], "Cannot write in file"),
+        (["--out", "file/below"], "Cannot write in file"),
+        (["--out", "."], "its own flows.csv"),
+        (["--set", "paths"], "KEY=VALUE"),
+        (["--set", "fertility.tfr={2040: 1.4}"], "Write a table as"),
+        (["--set", "fertility.trf=2"], "tfr"),
+        (["--to", "2020"], "Cannot project to 2020"),
+        (["--paths", "-1"], "paths"),
+        (["missing.toml"], "missing.toml"),
+    ],
+)
+def test_a_mistake_is_refused_before_the_work(cli, model, tmp_path, monkeypatch, arguments, words):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(simulate, "simulate", None)
+    (tmp_path / "file").touch()
+    (tmp_path / "flows.csv").touch()
+    done = cli("project", "--model", model, *arguments)
+    assert (done.status, done.out) == (2, "")
+    assert words in done.err
+    assert sorted(file.name for file in tmp_path.iterdir()) == ["file", "flows.csv"]
+
+
+def test_a_setting_is_a_toml_value_or_else_text():
+    given = ["a=1.5", "b=false", "c=[2030, 2031]", "d=no-migration", 'e="5"', "f = x=y", "g=01"]
+    expected = [1.5, False, [2030, 2031], "no-migration", "5", "x=y", "01"]
+    assert list(parse_settings(given).values()) == expected
+
+
+def test_the_help_names_every_preset():
+    assert set(PRESETS_HELP.removeprefix("a preset: ").rstrip(".").split(", ")) == set(PRESETS)
+
+
+def test_compare_writes_a_result_a_scenario_and_chance_answers_for_each(cli, model, tmp_path):
+    flags = ["--model", model, "--to", 2028, "--paths", 5, "--out", tmp_path]
+    done = cli("compare", "radiation", "un", *flags)
+    assert (done.status, done.err) == (0, "")
+    assert "un against radiation, on 1 January 2028" in done.out
+    written = json.loads((tmp_path / "run.json").read_bytes())["files"]
+    expected = {"atlas.html", "differences.csv", "maps/urban_share_difference.png", "un/run.json"}
+    assert expected | {"radiation/population.csv", "radiation/atlas.html"} <= set(written)
+    assert cli("chance", tmp_path, "--decline").out.count("% chance that Toyland") == 2
+
+
+def test_chance_gives_the_probability_and_its_sampling_error(cli, result):
+    limit = round(outcomes.projection().table(region="02", area="rural").loc[2030, "p50"])
+    flags = ["--region", "region 2", "--area", "rural", "--year", 2030]
+    done = cli("chance", result, *flags, "--below", f"{limit:,}")
+    answer, error, _ = done.out.splitlines()
+    assert answer.startswith(f"50.0% chance that the rural zone of Region 2 has under {limit:,} ")
+    assert "30 of 60 paths; sampling error alone allows 37.7% to 62.3%" in error
+
+
+@pytest.mark.parametrize(
+    ("limit", "words"), [("85.000", "Write it without the point"), ("lots", "number of people")]
+)
+def test_chance_never_guesses_a_threshold(cli, result, limit, words):
+    done = cli("chance", result, "--above", limit)
+    assert done.status == 2
+    assert words in done.err
