@@ -56,11 +56,13 @@ def command(
     out: OutFolder = Path("results"),
 ) -> None:
     """Project one series, or every region of a table, by a classical method."""
+    from regiopop.files import check_writable
     from regiopop.maps.language import check_language
     from regiopop.results.trend import trend
     from regiopop.results.trend_rows import Selection
 
     check_language(lang)
+    check_writable(out)
     named = {"region": by} if by else {}
     selection = Selection(
         column or (), _filters(where), add_up or (), named, first_year, decimal, encoding, sheet

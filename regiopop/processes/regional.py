@@ -89,7 +89,8 @@ def fit_regional_noise(panel: ArrayLike, adjacency: ArrayLike) -> RegionalNoise:
     products, squares = errors.T @ errors, (errors**2).T @ seen
     scale = np.sqrt(squares * squares.T)
     linked = _links(adjacency) & (scale > 0)
-    shared = np.mean(products[linked] / scale[linked]) if linked.any() else 0.0
+    # Pooled over pairs: the mean of short series' own correlations runs low.
+    shared = products[linked].sum() / scale[linked].sum() if linked.any() else 0.0
     return RegionalNoise(sd, persistence, float(np.clip(shared, 0, 0.95)))
 
 

@@ -41,15 +41,20 @@ class _HamiltonPerry(_Settings):
     pooled: bool = True
 
 
-class _MoverStayer(_Settings):
+class _Chain(_Settings):
+    origin: str | None = None
+    destination: str | None = None
+
+
+class _MoverStayer(_Chain):
     stayers: float = Field(ge=0, lt=1)
 
 
-class _McFarland(_Settings):
+class _McFarland(_Chain):
     group: str
 
 
-_CHAINS = {"markov": _Settings, "mover-stayer": _MoverStayer, "mcfarland": _McFarland}
+_CHAINS = {"markov": _Chain, "mover-stayer": _MoverStayer, "mcfarland": _McFarland}
 METHODS: dict[str, type[_Settings]] = {
     **dict.fromkeys(CURVES, _Settings),
     "bounded-logistic": _Bounds,

@@ -19,6 +19,7 @@ from regiopop.tables.labels import is_total, split_code
 
 # A matrix power a year takes about a minute at this size.
 MOST_REGIONS = 1500
+_ENDS = ("origin", "destination")
 
 
 def chain_trend(
@@ -29,14 +30,17 @@ def chain_trend(
     to: int,
     *,
     stayers: float = 0.0,
-    group: str | None = None,
+    **columns: str | None,
 ) -> Trend:
     """Move the last population by the mean yearly flows, over the mean population of their years.
 
-    Nobody is born or dies. `stayers` never move, and the others make all the observed moves. With
-    a `group` column, in both tables, each group is a chain of its own.
+    Nobody is born or dies. `stayers` never move, and the others make all the observed moves.
+    `columns` may name the ``origin``, the ``destination``, and a ``group`` that both tables have:
+    each group is then a chain of its own.
     """
-    moves, people = _read_both(file, population, selection, group)
+    named = {role: column for role, column in columns.items() if column}
+    selection = replace(selection, named={**selection.named, **named})
+    moves, people = _read_both(file, population, selection)
     counts = {
         label: totals(replace(people, frame=part.drop(columns="group")))
         for label, part in people.frame.groupby("group")
@@ -91,12 +95,9 @@ def chain_trend(
     return Trend(method, file, to, courses, people.names, notes)
 
 
-def _read_both(
-    file: Path, population: Path, selection: Selection, group: str | None
-) -> tuple[Rows, Rows]:
+def _read_both(file: Path, population: Path, selection: Selection) -> tuple[Rows, Rows]:
     """Read the two tables, giving each the filters whose column it has."""
-    named = {**selection.named, **({"group": group} if group else {})}
-    selection = replace(selection, named=named)
+    group = selection.named.get("group")
     for_people = replace(selection, columns=(), sheet=None, first_year=None)
     flow_table, people_table = selection.open(file), for_people.open(population)
     for name in (*selection.where, *selection.add_up):
@@ -112,10 +113,18 @@ def _read_both(
             raise InputError(f"{table.file} has only totals in {group!r}, and no groups.")
         return replace(rows, frame=frame)
 
-    for end in ("origin", "destination"):
-        flow_table.require(*ROLES[end])
+    ends = {end: selection.named.get(end) or flow_table.find(*ROLES[end]) for end in _ENDS}
+    if not any(ends.values()) or not (all(ends.values()) or flow_table.find("variable")):
+        raise InputError(
+            f"{file}: cannot tell origins from destinations among {listed(flow_table.names)}. "
+            "Name their columns: --set origin=COLUMN --set destination=COLUMN."
+        )
+    # A square table names one end in its corner; its other headings come as "variable".
+    selection = replace(
+        selection, named={**selection.named, **{end: ends[end] or "variable" for end in _ENDS}}
+    )
     return (
-        select(flow_table, selection, "origin", "destination"),
+        select(flow_table, selection, *_ENDS),
         select(people_table, for_people, "region", "sex", "age"),
     )
 
@@ -139,7 +148,7 @@ def _matrices(moves: Rows, regions: pd.Index, people: Rows, groups: list[str]) -
     )
     origin, destination = (
         known.index.get_indexer(require_regions(frame[end], known, f"{moves.file}, {end}"))
-        for end in ("origin", "destination")
+        for end in _ENDS
     )
     values = np.where(origin == destination, 0, frame["value"])
     if len(wrong := frame[~(values >= 0)]):

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from regiopop.maps.figure import Caption
 from regiopop.maps.language import translate
 from regiopop.maps.lines import Line, line_charts
-from regiopop.results.trend_result import Course, Trend
+from regiopop.results.trend_result import Course, Trend, decimals_for
 
 MOST_PANELS = 9
 TITLES = {
@@ -29,7 +29,7 @@ def draw_trend(trend: Trend, lang: str = "en") -> Figure:
     """Draw each series with its projection; of many, the largest and the two extremes of change."""
     regions, subtitle = list(trend.courses), ""
     if len(regions) > MOST_PANELS:
-        summary = trend.summary().set_index("region")
+        summary = trend.summary.set_index("region")
         largest = summary["observed"].nlargest(3).index
         rest = summary["change"].drop(largest).dropna().sort_values(ascending=False).index
         subtitle = translate(
@@ -60,7 +60,7 @@ def _lines(course: Course, label: str, lang: str) -> list[Line]:
     projected, bands = course.projected, {}
     if "p10" in projected:
         bands[translate("80% interval", lang)] = (projected["p10"], projected["p90"])
-    decimals = 0 if course.observed.abs().max() >= 100 else 2
+    decimals = decimals_for(course.observed)
     return [
         Line(translate("Observed", lang), course.observed, is_observed=True),
         Line(label, projected["trend"], bands, decimals=decimals),

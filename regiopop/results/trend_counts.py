@@ -27,6 +27,8 @@ def totals(rows: Rows) -> pd.DataFrame:
         if len(groups):
             parts = _disjoint_ages(groups, ages).sum(axis=1, min_count=1)
             parts += unknown.groupby(_KEYS)["value"].sum().reindex(parts.index, fill_value=0)
+            if len(set(groups["age"])) > 1 and given.empty:
+                rows.notes.append("The ages are added up.")
             counts = counts.combine_first(parts)
     else:
         counts = frame.groupby(_KEYS)["value"].first()
@@ -35,10 +37,19 @@ def totals(rows: Rows) -> pd.DataFrame:
     total = sexes.sum(axis=1, min_count=max(sexes.shape[1], 1))
     if "total" in by_sex:
         total = by_sex["total"].fillna(total)
-    if len(holes := total.index[total.isna()]):
-        places = listed((f"{region} {year}".strip() for region, year in holes), most=4)
-        rows.notes.append(f"Left out, since a figure is missing: {places}.")
-    return total.unstack("year").reindex(frame["region"].unique())
+    elif sexes.shape[1] > 1:
+        rows.notes.append("The sexes are added up.")
+    if total.isna().all():
+        raise InputError(
+            f"{rows.file}: no year has a total, or all the ages and sexes that make one. To add up "
+            "whichever there are, name their column with --sum."
+        )
+    table = total.unstack("year").reindex(frame["region"].unique())
+    empty = table.columns[table.isna().all()]
+    holes = [f"{region} {year}" for region, year in total.index[total.isna()] if year not in empty]
+    if len(empty) or holes:
+        rows.notes.append(f"Left out, since a figure is missing: {listed([*empty, *holes], 4)}.")
+    return table.drop(columns=empty)
 
 
 def age_groups(rows: Rows) -> pd.DataFrame:

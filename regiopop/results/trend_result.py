@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
@@ -11,6 +12,7 @@ from regiopop.files import staged_folder
 from regiopop.tables.writing import write_csv
 
 FARTHEST_YEARS = 200
+CHANCES_FILE = "trend_chances.csv"
 _SHOWN_COUNTS = ("observed", "trend", "p10", "p90", "asymptote", "equilibrium")
 
 
@@ -58,31 +60,35 @@ class Trend:
 
     def by_year(self) -> pd.DataFrame:
         """Tabulate observed and projected values, and the percent change since the last count."""
-        parts = {}
-        for region, course in self.courses.items():
-            part = course.projected.join(course.observed.rename("observed"), how="outer")
-            launch, last = _last(course.observed)
-            change = (100 * (part["trend"] / last - 1)).where((part.index > launch) & (last > 0))
-            parts[region] = part[["observed", *course.projected]].assign(change=change)
-        table = pd.concat(parts, names=["region", "year"]).reset_index()
-        return table.astype({"year": int})
+        keys, courses = ["region", "year"], self.courses.items()
+        observed = pd.concat({region: each.observed for region, each in courses}, names=keys)
+        table = pd.concat({region: each.projected for region, each in courses}, names=keys)
+        table = observed.to_frame("observed").join(table, how="outer").loc[list(self.courses)]
+        table = table.reset_index().astype({"year": int})
+        start = self.summary.set_index("region").loc[table["region"]].set_axis(table.index)
+        change = _change(table["trend"], start["observed"])
+        return table.assign(change=change.where(table["year"] > start["launch"].astype(float)))
 
+    @cached_property
     def summary(self) -> pd.DataFrame:
-        """Tabulate one row a region: its last count, its value in the last year, its parameters."""
-        rows = []
-        for region, course in self.courses.items():
-            launch, last = _last(course.observed)
-            end = course.projected.reindex([self.to]).iloc[0]
-            change = 100 * (end["trend"] / last - 1) if last > 0 else float("nan")
-            row = {"region": region, "launch": launch, "observed": last, "year": self.to, **end}
-            rows.append({**row, "change": change, **course.figures, "note": " ".join(course.notes)})
-        table = pd.DataFrame(rows).astype({"launch": "Int64"})
-        return table[[*table.columns.drop("note"), "note"]]
+        """One row a region: its last count, its value in the last year, and its parameters."""
+        courses = self.courses.values()
+        start = pd.DataFrame(
+            [_last(each.observed) for each in courses], columns=["launch", "observed"]
+        )
+        end = pd.DataFrame([_last_row(each.projected) for each in courses])
+        end["change"] = _change(end["trend"], start["observed"])
+        figures = pd.DataFrame([dict(each.figures) for each in courses])
+        table = pd.concat(
+            [start.astype({"launch": "Int64"}).assign(year=self.to), end, figures], axis=1
+        )
+        table.insert(0, "region", list(self.courses))
+        return table.assign(note=[" ".join(each.notes) for each in courses])
 
     def table(self, most: int) -> str:
-        """Lay out the summary of up to `most` regions for the screen."""
-        summary = self.summary()
-        decimals = 0 if summary["observed"].abs().max() >= 100 else 2
+        """Lay out for the screen the summary of up to `most` regions, and a lone one's chances."""
+        summary = self.summary
+        decimals = decimals_for(summary["observed"])
         shown = summary.assign(region=[self.names.get(x) or x for x in summary["region"]])
         counts = [name for name in _SHOWN_COUNTS if name in shown]
         formats = dict.fromkeys(counts, f"{{:,.{decimals}f}}".format) | {
@@ -92,6 +98,13 @@ class Trend:
         text = shown[columns[not any(self.courses) :]].to_string(
             index=False, formatters=formats, na_rep="-", max_rows=most, min_rows=most // 3
         )
+        if len(self.courses) == 1 and CHANCES_FILE in self.details:
+            chances = self.details[CHANCES_FILE].set_index(["year", "above"])["chance"].unstack()
+            chances = chances[(chances.index % 5 == 0) | (chances.index == self.to)]
+            chances = chances.rename(columns="{:,.10g}".format).rename_axis(
+                index=None, columns=None
+            )
+            text += f"\n\nChance of being above:\n{chances.to_string(float_format='{:.0%}'.format)}"
         return str(text)
 
     def remarks(self) -> list[str]:
@@ -116,12 +129,12 @@ class Trend:
         from regiopop.maps.figure import save_figure
         from regiopop.results.trend_chart import draw_trend
 
-        tables = {"trend.csv": self.by_year(), "trend_summary.csv": self.summary(), **self.details}
+        tables = {"trend.csv": self.by_year(), "trend_summary.csv": self.summary, **self.details}
         with staged_folder(folder) as stage:
             for name, table in tables.items():
                 labelled = table.copy()
                 labelled.insert(0, "method", self.method)
-                labelled.insert(2, "name", table["region"].map(lambda x: self.names.get(x, "")))
+                labelled.insert(2, "name", table["region"].map(self.names))
                 write_csv(labelled, stage / name, float_format="%.10g")
             save_figure(draw_trend(self, lang), stage / "trend.png")
         return [*tables, "trend.png"]
@@ -134,6 +147,19 @@ def check_horizon(launch: int, to: int) -> None:
             f"--to {to}: the counts run to {launch}, so choose a year from {launch + 1} to "
             f"{launch + FARTHEST_YEARS}."
         )
+
+
+def decimals_for(values: pd.Series) -> int:
+    """Show people whole, and millions or rates to two decimals."""
+    return 0 if values.abs().max() >= 1000 or (values.dropna() % 1 == 0).all() else 2
+
+
+def _change(later: pd.Series, earlier: pd.Series) -> pd.Series:
+    return (100 * (later / earlier - 1)).where(earlier > 0)
+
+
+def _last_row(table: pd.DataFrame) -> dict[str, float]:
+    return {} if table.empty else dict(zip(table.columns, table.to_numpy()[-1], strict=True))
 
 
 def _last(observed: pd.Series) -> tuple[float, float]:

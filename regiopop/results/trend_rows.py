@@ -59,7 +59,11 @@ class Selection:
         figures = [table.require(name) for name in self.columns] or ([usual] if usual else [])
         labels = {table.find(name) for name in (*self.where, *self.add_up, *self.named.values())}
         measures = [name for name in table.measures() if name not in {*labels, table.find(*GRADE)}]
-        figures = figures or measures
+        if not (figures := figures or measures):
+            raise InputError(
+                f"{file} has no column of figures among {listed(table.names)}. "
+                "Name it with --column."
+            )
         spare = {*measures, table.find("flag")} - {*figures, *labels, None}
         cells = table.cells.drop(columns=list(spare))
         stems = {re.sub(r"\d{4}", "#", name) for name in figures}
@@ -100,7 +104,7 @@ def select_rows(table: Columns, selection: Selection, roles: Sequence[str]) -> R
     for role, column in found.items():
         frame[role] = labels[column]
     notes: list[str] = []
-    if period := table.find(*headings.PERIOD):
+    if period := (table.require if selection.first_year else table.find)(*headings.PERIOD):
         dates = labels[period]
         if "grade" in roles:
             dates = dates.str.replace(_SCHOOL_YEAR, r"\1", regex=True)

@@ -11,11 +11,14 @@ from regiopop.methods.growth import growth_curve
 from regiopop.methods.stochastic import StochasticGrowth, miranda
 from regiopop.processes.process import Floats
 from regiopop.results.trend_counts import totals
-from regiopop.results.trend_result import Course, Trend, check_horizon
+from regiopop.results.trend_result import CHANCES_FILE, FARTHEST_YEARS, Course, Trend, check_horizon
 from regiopop.results.trend_rows import Rows
 
 # About a minute's work.
 MOST_DRAWS = 1_000_000_000
+# A curve that should level off, and is instead this many times the largest count, is left blank.
+RUNAWAY = 10
+_PARTIAL_TOTALS = ("gompertz", "logistic")
 
 
 def curve_trend(rows: Rows, method: str, to: int, settings: Mapping[str, Any]) -> Trend:
@@ -25,12 +28,14 @@ def curve_trend(rows: Rows, method: str, to: int, settings: Mapping[str, Any]) -
         curve = growth_curve(method, observed.index, observed, **settings)
         years = np.arange(int(curve.parameters["origin"]), to + 1)
         values, notes = curve(years), list(curve.notes)
+        if method in _PARTIAL_TOTALS and curve.asymptote is None:
+            values[values > RUNAWAY * observed.max()] = np.nan
         if np.isnan(values[-1]):
-            notes.append(f"The curve runs off to infinity before {to}, so it has no value then.")
+            notes.append(f"The curve runs away before {to}, so it has no value then.")
         elif values[-1] == 0 < observed.iloc[-1]:
             notes.append(f"The curve reaches zero by {to}, and is held there.")
         figures = dict(curve.parameters)
-        if "logistic" in method or method == "gompertz":
+        if method in {*_PARTIAL_TOTALS, "bounded-logistic"}:
             figures["asymptote"] = np.nan if curve.asymptote is None else curve.asymptote
         return Course(observed, pd.DataFrame({"trend": values}, years), figures, notes)
 
@@ -42,8 +47,10 @@ def miranda_trend(
     rows: Rows, to: int, settings: Mapping[str, Any], above: Sequence[float]
 ) -> Trend:
     """Simulate every region from the same seed, so that none depends on which others are there."""
+    if not np.isfinite(above).all():
+        raise InputError("--above must be a finite number.")
     counts = totals(rows)
-    draws = len(counts) * min(to - counts.columns.max(), 200)
+    draws = len(counts) * min(to - counts.columns.max(), FARTHEST_YEARS)
     if draws * settings["paths"] > MOST_DRAWS:
         raise InputError(
             f"{settings['paths']:,} paths for each of {len(counts):,} series are too many. Ask for "
@@ -54,7 +61,7 @@ def miranda_trend(
     def project(region: str, observed: pd.Series) -> Course:
         growth = miranda(observed.index, observed, to, **settings)
         bands = np.quantile(growth.paths, [0.1, 0.5, 0.9], axis=0)
-        thresholds = np.array(above) if above else _round_thresholds(growth)
+        thresholds = np.unique(above) if above else _round_thresholds(growth)
         index = pd.MultiIndex.from_product(
             [[region], growth.years[1:], thresholds], names=["region", "year", "above"]
         )
@@ -65,7 +72,8 @@ def miranda_trend(
         return Course(observed, pd.DataFrame(columns, growth.years), figures, growth.notes)
 
     courses = _each_region(counts, to, project)
-    details = {"trend_chances.csv": pd.concat(chances).reset_index()} if chances else {}
+    rows.notes.append("The bands and chances take the parameters as known, and so are too sure.")
+    details = {CHANCES_FILE: pd.concat(chances).reset_index()} if chances else {}
     return Trend("miranda", rows.file, to, courses, rows.names, rows.notes, details)
 
 
@@ -73,7 +81,7 @@ def _each_region(
     counts: pd.DataFrame, to: int, project: Callable[[str, pd.Series], Course]
 ) -> dict[str, Course]:
     """Project each row; a region that the method cannot fit gets a note, and stops no other."""
-    check_horizon(counts.dropna(axis=1, how="all").columns.max(), to)
+    check_horizon(counts.columns.max(), to)
     courses = {}
     for region, row in counts.iterrows():
         observed = row.dropna()
