@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from regiopop.maps.accuracy import MEASURES, METHODS, headline, track_record
 from regiopop.maps.atlas.figures import Figures
+from regiopop.maps.atlas.notes import translate_note, untranslated
 from regiopop.maps.language import NO_NUMBER, country_name, credits_of, format_number, translate
 from regiopop.projection.outcome import Outcome
 
@@ -231,13 +232,14 @@ def source_topics(outcome: Outcome, lang: str) -> list[Topic]:
     header = _translated(["Part", "Method", "Source"], lang)
     rows: dict[bool, list[list[str]]] = {True: [], False: []}
     for note in outcome.notes:
-        rows[note.fallback].append(_translated([note.part, note.method, note.source], lang))
+        texts = (note.part, note.method, note.source)
+        rows[note.fallback].append([translate_note(text, lang) for text in texts])
     lacking = translate(
         "The data did not allow the usual method for these parts, so a simpler one stands in.", lang
     )
     remarks = [". ".join(filter(None, credits_of(outcome.territory, lang)))]
-    if any(translate(note.method, lang) == note.method for note in outcome.notes) and lang != "en":
-        remarks.append(translate("The model's technical notes are in English.", lang))
+    if lang != "en" and any(untranslated(note.method) for note in outcome.notes):
+        remarks.append(translate("Some technical notes are in English.", lang))
     return [
         Topic(
             "fallbacks",

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from regiopop.maps.atlas.packing import Packed, pack, size
 from regiopop.maps.language import translate
-from regiopop.maps.legend import NO_DATA, Legend, difference_of
+from regiopop.maps.legend import NO_DATA, NO_DATA_COLOUR, Legend, difference_of
 from regiopop.maps.selection import steady_legend
 from regiopop.projection.catalogue import Indicator
 from regiopop.projection.outcome import Outcome
@@ -172,20 +172,22 @@ def _add_indicator(
                 if gaps.any() and is_empty[levels == level, area][gaps.any(axis=(0, 2))].all():
                     legend = replace(legend, no_data=translate("No people", lang))
                 key = f"{kind}/{indicator.name}/{level}/{area}"
-                figures.legends[key] = _describe(legend, has_gaps=bool(gaps.any()))
+                figures.legends[key] = _describe(legend, described, has_gaps=bool(gaps.any()))
         for (position, array), found in zip(arrays.items(), classes, strict=True):
             key = f"{kind}/{position}/{indicator.name}"
             figures.arrays[key] = figures.pack(array, indicator)
             figures.arrays[f"class/{key}"] = pack(found)
 
 
-def _describe(legend: Legend, *, has_gaps: bool) -> dict[str, Any]:
+def _describe(legend: Legend, indicator: Indicator, *, has_gaps: bool) -> dict[str, Any]:
     return {
         "breaks": legend.breaks,
         "ticks": legend.ticks,
         "colours": legend.colours,
         "labels": legend.labels,
         "noData": legend.no_data,
+        # A year not reached is an answer, so it is plain; what has no colour is hatched.
+        "noDataColour": NO_DATA_COLOUR if indicator.kind == "year" else None,
         "isScale": legend.is_scale,
         "hasGaps": has_gaps,
     }

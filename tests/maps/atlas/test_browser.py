@@ -115,7 +115,7 @@ def test_each_control_changes_the_view_and_the_address_brings_it_back(visit, sin
     page.get_by_label("Rural", exact=True).check()
     page.get_by_label("Groups").check()
     page.fill("#year", "5")
-    shape(page, "group:G002").click()
+    shape(page, "group:G001").click()
     page.click("#sort-first")
     assert page.locator(".name").count() > 0
     page.uncheck("#names")
@@ -123,7 +123,7 @@ def test_each_control_changes_the_view_and_the_address_brings_it_back(visit, sin
     page.wait_for_url("**names=off")
     fragment = page.url.partition("#")[2]
     assert fragment == (
-        "indicator=share_65&year=2030&area=rural&level=group&place=group:G002&sort=-first&names=off"
+        "indicator=share_65&year=2030&area=rural&level=group&place=group:G001&sort=-first&names=off"
     )
     expect(page.locator("#map-title")).to_have_text("Share aged 65 and over, 2030")
     assert visit(single, fragment).inner_text("main") == page.inner_text("main")

@@ -26,6 +26,6 @@ export function showLegend(element, { legend, format }) {
     isScale
       ? html("span", { class: isCrowded ? "steps crowded" : "steps" }, colours.map(step))
       : colours.map((colour, i) => item(colour, labels[i])),
-    hasGaps && item(null, noData),
+    hasGaps && item(legend.noDataColour, noData),
   );
 }

@@ -67,7 +67,7 @@ export function figure(view, key, place) {
 /** The colour of a place, or `null` where it has no value. Classes are assigned in Python. */
 export function colourOf(view, theme, place) {
   const position = series(`class/${theme.key}`, place, view.area)[view.step];
-  return theme.legend.colours[position] ?? null;
+  return theme.legend.colours[position] ?? theme.legend.noDataColour;
 }
 
 /** The main origins (direction 0) or destinations (1) of a place's movers. */
