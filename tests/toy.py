@@ -103,7 +103,6 @@ def toy_model(regions=4, areas=2, launch=2025, names=None):
             32.0,
             rng.uniform(0.9, 1.1, zones),
             rng.uniform(-1, 1, zones),
-            rng.uniform(0.9, 1.1, zones),
             0.514,
             noise(0.03),
         ),

@@ -12,8 +12,11 @@ from regiopop.projection.control import control_totals
 from regiopop.projection.national import Nation, NationalMigration
 from regiopop.projection.scenario import Scenario
 from regiopop.projection.schedules import Schedules, as_cells, by_sex
-from regiopop.projection.step import CELLS, Shocks, form_cohorts
+from regiopop.projection.step import CELLS, MOST_DEPARTING, Shocks, form_cohorts
 from regiopop.projection.year import EVENTS, Year, advance, times
+
+
+MOST_PEOPLE = 1e12
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +43,7 @@ def run_central(model: Model, scenario: Scenario, nation: Nation) -> CentralRun:
             national = as_cells(_advanced(start, year)[0]).sum(axis=(0, 1))
             year = replace(year, scale=control.scale(step, national))
         end, counted = _advanced(start, year)
-        if end.sum() > 1e12:
+        if end.sum() > MOST_PEOPLE:
             raise InputError(
                 f"The scenario {scenario.name!r} passes a million million people in "
                 f"{model.launch + step}. Look at its targets and its [[changes]]."
@@ -92,8 +95,10 @@ def _with_movers(year: Year, start: Array, tilt: Array) -> tuple[Year, Array]:
     growth = 1 + rates.immigrants / 2 / np.maximum(as_cells(cohort_sizes(start)), 1)
     departing = rates.departing * growth / (1 + (rates.dying + rates.emigrating) / 2)
     by_sex(departing)[..., 0] *= 2  # the newborn's P is the first half of the births
-    rates = rates._replace(departing=departing)
-    departures = form_cohorts(as_cells(start)[None].copy(), rates, _no_shocks(len(start)))[0]
+    rates = rates._replace(departing=np.minimum(departing, MOST_DEPARTING))
+    cohorts = as_cells(start)[None].copy()
+    form_cohorts(cohorts, rates, _no_shocks(len(start)))
+    departures = (rates.departing * cohorts[0]).sum(axis=1)
     population = start.sum(axis=(1, 2, 3))
     spread = departures, routes.weights(population), tilt * routes.pull[:, None]
     rates = rates._replace(arrivals=rates.arrivals * destinations.arrivals(*spread)[:, None])

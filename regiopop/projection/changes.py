@@ -49,7 +49,7 @@ class Changes:
         for multiplier in self._multipliers:
             if multiplier.what == what and year in multiplier.years:
                 product = product * multiplier.values
-        return product
+        return by_cohort(product) if what in RATES and product.ndim else product
 
 
 def _multiplier(change: Change, key: str, model: Model, scenario: Scenario) -> _Multiplier:
@@ -70,7 +70,7 @@ def _multiplier(change: Change, key: str, model: Model, scenario: Scenario) -> _
         return _Multiplier("appeal", years, np.where(regions, np.clip(appeal, 1e-6, 1e6), 1.0))
     zones = np.outer(regions, [change.area in (None, area) for area in model.areas])
     chosen = zones[:, :, None, None] & people_named(change.sex, change.ages)
-    return _Multiplier(change.what, years, by_cohort(np.where(chosen, change.multiply, 1.0)))
+    return _Multiplier(change.what, years, np.where(chosen, change.multiply, 1.0))
 
 
 def _fault(change: Change, model: Model) -> str | None:

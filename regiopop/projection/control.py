@@ -87,7 +87,7 @@ def _read(file: str) -> pd.DataFrame:
             )
         ]
         # A highest age written as a plain number can only be the open group.
-        rows.loc[rows["start"] == rows["start"].max(), "end"] = np.inf
+        rows.loc[rows["start"] == rows["end"].max(), "end"] = np.inf
     if (rows["sex"] != "total").any():
         rows = rows[rows["sex"] != "total"]
     rows = rows[periods["month"][rows.index] <= 1]

@@ -120,10 +120,9 @@ def _median_ages(by_zone: Floats, units_of_zone: NDArray[np.int64], units: int) 
     zero = by_zone.dtype.type(0)
     medians = np.full((units, len(by_zone)), np.nan, by_zone.dtype)
     # Padded to whole vector registers.
-    ages, both = np.empty((units, _PADDED), by_zone.dtype), np.zeros(_PADDED, by_zone.dtype)
+    ages, both = np.zeros((units, _PADDED), by_zone.dtype), np.zeros(_PADDED, by_zone.dtype)
     last_found = np.full(units, AGES // 2, np.int32)  # the next path's lies near it
     for path in range(len(by_zone)):
-        ages.fill(0)
         for zone in range(len(units_of_zone)):
             for age in range(AGES):
                 both[age] = by_zone[path, zone, age] + by_zone[path, zone, AGES + age]
@@ -148,4 +147,6 @@ def _median_ages(by_zone: Floats, units_of_zone: NDArray[np.int64], units: int) 
                 found += 1
             last_found[unit] = found
             medians[unit, path] = found + lacking / ages[unit, found]
+            for age in range(_PADDED):
+                ages[unit, age] = 0
     return medians

@@ -20,8 +20,9 @@ def resolve(scenario: Scenario, model: Model) -> Scenario:
             f"is of {model.territory.name}. Write a scenario with that country's own targets."
         )
     laws = [*model.migration.laws, "none"]
-    if scenario.migration.law not in laws:
+    if len(model.population) > 1 and scenario.migration.law not in laws:
         raise unknown("migration.law for this Model:", scenario.migration.law, laws)
+    _check_targets(scenario, model.launch)
     chosen: dict[str, object] = {
         name: _with_process(name, getattr(scenario, name), getattr(model, name).courses)
         for name in ("fertility", "mortality", "international")
@@ -43,6 +44,22 @@ def _check_size(scenario: Scenario, model: Model) -> None:
             f"{scenario.paths:,} paths are too many for {model.land_km2.size} zones over {years} "
             f"years. Ask for at most {most_paths:,} paths, or for fewer years."
         )
+
+
+def _check_targets(scenario: Scenario, launch: int) -> None:
+    sections = {
+        "fertility": scenario.fertility,
+        "mortality.e0": scenario.mortality.e0,
+        "international": scenario.international,
+    }
+    for name, section in sections.items():
+        for key, value in section:
+            years = value if isinstance(value, dict) else ()
+            if past := [year for year in years if isinstance(year, int) and year < launch]:
+                raise InputError(
+                    f"{name}.{key} has a target for {listed(past)}, before the launch. Set targets "
+                    f"for {launch} or later."
+                )
 
 
 def _with_process(name: str, asked: Component, courses: Courses) -> Component:

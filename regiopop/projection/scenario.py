@@ -1,5 +1,6 @@
 """A scenario: every assumption that a user can set, checked on its own (not against a Model)."""
 
+import re
 from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import (
@@ -8,6 +9,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    PlainValidator,
     StrictBool,
     StrictInt,
     model_validator,
@@ -40,6 +42,14 @@ def _as_texts(value: object) -> object:
     return [str(item) for item in (value if isinstance(value, list | tuple) else [value])]
 
 
+def _year(key: object) -> int | str:
+    if key == AT_ONCE:
+        return AT_ONCE
+    if not re.fullmatch(r"[12]\d{3}", str(key)):
+        raise ValueError("a target's key is a year, as in { 2040 = 1.4 }")
+    return int(str(key))
+
+
 def _bare_under(key: str) -> BeforeValidator:
     """Let a bare number stand for a table with this one key."""
     return BeforeValidator(lambda value: value if isinstance(value, dict) else {key: value})
@@ -51,7 +61,7 @@ People = Annotated[Number, Field(ge=0, le=1e10)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 Age = Annotated[StrictInt, Field(ge=0, le=100)]
 Span = Annotated[tuple[T, T], BeforeValidator(_as_span), AfterValidator(_ordered)]
-Targets = Annotated[dict[int | Literal["launch"], T], _bare_under(AT_ONCE)]
+Targets = Annotated[dict[Annotated[int | str, PlainValidator(_year)], T], _bare_under(AT_ONCE)]
 ByRegion = Annotated[dict[str, T], _bare_under(ELSEWHERE)]
 Wage = Annotated[Number, Field(gt=0)]
 Regions = Annotated[tuple[str, ...], BeforeValidator(_as_texts), Field(min_length=1)]

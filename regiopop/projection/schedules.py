@@ -40,7 +40,8 @@ class Schedules:
         """
         model, abroad = self._model, self._model.international
         weights = cohort_sizes(population) + 1e-9
-        immigrants = blend(abroad.immigrant_shares, abroad.persistence, step) * self._is_inhabited
+        immigrants = blend(abroad.immigrant_shares, abroad.persistence, step)
+        immigrants = immigrants.sum(axis=1, keepdims=True) * self._by_area(immigrants, population)
         routes = self._routes(step)
         departing = blend(model.migration.departure_rates, model.migration.persistence, step)
         by_zone = (
@@ -49,7 +50,7 @@ class Schedules:
             blend(abroad.emigration_rates, abroad.persistence, step),
             immigrants / immigrants.sum(),
             departing * (routes is not None),
-            self._arrival_shares(population),
+            self._by_area(model.migration.arrival_shares, population),
         )
         male = model.fertility.male_share
         rates = Rates(*map(as_cells, by_zone), np.array([1 - male, male]))  # type: ignore[call-arg]
@@ -78,7 +79,7 @@ class Schedules:
         by_age[:, :, 0, FERTILE] = beta_curve(
             fitted.tfr_ratio,
             national.mean_age[step] + fitted.mean_age_shift,
-            fitted.variance * fitted.variance_ratio,
+            fitted.variance,
         )
         nation = national.rates(step, national.series.centre[step])
         return _scaled_to(by_cohort(nation), by_cohort(by_age), weights)
@@ -101,11 +102,11 @@ class Schedules:
             pull if asked.anchor else np.ones_like(pull),
         )
 
-    def _arrival_shares(self, population: Array) -> Array:
-        """Give a zone that has outgrown the rest of its region that much more of the arrivals."""
+    def _by_area(self, at_launch: Array, population: Array) -> Array:
+        """Share a region's newcomers between its areas: as at launch, times each one's growth."""
         totals = population.sum(axis=(2, 3), keepdims=True)
         growth = (totals + 1) / (self._launch_totals + 1)
-        shares = self._model.migration.arrival_shares * growth * self._is_inhabited
+        shares = at_launch * growth * self._is_inhabited
         shares = np.where(shares.sum(axis=1, keepdims=True) > 0, shares, self._is_inhabited + 0.0)
         return np.asarray(shares / shares.sum(axis=1, keepdims=True))
 

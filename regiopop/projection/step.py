@@ -26,6 +26,8 @@ from regiopop.model.model import AGES
 Number = np.floating[Any]
 
 CELLS = 2 * AGES
+#: The part of a cohort that can leave for other regions in one year.
+MOST_DEPARTING = 0.5
 #: What `survive` counts for each zone, in order.
 EVENTS = ("births", "deaths", "immigrants", "emigrants", "arrivals", "departures", "end")
 
@@ -62,14 +64,16 @@ class Shocks(NamedTuple):
 
 
 @compiled
-def form_cohorts(people: Floats, rates: Rates, shocks: Shocks) -> Floats:
+def form_cohorts(people: Floats, rates: Rates, shocks: Shocks) -> tuple[Floats, Floats]:
     """Turn ages on 1 January into each cohort's ``P``, in place.
 
-    Returns the departures, by (path, region, cell). At most half of a cohort can leave in a year.
+    Returns the departures by (path, region), and by (path, cell).
     """
     zero, half = people.dtype.type(0), people.dtype.type(0.5)
+    most = people.dtype.type(MOST_DEPARTING)
     paths, regions, areas, _ = people.shape
-    departures = np.zeros((paths, regions, CELLS), people.dtype)
+    by_origin = np.zeros((paths, regions), people.dtype)
+    by_cell = np.zeros((paths, CELLS), people.dtype)
     start = np.empty(CELLS, people.dtype)
     for path, region, area in np.ndindex(paths, regions, areas):
         births = zero
@@ -82,17 +86,21 @@ def form_cohorts(people: Floats, rates: Rates, shocks: Shocks) -> Floats:
             start[sex * AGES] = births * rates.birth_shares[sex]
             start[oldest] += people[path, region, area, oldest]
         restless = shocks.regional_departing[path, region]
+        departed = zero
         for c in range(CELLS):
             people[path, region, area, c] = start[c]
-            departing = min(rates.departing[region, area, c] * restless, half)
-            departures[path, region, c] += departing * start[c]
-    return departures
+            departures = min(rates.departing[region, area, c] * restless, most) * start[c]
+            by_cell[path, c] += departures
+            departed += departures
+        by_origin[path, region] += departed
+    return by_origin, by_cell
 
 
 @compiled
 def survive(people: Floats, rates: Rates, shocks: Shocks) -> Floats:
     """Turn each cohort's ``P`` into ``P'``, in place, and give (path, region, area, `EVENTS`)."""
     zero, half, one = people.dtype.type(0), people.dtype.type(0.5), people.dtype.type(1)
+    most = people.dtype.type(MOST_DEPARTING)
     paths, regions, areas, _ = people.shape
     events = np.empty((paths, regions, areas, len(EVENTS)), people.dtype)
     for path, region, area in np.ndindex(paths, regions, areas):
@@ -103,7 +111,7 @@ def survive(people: Floats, rates: Rates, shocks: Shocks) -> Floats:
 
         def leaving(c: int) -> tuple[Number, Number, Number]:
             """Give m / 2, e / 2 and the part that departs. Together they cannot exceed all."""
-            departing = min(rates.departing[region, area, c] * restless, half)
+            departing = min(rates.departing[region, area, c] * restless, most)
             m = half * rates.dying[region, area, c] * shocks.dying[path, c] * frail
             e = half * rates.emigrating[region, area, c] * shocks.emigrating[path, c]
             m = min(m, one - departing)

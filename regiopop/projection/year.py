@@ -126,7 +126,7 @@ def advance(
     """
     departures = step.form_cohorts(people, year.rates, shocks)
     if year.routes:
-        shocks = _with_arrivals(shocks, year.routes, year.rates.arrivals, totals, departures)
+        shocks = _with_arrivals(shocks, year.routes, year.rates.arrivals, totals, *departures)
     events = np.zeros((*totals.shape, len(EVENTS)), people.dtype)
     events[..., :-2] = step.survive(people, year.rates, shocks)
     if year.area_rule:
@@ -143,14 +143,16 @@ def advance(
 
 
 def _with_arrivals(
-    shocks: Shocks, routes: Routes, expected: Floats, totals: Floats, departures: Floats
+    shocks: Shocks,
+    routes: Routes,
+    expected: Floats,
+    totals: Floats,
+    by_origin: Floats,
+    by_cell: Floats,
 ) -> Shocks:
     """Scale the expected arrivals to each path's law, and then each cell's to its departures."""
-    # As products, which are several times as fast as NumPy's sums.
-    by_origin = departures @ np.ones(departures.shape[2], departures.dtype)
-    by_cell = np.ones(departures.shape[1], departures.dtype) @ departures
     reached = times(routes.reach(totals.sum(axis=-1), by_origin) + 1e-3, routes.expected + 1e-3)
-    reached = reached.astype(departures.dtype)
+    reached = reached.astype(by_cell.dtype)
     national = times(by_cell, reached @ expected.sum(axis=1))
     return shocks._replace(arrivals=national, regional_arrivals=reached)
 
