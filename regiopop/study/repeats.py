@@ -72,7 +72,7 @@ def _counted_once(column: pd.Series, findings: Findings) -> NDArray[np.bool_]:
         return np.ones(len(column), dtype=bool)
     cover = partition((age.start, age.end) for age in ages if age)
     is_counted = [age is None or age.kind != "group" or age[:2] in cover for age in ages]
-    return np.array(is_counted, dtype=bool)[np.asarray(positions, dtype=int)]
+    return np.asarray(np.take(is_counted, positions.to_numpy()), dtype=bool)
 
 
 def _repeat_message(rows: pd.DataFrame, labels: pd.Series, count: int) -> str:
