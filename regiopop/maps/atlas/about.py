@@ -24,7 +24,7 @@ SETTINGS = {
     "international.immigration": "Target: immigrants",
     "international.emigration": "Target: emigrants",
     "migration.law": "Law of moves within the country",
-    "migration.anchor": "Those moves start from the observed pattern",
+    "migration.anchor": "Those moves start from the observed pattern, if known",
     "urbanisation.model": "Model of moves between rural and urban",
     "urbanisation.anchor": "Those moves start from the recent balance",
     "control.population": "Target: total population",
@@ -119,6 +119,8 @@ def _uncertainty(outcomes: Sequence[Outcome], figures: Figures, lang: str) -> To
                 launch=figures.years[0],
             )
         )
+    if any(note.fallback for note in outcomes[0].notes):
+        texts.append(translate("Some data were lacking, which adds to the doubt: see below.", lang))
     if len(figures.years) <= figures.years[-1] - figures.years[0]:
         texts.append(
             translate("To keep this file small, it skips years. indicators.csv has them all.", lang)

@@ -125,7 +125,9 @@ def _name_points(drawn: pd.DataFrame, layout: Layout) -> tuple[Any, Any]:
     shapes = drawn["shape"].to_numpy()
     left, bottom, right, _ = shapely.bounds(shapes).T
     largest = np.array([shapely.area(shapely.get_parts(shape)).max() for shape in shapes])
-    is_scattered = largest < 0.8 * shapely.area(shapes)
+    regions = shapely.STRtree(shapes[drawn["level"] == "region"])
+    near, _ = regions.query(shapes, predicate="touches")
+    is_scattered = (largest < 0.8 * shapely.area(shapes)) & ~np.isin(range(len(shapes)), near)
     for frame in layout.frames:
         bottom[is_scattered & shapely.within(shapes, shapely.box(*frame.bounds))] = frame.bounds[1]
     is_below = drawn["is_tiny"].to_numpy() | is_scattered
