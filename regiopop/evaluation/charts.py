@@ -77,10 +77,14 @@ def _lines(
     scores: pd.DataFrame, measure: str, lang: str, size: str = "all", decimals: int = 1
 ) -> list[Line]:
     rows = scores[(scores["measure"] == measure) & (scores["size"] == size)]
-    return [
+    lines = [
         Line(translate(METHODS[method], lang), own.set_index("horizon")["value"], decimals=decimals)
         for method, own in rows.groupby("method", sort=False)
     ]
+    if lines and measure == "coverage":
+        aim = pd.Series(80.0, index=lines[0].series.index)
+        lines.append(Line(translate("Aim: 80%", lang), aim, is_observed=True))
+    return lines
 
 
 def _caption(title: str, lang: str) -> Caption:

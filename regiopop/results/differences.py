@@ -44,7 +44,7 @@ def side_by_side(outcomes: Sequence[Outcome], year: int) -> pd.DataFrame:
     Rows are (code, name) and columns (figure, scenario). ``rural_to_urban`` is the mean yearly net
     move from the launch to `year`.
     """
-    columns = {}
+    columns: dict[tuple[str, str], object] = {}
     for outcome in outcomes:
         central = outcome.indicators.sel(statistic="central")
         central = central.isel(place=(central["level"] != "group").to_numpy())
@@ -112,7 +112,7 @@ def _country_sentences(first: Outcome, other: Outcome, lang: str) -> list[str]:
         decimals = first.catalogue[indicator].decimals
         chosen = {"indicator": indicator, "area": area, "statistic": "central"}
         before, after = (
-            float(each.indicators.sel(place=find_place(each), **chosen)[-1])
+            float(each.indicators.sel(chosen | {"place": find_place(each)})[-1])
             for each in (first, other)
         )
         return {
@@ -148,7 +148,7 @@ def _country_sentences(first: Outcome, other: Outcome, lang: str) -> list[str]:
 
 
 def _zone_lines(first: Outcome, causes: pd.DataFrame, lang: str) -> list[str]:
-    """Name the regions whose zones differ most for the region's size, each by its widest zone."""
+    """Name the regions whose zones differ most for the region's size."""
     people = first.components["end"].isel(year=-1).to_series()
     gaps = causes.sum(axis=1)
     widths = gaps.abs().groupby("region").sum() / people.groupby("region").sum().clip(lower=1)
@@ -156,11 +156,10 @@ def _zone_lines(first: Outcome, causes: pd.DataFrame, lang: str) -> list[str]:
     for region in widths.nlargest(_NAMED_ZONES).index:
         name = first.territory.regions.loc[region, "name"]
         own, size = causes.loc[region], people.loc[region]
-        # Gaps of opposite sign cancel in the region's total, so there the zone tells the story.
+        # Gaps of opposite sign cancel in the region's total, so the rural one tells the story.
         if gaps[region].min() < 0 < gaps[region].max():
-            area = (gaps[region].abs() / size.clip(lower=1)).idxmax()
-            own, size = own.loc[[area]], size[[area]]
-            name = f"{name}, {translate(f'{area} zone', lang)}"
+            own, size = own.loc[["rural"]], size[["rural"]]
+            name = f"{name}, {translate('rural zone', lang)}"
         parts, gap = own.sum(), own.to_numpy().sum()
         if abs(gap) >= _LEAST_GAP:
             cause = (np.sign(gap) * parts).idxmax()

@@ -6,6 +6,7 @@ the padding, these matrices are the file.
 
 import re
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,7 +26,7 @@ def write_long_csv(frame: pd.DataFrame, file: Path, decimals: int) -> None:
     if (frame.select_dtypes(float).abs() >= _LARGEST).any(axis=None):
         write_csv(frame.round(decimals), file)
         return
-    columns = [
+    columns: list[tuple[NDArray[Any], Bytes | None]] = [
         (column.to_numpy(), None) if column.dtype.kind == "f" else _coded(column)
         for _, column in frame.items()
     ]

@@ -1,6 +1,7 @@
 """A few indicators of a few places, as a table to read."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import pandas as pd
 
@@ -34,8 +35,8 @@ def _is_list(value: object) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str)
 
 
-def _several(value: object, name: str) -> list[str]:
-    values = list(value) if _is_list(value) else [value]  # type: ignore[call-overload]
+def _several(value: Any, name: str) -> list[Any]:  # noqa: ANN401
+    values = list(value) if _is_list(value) else [value]
     if not values:
         raise InputError(f"Give at least one {name}.")
     return values

@@ -110,14 +110,16 @@ class _Book:
         columns += [_Column("sparse_since", last), _Column("very_sparse_since", last)]
         columns = [column for column in columns if column.indicator in self.names]
         header = [self._heading(column) for column in columns]
-        rows = [[*labels, *self._numbers(columns, at)] for labels, at in self._zones(areas)]
+        rows: list[Row] = [
+            [*labels, *self._numbers(columns, at)] for labels, at in self._zones(areas)
+        ]
         return self._sheet(name, [*self.place_header, *header], rows, self._range_remark(), 4)
 
     def planning(self) -> Sheet:
         catalogue, years = self.outcome.catalogue, milestones(self.outcome)
         names = [n for n, each in catalogue.items() if each.kind == "count" or n not in CATALOGUE]
         columns = {name: self._course(name, years) for name in names}
-        rows = [
+        rows: list[Row] = [
             [
                 *labels,
                 translate(catalogue[name].label, self.lang),
@@ -134,7 +136,9 @@ class _Book:
 
     def population(self) -> Sheet:
         columns = [_Column("population", year) for year in self.years]
-        rows = [[*labels, *self._numbers(columns, at)] for labels, at in self._zones(self.areas)]
+        rows: list[Row] = [
+            [*labels, *self._numbers(columns, at)] for labels, at in self._zones(self.areas)
+        ]
         header = [*self.place_header, *map(str, self.years)]
         remark = translate("The central projection, on 1 January.", self.lang)
         return self._sheet(translate("Population", self.lang), header, rows, remark, 4)
@@ -203,10 +207,14 @@ class _Book:
         return self._sheet(name, header, rows, track_record(scores, self.lang), 1)
 
     def sources(self) -> Sheet:
-        topics = source_topics(self.outcome, self.lang)
-        rows: list[Row] = [[*row, topic.title] for topic in topics[::-1] for row in topic.rows]
-        header = [*topics[-1].header, translate("Kind", self.lang)]
-        return self._sheet(topics[-1].title, header, rows, " ".join(topics[-1].paragraphs))
+        lacking, usual = source_topics(self.outcome, self.lang)
+        rows: list[Row] = [
+            [*row, translate(answer, self.lang)]
+            for topic, answer in ((lacking, "Yes"), (usual, "No"))
+            for row in topic.rows
+        ]
+        header = [*usual.header, lacking.title]
+        return self._sheet(usual.title, header, rows, " ".join(usual.paragraphs))
 
     def _sheet(
         self, name: str, header: list[str], rows: list[Row], remark: str, frozen_columns: int = 0

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from html import escape
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -31,7 +32,7 @@ _COMPARED = {
 }
 _NAMED_REGIONS = 3
 
-Block = str | pd.DataFrame
+Block: TypeAlias = str | pd.DataFrame
 
 
 def heading(outcome: Outcome) -> str:

@@ -30,7 +30,6 @@ def forget_after(launch, folder):
         rows = pd.read_csv(file, dtype=str, keep_default_na=False)
         if "year" in rows:
             last = launch if file.name.startswith(STOCKS) else launch - 1
-            file.unlink()
             rows[rows["year"].astype(int) <= last].to_csv(file, index=False)
 
 
