@@ -81,8 +81,8 @@ def against_baseline() -> None:
     """Compare radiation on as many places as Spain has municipalities, and sum them to zones."""
     nodes = simulated_places(8132)
     places = nodes.population, nodes.lat, nodes.lon
-    ours, found = timed(lambda: regiopop.radiation(*places)[::50].copy(), 3)
-    theirs, expected = timed(lambda: baselines.radiation(*places)[::50].copy(), 2)
+    ours, found = timed(lambda: np.array(regiopop.radiation(*places)[::50]), 3)
+    theirs, expected = timed(lambda: np.array(baselines.radiation(*places)[::50]), 2)
     report("radiation, 8,132 places: largest gap to NumPy", abs(found - expected).max(), 0, 1e-12)
     report(f"  times as fast ({ours:.2f} s against {theirs:.2f} s)", theirs / ours, least=3)
 

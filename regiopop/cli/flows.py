@@ -19,7 +19,7 @@ _LAWS = (
 
 def command(
     study: Annotated[
-        str | None, typer.Argument(metavar="[STUDY]", help="A study file. [default: spain]")
+        str | None, typer.Argument(metavar="STUDY", help="A study file. [default: spain]")
     ] = None,
     data: Annotated[
         Path | None, Option(metavar="DIR", help="The folder of the study's tables.")

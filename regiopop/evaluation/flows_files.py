@@ -55,6 +55,9 @@ def read_nodes(
         raise InputError(
             f"{file}: row {listed(codes.index[codes == ''])} has no code. Give it one."
         )
+    # Not `is_total`, which takes the code T for one.
+    if (totals := codes.str.fullmatch(r"total\w{0,2}( .*)?", case=False)).any():
+        raise InputError(f"{file}: row {listed(codes.index[totals])} is a total. Remove it.")
     order = np.argsort(codes.to_numpy(), kind="stable")
 
     def numbers(column: str) -> Floats:
@@ -63,7 +66,9 @@ def read_nodes(
 
     name, group = table.find(*headings.NAME), table.find(*_GROUP)
     places = pd.DataFrame({"name": table.text(name) if name else codes, "aliases": ""})
-    places["name"] = places["name"].where(places["name"] != "", codes)
+    # GraphML, being XML, cannot hold control characters.
+    names = places["name"].where(places["name"] != "", codes)
+    places["name"] = names.str.replace(r"[\x00-\x1f]+", " ", regex=True)
     places["group"] = places["group_name"] = table.text(group) if group else ""
     places = places.iloc[order].set_axis(pd.Index(codes.iloc[order], name="code"))
     lat, lon = (values[order] for values in _centres(table, shapes, crs, codes.tolist()))

@@ -114,6 +114,7 @@ def test_a_factor_with_gaps_is_refused_unless_others_are_chosen(read):
         ({"nodes": NODES.replace("42,", "28,", 1).replace("05,", "28,")}, "repeated: 28"),
         ({"nodes": NODES.replace(",10,", ",,")}, "outflow of 42"),
         ({"nodes": NODES + "9,a,1,1,1,1,1\n" * 2000}, "2 to 2,000"),
+        ({"nodes": NODES + "Total,,7e6,1,1,1,1\n"}, "row 5 is a total"),
         ({"flows": FLOWS + "Sorria,28,1\n"}, "Sorria.*Soria"),
         ({"flows": FLOWS + "28,05,1\n"}, "row 4: the flow from 28 to 05 is given again"),
         ({"flows": FLOWS + "05,42,-1\n"}, "negative in row 4"),
