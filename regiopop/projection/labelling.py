@@ -33,8 +33,9 @@ def label(
     events = dict(zip(EVENTS, np.moveaxis(central.events[:-1], -1, 0), strict=True))
     components = {"start": totals[:-1], **events, "end": totals[1:]}  # not the step's own sum
     catalogue = {name: each for name, each in CATALOGUE.items() if name in indicators}
-    for name in indicators:
-        catalogue.setdefault(name, Indicator(name, name.replace("_", " ").capitalize(), ""))
+    catalogue |= {
+        name: _own(name, each) for name, each in indicators.items() if name not in catalogue
+    }
 
     table = places.table
     units = {"place": list(table["level"] + ":" + table["code"]), "area": list(places.areas)}
@@ -76,6 +77,13 @@ def label(
         scores=model.scores,
         model_hash=model_hash(model),
     )
+
+
+def _own(name: str, values: Array) -> Indicator:
+    """Describe a user's indicator, with three digits for a typical place."""
+    counts = values[values > 0]
+    digits = int(np.log10(np.median(counts)) // 1) + 1 if counts.size else 3
+    return Indicator(name, name.replace("_", " ").capitalize(), "", min(max(3 - digits, 0), 3))
 
 
 def _labelled(values: Floats, **axes: list[str] | list[int] | np.ndarray) -> xr.DataArray:
