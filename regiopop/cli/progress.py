@@ -1,7 +1,11 @@
-"""A progress bar that shows on a terminal and leaves nothing behind."""
+"""Progress: a bar on a terminal, and a few plain lines in a log."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+
+import typer
+
+_LOGGED_STEPS = 4
 
 
 @contextmanager
@@ -11,8 +15,22 @@ def progress_bar(task: str) -> Iterator[Callable[[float], None]]:
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
 
     console = Console(stderr=True)
+    if not console.is_terminal:
+        yield _logger(task)
+        return
     columns = ("{task.description}", BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
-    hidden = not console.is_terminal
-    with Progress(*columns, console=console, transient=True, disable=hidden) as bar:
+    with Progress(*columns, console=console, transient=True) as bar:
         row = bar.add_task(task, total=None)
         yield lambda done: bar.update(row, total=1, completed=done)
+
+
+def _logger(task: str) -> Callable[[float], None]:
+    logged = 0
+
+    def log(done: float) -> None:
+        nonlocal logged
+        if (step := int(done * _LOGGED_STEPS)) > logged:
+            logged = step
+            typer.echo(f"{task}: {step / _LOGGED_STEPS:.0%}")
+
+    return log

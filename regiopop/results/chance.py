@@ -7,6 +7,7 @@ from numbers import Real
 import numpy as np
 
 from regiopop.errors import InputError
+from regiopop.maps.language import natural_name
 from regiopop.model.model import Array
 from regiopop.projection.outcome import Outcome
 from regiopop.results.places import check_area, check_year, find_place, place_name
@@ -69,7 +70,7 @@ def find_chance(
         )
     launch = int(outcome.population["year"][0])
     people = _path_totals(outcome, place, area, year)
-    subject = place_name(outcome, place)
+    subject = natural_name(place_name(outcome, place))
     if area != "all":
         subject = f"the {area} zone of {subject}"
     is_hit, clauses = np.ones(len(people), dtype=bool), []

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from regiopop.maps.language import country_name, format_number, translate
+from regiopop.maps.language import country_name, format_number, natural_name, translate
 from regiopop.projection.outcome import Outcome
 from regiopop.results.places import find_place
 from regiopop.results.tables import SIGNS, indicators_table
@@ -154,7 +154,7 @@ def _zone_lines(first: Outcome, causes: pd.DataFrame, lang: str) -> list[str]:
     widths = gaps.abs().groupby("region").sum() / people.groupby("region").sum().clip(lower=1)
     lines = []
     for region in widths.nlargest(_NAMED_ZONES).index:
-        name = first.territory.regions.loc[region, "name"]
+        name = natural_name(first.territory.regions.loc[region, "name"])
         own, size = causes.loc[region], people.loc[region]
         # Gaps of opposite sign cancel in the region's total, so the rural one tells the story.
         if gaps[region].min() < 0 < gaps[region].max():

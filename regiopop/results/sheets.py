@@ -14,7 +14,6 @@ from regiopop.projection.catalogue import CATALOGUE, Indicator
 from regiopop.projection.outcome import Outcome
 from regiopop.results.tables import SIGNS, milestones
 
-LEVELS = {"country": "Country", "group": "Group", "region": "Region"}
 AREAS = {"all": "All", "rural": "Rural", "urban": "Urban"}
 COMPONENT_LABELS = {
     "births": "Births",
@@ -95,8 +94,14 @@ class _Book:
         self.has_paths = outcome.paths.sizes["path"] > 0
         self.country = country_name(outcome.territory, lang)
         levels, codes, names = (data[key].to_numpy().tolist() for key in ("level", "code", "name"))
+        territory = outcome.territory
+        labels = {
+            "country": "Country",
+            "group": territory.groups_label,
+            "region": territory.regions_label,
+        }
         self.places = [
-            [translate(LEVELS[level], lang), code, self.country if level == "country" else name]
+            [translate(labels[level], lang), code, self.country if level == "country" else name]
             for level, code, name in zip(levels, codes, names, strict=True)
         ]
         self.place_header = [translate(text, lang) for text in ("Level", "Code", "Name", "Area")]

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import pandas as pd
 
 from regiopop.maps.accuracy import track_record
-from regiopop.maps.language import NO_NUMBER, format_number
+from regiopop.maps.language import NO_NUMBER, format_number, natural_name
 from regiopop.projection.outcome import Outcome
 from regiopop.results.differences import findings, side_by_side
 from regiopop.results.places import check_year, find_place
@@ -52,7 +52,7 @@ def describe(outcome: Outcome) -> list[Block]:
     return [*blocks, record] if (record := track_record(outcome.scores)) else blocks
 
 
-def describe_comparison(outcomes: Sequence[Outcome], lang: str = "en") -> list[Block]:
+def describe_comparison(outcomes: Sequence[Outcome]) -> list[Block]:
     """Sum a comparison up: the country under each scenario, and where they disagree."""
     first = outcomes[0]
     last = check_year(first)
@@ -65,7 +65,7 @@ def describe_comparison(outcomes: Sequence[Outcome], lang: str = "en") -> list[B
     return [
         f"Comparison: {heading(first)}",
         pd.DataFrame(table).T.rename_axis(columns=f"In {last}"),
-        findings(outcomes, lang),
+        findings(outcomes),
     ]
 
 
@@ -109,10 +109,11 @@ def _winners_and_losers(outcome: Outcome) -> str:
     regions = places_table(outcome, last, "all", "region").dropna(subset="change")
     regions = regions.sort_values("change", ascending=False)
     growing, shrinking = regions[regions["change"] > 0], regions[regions["change"] < 0][::-1]
-    lines = [f"{len(shrinking)} of {len(regions)} regions lose people by {last}."]
+    regions_label = outcome.territory.regions_label.lower()
+    lines = [f"{len(shrinking)} of {len(regions)} {regions_label} lose people by {last}."]
     for title, rows in (("Most growth", growing), ("Most decline", shrinking)):
         named = [
-            f"{name} {format_number(change, 1, signed=True)}%"
+            f"{natural_name(name)} {format_number(change, 1, signed=True)}%"
             for name, change in rows[["name", "change"]].to_numpy()[:_NAMED_REGIONS]
         ]
         if named:

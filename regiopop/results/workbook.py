@@ -15,7 +15,13 @@ from regiopop.projection.outcome import Outcome
 from regiopop.results.sheets import Sheet, sheets_of
 
 _BLUE, _GREY = "#1f4e79", "#595959"
-_HEADER = {"bold": True, "font_color": "white", "bg_color": _BLUE, "text_wrap": True}
+_HEADER = {
+    "bold": True,
+    "font_color": "white",
+    "bg_color": _BLUE,
+    "text_wrap": True,
+    "valign": "top",
+}
 _HEADER_ROW = 3
 _NUMBER_WIDTH, _WIDEST_LABEL, _WIDEST_PROSE = 13, 42, 70
 _LINE_HEIGHT = 15
@@ -54,8 +60,10 @@ def _write_heading(page: Worksheet, sheet: Sheet, style: Callable[..., Format]) 
         _write_text(page, row, 0, remark, style(font_color=_GREY))
     for column, (heading, width) in enumerate(zip(sheet.header, widths, strict=True)):
         page.set_column(column, column, width)
-        _write_text(page, _HEADER_ROW, column, heading, style(**_HEADER, valign="top"))
-    page.set_row(_HEADER_ROW, _height(sheet.header, [width - 2 for width in widths]) + 4)
+        align = "left" if isinstance(sheet.rows[0][column], str) else "right"
+        _write_text(page, _HEADER_ROW, column, heading, style(**_HEADER, align=align))
+    # A spare line, for the buttons of the filter.
+    page.set_row(_HEADER_ROW, _height(sheet.header, [width - 2 for width in widths]) + _LINE_HEIGHT)
     page.freeze_panes(_HEADER_ROW + 1, sheet.frozen_columns)
     if not sheet.is_prose:
         page.autofilter(_HEADER_ROW, 0, _HEADER_ROW + len(sheet.rows), len(widths) - 1)

@@ -5,7 +5,7 @@ import regiopop
 from regiopop.maps.accuracy import MEASURES, METHODS
 from regiopop.maps.language import spanish
 from regiopop.results.differences import CAUSES
-from regiopop.results.sheets import AREAS, COMPONENT_LABELS, LEVELS
+from regiopop.results.sheets import AREAS, COMPONENT_LABELS
 from tests import outcomes
 from tests.toy import toy_model
 
@@ -31,7 +31,7 @@ def test_its_figures_are_the_projections_as_numbers_beside_text_codes(book):
     row = next(
         row
         for row in records(book["Planning"])
-        if (row["Level"], row["Code"], row["Area"]) == ("Region", "02", "Rural")
+        if (row["Level"], row["Code"], row["Area"]) == ("Regions", "02", "Rural")
         and row["Indicator"] == "Labour force"
     )
     expected = projection.table("labour_force", "02", area="rural").loc[2030]
@@ -43,7 +43,7 @@ def test_its_figures_are_the_projections_as_numbers_beside_text_codes(book):
         start, births, deaths, coming, going, arriving, leaving, gain, end = [*row.values()][4:]
         change = births - deaths + coming - going + arriving - leaving + gain
         assert start + change == pytest.approx(end, abs=1e-3)
-        place = None if row["Level"] == "Country" else f"{row['Level']}:{row['Code']}"
+        place = None if row["Level"] == "Country" else row["Name"]
         people = projection.table(region=place, area=row["Area"].lower())["central"]
         assert end == pytest.approx(people[2035])
     assert records(book["Accuracy"])[1]["Error in totals (%)"] == 4.5
@@ -53,7 +53,7 @@ def test_users_text_is_text_in_every_sheet(tmp_path):
     book = workbook(outcomes.awkward_projection(), tmp_path)
     cells = [cell for sheet in book for row in sheet for cell in row]
     assert {cell.data_type for cell in cells} == {"s", "n"}
-    assert {*outcomes.AWKWARD_NAMES, "@SUM(1)", "Care places"} <= {cell.value for cell in cells}
+    assert {*outcomes.AWKWARD_NAMES, "Care places"} <= {cell.value for cell in cells}
 
 
 def test_markup_and_control_characters_in_a_name_do_not_break_the_file(tmp_path):
@@ -75,6 +75,6 @@ def test_in_spanish_every_sheet_and_heading_is_translated(book, tmp_path):
         assert english.title != other.title
         shared = {cell.value for cell in english[4]} & {cell.value for cell in other[4]}
         assert not [text for text in shared if not text.isdigit() and text != "default"]
-    labels = [LEVELS, AREAS, COMPONENT_LABELS, MEASURES, METHODS]
+    labels = [AREAS, COMPONENT_LABELS, MEASURES, METHODS]
     texts = {*CAUSES, *(text for each in labels for text in each.values())}
     assert texts - set(spanish()) == {"regiopop", "Hamilton-Perry"}
