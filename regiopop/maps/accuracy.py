@@ -45,10 +45,12 @@ def track_record(scores: pd.DataFrame | None, lang: str = "en") -> str:
         return ""
     own = headline(scores).xs("regiopop", level="method").iloc[-1]
     sentence = translate(
-        "In the backtest, the default scenario missed a region's population {years} years ahead "
+        "In the backtest, the default scenario missed a region's population {horizon} ahead "
         "by {error}% on average.",
         lang,
-        years=own.name,
+        horizon=translate(
+            "{count} year" if own.name == 1 else "{count} years", lang, count=own.name
+        ),
         error=format_number(own["total_error"], 1, lang),
     )
     if pd.notna(coverage := own.get("coverage")):
