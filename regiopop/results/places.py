@@ -1,6 +1,8 @@
 """Finding the place, year, area and indicator that a user asks of an Outcome."""
 
+from collections.abc import Iterable
 from numbers import Integral
+from typing import Any
 
 import pandas as pd
 
@@ -56,6 +58,16 @@ def _likeness(one: str, other: str) -> float:
 def place_name(outcome: Outcome, place: str) -> str:
     """Name the place that `find_place` found."""
     return str(outcome.indicators["name"].sel(place=place).item())
+
+
+def several(value: object, what: str) -> list[Any]:
+    """Take one value or a list of them, without repeats."""
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        return [value]
+    values = list(dict.fromkeys(value))
+    if not values:
+        raise InputError(f"The list given as {what} is empty: give at least one.")
+    return values
 
 
 def check_year(outcome: Outcome, year: object = None) -> int:

@@ -1,13 +1,11 @@
 """A few indicators of a few places, as a table to read."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import pandas as pd
 
-from regiopop.errors import InputError
 from regiopop.projection.outcome import Outcome
-from regiopop.results.places import check_area, check_indicator, check_year, find_place
+from regiopop.results.places import check_area, check_indicator, check_year, find_place, several
 
 
 def select(
@@ -17,10 +15,10 @@ def select(
     asked = {"indicator": indicator, "region": region, "area": area}
     years = outcome.population["year"].to_numpy() if year is None else year
     data = outcome.indicators.sel(
-        indicator=[check_indicator(outcome, each) for each in _several(indicator, "indicator")],
-        place=[find_place(outcome, each) for each in _several(region, "region")],
-        area=[check_area(outcome, each) for each in _several(area, "area")],
-        year=[check_year(outcome, each) for each in _several(years, "year")],
+        indicator=[check_indicator(outcome, each) for each in several(indicator, "indicator")],
+        place=[find_place(outcome, each) for each in several(region, "region")],
+        area=[check_area(outcome, each) for each in several(area, "area")],
+        year=[check_year(outcome, each) for each in several(years, "year")],
     ).transpose("indicator", "place", "area", "year", "statistic")
     axes = [data[name].to_numpy() for name in ("indicator", "name", "area", "year")]
     table = pd.DataFrame(
@@ -33,10 +31,3 @@ def select(
 
 def _is_list(value: object) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str)
-
-
-def _several(value: Any, name: str) -> list[Any]:  # noqa: ANN401
-    values = list(value) if _is_list(value) else [value]
-    if not values:
-        raise InputError(f"Give at least one {name}.")
-    return values

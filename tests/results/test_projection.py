@@ -42,7 +42,7 @@ def test_each_list_adds_its_level_to_a_table(projection):
     [
         ({"indicator": "labor_force"}, "Did you mean 'labour_force'"),
         ({"region": "Atlantis"}, "No region or group of Toyland"),
-        ({"region": []}, "at least one region"),
+        ({"region": []}, "region is empty"),
         ({"area": "rurl"}, "Did you mean 'rural'"),
         ({"year": 2036}, "from 2025 to 2035"),
         ({"year": 2030.5}, "whole number"),
