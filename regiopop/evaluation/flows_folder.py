@@ -10,7 +10,7 @@ import shapely
 
 from regiopop.errors import InputError
 from regiopop.evaluation.flows import FlowResult
-from regiopop.files import staged_folder
+from regiopop.files import check_writable, staged_folder
 from regiopop.maps.language import translate
 from regiopop.migration.markov import markov, transition_matrix
 from regiopop.tables.writing import write_csv
@@ -30,6 +30,7 @@ def check_folder(folder: Path, inputs: list[Path]) -> None:
             raise InputError(
                 f"{folder} holds {result}, whose files this would overwrite. Choose another --out."
             )
+    check_writable(folder)
 
 
 def write_folder(result: FlowResult, folder: Path, lang: str) -> None:

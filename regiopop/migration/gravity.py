@@ -94,7 +94,8 @@ def alonso_weights(push: Floats, pull: Floats, ease: Floats, alpha: float, beta:
     and (0, 0) give the unconstrained, origin-, destination- and doubly constrained families.
     """
     sending, drawing = push, pull
-    for _ in range(500):
+    # Far outside the corners the turns need not converge, and more of them would not help.
+    for _ in range(500 if abs((alpha - 1) * (beta - 1)) <= 1 else 20):
         sending = push * (drawing @ ease.T) ** (alpha - 1)
         sending = sending / sending.max(axis=-1, keepdims=True)
         before, drawing = drawing, pull * (sending @ ease) ** (beta - 1)

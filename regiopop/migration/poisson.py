@@ -13,7 +13,9 @@ from regiopop.migration.arrays import Floats, row_shares
 from regiopop.migration.protocol import Constraint
 
 _CELLS_PER_PARAMETER = 3
-_MOST_STEPS = 100
+_MOST_STEPS = 50
+# A parameter that has grown this many times over is on its way to infinity.
+_RUNAWAY = 15
 
 
 @dataclass(frozen=True)
@@ -99,7 +101,7 @@ def fit_poisson(
         # The step's promised gain, against the scatter of one cell: a small part of an error.
         gain = float(step[free] @ score) / (deviance / cells + 1e-9 * flows.mean())
         has_converged = gain < 1e-3
-        if gain < 1e-9:
+        if gain < 1e-9 or (np.abs(values) > _RUNAWAY * np.maximum(1, np.abs(start))).any():
             break
         step /= max(1, np.abs(step).max())
         for _ in range(12):

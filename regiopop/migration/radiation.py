@@ -84,7 +84,8 @@ def radiation_weights(mass: Floats, ranks: NDArray[np.int64], g: float = 1) -> F
 def normalise(scores: Floats, normalisation: str) -> Floats:
     """Turn z-scores, along the last axis, into one of the paper's three normalisations."""
     if normalisation == "logistic":
-        return 1 / (1 + np.exp(-scores))
+        logistic: Floats = 1 / (1 + np.exp(-scores))
+        return logistic
     if normalisation == "min-max":
         span = np.ptp(scores, axis=-1, keepdims=True)
         scaled: Floats = (scores - scores.min(axis=-1, keepdims=True)) / np.where(span, span, 1)

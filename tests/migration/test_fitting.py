@@ -127,6 +127,12 @@ def test_few_places_and_a_place_that_nobody_enters_or_leaves_still_fit(name, cou
     assert law.probabilities(nodes.population, anchored=True).sum(axis=1) == pytest.approx(1)
 
 
+def test_a_parameter_that_runs_away_is_flagged():
+    nodes = simulated_nodes(3)
+    flows = np.array([[0, 40, 0], [30, 0, 0], [0, 0, 0]])
+    assert "did not settle" in fit_law("gravity-unconstrained", nodes, flows).notes[-1]
+
+
 def test_a_constant_or_repeated_factor_is_set_aside_with_a_note():
     wage = NODES.factors["wage"]
     nodes = replace(NODES, factors={"wage": wage, "pay": wage, "flat": np.full(30, 0.1)})
