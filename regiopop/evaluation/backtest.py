@@ -23,6 +23,7 @@ from regiopop.model.folder import load_model, save_model
 from regiopop.model.model import SEXES
 from regiopop.projection.loading import load_scenario
 from regiopop.results.long_csv import write_long_csv
+from regiopop.results.places import several
 from regiopop.study.loading import load_study
 from regiopop.study.observations import Observations
 from regiopop.tables.writing import write_csv
@@ -189,11 +190,11 @@ def _observations(source: _Source) -> Observations:
 def _chosen_launches(observations: Observations, asked: int | Iterable[int] | None) -> list[int]:
     possible = list(launch_years(observations))
     if asked is not None:
-        years = list(asked) if isinstance(asked, Iterable) else [asked]
+        years = several(asked, "launches")
         wrong = [year for year in years if not isinstance(year, Integral) or year not in possible]
-        if wrong or not years:
+        if wrong:
             raise InputError(
-                f"Cannot launch in {listed(wrong) or 'no year'}: a launch needs the regions' "
+                f"Cannot launch in {listed(map(repr, wrong))}: a launch needs the regions' "
                 f"people by sex and age, which the study has for {listed(possible, most=40)}."
             )
         return sorted({int(year) for year in years})

@@ -92,7 +92,7 @@ def _sentences(first: Outcome, other: Outcome, lang: str) -> list[str]:
         return [translate(same, lang, **names)]
     weights = causes.abs().sum()
     main_cause = translate(
-        "Over all zones, the gap comes mostly through {cause}: {share}% of the differences in "
+        "Over all zones, the gap comes first of all through {cause}: {share}% of the differences in "
         "all components.",
         lang,
         cause=translate(weights.idxmax(), lang),

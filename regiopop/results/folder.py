@@ -1,8 +1,10 @@
 """The folder of a result, and of a comparison: writing it, and reading it back."""
 
 import re
+import shutil
 from collections.abc import Sequence
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from zipfile import BadZipFile
 
 from regiopop.maps.language import check_language
@@ -142,10 +144,14 @@ def _write_geopackage(outcome: Outcome, file: Path) -> None:
     """Write the regions with the last year's indicators, a layer for each area."""
     from pyogrio.errors import DataLayerError, DataSourceError
 
-    for area in outcome.indicators["area"].to_numpy().tolist():
-        layer = tables.places_layer(outcome, check_year(outcome), area, "region")
-        try:
-            layer.to_file(file, layer="regions" if area == "all" else area, driver="GPKG")
-        except (DataLayerError, DataSourceError) as error:
-            # GDAL reports a full disk in its own words.
-            raise OSError(str(error)) from error
+    # pyogrio reads a "!" in a path as the way into an archive, so it never sees the user's folder.
+    with TemporaryDirectory() as scratch:
+        draft = Path(scratch, file.name)
+        for area in outcome.indicators["area"].to_numpy().tolist():
+            layer = tables.places_layer(outcome, check_year(outcome), area, "region")
+            try:
+                layer.to_file(draft, layer="regions" if area == "all" else area, driver="GPKG")
+            except (DataLayerError, DataSourceError) as error:
+                # GDAL reports a full disk in its own words.
+                raise OSError(str(error)) from error
+        shutil.copyfile(draft, file)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from numbers import Integral
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,13 @@ def prepare(
 
     Years, paths and seed are those of the first scenario that sets them. Names come out distinct.
     """
+    for source in sources:
+        if not isinstance(source, str | PathLike | Mapping):
+            raise InputError(f"A scenario is a preset's name, a file or a dict, not {source!r}.")
+    if not isinstance(settings, Mapping | None):
+        raise InputError(
+            f"settings must be a dict like {{'fertility.tfr': 1.4}}, not {settings!r}."
+        )
     overrides = dict(settings or {})
     for key, flag in flags.items():
         if flag is None:

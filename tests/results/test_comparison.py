@@ -70,9 +70,9 @@ def test_the_findings_name_the_region_and_the_component_that_were_changed(what, 
 
 def test_radiation_and_the_un_disagree_in_rural_zones_through_moves_to_town():
     text = outcomes.comparison().findings()
-    assert "mostly through moves between rural and urban zones" in text
+    assert "first of all through moves between rural and urban zones" in text
     assert ", rural zone: " in text
-    assert "sobre todo de los traslados entre campo y ciudad" in outcomes.comparison().findings(
+    assert "ante todo de los traslados entre campo y ciudad" in outcomes.comparison().findings(
         lang="es"
     )
 

@@ -22,7 +22,7 @@ FROZEN = Path(__file__).parents[1] / "formats" / "v1" / "result"
 
 @pytest.fixture(scope="module")
 def saved(tmp_path_factory):
-    return outcomes.projection().save(tmp_path_factory.mktemp("saved"))
+    return outcomes.projection().save(tmp_path_factory.mktemp("saved") / "¡año 1! #2")
 
 
 @pytest.fixture
@@ -90,9 +90,9 @@ def test_paths_nc_opens_in_xarray_and_gives_the_published_quantiles(saved):
     assert float(country.quantile(0.9)) == pytest.approx(row["p90"].item(), rel=1e-6)
 
 
-def test_the_geopackage_has_a_layer_an_area_with_text_codes(saved):
-    assert list(gpd.list_layers(saved / "regions.gpkg")["name"]) == ["regions", "rural", "urban"]
-    layer = gpd.read_file(saved / "regions.gpkg", layer="rural").set_index("code")
+def test_the_geopackage_has_a_layer_an_area_with_text_codes(copy):
+    assert list(gpd.list_layers(copy / "regions.gpkg")["name"]) == ["regions", "rural", "urban"]
+    layer = gpd.read_file(copy / "regions.gpkg", layer="rural").set_index("code")
     expected = outcomes.projection().table("population", "01", area="rural").loc[2035, "central"]
     assert layer.loc["01", "population"] == pytest.approx(expected)
     assert layer.crs == "EPSG:4326"

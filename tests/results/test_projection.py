@@ -163,3 +163,7 @@ def test_every_argument_of_project_reaches_the_engine():
     assert not run(settings={"fertility.tfr": 3}).equals(run())
     with pytest.raises(InputError, match="given twice"):
         run(settings={"to": 2030})
+    with pytest.raises(InputError, match="must be a dict"):
+        run(settings=["to=2030"])
+    with pytest.raises(InputError, match="A scenario is a preset's name"):
+        run(scenario=2030)
