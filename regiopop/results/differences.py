@@ -92,8 +92,8 @@ def _sentences(first: Outcome, other: Outcome, lang: str) -> list[str]:
         return [translate(same, lang, **names)]
     weights = causes.abs().sum()
     main_cause = translate(
-        "Over all zones, the gap comes first of all through {cause}: {share}% of the differences in "
-        "all components.",
+        "Over all zones, the gap comes first of all through {cause}: {share}% of the differences "
+        "in all components.",
         lang,
         cause=translate(weights.idxmax(), lang),
         share=format_number(100 * weights.max() / weights.sum(), 0, lang),
