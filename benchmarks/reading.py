@@ -72,9 +72,9 @@ def read_once(reader: str, file: Path) -> None:
 
 
 def measure(reader: str, file: Path, total: int) -> tuple[float, float]:
-    """Return the best of three readings, each checked against the true sum."""
+    """Return the better of two readings, each checked against the true sum."""
     command = [sys.executable, __file__, reader, file]
-    seconds, megabytes, found = min(json.loads(subprocess.check_output(command)) for _ in range(3))
+    seconds, megabytes, found = min(json.loads(subprocess.check_output(command)) for _ in range(2))
     if found != total:
         raise SystemExit(f"{reader} read {file.name} as {found}, not {total}")
     return seconds, megabytes

@@ -12,7 +12,7 @@ import pandas as pd
 from regiopop.errors import InputError, listed, unknown
 from regiopop.tables import headings
 from regiopop.tables.ages import parse_age
-from regiopop.tables.labels import cell_text, distinct, plain, spread
+from regiopop.tables.labels import cell_text, distinct, plain
 from regiopop.tables.numbers import (
     decimal_evidence,
     is_ambiguous,
@@ -84,7 +84,7 @@ class Columns:
     def text(self, column: str) -> pd.Series:
         """Return a column as trimmed text. Code 01 stays 01, and an empty cell is ''."""
         texts, positions = distinct(self.cells[column])
-        return spread(texts, positions).astype(str)
+        return pd.Series(texts, dtype=str).take(positions).set_axis(positions.index).rename(column)
 
     def numbers(self, column: str) -> pd.Series:
         """Return a column as floats, NaN where a figure is missing."""

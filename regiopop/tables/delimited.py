@@ -91,7 +91,7 @@ def _check_ending(data: bytes, separator: str, widths: list[int], file: Path) ->
     *_, before, last = [b"", *data[-_SAMPLE_BYTES:].rsplit(b"\n", 2)]
     mark = separator.encode()
     is_short = 0 < last.count(mark) < before.count(mark) == max(widths, default=0) - 1
-    if is_short and b'"' not in before and not re.match(rb"[^\d]*:|#", last):
+    if is_short and last.strip(mark) and b'"' not in before and not re.match(rb"[^\d]*:|#", last):
         raise damaged(file, "its last row has fewer cells than the others")
 
 

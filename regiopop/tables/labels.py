@@ -10,7 +10,7 @@ import pandas as pd
 from regiopop.errors import InputError, listed
 
 _TOTAL = re.compile(
-    r"|t|tot|all|both|total\w{0,2}|gesamt|insgesamt|ensemble|nacional|national"
+    r"|t|tot|all|both|total(e|es|i|s)?|gesamt|insgesamt|ensemble|nacional|national"
     r"|(totale?|all|tod[ao]s|tutt[ei]|tots|totes|tous|toutes|amb[ao]s|both|ambdos) .*|.* total"
 )
 _SEXES = {

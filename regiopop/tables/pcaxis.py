@@ -59,6 +59,8 @@ def read_pcaxis(text: str, file: Path) -> Columns:
         places, figures = _keyed(keywords, stub, heading, figures, file)
     if len(figures) != len(places):
         raise damaged(file, f"its labels call for {len(places):,} figures, not {len(figures):,}")
+    if data[-1:].isdigit():
+        raise damaged(file, "DATA stops without its closing ;")
     cells = cube_labels(dimensions, places)
     positions, found = pd.factorize(np.array(figures, dtype=object))
     cells["value"] = np.array([_figure(figure, file) for figure in found])[positions]

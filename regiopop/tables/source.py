@@ -142,7 +142,7 @@ def _guess_text(data: bytes, file: Path) -> str:
         return data.decode()
     except UnicodeDecodeError as error:
         place = error.start
-    if b"\0" not in data and re.search(rb"[a-z]\xc3[\xa0-\xbc][a-z]", data):
+    if b"\0" not in data and re.search(rb"\xc3(?<=[A-Za-z].)[\xa0-\xbc][a-z]", data):
         line = data.count(b"\n", 0, place) + 1
         raise InputError(
             f"{file} mixes UTF-8 with another encoding, first in line {line}. "

@@ -92,8 +92,9 @@ def _join_alternatives(labels: pd.DataFrame) -> pd.DataFrame:
         if (labels[names].notna().sum(axis=1) == 1).all():
             # Named after its finest variable, and after provinces rather than the nation.
             main = max(names, key=lambda name: (labels[name].nunique(), "otal" not in name))
-            for name in set(names) - {main}:
-                labels[main] = labels[main].where(labels[main].notna(), labels.pop(name))
+            for name in names[1:]:
+                labels[names[0]] = labels[names[0]].mask(labels[name].notna(), labels.pop(name))
+            labels = labels.rename(columns={names[0]: main})
     return labels
 
 

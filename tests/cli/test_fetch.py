@@ -1,0 +1,166 @@
+"""`fetch` against a server on this machine. No test may reach INE."""
+
+import gzip
+import json
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
+
+import pandas as pd
+import pytest
+
+from regiopop import read_table
+from regiopop.tables import download, ine_service
+
+WHOLE = "Provincias;Periodo;Total\n42 Soria;2024;5.155\n42 Soria;2023;892\n".encode("cp1252")
+TIDY = "Provincias,Periodo,value\n42 Soria,2024,5155\n42 Soria,2023,892\n"
+PART = [{"Nombre": "Soria. ", "Data": [{"Fecha": "2024-01-01T00:00:00.000+01:00", "Valor": 7}]}]
+BUSY = {"status": "Petición en proceso. Actualice página pasados unos minutos."}
+TOO_LARGE = {"status": "No puede mostrarse por restricciones de volumen"}
+GROUPS = [{"Id": 9, "Nombre": "Provincias"}]
+VALUES = [{"Id": 43, "FK_Variable": 115, "Nombre": "Soria", "Codigo": "42"}]
+
+
+def reply(body=b"", status=200, length=None, *, silent=False):
+    body = body if isinstance(body, bytes) else json.dumps(body).encode()
+    return SimpleNamespace(
+        body=body, status=status, length=len(body) if length is None else length, silent=silent
+    )
+
+
+@pytest.fixture
+def ine(cli, tmp_path, monkeypatch):
+    """Run `fetch 1` against a server that gives some replies in turn."""
+    state = SimpleNamespace(replies=[], paths=[], waits=[], out=tmp_path / "out" / "table.csv")
+    finished = threading.Event()
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            state.paths.append(self.path)
+            answer = state.replies.pop(0)
+            if answer.silent:
+                finished.wait()
+                return
+            self.send_response(answer.status)
+            if answer.length:
+                self.send_header("Content-Length", str(answer.length))
+            self.end_headers()
+            self.wfile.write(answer.body)
+
+        def log_message(self, *_):
+            pass
+
+    server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
+    server.handle_error = lambda *_: None
+    threading.Thread(target=server.serve_forever, args=(0.01,)).start()
+    address = f"http://127.0.0.1:{server.server_port}"
+    monkeypatch.setenv("no_proxy", "*")
+    monkeypatch.setattr(ine_service, "API_SERVER", f"{address}/api")
+    monkeypatch.setattr(ine_service, "FILE_SERVER", f"{address}/files")
+    monkeypatch.setattr(download, "time", SimpleNamespace(sleep=state.waits.append))
+
+    def fetch(replies, *flags, table="1"):
+        state.replies[:] = replies
+        return cli("fetch", table, "--out", state.out, *flags)
+
+    state.fetch, state.address = fetch, address
+    yield state
+    finished.set()
+    server.shutdown()
+    server.server_close()
+
+
+@pytest.mark.parametrize("body", [WHOLE, gzip.compress(WHOLE)], ids=["plain", "packed"])
+def test_a_whole_table_comes_from_the_csv_file(ine, body):
+    assert ine.fetch([reply(body)]).status == 0
+    assert ine.paths == ["/files/jaxiT3/files/t/es/csv_bdsc/1.csv"]
+    assert ine.out.read_text() == TIDY
+
+
+def test_a_mirror_can_be_named(ine):
+    ine.fetch([reply(WHOLE)], "--server", f"{ine.address}/mirror/")
+    assert ine.paths == ["/mirror/jaxiT3/files/t/es/csv_bdsc/1.csv"]
+
+
+@pytest.mark.parametrize(
+    ("name", "flags"),
+    [
+        ("ine_long_semicolon_latin_province_population.csv", ()),
+        ("ine_long_semicolon_latin_36683_hierarchy.csv", ()),
+        ("ine_tempus_tabla_tipAM_life_expectancy.json", ("--last", 50)),
+        ("ine_tempus_tabla_tipAM_36642_projection.json", ("--years", "2024-2074")),
+        ("ine_tempus_tabla_plain_48852_excerpt.json", ("--last", 10)),
+    ],
+)
+def test_a_recorded_reply_is_saved_as_it_is_read(ine, shared, name, flags):
+    file = shared / "formats" / name
+    assert ine.fetch([reply(file.read_bytes())], *flags).status == 0
+    pd.testing.assert_frame_equal(read_table(ine.out), read_table(file))
+
+
+@pytest.mark.parametrize("value", ["soria", "42", "42 Soria"])
+def test_a_filter_by_name_or_code_is_sent_as_ines_own_id(ine, value):
+    replies = [reply(GROUPS), reply(VALUES), reply(PART)]
+    run = ine.fetch(
+        replies, "--filter", f"provincias={value}", "--filter", "18:452", "--years", 2024
+    )
+    assert run.status == 0
+    assert [path.removeprefix("/api/wstempus/js/ES/") for path in ine.paths] == [
+        "GRUPOS_TABLA/1",
+        "VALORES_GRUPOSTABLA/1/9",
+        "DATOS_TABLA/1?tip=AM&tv=18:452&tv=115:43&date=20240101:20241231",
+    ]
+
+
+def test_filters_can_be_listed(ine):
+    assert ine.fetch([reply(GROUPS), reply(VALUES)], "--list").out.split() == [
+        "115:43",
+        "Provincias=Soria",
+    ]
+
+
+def test_passing_failures_are_retried_after_longer_and_longer_waits(ine):
+    replies = [reply(status=503), reply(WHOLE[:40], length=len(WHOLE)), reply(BUSY), reply(WHOLE)]
+    assert "still preparing" in ine.fetch(replies).err
+    assert ine.waits == [2, 4, 120]
+    assert ine.out.read_text() == TIDY
+
+
+def test_periods_too_large_for_the_api_are_cut_from_the_whole_file(ine):
+    assert ine.fetch([reply(TOO_LARGE), reply(WHOLE)], "--last", 1).status == 0
+    assert "nult=1" in ine.paths[0]
+    assert ine.out.read_text().splitlines() == TIDY.splitlines()[:2]
+
+
+@pytest.mark.parametrize(
+    ("replies", "flags", "message"),
+    [
+        ([reply(status=404)], (), "answered 404"),
+        ([reply(status=500)] * 4, (), "in 4 attempt"),
+        ([reply(silent=True)], ("--timeout", 0.05, "--retries", 0), "timed out"),
+        ([reply(BUSY)], ("--retries", 0), "still preparing"),
+        ([reply(TOO_LARGE)], ("--filter", "115:"), "Narrow it"),
+        ([reply({"status": "Otra cosa"})], (), "Otra cosa"),
+        ([reply(b"<html>Error</html>")], (), "web page"),
+        ([reply([])], ("--last", 1), "sent nothing"),
+        ([reply(WHOLE, length=10**11)], (), "limit of 1,000 MB"),
+        ([reply(WHOLE * 20_000, length=0)], ("--max-mb", 1), "limit of 1 MB"),
+        ([reply(GROUPS), reply(VALUES)], ("--filter", "Provincias=Sorya"), "mean 'Soria'"),
+        ([reply([1])], ("--list",), "not as expected"),
+        ([], ("--filter", "1:2&x"), "Provincias=Soria"),
+        ([], ("--server", "localhost"), "no web address"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_failure_is_explained_and_leaves_the_earlier_file(ine, replies, flags, message):
+    ine.out.parent.mkdir()
+    ine.out.write_text("earlier")
+    run = ine.fetch(replies, *flags)
+    assert run.status == 2
+    assert message in run.err
+    assert [file.read_text() for file in ine.out.parent.iterdir()] == ["earlier"]
+
+
+def test_only_a_number_goes_into_the_address(ine):
+    assert ine.fetch([], table="1/../2").status == 2
+    assert ine.paths == []
