@@ -15,7 +15,8 @@ if TYPE_CHECKING:
 
 _LOOK = {"year", "level", "scheme", "breaks", "classes", "labels"}
 _READING = ("decimal", "encoding", "sheet")
-_TABLE = _LOOK | {"column", "key", "where", "boundaries", "data", "unit", "source", *_READING}
+_JOINING = {"column", "key", "where", "add_up", "boundaries", "data"}
+_TABLE = {*_LOOK, *_READING, *_JOINING, "unit", "source"}
 # The flags that each kind of figure heeds, besides --title and --lang. Any other is refused.
 _KINDS = {
     "map": _LOOK | {"scenario", "indicator", "area"},
@@ -56,6 +57,9 @@ def command(
     column: Annotated[_Texts, _flag("NAME", "Of a table: what to map. May be repeated.")] = None,
     key: Annotated[_Text, _flag("COLUMN", "Of a table: where the regions are named.")] = None,
     where: Annotated[_Texts, _flag("COLUMN=LABEL", "Of a table: the rows to take.")] = None,
+    add_up: Annotated[
+        bool, typer.Option("--add-up", help="Of a table: sum the parts of a region (islands).")
+    ] = False,
     unit: Annotated[_Text, _flag("TEXT", "Of a table: the unit of its figures.")] = None,
     source: Annotated[_Text, _flag("TEXT", "Of a table: whom to credit.")] = None,
     boundaries: Annotated[
@@ -77,6 +81,7 @@ def command(
         "labels": labels, "title": title, "lang": lang, "column": column, "key": key,
         "where": where and _pairs(where), "unit": unit, "source": source, "boundaries": boundaries,
         "data": data, "decimal": decimal, "encoding": encoding, "sheet": sheet,
+        "add_up": add_up or None,
     }  # fmt: skip
     given = {name: value for name, value in flags.items() if value is not None}
     from regiopop.maps.figure import check_format, save_figure
@@ -139,8 +144,9 @@ def _of_result(folder: Path, kind: str, given: dict[str, Any]) -> "Figure":
 
 
 def _refuse_idle(given: dict[str, Any], heeded: set[str], what: str) -> None:
-    if idle := [f"--{name}" for name in given if name not in {*heeded, "title", "lang"}]:
-        raise InputError(f"{listed(idle)} would do nothing for {what}. Leave it out.")
+    if idle := [name for name in given if name not in {*heeded, "title", "lang"}]:
+        flags = listed(f"--{name.replace('_', '-')}" for name in idle)
+        raise InputError(f"{flags} would do nothing for {what}. Leave it out.")
 
 
 def _years(texts: list[str]) -> list[int]:

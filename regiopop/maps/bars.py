@@ -30,7 +30,7 @@ class Pyramid:
     before
         Those of an earlier year, drawn as an outline.
     band
-        The low and high ends of the 80% interval of `people`.
+        The low and high ends of the 80% range of `people`.
     """
 
     title: str
@@ -58,7 +58,7 @@ def pyramid_chart(
         Key(translate("Women", lang), _SEX_COLOURS["female"]),
     ]
     if pyramids[0].band is not None:
-        keys.append(Key(translate("80% interval", lang), GREY, "line"))
+        keys.append(Key(translate("80% range", lang), GREY, "line"))
     if pyramids[0].before is not None:
         keys.append(Key(before_label, INK, "outline"))
     width, tall, indent = (7.6 if len(pyramids) == 1 else 9.6), 4.4, 0.45
@@ -123,7 +123,7 @@ def stacked_chart(
     gains, losses = parts.clip(lower=0).cumsum(axis=1), parts.clip(upper=0).cumsum(axis=1)
     low, high = losses.to_numpy().min(initial=0), gains.to_numpy().max(initial=0)
     room = 0.06 * (high - low) or 1
-    ticks, texts = number_ticks(low - room, high + room, lang, most=7)
+    ticks, texts = number_ticks(low - room, high + room, lang, most=9)
     indent = max(text_width(text, TICK_SIZE) for text in texts) + 0.08
     axes = chart_axes(page, indent, top, width - indent, tall)
     years = parts.index.to_numpy(dtype=float)

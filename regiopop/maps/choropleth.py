@@ -1,6 +1,7 @@
 """Regions coloured by class: one map, or small multiples on one legend."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from matplotlib.figure import Figure
 from regiopop.errors import InputError, unknown
 from regiopop.geography.territory import Territory
 from regiopop.maps.figure import Caption, Key, Page, keys_height, text_width, wrap
-from regiopop.maps.labels import break_name, draw_labels
+from regiopop.maps.labels import SMALLEST, break_name, draw_labels
 from regiopop.maps.language import format_number
 from regiopop.maps.layout import Layout, lay_out
 from regiopop.maps.legend import NO_DATA, NO_DATA_COLOUR, Legend, make_legend
@@ -59,19 +60,25 @@ def choropleth(
     titles = [_panel_title(column) if count > 1 else "" for column in table.columns]
     across = _panels_across(table.columns, layout)
     width, cell, tall = _measure(layout, across)
-    keys = _keys(legend, has_gaps=bool((classes == NO_DATA).any()))
+    # A year that is never reached is an answer, and often the commonest: it is plain grey.
+    hatches_gaps = indicator.kind != "year"
+    named = zip(legend.labels, legend.colours, strict=True)
+    keys = [] if legend.is_scale else [Key(label, colour) for label, colour in named]
+    if (classes == NO_DATA).any():
+        keys.append(Key(legend.no_data, NO_DATA_COLOUR, "hatched" if hatches_gaps else "box"))
     top = _BAR_HEIGHT if legend.is_scale else keys_height(keys, width)
     titles = [wrap(title, cell, 10, bold=True) for title in titles]
     heading = 0.12 + 0.18 * max(len(title.splitlines()) for title in titles) if count > 1 else 0
     bottom = top + math.ceil(count / across) * (heading + tall)
     page = Page(caption, width, bottom + SCALE_BAR_HEIGHT)
-    page.keys(keys, left=_draw_bar(page, legend) + 0.3 if legend.is_scale else 0)
+    sign = {"en": "%", "es": " %"}[lang] if indicator.unit == "%" else ""
+    page.keys(keys, left=_draw_bar(page, legend, sign) + 0.3 if legend.is_scale else 0)
     for index, title in enumerate(titles):
         left, y = index % across * (cell + _GAP), top + index // across * (heading + tall) + heading
         page.write(
             left + cell / 2, y - 0.03, title, size=10, weight="bold", ha="center", va="baseline"
         )
-        panel = Panel.place(page, layout, left, y, cell, tall)
+        panel = replace(Panel.place(page, layout, left, y, cell, tall), hatches_gaps=hatches_gaps)
         colours = np.array([*legend.colours, NO_DATA_COLOUR])[classes[:, index]].tolist()
         panel.fill(colours)
         panel.mark_tiny(colours)
@@ -106,23 +113,18 @@ def _measure(layout: Layout, across: int) -> tuple[float, float, float]:
     return width, cell, min(cell * tall / wide, 8.6 if across == 1 else 6.5)
 
 
-def _keys(legend: Legend, *, has_gaps: bool) -> list[Key]:
-    named = zip(legend.labels, legend.colours, strict=True)
-    keys = [] if legend.is_scale else [Key(label, colour) for label, colour in named]
-    return keys + [Key(legend.no_data, mark="hatched")] * has_gaps
-
-
-def _draw_bar(page: Page, legend: Legend) -> float:
+def _draw_bar(page: Page, legend: Legend, sign: str) -> float:
     """Draw the classes as one bar with each limit under its joint, and return its length."""
+    ticks = [*legend.ticks[:-1], legend.ticks[-1] + sign]
     room = (page.width - 1.3) / len(legend.colours)
-    widest = max(text_width(tick, 1) for tick in legend.ticks)
+    widest = max(text_width(tick, 1) for tick in ticks)
     size = min(8.5, (room - 0.08) / widest)
     step = min(room, max(0.55, widest * size + 0.14))
     for index, colour in enumerate(legend.colours):
         page.box(index * step, 0, step, 0.14, facecolor=colour, linewidth=0)
     length = step * len(legend.colours)
     page.box(0, 0, length, 0.14, facecolor="none", edgecolor="#8a8a8a", linewidth=0.4)
-    for index, tick in enumerate(legend.ticks, start=1):
+    for index, tick in enumerate(ticks, start=1):
         page.line([index * step] * 2, [0, 0.18], color="#4a4a4a", linewidth=0.5)
         page.write(index * step, 0.28, tick, size=size, ha="center")
     return length
@@ -162,4 +164,4 @@ def _value_text(value: float, indicator: Indicator, lang: str) -> str:
 def _label_size(panel: Panel, labels: str | None) -> float:
     """Suit the type to the room in a middling place."""
     side = math.sqrt(np.median(shapely.area(panel.layout.places["shape"].to_numpy())))
-    return float(np.clip(side * panel.scale * (13 if labels == "values" else 10.5), 5.2, 8))
+    return float(np.clip(side * panel.scale * (13 if labels == "values" else 10.5), SMALLEST, 8))

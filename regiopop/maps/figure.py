@@ -144,7 +144,7 @@ class Page:
 def is_dark(colour: str) -> bool:
     """Tell whether white shows better than black on a colour."""
     red, green, blue = to_rgb(colour)
-    return 0.299 * red + 0.587 * green + 0.114 * blue < 0.53
+    return 0.299 * red + 0.587 * green + 0.114 * blue < 0.56
 
 
 def keys_height(keys: Sequence[Key], width: float) -> float:

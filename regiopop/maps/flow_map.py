@@ -55,8 +55,9 @@ def flow_map(
     focus
         The code of one place, to draw only its main arrivals and departures.
     """
-    layout = lay_out(places) if isinstance(places, Territory) else lay_out_points(places)
     arrows, total = _largest(flows, focus)
+    joined = {*arrows["origin"], *arrows["destination"]}
+    layout = lay_out(places) if isinstance(places, Territory) else lay_out_points(places, joined)
     if residual:
         arrows["colour"] = np.where(arrows["people"] > 0, _ORANGE, _BLUE)
         keys = [
@@ -149,7 +150,7 @@ def _arrow(
     start: NDArray[np.float64], end: NDArray[np.float64], width: float, bend: float = 0.16
 ) -> NDArray[np.float64]:
     """Outline an arrow in inches. All bend to their right, so opposite flows never overlap."""
-    width = max(width, 0.008)
+    width = max(width, 0.011)
     chord = end - start
     length = float(np.hypot(*chord))
     right = np.array([chord[1], -chord[0]]) / length

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from regiopop.errors import InputError, listed, unknown
@@ -15,6 +16,7 @@ from regiopop.tables.numbers import is_missing, is_number
 from regiopop.tables.periods import parse_period, parse_periods
 
 _LEVELS: tuple[Level, ...] = ("region", "group")
+_LARGEST = 1e18
 _RIVAL = 0.8  # a second reading that finds this share of the best one's regions is a real doubt
 
 
@@ -58,20 +60,24 @@ def join(
     level: str | None = None,
     where: Mapping[str, object] | None = None,
     years: Sequence[int] = (),
+    add_up: bool = False,
 ) -> Joined:
     """Take `columns` from the rows that `where` and `years` choose, by the regions in `key`.
 
-    The columns, the key and the level are found in the table where it leaves no doubt.
+    The columns, the key and the level are found in the table where it leaves no doubt. With
+    `add_up`, rows that name different parts of a region, such as its islands, are summed.
     """
+    if not isinstance(where or {}, Mapping):
+        raise InputError(f"where is {where!r}: give a dict, such as {{'sex': 'total'}}.")
     if level is not None and level not in _LEVELS:
         raise unknown("level", level, _LEVELS)
     if not len(table):
         raise InputError(f"{table.file} has headings but no rows.")
     key = table.require(key) if key else None
     table, columns = _choose_columns(table, columns, key, years)
-    # Numbers are read before any row is dropped, since the whole column shows their style.
     # One row of a wide file is several here, so each is labelled by its row and its position.
     index = pd.MultiIndex.from_arrays([table.cells.index, range(len(table))])
+    # Numbers are read before any row is dropped, since the whole column shows their style.
     values = {column: _read_values(table, column).set_axis(index) for column in columns}
     table = replace(table, cells=table.cells.set_axis(index))
     for heading, wanted in (where or {}).items():
@@ -85,9 +91,10 @@ def join(
     shown: Sequence[int | None] = years or [_only_year(table, periods)]
     for year in shown:
         part = _rows(table, periods[table.cells.index] == year) if years else table
-        rows = _one_row_each(part, reading, columns)
+        rows = _usable_rows(part, reading, columns, add_up=add_up)
         for column in columns:
-            panels[column, year] = values[column][rows].set_axis(reading.codes[rows])
+            found = values[column][rows].set_axis(reading.codes[rows])
+            panels[column, year] = _added_up(found, column) if add_up else found
     frame = pd.DataFrame(panels)
     if frame.isna().all(axis=None):
         raise InputError(f"{table.file}: no region has a value in {listed(columns)}.")
@@ -125,7 +132,15 @@ def _read_values(table: Columns, column: str) -> pd.Series:
     words = [text for text in filled.unique() if not is_number(text)]
     is_numeric = table.cells[column].dtype.kind in "iuf"
     if is_numeric or 2 * filled.isin(words).sum() <= len(filled):
-        return table.numbers(column)
+        numbers = table.numbers(column)
+        numbers = numbers.where(np.isfinite(numbers))
+        if (is_vast := numbers.abs() >= _LARGEST).any():
+            raise InputError(
+                f"{table.file}, row {is_vast.idxmax()}, column {column!r}: "
+                f"{numbers[is_vast].iloc[0]:g} is too large to map. If it stands for no data, "
+                "leave the cell empty."
+            )
+        return numbers
     return texts.astype(object).where(is_filled)
 
 
@@ -247,6 +262,12 @@ def _left_out(table: Columns, regions: pd.DataFrame, reading: _Reading) -> list[
     other: Level = "group" if reading.level == "region" else "region"
     labels = labels[~is_total(labels) | (labels == "")]
     labels = labels[match_regions(labels, regions, level=other).isna()]
+    # In a hierarchy, a total leaves its region blank and is named in the column before.
+    position = table.names.index(reading.key)
+    if position and (labels == "").any():
+        above = table.text(table.names[position - 1])[labels.index]
+        is_sum = is_total(above) | match_regions(above, regions, level="group").notna()
+        labels = labels[(labels != "") | ~is_sum]
     if labels.empty:
         return []
     rows = "1 row names" if len(labels) == 1 else f"{len(labels):,} rows name"
@@ -264,43 +285,52 @@ def _group_names(regions: pd.DataFrame) -> pd.Series:
     return regions.groupby("group")["group_name"].first()
 
 
-def _one_row_each(table: Columns, reading: _Reading, columns: Sequence[str]) -> pd.Index:
-    """Return a row for each region, or refuse with the options that would leave only one."""
-    codes = reading.codes[table.cells.index]
-    figures = table.cells[list(columns)].astype(str).assign(**{"": codes})
-    # A region that is also a group stands twice in a table of both levels, with one value.
-    is_echo = (
-        figures.duplicated() & ~pd.concat([codes, table.text(reading.key)], axis=1).duplicated()
-    )
-    table, codes = _rows(table, ~is_echo), codes[~is_echo]
-    if not codes.duplicated().any():
+def _usable_rows(
+    table: Columns, reading: _Reading, columns: Sequence[str], *, add_up: bool
+) -> pd.Index:
+    """Return a row for each region or part of one, or refuse with the options that settle it."""
+    codes, labels = reading.codes[table.cells.index], table.text(reading.key)
+    if reading.level == "group":
+        # A group of one region stands twice in a table of both levels, with one value.
+        figures = table.cells[list(columns)].astype(str).assign(**{"": codes})
+        is_kept = ~figures.duplicated() | labels.duplicated()
+        table, codes, labels = _rows(table, is_kept), codes[is_kept], labels[is_kept]
+    units = labels if add_up else codes
+    if not units.duplicated().any():
         return codes.index
-    repeated = codes.index[codes == codes[codes.duplicated()].iloc[0]]
-    label, lines = table.text(reading.key)[repeated[0]], listed(repeated.unique(0), most=4)
-    options = _settling_options(table, codes, [reading.key, *columns])
-    cure = (
-        f"Choose among them, for example with: {' '.join(options)} (year= and where= in Python)."
-        if options
-        else f"Keep one row for each {reading.level}, or add them up first."
-    )
+    repeated = units.index[units == units[units.duplicated()].iloc[0]]
+    names, lines = listed(map(repr, labels[repeated].unique())), listed(repeated.unique(0), most=4)
+    if not labels.duplicated().any():
+        cure = "Keep one or, if they are counts of its parts, use --add-up (add_up=True in Python)"
+    elif options := _settling_options(table, labels, [reading.key, *columns]):
+        cure = f"Choose, for example with: {' '.join(options)} (year= and where= in Python)"
+    else:
+        cure = f"Keep one row for each {reading.level}"
     raise InputError(
-        f"{table.file} has {len(repeated):,} rows for {label!r} (at row {lines}), and "
-        f"a map needs one. {cure}"
+        f"{table.file} has {len(repeated):,} rows for one {reading.level}, {names} (at row "
+        f"{lines}), and a map needs one. {cure}."
     )
 
 
-def _settling_options(table: Columns, codes: pd.Series, skipped: Sequence[str]) -> list[str]:
+def _added_up(values: pd.Series, column: str) -> pd.Series:
+    """Sum the parts of each region. With a part missing, the sum is missing."""
+    if values.dtype.kind != "f":
+        raise InputError(f"{column!r} holds categories, which cannot be added up.")
+    return values.groupby(level=0).sum().mask(values.isna().groupby(level=0).any())
+
+
+def _settling_options(table: Columns, places: pd.Series, skipped: Sequence[str]) -> list[str]:
     """Fix one label after another, totals and the latest year first, until no region repeats."""
     options, period, measures = [], table.find(*headings.PERIOD), table.measures()
     for heading in table.names:
-        texts = table.text(heading)[codes.index]
+        texts = table.text(heading)[places.index]
         is_other = heading in {*skipped, *measures, "flag"}
-        if is_other or texts.groupby(codes).nunique().max() < 2:
+        if is_other or texts.groupby(places).nunique().max() < 2:
             continue
         # A label that few regions have is a spelling or a remark, not a choice.
-        reach = codes.groupby(texts, sort=False).nunique()
+        reach = places.groupby(texts, sort=False).nunique()
         choices = reach.index[2 * reach >= reach.max()].tolist()
-        if 2 * reach.max() < codes.nunique():
+        if 2 * reach.max() < places.nunique():
             continue
         dates = {
             text: date for text in choices if heading == period and (date := parse_period(text))
@@ -310,5 +340,5 @@ def _settling_options(table: Columns, codes: pd.Series, skipped: Sequence[str]) 
             options.append(f"--year {dates[label].year}")
         else:
             options.append(f'--where "{heading}={label}"')
-        codes = codes[texts == label]
+        places = places[texts == label]
     return options

@@ -13,18 +13,20 @@ from regiopop.maps.legend import NO_DATA_COLOUR
 from regiopop.maps.panel import MARKER_POINTS, Panel
 
 _Array = NDArray[np.float64]
+SMALLEST = 5.0  # points
 _LEADING = 1.15
+_SHRINKING = 0.22
 _ANGLES = np.linspace(0, 2 * np.pi, 16, endpoint=False)
 # Where a label may go, in inches from its place.
 _SHIFTS = np.vstack(
     [[0, 0]]
     + [
         distance * np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
-        for distance in (0.03, 0.06, 0.1, 0.14, 0.19, 0.25, 0.32, 0.4, 0.5)
+        for distance in (0.03, 0.06, 0.1, 0.14, 0.19, 0.25, 0.32, 0.4, 0.5, 0.62)
     ]
 )
 # The points of a label's box at which we look what lies beneath.
-_PROBES = np.array([(x, y) for x in (-0.9, -0.45, 0, 0.45, 0.9) for y in (-0.7, 0.7)])
+_PROBES = np.array([(x, y) for x in (-0.9, -0.45, 0, 0.45, 0.9) for y in (-0.8, 0, 0.8)])
 
 
 def break_name(name: str) -> str:
@@ -71,28 +73,36 @@ def draw_labels(
     shapes = np.where(is_dot, shapely.buffer(shapely.points(anchors), radius), places["shape"])
     shapely.prepare([panel.layout.outline, *shapes])
     for index, (code, text) in enumerate(texts.items()):
-        lines = text.count("\n") + 1
-        inches = np.array([text_width(text, size) + 0.03, lines * size * _LEADING / 72 + 0.015])
-        half, anchor, shape = inches / panel.scale / 2, anchors[index], shapes[index]
-        fits = shape.contains(shapely.box(*(anchor - half), *(anchor + half)))
-        if fits and not _overlaps(anchor[None], half, np.reshape(taken, (-1, 4))).any():
-            spot = anchor
-        else:
+        anchor, shape, others = anchors[index], shapes[index], np.reshape(taken, (-1, 4))
+        waiting = np.column_stack([anchors, np.full(anchors.shape, radius)])[index + 1 :]
+        choices = []
+        # A tight place may have smaller type, at a price.
+        for points, price in ((size, 0), (max(0.85 * size, SMALLEST), _SHRINKING)):
+            half = _half_size(text, points) / panel.scale
+            fits = shape.contains(_box(anchor, half))
+            if fits and not _overlaps(anchor[None], half, others).any():
+                choices.append((price, points, anchor, half))
+                break
             spots = anchor + _SHIFTS / panel.scale
-            waiting = np.column_stack([anchors, np.full(anchors.shape, radius)])[index + 1 :]
-            cost = 0.6 * _overlaps(spots, half, waiting) + _trespass(panel, spots, half)
+            cost = price + 0.6 * _overlaps(spots, half, waiting) + _trespass(panel, spots, half)
             if is_dot[index]:
                 cost += _dot_costs(panel, half, spots, avoid)
             else:
                 cost += _shape_costs(panel, half, spots, shape)
-            cost[_overlaps(spots, half, np.reshape(taken, (-1, 4)))] = np.inf
-            if not np.isfinite(cost).any():
-                continue
-            spot = spots[np.argmin(cost)]
-        taken.append([*spot, *half])
-        _write(
-            panel, text, size, shapely.box(*(spot - half), *(spot + half)), shape, fills.get(code)
-        )
+            cost[_overlaps(spots, half, others)] = np.inf
+            choices.append((cost.min(), points, spots[np.argmin(cost)], half))
+            if cost.min() <= _SHRINKING:
+                break
+        least, points, spot, half = min(choices, key=lambda choice: choice[0])
+        if np.isfinite(least):
+            taken.append([*spot, *half])
+            _write(panel, text, points, _box(spot, half), shape, anchor, fills.get(code))
+
+
+def _half_size(text: str, size: float) -> _Array:
+    """Measure half a label's width and height in inches, with a little air."""
+    height = (text.count("\n") + 1) * size * _LEADING / 72
+    return np.array([text_width(text, size) + 0.03, height + 0.02]) / 2
 
 
 def _inset_names(panel: Panel) -> list[list[float]]:
@@ -103,15 +113,16 @@ def _inset_names(panel: Panel) -> list[list[float]]:
     return boxes
 
 
-def _boxes(spots: _Array, half: _Array) -> NDArray[np.object_]:
-    return np.asarray(shapely.box(*(spots - half).T, *(spots + half).T))
+def _box(spots: _Array, half: _Array) -> shapely.Geometry:
+    """Make the box about one spot, or an array of those about several."""
+    return shapely.box(*(spots - half).T, *(spots + half).T)
 
 
 def _trespass(panel: Panel, spots: _Array, half: _Array) -> _Array:
     """Price crossing an inset's frame, and forbid leaving the map."""
     cost = np.zeros(len(spots))
     for frame in panel.layout.frames:
-        cost += shapely.intersects(shapely.box(*frame.bounds).exterior, _boxes(spots, half))
+        cost += shapely.intersects(shapely.box(*frame.bounds).exterior, _box(spots, half))
     low, high = np.transpose([panel.axes.get_xlim(), panel.axes.get_ylim()])
     slack = 0.08 / panel.scale
     cost[((spots - half < low - slack) | (spots + half > high + slack)).any(axis=1)] = np.inf
@@ -123,7 +134,7 @@ def _dot_costs(panel: Panel, half: _Array, spots: _Array, avoid: _Array | None) 
     gap = np.hypot(*np.maximum(np.abs(_SHIFTS) - half * panel.scale, 0).T)
     cost: _Array = 3 * gap + 0.3 * np.hypot(*_SHIFTS.T)
     if avoid is None:
-        cost += 0.5 * shapely.intersects(panel.layout.outline, _boxes(spots, half))
+        cost += 0.5 * shapely.intersects(panel.layout.outline, _box(spots, half))
     else:
         cost += 0.2 * np.log1p((np.abs(spots[:, None] - avoid) < half).all(axis=2).sum(axis=1))
     return cost
@@ -133,8 +144,9 @@ def _shape_costs(panel: Panel, half: _Array, spots: _Array, shape: shapely.Geome
     """Price the spots of a shape: best inside it, and else wholly at sea, not half on the land."""
     x, y = (spots[:, None] + _PROBES * half).transpose(2, 0, 1)
     astray = 1 - shapely.contains_xy(shape, x, y).mean(axis=1)
-    is_afloat = ~shapely.intersects(panel.layout.outline, _boxes(spots, half))
-    on_land = 2.4 * astray + 0.4 * ~shapely.contains_xy(shape, *spots.T)
+    is_afloat = ~shapely.intersects(panel.layout.outline, _box(spots, half))
+    wet = 1 - shapely.contains_xy(panel.layout.outline, x, y).mean(axis=1)
+    on_land = 3.4 * astray + 2 * wet + 0.4 * ~shapely.contains_xy(shape, *spots.T)
     return np.asarray(2 * np.hypot(*_SHIFTS.T) + np.where(is_afloat, 0.05, on_land))
 
 
@@ -149,6 +161,7 @@ def _write(
     size: float,
     box: shapely.Polygon,
     shape: shapely.Geometry,
+    anchor: _Array,
     fill: str | None,
 ) -> None:
     """Set a label in its box, with a line to its place if it stands apart."""
@@ -166,13 +179,15 @@ def _write(
         va="center",
         linespacing=_LEADING,
         transform=panel.axes.transData,
-        path_effects=[] if is_clear else [withStroke(linewidth=1.4, foreground=beneath)],
+        path_effects=[] if is_clear else [withStroke(linewidth=1.8, foreground=beneath)],
         gid=f"label-{len(panel.page.figure.texts)}",
     )
     if not shape.contains(middle):
-        piece = min(shapely.get_parts(shape), key=middle.distance)
-        is_among_others = panel.layout.outline.contains(middle) and fill is not None
-        if is_among_others or piece.distance(box) * panel.scale > 0.06:
-            core = piece.buffer(-0.03 / panel.scale)
-            leader = shapely.shortest_line(piece if core.is_empty else core, box)
+        piece = min(shapely.get_parts(shape), key=shapely.Point(anchor).distance)
+        # Close to an island or a dot, a label can mean nothing else.
+        surroundings = piece.buffer(0.02 / panel.scale, quad_segs=2).exterior
+        has_neighbours = fill is not None and panel.layout.outline.intersects(surroundings)
+        is_dot = piece.area * panel.scale**2 < (MARKER_POINTS / 72) ** 2
+        if (has_neighbours and not is_dot) or piece.distance(box) * panel.scale > 0.06:
+            leader = shapely.shortest_line(piece if is_dot else shapely.Point(anchor), box)
             panel.axes.plot(*leader.xy, color=INK, linewidth=0.4, clip_on=False)

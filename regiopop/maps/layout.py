@@ -1,5 +1,6 @@
 """Where things stand on a map: an equal-area projection, with insets moved into frames."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -82,15 +83,18 @@ def lay_out(territory: Territory, level: str = "region") -> Layout:
     return Layout(_anchor(places, bounds), borders, outline, tuple(frames), bounds)
 
 
-def lay_out_points(points: pd.DataFrame) -> Layout:
-    """Lay out places that have no boundaries: ``lat``, ``lon`` and maybe ``name``, by code."""
+def lay_out_points(points: pd.DataFrame, in_view: Collection[str] = ()) -> Layout:
+    """Lay out places that have no boundaries: ``lat``, ``lon`` and maybe ``name``, by code.
+
+    The map is cropped to the codes `in_view`, if any are given.
+    """
     lon, lat = points["lon"].to_numpy(dtype=float), points["lat"].to_numpy(dtype=float)
     x, y = equal_area(lon, lat)(lon, lat)
     names = points.get("name", points.index).astype(str)
     columns = {"name": names, "shape": shapely.points(x, y), "x": x, "y": y, "is_tiny": True}
     places = pd.DataFrame(columns | {"centre_x": x, "centre_y": y}, index=points.index)
-    cloud = shapely.multipoints(places["shape"].to_numpy())
-    room = cloud.envelope.buffer(max(0.03 * longer_side(cloud.bounds), 100))
+    cloud = shapely.multipoints(places["shape"][list(in_view) or places.index].to_numpy())
+    room = cloud.envelope.buffer(max(0.06 * longer_side(cloud.bounds), 100))
     return Layout(places, shapely.MultiLineString(), shapely.Polygon(), (), _bounds([room]))
 
 

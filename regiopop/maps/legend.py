@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import pairwise
+from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -45,8 +46,11 @@ class Classing:
     classes: int | None = None
 
     def __post_init__(self) -> None:
-        if self.classes is not None and self.classes not in range(2, MOST_CLASSES + 1):
-            raise InputError(f"classes is {self.classes}: give from 2 to {MOST_CLASSES}.")
+        is_count = isinstance(self.classes, Integral) and 2 <= int(self.classes) <= MOST_CLASSES
+        if self.classes is not None and not is_count:
+            raise InputError(
+                f"classes is {self.classes!r}: give a whole number from 2 to {MOST_CLASSES}."
+            )
         if self.breaks is None:
             return
         if self.scheme is not None or self.classes is not None:
@@ -62,6 +66,8 @@ class Classing:
                 f"Give from 1 to {MOST_CLASSES - 1} breaks, each greater than the one before, "
                 f"not {listed(f'{limit:g}' for limit in limits) or 'none'}."
             )
+        # A tuple, so that two of these can be compared even if an array was given.
+        object.__setattr__(self, "breaks", tuple(limits.tolist()))
 
 
 @dataclass(frozen=True)
@@ -117,6 +123,9 @@ def make_legend(
         return Legend((0.5,), ("",), ("#f6efdc", "#b5451b"), answers, no_data, is_scale=False)
     breaks = _choose_breaks(numbers, indicator, classing)
     if indicator.kind == "year":
+        if breaks and classing == Classing():
+            # Places that were there from the start are a class apart.
+            breaks = [numbers.min() + 1, *breaks]
         years = sorted({int(np.ceil(limit)) for limit in breaks})
         breaks, ticks = [float(year) for year in years], [str(year) for year in years]
         labels = _year_labels(years, lang)
@@ -167,7 +176,8 @@ def _choose_breaks(
     # A middle class about zero, so that "much the same" is not painted as a gain or a loss.
     breaks = round_breaks(values, most, signed=True, finest=finest)
     least = min((abs(limit) for limit in breaks if limit), default=finest)
-    return sorted({*breaks, -least, least} - {0.0}) if most > 2 else breaks
+    reached = {limit for limit in (-least, least) if (values / limit >= 1).any()}
+    return sorted({*breaks, *(reached or (-least, least))} - {0.0}) if most > 2 else breaks
 
 
 def _ticks(breaks: list[float], lang: str, *, signed: bool) -> list[str]:
@@ -223,8 +233,8 @@ def _colours(breaks: list[float], values: NDArray[np.float64], indicator: Indica
     # The pale end of these palettes changes slowly, so its steps are longer.
     steps = 0.03 + 0.88 * np.linspace(0, 1, len(breaks) + 1) ** 0.88 if breaks else np.array([0.45])
     if indicator.kind == "year":
-        return _sample("YlOrBr", steps[::-1])
-    return _sample("YlOrBr" if indicator.name in _AGEING else "YlGnBu", steps)
+        return _sample("YlOrBr", np.linspace(0.85, 0.2, len(steps)))
+    return _sample("BuPu" if indicator.name in _AGEING else "YlGnBu", steps)
 
 
 def _diverging(

@@ -37,6 +37,7 @@ class Panel:
     axes: Axes
     layout: Layout
     scale: float
+    hatches_gaps: bool = True
 
     @classmethod
     def place(
@@ -63,12 +64,12 @@ class Panel:
         crowding = min(1, 12 / math.sqrt(len(paths)))
         self._add(paths, facecolor=colours, linewidth=0, gid="places")
         empty = [path for path, c in zip(paths, colours, strict=True) if c == NO_DATA_COLOUR]
-        if empty:
+        if empty and self.hatches_gaps:
             self._add(empty, linewidth=0, **HATCHED)
         # Pale lines part dark neighbours, and dark lines pale ones.
-        edges = ["#ffffff60" if is_dark(colour) else "#00000030" for colour in colours]
+        edges = ["#ffffff48" if is_dark(colour) else "#00000030" for colour in colours]
         self._add(paths, edgecolor=edges, linewidth=0.45 * self.weight * crowding)
-        self._add([_path(self.layout.borders)], edgecolor=border, linewidth=0.65 * self.weight)
+        self._add([_path(self.layout.borders)], edgecolor=border, linewidth=0.75 * self.weight)
         self._add([_path(self.layout.outline)], edgecolor=border, linewidth=0.45 * self.weight)
 
     def mark_tiny(self, colours: Sequence[str]) -> None:
@@ -76,7 +77,7 @@ class Panel:
         places = self.layout.places.assign(colour=colours)
         for place in places[places["is_tiny"]].itertuples():
             disc = Path.circle((place.x, place.y), MARKER_POINTS * self.weight / 144 / self.scale)
-            if place.colour == NO_DATA_COLOUR:
+            if place.colour == NO_DATA_COLOUR and self.hatches_gaps:
                 self._add([disc], linewidth=0, **HATCHED)
             else:
                 self._add([disc], facecolor=place.colour, linewidth=0)

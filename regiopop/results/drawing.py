@@ -14,7 +14,7 @@ from regiopop.maps.legend import Classing, difference_of, make_legend
 from regiopop.maps.selection import central_values, differences, steady_legend
 from regiopop.projection.outcome import Outcome
 from regiopop.results import drawing_captions as words
-from regiopop.results.places import check_area, check_indicator, check_year, find_place
+from regiopop.results.places import check_area, check_indicator, check_year, find_place, several
 
 # Years by codes, for each scenario's name and area.
 _Tables = dict[tuple[str, str], pd.DataFrame]
@@ -44,12 +44,12 @@ def draw_map(  # noqa: PLR0913
     check_language(lang)
     classing = Classing(scheme, breaks, classes)
     first = outcomes[0]
-    areas = [check_area(first, each) for each in words.several(area, "area")]
+    areas = [check_area(first, each) for each in several(area, "area")]
     for outcome in outcomes:
         _check_available(outcome, indicator)
     tables = _tables(outcomes, indicator, areas, level, difference=difference)
     shortest = min(outcomes, key=lambda outcome: outcome.population.sizes["year"])
-    years = [check_year(shortest, each) for each in words.several(year, "year")]
+    years = [check_year(shortest, each) for each in several(year, "year")]
     described = (
         difference_of(first.catalogue[indicator]) if difference else first.catalogue[indicator]
     )
@@ -74,10 +74,12 @@ def draw_map(  # noqa: PLR0913
     details = [
         _unit(first, described.unit, indicator, lang),
         country_name(first.territory, lang),
-        _scenarios(outcomes, lang, difference=difference),
+        words.scenario_text(outcomes, lang),
     ]
-    if difference:
-        subject = translate("{subject}: difference between scenarios", lang, subject=subject)
+    if difference and title is None:
+        subject += f"\n{_subtraction(outcomes, lang)}"
+    elif difference:
+        details.append(_subtraction(outcomes, lang))
     caption = words.caption(first, subject if title is None else title, details, lang, is_map=True)
     return choropleth(
         first.territory,
@@ -144,9 +146,7 @@ def _unit(outcome: Outcome, unit: str, indicator: str, lang: str) -> str:
     return words.unit_text(unit, lang)
 
 
-def _scenarios(outcomes: Sequence[Outcome], lang: str, *, difference: bool) -> str:
-    if not difference:
-        return words.scenario_text(outcomes, lang)
+def _subtraction(outcomes: Sequence[Outcome], lang: str) -> str:
     first, second = outcomes[0].name, outcomes[1].name
     if len(outcomes) > 2:
         return translate("Each scenario minus “{first}”", lang, first=first)
@@ -175,7 +175,8 @@ def draw_flows(
         name = words.shown_name(outcome, place, lang)
         subject = translate("Moves to and from {place}, {year}", lang, place=name, year=year)
     else:
-        subject = translate("Moves between regions, {year}", lang, year=year)
+        regions = translate(outcome.territory.regions_label, lang).lower()
+        subject = translate("Moves between {regions}, {year}", lang, regions=regions, year=year)
     details = [
         words.unit_text("people", lang),
         country_name(outcome.territory, lang),

@@ -1,24 +1,12 @@
 """The words around the figures of a result."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
 
-from regiopop.errors import InputError
 from regiopop.maps.figure import Caption
 from regiopop.maps.language import country_name, credits_of, natural_name, translate
 from regiopop.projection.catalogue import Indicator
 from regiopop.projection.outcome import Outcome
 from regiopop.results.places import place_name
-
-
-def several(value: object, what: str) -> list[Any]:
-    """Take one value or a list of them, without repeats."""
-    if isinstance(value, str) or not isinstance(value, Iterable):
-        return [value]
-    values = list(dict.fromkeys(value))
-    if not values:
-        raise InputError(f"The list given as {what} is empty: give at least one.")
-    return values
 
 
 def launch_year(outcome: Outcome) -> int:
@@ -29,7 +17,7 @@ def launch_year(outcome: Outcome) -> int:
 def area_name(area: str, lang: str) -> str:
     """Name an area as the title of a panel."""
     if area == "all":
-        return translate("All areas", lang)
+        return translate("Total", lang)
     return translate("Rural areas" if area == "rural" else "Urban areas", lang)
 
 

@@ -15,7 +15,7 @@ from regiopop.maps.language import check_language, translate
 from regiopop.maps.lines import Line, line_charts
 from regiopop.projection.outcome import Outcome
 from regiopop.results import drawing_captions as words
-from regiopop.results.places import check_area, check_indicator, check_year, find_place
+from regiopop.results.places import check_area, check_indicator, check_year, find_place, several
 
 # Each net component: what adds people, what takes them, and its colour.
 _BALANCES = {
@@ -43,10 +43,8 @@ def draw_fan(
     described = first.catalogue[indicator]
     if described.kind in {"flag", "year"}:
         raise InputError(f"{indicator} has no course to chart: map it, or chart density.")
-    places = words.several(
-        [find_place(first, r) for r in words.several(region, "region")], "region"
-    )
-    areas = [check_area(first, each) for each in words.several(area, "area")]
+    places = several([find_place(first, r) for r in several(region, "region")], "region")
+    areas = [check_area(first, each) for each in several(area, "area")]
     if len(places) * len(areas) > MOST_PANELS:
         raise InputError(f"A page holds {MOST_PANELS} charts: ask for fewer regions or areas.")
     names = _distinct_names(first, places, lang)
@@ -84,8 +82,8 @@ def _course(
 ) -> Line:
     chosen = outcome.indicators.sel(indicator=indicator, place=place, area=area)
     table = chosen.transpose("year", "statistic").to_pandas()
-    bands = {translate("90% interval", lang): (table["p05"], table["p95"])} if is_alone else {}
-    bands[translate("80% interval", lang)] = (table["p10"], table["p90"])
+    bands = {translate("90% range", lang): (table["p05"], table["p95"])} if is_alone else {}
+    bands[translate("80% range", lang)] = (table["p10"], table["p90"])
     return Line(
         translate("Central projection", lang) if is_alone else outcome.name,
         table["central"],
@@ -137,7 +135,7 @@ def draw_pyramid(
     launch, name = words.launch_year(outcome), words.shown_name(outcome, place, lang)
     wanted = outcome.population["area"].to_numpy().tolist() if area is None else area
     pyramids = []
-    for each in (check_area(outcome, each) for each in words.several(wanted, "area")):
+    for each in (check_area(outcome, each) for each in several(wanted, "area")):
         people = _by_age(outcome, place, each, year)
         total = people.to_numpy().sum()
         if total > 0:
@@ -164,7 +162,7 @@ def _by_age(outcome: Outcome, place: str, area: str, year: int) -> pd.DataFrame:
 def _band(
     outcome: Outcome, place: str, area: str, year: int
 ) -> tuple[pd.DataFrame, pd.DataFrame] | None:
-    """Return the 80% interval, in the years for which the result keeps one."""
+    """Return the 80% range, in the years for which the result keeps one."""
     if year not in outcome.pyramids["year"] or not outcome.paths.sizes["path"]:
         return None
     chosen = outcome.pyramids.sel(year=year, place=place, area=area)

@@ -12,7 +12,7 @@ from regiopop.projection.outcome import Outcome
 from regiopop.results.drawing import draw_map
 from regiopop.results.drawing_charts import draw_fan, draw_pyramid
 
-_DPI = 160  # for a screen or a slide; `regiopop map` draws for print
+_DPI = 150  # for a screen or a slide; `regiopop map` draws for print
 _MOST_NAMED = 70  # with more regions, names would hide the map
 
 
@@ -40,7 +40,6 @@ def _of_result(outcome: Outcome, lang: str) -> Iterator[tuple[str, Figure]]:
     if outcome.paths.sizes["path"]:
         yield "chance_of_decline", draw("chance_of_decline")
     yield "share_65", draw("share_65")
-    yield "density", draw("density")
     yield "fan", draw_fan([outcome], lang=lang)
     yield "pyramid", draw_pyramid(outcome, lang=lang)
 

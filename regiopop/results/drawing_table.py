@@ -22,16 +22,18 @@ from regiopop.maps.language import (
     country_name,
     credits_of,
     decimals_needed,
+    format_number,
     translate,
 )
-from regiopop.maps.legend import Classing, category_legend, make_legend
+from regiopop.maps.legend import Classing, Legend, category_legend, make_legend
 from regiopop.projection.catalogue import Indicator
-from regiopop.results.drawing_captions import several
+from regiopop.results.places import several
 from regiopop.tables import headings
 from regiopop.tables.columns import Columns
 from regiopop.tables.labels import cell_text
 from regiopop.tables.reader import read_columns
 
+_FEW = 6
 _Path = str | os.PathLike[str]
 
 
@@ -42,6 +44,7 @@ def map_table(  # noqa: PLR0913
     key: str | None = None,
     year: int | Sequence[int] | None = None,
     where: Mapping[str, object] | None = None,
+    add_up: bool = False,
     level: str | None = None,
     boundaries: _Path | None = None,
     scheme: str | None = None,
@@ -67,6 +70,8 @@ def map_table(  # noqa: PLR0913
     year, where
         Which rows to take from a table with several for a region: a year or a list of years, and
         a label for other columns, such as ``{"sex": "total"}``.
+    add_up
+        Sum the rows that name parts of one region, as Eurostat's islands do.
     boundaries
         A Model's folder, a study, or a file of boundaries. By default, Spain's provinces.
     scheme, breaks, classes
@@ -95,6 +100,7 @@ def map_table(  # noqa: PLR0913
         key=key,
         year=year,
         where=where,
+        add_up=add_up,
         level=level,
         scheme=scheme,
         breaks=breaks,
@@ -118,7 +124,7 @@ def _as_columns(table: object) -> Columns:
     if isinstance(table, pd.Series):
         if isinstance(table.index, pd.RangeIndex) and 0 in table.index:
             raise InputError("The Series' index only counts its rows: index it by region.")
-        named = table.rename_axis([name or "region" for name in table.index.names])
+        named = table.rename_axis("region") if table.index.names == [None] else table
         table = named.to_frame("value" if table.name is None else table.name)
     if not isinstance(table, pd.DataFrame):
         raise InputError(f"Cannot map a {type(table).__name__}: give a file or a DataFrame.")
@@ -166,6 +172,7 @@ def draw_table(  # noqa: PLR0913
     key: str | None = None,
     year: int | Sequence[int] | None = None,
     where: Mapping[str, object] | None = None,
+    add_up: bool = False,
     level: str | None = None,
     scheme: str | None = None,
     breaks: Sequence[float] | None = None,
@@ -183,7 +190,16 @@ def draw_table(  # noqa: PLR0913
     years = [] if year is None else several(year, "year")
     if not all(isinstance(each, Integral) for each in years):
         raise InputError(f"year is {year!r}: give a whole number, or a list of them.")
-    joined = join(table, territory.regions, columns, key=key, level=level, where=where, years=years)
+    joined = join(
+        table,
+        territory.regions,
+        columns,
+        key=key,
+        level=level,
+        where=where,
+        years=years,
+        add_up=add_up,
+    )
     values = joined.frame
     names, periods = (list(dict.fromkeys(part)) for part in zip(*values.columns, strict=True))
     is_text = [values[each].dtype.kind not in "fiu" for each in values.columns]
@@ -199,7 +215,7 @@ def draw_table(  # noqa: PLR0913
         described = Indicator("", "", unit)
     else:
         described = _describe(values.to_numpy(), unit)
-        legend = make_legend(values, described, classing, lang)
+        legend = _legend(values.to_numpy(), described, classing, lang)
     when = str(periods[0]) if len(periods) == 1 and pd.notna(periods[0]) else ""
     chosen = [cell_text(label) for label in (where or {}).values()]
     details = [unit, *chosen, country_name(territory, lang), when]
@@ -230,9 +246,21 @@ def _describe(values: np.ndarray, unit: str) -> Indicator:
     sizes = np.abs(known[known != 0])
     if not len(sizes):
         return Indicator("", "", unit)
-    three_digits = max(0, 2 - math.floor(math.log10(np.median(sizes))))
-    described = Indicator("", "", unit, min(three_digits, decimals_needed(*known)), "level")
+    # Three digits of a typical value, or of the spread if that is narrower.
+    telling = max(0, 2 - math.floor(math.log10(min(np.median(sizes), 3 * np.ptp(known) or np.inf))))
+    described = Indicator("", "", unit, min(telling, decimals_needed(*known)), "level")
     return replace(described, kind="signed") if known.min() < 0 else described
+
+
+def _legend(values: np.ndarray, described: Indicator, classing: Classing, lang: str) -> Legend:
+    """Class the values; each of a few whole numbers, such as 0 and 1, is a class of its own."""
+    distinct = np.unique(values[np.isfinite(values)])
+    is_few = 1 < len(distinct) <= _FEW and described.kind == "level" and not (distinct % 1).any()
+    if not is_few or classing != Classing():
+        return make_legend(values, described, classing, lang)
+    legend = make_legend(values, described, Classing(breaks=distinct[1:].tolist()), lang)
+    names = tuple(format_number(value, 0, lang) for value in distinct)
+    return replace(legend, labels=names, is_scale=False)
 
 
 def _title(table: Columns, names: list[str], lang: str) -> str:

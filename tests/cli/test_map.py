@@ -43,7 +43,7 @@ def draw(cli, home, tmp_path, monkeypatch):
         ("both --kind difference --scenario high --scenario default", "“default” minus “high”"),
         ("both --kind fan --region 1 --region 2 --indicator share_65", ">Region 2<"),
         ("both/high --kind flows --region 3 --year 2026", "from Region 3, 2026"),
-        ("both --kind pyramid --scenario high --area all --year 2028", "All areas"),
+        ("both --kind pyramid --scenario high --area all --year 2028", ">Total: "),
         ("both/high --kind components --area rural --lang es", "crecimiento en las zonas rurales"),
         ("toy.csv --model model --level region --decimal , --labels values", ">2,500<"),
     ],

@@ -60,9 +60,9 @@ def test_bare_codes_that_fit_both_levels_need_the_level(joined):
 
 def test_a_region_that_is_also_a_group_may_stand_twice_with_one_value(joined):
     table = "name;x\nSoria;1\nLugo;2\nMadrid, Comunidad de;7\nMadrid;{}\n"
-    assert only(joined(table.format(7)))["28"] == 7
+    assert only(joined(table.format(7), level="group")) == {"13": 7}
     with pytest.raises(InputError, match="2 rows"):
-        joined(table.format(8))
+        joined(table.format(8), level="group")
 
 
 def test_row_numbers_never_pass_for_codes_against_the_names(joined):
@@ -89,6 +89,16 @@ def test_repeats_that_no_column_explains_are_refused_with_their_rows(joined):
         joined("name,x\nSoria,1\nLugo,2\nSoria,1\n")
 
 
+def test_islands_are_added_up_only_when_asked_and_only_if_all_are_known(joined):
+    table = "geo,n\nES531,5\nES532,5\nES533,2\nES704,1\nES705,..\nES417,9\n"
+    with pytest.raises(InputError, match=r"'ES531', 'ES532', 'ES533'.*--add-up"):
+        joined(table)
+    expected = {"07": 12, "35": np.nan, "42": 9}
+    assert only(joined(table, add_up=True)) == pytest.approx(expected, nan_ok=True)
+    with pytest.raises(InputError, match="--where"):
+        joined("geo,sex,n\nES531,total,5\nES531,men,2\n", add_up=True)
+
+
 def test_years_are_taken_from_headings_too(joined):
     frame = joined("name,2019,2020,2021\nSoria,1,2,3\n", years=[2019, 2021]).frame
     assert frame.loc["42"].to_dict() == {("value", 2019): 1, ("value", 2021): 3}
@@ -105,6 +115,7 @@ def test_a_missing_mark_is_no_data_and_spanish_numbers_are_read_whole(joined):
         ("name,a,b\nSoria,1,2\n", {}, r"--column.*a, b"),
         ("name,x\nParis,1\nRome,2\n", {}, "no column names the map's regions"),
         ("name,x\nSoria,1\nLugo,2\nLeón,lots\n", {}, "row 4, column 'x': 'lots' is not a number"),
+        ("name,x\nSoria,3.4e38\n", {}, "row 2.*too large"),
         ("name,x\nSoria,..\n", {}, "no region has a value"),
         ("name,x\nSoria,1\n", {"years": [2020]}, "no column of years"),
         ("name,year,x\nSoria,2019,1\n", {"years": [2020]}, "no rows for 2020. It has 2019"),

@@ -63,7 +63,7 @@ def test_a_difference_is_the_second_scenario_less_the_first(outcomes):
     figure = draw_map(outcomes, "population", difference=True, labels="values")
     gains = (people(outcomes[1], 2035) - people(outcomes[0], 2035)).sum("area").to_numpy()
     assert labels(figure) == {f"{gain:+,.0f}" for gain in gains}
-    assert "Scenario “high” minus “default”" in texts(figure)[1]
+    assert "Scenario “high” minus “default”" in texts(figure)[0]
 
 
 def test_a_year_has_the_same_colours_alone_as_among_other_years(outcomes):
@@ -116,7 +116,7 @@ def test_pyramids_hold_each_areas_men_on_the_left_at_one_scale_of_shares(outcome
 def test_a_pyramid_leaves_out_an_empty_area_and_shows_its_interval(outcomes):
     figure = draw_pyramid(outcomes[0], "04")
     assert len(figure.axes) == 1
-    assert "80% interval" in texts(figure)
+    assert "80% range" in texts(figure)
 
 
 def test_the_components_add_up_to_each_years_change(outcomes):
@@ -161,7 +161,7 @@ def test_the_ready_pictures_are_those_that_the_result_allows(outcomes, plain, tm
         write_maps(results, folder)
         return {file.stem for file in folder.iterdir()}
 
-    basic = {"change", "share_65", "density", "fan", "pyramid"}
+    basic = {"change", "share_65", "fan", "pyramid"}
     assert written([plain]) == basic
     assert written(outcomes[:1]) == basic | {"rural_change", "chance_of_decline"}
     assert written(outcomes) >= {"rural_change", "rural_change_difference", "fan"}

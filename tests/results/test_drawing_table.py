@@ -86,3 +86,9 @@ def test_several_columns_make_a_panel_each(toyland):
     figure = regiopop.map_table(table, ["men", "women"], boundaries=toyland)
     assert len(figure.axes) == 2
     assert {"men", "women"} <= set(texts(figure))
+
+
+def test_a_few_whole_numbers_are_each_a_class(toyland):
+    figure = regiopop.map_table(dict(zip(NAMES, [0, 1, 1, 3], strict=True)), boundaries=toyland)
+    assert texts(figure)[3:6] == ["0", "1", "3"]
+    assert len({tuple(colour) for colour in figure.axes[0].collections[0].get_facecolor()}) == 3
