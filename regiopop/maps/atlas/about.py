@@ -48,8 +48,11 @@ CHOICES = {
     "trend": "Past net moves continue",
     "none": "There are none",
 }
+_TARGETS = (
+    "fertility.tfr", "mortality.e0.female", "mortality.e0.male", "international.net",
+    "international.immigration",
+)  # fmt: skip
 _DRIVERS = ("population", "tfr", "e0", "net_international_rate", "urban_share")
-_MEASURES = ("total_error", "cell_error", "urban_share_error", "coverage")
 
 
 @dataclass(frozen=True)
@@ -67,7 +70,7 @@ def topics(outcomes: Sequence[Outcome], figures: Figures, lang: str) -> list[Top
     """Write the panel, leaving out the parts that have nothing to say."""
     parts = [
         _uncertainty(outcomes, figures, lang),
-        _accuracy(outcomes[0], lang),
+        _accuracy(outcomes, lang),
         _drivers(outcomes, figures.years, lang),
         _differences_first(settings_topic(outcomes, lang)),
         *source_topics(outcomes[0], lang),
@@ -136,28 +139,49 @@ def _uncertainty(outcomes: Sequence[Outcome], figures: Figures, lang: str) -> To
     return Topic("uncertainty", translate("How sure is this?", lang), texts)
 
 
-def _accuracy(outcome: Outcome, lang: str) -> Topic:
-    title = translate("How accurate has the method been?", lang)
-    if outcome.scores is None or not (record := track_record(outcome.scores, lang)):
+def _accuracy(outcomes: Sequence[Outcome], lang: str) -> Topic:
+    """Tabulate each method's error in totals, and for a comparison that in the urban share."""
+    title, scores = translate("How accurate has the method been?", lang), outcomes[0].scores
+    if scores is None or not (record := track_record(scores, lang)):
         untested = translate("This model has not been tested against past years.", lang)
         return Topic("accuracy", title, [untested])
-    table = headline(outcome.scores).dropna(subset="total_error")
-    table = table[[name for name in _MEASURES if name in table and table[name].notna().any()]]
-    method = translate(
-        "A backtest starts the method in past years and compares it with what then happened. "
-        "Simpler methods stand beside it; a lower error is better.",
-        lang,
-    )
-    header = ["Method", "Years ahead", *(MEASURES[name] for name in table)]
-    rows = [
-        [
-            translate(METHODS.get(name, name), lang),
-            str(horizon),
-            *(format_number(value, 1, lang) for value in values),
-        ]
-        for (horizon, name), values in table.iterrows()
+    table = headline(scores)
+    horizons = table.index.unique("horizon")
+    columns = [("total_error", horizon) for horizon in horizons]
+    methods = list(table.index.unique("method"))
+    if len(outcomes) > 1 and "urban_share_error" in table:
+        columns.append(("urban_share_error", horizons[-1]))
+    else:
+        methods = [name for name in methods if not name.startswith("urbanisation-")]
+    texts = [
+        translate(
+            "A backtest starts the method in past years and compares it with what then happened. "
+            "Simpler methods stand beside it; a lower error is better.",
+            lang,
+        ),
+        record,
     ]
-    return Topic("accuracy", title, [record, method], _translated(header, lang), rows)
+    errors = table.unstack("horizon").loc[methods, columns]
+    if len(errors.filter(like="regiopop", axis=0).drop_duplicates()) > 1:
+        texts.append(
+            translate(
+                "Some settings were chosen with those years known. The row with no hindsight uses "
+                "only what was known at each start.",
+                lang,
+            )
+        )
+    header = [
+        translate(
+            "{error}, {years} years on", lang, error=translate(MEASURES[name], lang), years=on
+        )
+        for name, on in columns
+    ]
+    errors = table.unstack("horizon").loc[methods, columns]
+    rows = [
+        [translate(METHODS.get(name, name), lang), *(format_number(v, 1, lang) for v in values)]
+        for name, values in errors.iterrows()
+    ]
+    return Topic("accuracy", title, texts, [translate("Method", lang), *header], rows)
 
 
 def _drivers(outcomes: Sequence[Outcome], years: list[int], lang: str) -> Topic:
@@ -186,6 +210,9 @@ def _drivers(outcomes: Sequence[Outcome], years: list[int], lang: str) -> Topic:
 def settings_topic(outcomes: Sequence[Outcome], lang: str) -> Topic:
     """Tabulate the settings in force, a column a scenario."""
     settings = [dict(_flatten(outcome.scenario, "", lang)) for outcome in outcomes]
+    for each in settings:
+        for target in set(_TARGETS) & set(each):
+            each[target.partition(".")[0] + ".process"] = translate("Follows its target", lang)
     keys = {key for each in settings for key in each} - {"format", "name", "country", "to"}
     if outcomes[0].indicators.sizes["area"] == 1:
         keys -= {"urbanisation.model", "urbanisation.anchor"}
@@ -221,8 +248,14 @@ def _text(value: object, lang: str) -> str:
     if isinstance(value, float):
         return format_number(value, len(f"{value:.8f}".rstrip("0").partition(".")[2]), lang)
     if isinstance(value, Mapping):
-        given = {key: item for key, item in value.items() if item is not None}
-        return "; ".join(f"{key}: {_text(item, lang)}" for key, item in given.items())
+        given = {key: _text(item, lang) for key, item in value.items() if item is not None}
+        parts = []
+        if "multiply" in given:
+            parts.append(
+                f"{translate(given.pop('what'), lang)} \N{MULTIPLICATION SIGN} {given.pop('multiply')}"
+            )
+        parts += [f"{translate(key, lang)}: {text}" for key, text in given.items()]
+        return "; ".join(parts)
     if isinstance(value, list | tuple):
         separator = {int: "\N{EN DASH}", str: ", "}.get(type(value[0]), "\n")
         return separator.join(_text(item, lang) for item in value)

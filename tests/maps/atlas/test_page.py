@@ -46,6 +46,7 @@ def test_the_panel_states_accuracy_fallbacks_and_settings(comparison, outcomes):
     assert "Where data were lacking" in comparison
     assert "One curve for &lt;b&gt;all" in comparison
     assert "2030: 2.1" in comparison
+    assert "Follows its target" in comparison
     assert "has not been tested" in atlas_html([replace(outcomes[0], scores=None)])
 
 
