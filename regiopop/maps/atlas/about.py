@@ -176,7 +176,6 @@ def _accuracy(outcomes: Sequence[Outcome], lang: str) -> Topic:
         )
         for name, on in columns
     ]
-    errors = table.unstack("horizon").loc[methods, columns]
     rows = [
         [translate(METHODS.get(name, name), lang), *(format_number(v, 1, lang) for v in values)]
         for name, values in errors.iterrows()
@@ -251,9 +250,8 @@ def _text(value: object, lang: str) -> str:
         given = {key: _text(item, lang) for key, item in value.items() if item is not None}
         parts = []
         if "multiply" in given:
-            parts.append(
-                f"{translate(given.pop('what'), lang)} \N{MULTIPLICATION SIGN} {given.pop('multiply')}"
-            )
+            what = translate(given.pop("what"), lang)
+            parts.append(f"{what} \N{MULTIPLICATION SIGN} {given.pop('multiply')}")
         parts += [f"{translate(key, lang)}: {text}" for key, text in given.items()]
         return "; ".join(parts)
     if isinstance(value, list | tuple):
