@@ -120,7 +120,9 @@ def _cohorts(people: Floats, shift: int) -> Floats:
 
 
 def _ratio(above: Floats, below: Floats, otherwise: float) -> Floats:
-    return np.divide(above, below, out=np.full(np.shape(above), otherwise), where=below > 0)
+    ratio = np.full(np.shape(above), otherwise)
+    np.divide(above, below, out=ratio, where=below > 0)
+    return ratio
 
 
 def _two_counts(first: ArrayLike, second: ArrayLike) -> tuple[Floats, Floats]:

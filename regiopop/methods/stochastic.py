@@ -126,4 +126,4 @@ def miranda(  # noqa: PLR0913
 
 def _grown(start: float, rates: Floats) -> Floats:
     factors = np.insert(np.maximum(1 + rates, 0), 0, start, axis=-1)
-    return np.cumprod(factors, axis=-1)
+    return np.cumprod(factors, axis=-1, dtype=np.float64)

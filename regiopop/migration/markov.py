@@ -40,7 +40,7 @@ def transition_matrix(flows: ArrayLike, population: ArrayLike) -> Floats:
             f"More people leave than live in row {listed(np.flatnonzero(staying < 0))} of the "
             "flows. Give the flows of one year, in the population's unit."
         )
-    return (moves + np.diag(staying)) / people[:, None]
+    return np.asarray((moves + np.diag(staying)) / people[:, None])
 
 
 def markov(transition: ArrayLike, steps: int | None = None) -> Floats:

@@ -54,7 +54,11 @@ class _McFarland(_Chain):
     group: str
 
 
-_CHAINS = {"markov": _Chain, "mover-stayer": _MoverStayer, "mcfarland": _McFarland}
+_CHAINS: dict[str, type[_Settings]] = {
+    "markov": _Chain,
+    "mover-stayer": _MoverStayer,
+    "mcfarland": _McFarland,
+}
 METHODS: dict[str, type[_Settings]] = {
     **dict.fromkeys(CURVES, _Settings),
     "bounded-logistic": _Bounds,

@@ -2,9 +2,11 @@ import runpy
 from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from regiopop.migration.urbanisation import INTERCEPT, SLOPE, growth_difference
 from tests.reference import EXAMPLES
 
 
@@ -41,6 +43,17 @@ def test_losada_s_script_prints_bands_that_widen_around_the_central_run(losada, 
     _, central, *_, low, high = np.array(rows, dtype=float).T
     assert np.all((low < central) & (central < high))
     assert np.all(np.diff(high - low) > 0)
+
+
+def test_losada_s_norm_is_near_the_un_s_own_late_differences(shared):
+    table = pd.read_csv(shared / "data/official/un_wup2018.csv", index_col=["year", "entity"])
+    end = table.loc[2050]
+    kept = (end["urban"] + end["rural"] > 2e6) & (end["percent_urban"] < 99.9)
+    earlier, later = (
+        table.loc[year, "percent_urban"][kept].to_numpy() / 100 for year in (2046, 2050)
+    )
+    miss = growth_difference(earlier, later, 4) - (INTERCEPT + SLOPE * (earlier + later) / 2)
+    assert np.median(np.abs(miss)) == pytest.approx(0.0007, abs=5e-5)
 
 
 def test_casas_s_totals_are_within_2_percent_of_the_printed_ones(shared):
