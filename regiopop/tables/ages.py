@@ -68,7 +68,7 @@ def parse_age(label: object) -> Age | None:
     text = " ".join(_FILLER.sub(" ", text).split())
     for form, bounds in _FORMS:
         if found := form.fullmatch(text):
-            start, end = bounds(*(int(number[:6]) for number in found.groups()))  # type: ignore[operator]
+            start, end = bounds(*(int(number[:6]) for number in found.groups()))
             return Age(start, end) if start <= end and start <= OLDEST else None
     return None
 

@@ -5,9 +5,11 @@ import io
 import re
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from regiopop.errors import InputError
+from regiopop.tables.numbers import is_number
 from regiopop.tables.source import check_cells, damaged
 
 _SAMPLE_BYTES = 200_000
@@ -33,12 +35,14 @@ def read_delimited(data: bytes, file: Path) -> tuple[pd.DataFrame, str]:
         except pd.errors.ParserError as error:
             raise _open_quote(file, error) from error
     cells.index += 1
+    if data.count(separator.encode()) < len(cells) * (cells.shape[1] - 1):  # some rows are short
+        _check_short_rows(cells, data, separator, file)
     return cells, separator
 
 
 def _split(data: bytes, separator: str, width: int, file: Path) -> pd.DataFrame:
     check_cells(width * (data.count(b"\n") + 1), file)
-    return pd.read_csv(
+    cells = pd.read_csv(
         io.BytesIO(data),
         sep=separator,
         header=None,
@@ -49,6 +53,9 @@ def _split(data: bytes, separator: str, width: int, file: Path) -> pd.DataFrame:
         # Lets a quote open after a space; indentation matters only in the first cell.
         skipinitialspace=f'{separator} "'.encode() in data[:_SAMPLE_BYTES],
     )
+    if not isinstance(cells.index, pd.RangeIndex):  # what pandas makes of a wider first row
+        raise pd.errors.ParserError("starting at row 0")
+    return cells
 
 
 def _find_separator(sample: str) -> str:
@@ -93,6 +100,21 @@ def _check_ending(data: bytes, separator: str, widths: list[int], file: Path) ->
     is_short = 0 < last.count(mark) < before.count(mark) == max(widths, default=0) - 1
     if is_short and last.strip(mark) and b'"' not in before and not re.match(rb"[^\d]*:|#", last):
         raise damaged(file, "its last row has fewer cells than the others")
+
+
+def _check_short_rows(cells: pd.DataFrame, data: bytes, separator: str, file: Path) -> None:
+    """Refuse a row that has lost a cell, since its figures may stand in the wrong columns."""
+    last = cells.iloc[:, -1].to_numpy()
+    is_empty = last == ""
+    lone = np.flatnonzero(is_empty[1:-1] & ~is_empty[:-2] & ~is_empty[2:]) + 1
+    suspects = [row for row in lone if is_number(last[row + 1]) and cells.iloc[row, 1]]
+    widths = _widths(data, separator, file) if suspects else []
+    for row in suspects if len(widths) == len(cells) else ():
+        if widths[row] < cells.shape[1] and is_number(cells.iloc[row, widths[row] - 1].strip()):
+            raise InputError(
+                f"{file}, row {row + 1}: there are {widths[row]} cells, but the rows beside it "
+                f"have {cells.shape[1]}. Add the missing cell, even if it is empty."
+            )
 
 
 def _open_quote(file: Path, error: Exception) -> InputError:

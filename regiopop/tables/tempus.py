@@ -19,7 +19,7 @@ _NATION = re.compile(r"total nacional|national total|territorial", re.IGNORECASE
 
 def find_series(document: object) -> list[dict[str, Any]]:
     """Return the series of a table, or a lone series; nothing if the document is neither."""
-    series = document if isinstance(document, list) else [document]
+    series: list[Any] = document if isinstance(document, list) else [document]
     is_tempus = all(isinstance(each, dict) and "Nombre" in each for each in series)
     return series if is_tempus and any("Data" in each for each in series) else []
 

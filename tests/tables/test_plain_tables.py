@@ -44,7 +44,7 @@ def zipped(**members):
     notes=st.sampled_from([[], [[], ["Provisional"]], [["Fuente: INE, 2024"]]]),
     case=st.sampled_from([str.lower, str.upper, str.title]),
 )
-def test_any_way_of_saving_gives_the_same_table(
+def test_any_way_of_saving_gives_the_same_table(  # noqa: PLR0913
     tmp_path_factory, *, encoding, separator, newline, thousands, quoting, title, gap, notes, case
 ):
     body = [[code, name, f"{count:,}".replace(",", thousands)] for code, name, count in ROWS]
@@ -152,6 +152,7 @@ def test_an_ambiguous_count_is_refused_and_the_option_settles_it(save, separator
         ("code,births,births\n01,5,6\n", "two columns called 'births'"),
         (CLEAN.replace('"', ""), "row 3: there are more cells than headings"),
         (CLEAN.replace('A",', "A,"), "never closed"),
+        (CLEAN.replace('"Coruña, A",', ""), "row 3: there are 2 cells"),
         (CLEAN + "43,Tarra", "cut short"),
         (gzip.compress(CLEAN.encode())[:-12], "cut short"),
         (CLEAN.encode() + b"24,Le\xf3n,5\n", "mixes UTF-8 with another encoding, first in line 5"),
