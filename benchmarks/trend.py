@@ -21,7 +21,7 @@ LAUNCHES = {5: range(2009, 2021), 10: range(2009, 2016)}
 
 
 def score(method: str, past: pd.Series, year: int, truth: float) -> tuple[float, float]:
-    """Give the error, and for a method with an 80% interval whether that held the truth."""
+    """Give the error, and for a method with an 80% range whether that held the truth."""
     if method == "miranda":
         growth = miranda(past.index, past, year, paths=2000)
         low, high = np.quantile(growth.paths[:, -1], [0.1, 0.9])
@@ -48,7 +48,7 @@ def main(data: Path) -> None:
         rows[method, ahead] = {
             "median error": np.nanmedian(errors),
             "no figure": np.isnan(errors).mean(),
-            "80% interval holds": held.mean(),
+            "80% range holds": held.mean(),
         }
     table = pd.DataFrame(rows).T.rename_axis(["method", "years ahead"])
     print(table.to_string(float_format="{:.1%}".format, na_rep=""))

@@ -59,7 +59,7 @@ def draw_trend(trend: Trend, lang: str = "en") -> Figure:
 def _lines(course: Course, label: str, lang: str) -> list[Line]:
     projected, bands = course.projected, {}
     if "p10" in projected:
-        bands[translate("80% interval", lang)] = (projected["p10"], projected["p90"])
+        bands[translate("80% range", lang)] = (projected["p10"], projected["p90"])
     decimals = decimals_for(course.observed)
     return [
         Line(translate("Observed", lang), course.observed, is_observed=True),
