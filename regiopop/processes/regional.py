@@ -1,9 +1,10 @@
 """Noise by region that lasts from year to year and is shared between neighbours."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from regiopop.errors import InputError
 from regiopop.processes.process import Floats
@@ -45,25 +46,17 @@ def neighbour_mixing(adjacency: ArrayLike, correlation: float) -> Floats:
 
 
 def regional_noise(
-    mixing: Floats,
-    persistence: float,
-    steps: int,
-    paths: int,
-    rng: np.random.Generator,
-    *,
-    from_zero: bool = False,
-) -> Floats:
-    """Draw ``z[t] = persistence z[t-1] + sqrt(1 - persistence^2) e[t] @ mixing``.
+    mixing: Floats, persistence: float, paths: int, rng: np.random.Generator
+) -> Iterator[NDArray[np.float32]]:
+    """Yield, year after year, ``z = persistence z + sqrt(1 - persistence^2) e @ mixing``.
 
-    The shape is (paths, steps, regions) and the variance 1. With `from_zero` the year before the
-    first is known to be zero, and the variance only grows toward 1.
+    The shape is (paths, regions). It starts from zero, and its variance grows toward 1.
     """
-    regions = len(mixing)
-    noise = (rng.standard_normal((paths * steps, regions)) @ mixing).reshape(paths, steps, regions)
-    noise[:, 0 if from_zero else 1 :] *= np.sqrt(1 - persistence**2)
-    for step in range(1, steps):
-        noise[:, step] += persistence * noise[:, step - 1]
-    return noise
+    scaled = (np.sqrt(1 - persistence**2) * mixing).astype(np.float32)
+    noise = np.zeros((paths, len(mixing)), np.float32)
+    while True:
+        noise = persistence * noise + rng.standard_normal(noise.shape, np.float32) @ scaled
+        yield noise
 
 
 def fit_regional_noise(panel: ArrayLike, adjacency: ArrayLike) -> RegionalNoise:

@@ -1,32 +1,49 @@
 """The random numbers of a batch of paths, as each year's shocks to the central run's rates."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from regiopop.migration.arrays import Floats
-from regiopop.model.model import AGES, Array, Model, Noise
+from regiopop.model.model import Array, Model, Noise
 from regiopop.processes.regional import neighbour_mixing, regional_noise
 from regiopop.projection.cohorts import by_cohort, cohort_sizes, expectancy
 from regiopop.projection.national import Nation
-from regiopop.projection.schedules import by_sex
-from regiopop.projection.step import Rates, Shocks
+from regiopop.projection.schedules import as_cells, by_sex
+from regiopop.projection.step import CELLS, Rates, Shocks
 from regiopop.projection.year import times
 
 
-class Abroad(NamedTuple):
-    """A year of the central run's migration abroad."""
+class Expected(NamedTuple):
+    """One year of the nation in the central run: what its shocks are measured against."""
 
-    immigrants: Array  # (region, the nation's age group)
-    emigrants: Array  # (the nation's age group,)
+    fertility: Floats  # (series, cell): the shock that one unit of each series makes
+    tfr: Array  # (series,): likewise, on the TFR
+    dying: Array  # (sex, cohort)
+    e0: Array  # (sex,)
+    e0_slope: Array  # (sex,): the years gained as the log of all death rates rises
+    immigrants: Array  # (region, series)
+    emigrants: Array  # (series,)
 
 
-def abroad_in(nation: Nation, population: Array, rates: Rates) -> Abroad:
-    """Sum a year's migrants as `Draws` needs them."""
+def expected_in(nation: Nation, step: int, population: Array, rates: Rates) -> Expected:
+    """Sum up the central run's year, `step` years after launch."""
+    centre = nation.fertility.series.centre[step]
+    unit_rates = by_cohort(nation.fertility.rates(step, np.eye(len(centre))))
+    fertility = np.maximum(centre, 0) @ unit_rates
+    dying = nation.mortality.rates(nation.mortality.series.centre[step])
     by_group = nation.migration.by_group
-    immigrants = np.stack([by_group(region[None]) for region in by_sex(rates.immigrants)])
-    return Abroad(immigrants, by_group(by_sex(rates.emigrating) * cohort_sizes(population)))
+    return Expected(
+        fertility=np.tile(times(unit_rates, fertility), 2).astype(np.float32),
+        tfr=times(unit_rates.sum(axis=1), fertility.sum()),
+        dying=dying,
+        e0=expectancy(dying),
+        e0_slope=(expectancy(dying * np.exp(0.01)) - expectancy(dying * np.exp(-0.01))) / 0.02,
+        immigrants=np.stack([by_group(region[None]) for region in by_sex(rates.immigrants)]),
+        emigrants=by_group(by_sex(rates.emigrating) * cohort_sizes(population)),
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,21 +53,14 @@ class RegionalSource:
     noise: Noise
     mixing: Array
 
-    def draw(self, years: int, paths: int, seed: np.random.SeedSequence) -> Array:
-        """Draw (year, path, region)."""
-        noise = self.noise
-        own, shared = (
-            regional_noise(
-                mixing,
-                noise.persistence,
-                years,
-                paths,
-                np.random.default_rng(stream),
-                from_zero=True,
-            )
-            for mixing, stream in zip((self.mixing, np.eye(1)), seed.spawn(2), strict=True)
-        )
-        return (noise.sd * own + noise.national_sd * shared).swapaxes(0, 1)
+    def draw(self, paths: int, seed: np.random.SeedSequence) -> Iterator[Floats]:
+        """Yield (path, region), year after year."""
+        noise, (first, second) = self.noise, map(np.random.default_rng, seed.spawn(2))
+        own = regional_noise(self.mixing * noise.sd, noise.persistence, paths, first)
+        if not noise.national_sd:
+            return own
+        shared = regional_noise(np.eye(1) * noise.national_sd, noise.persistence, paths, second)
+        return map(np.add, own, shared)
 
 
 def regional_sources(model: Model) -> dict[str, RegionalSource]:
@@ -61,6 +71,15 @@ def regional_sources(model: Model) -> dict[str, RegionalSource]:
         name: RegionalSource(noise, neighbour_mixing(model.neighbours, noise.neighbour_correlation))
         for name, noise in noises.items()
     }
+
+
+class Draw(NamedTuple):
+    """One year's shocks, and what they do to each region's TFR and life expectancy."""
+
+    shocks: Shocks
+    urban: Floats  # (path, region): added to logit(urban share)
+    tfr_ratio: Floats  # (path, region), to the central run's
+    e0_gain: Floats  # (sex, path, region): the nation's, and to first order the region's own
 
 
 class Draws:
@@ -79,63 +98,47 @@ class Draws:
     ) -> None:
         self._nation, self._swing_share = nation, swing_share
         streams = iter(seed.spawn(3 + len(sources)))
-        self._fertility = nation.fertility.series.draw(paths, next(streams))
+        self._fertility = np.maximum(nation.fertility.series.draw(paths, next(streams)), 0)
         self._mortality = nation.mortality.series.draw(paths, next(streams))
         self._net = nation.migration.series.draw(paths, next(streams))
-        #: By the Model's part, (year, path, region).
-        self.regional = {
-            name: source.draw(len(self._net), paths, next(streams)).astype(np.float32)
-            for name, source in sources.items()
-        }
+        self._regional = {name: each.draw(paths, next(streams)) for name, each in sources.items()}
 
-    def year(self, step: int, abroad: Abroad) -> tuple[Shocks, Floats, Floats]:
-        """Give a year's shocks, and what they do to each region's TFR and life expectancy.
-
-        Returns
-        -------
-        shocks
-        tfr_ratio
-            (path, region), to the central run's.
-        e0_gain
-            (path, region, sex), over the central run's: the nation's gain, and to first order
-            that of the region's own shock.
-        """
-        regional = {name: np.exp(noise[step]) for name, noise in self.regional.items()}
-        fertility, mortality = self._nation.fertility, self._nation.mortality
-
-        born = by_cohort(fertility.rates(step, self._fertility[step]))
-        expected = by_cohort(fertility.rates(step, fertility.series.centre[step]))
-        tfr_ratio = times(born.sum(axis=1, keepdims=True), expected.sum()) * regional["fertility"]
-
-        dying = mortality.rates(self._mortality[step])
-        usual = mortality.rates(mortality.series.centre[step])
-        slope = (expectancy(usual * np.exp(0.01)) - expectancy(usual * np.exp(-0.01))) / 0.02
-        e0_gain = (expectancy(dying) - expectancy(usual))[:, None]
-        e0_gain = e0_gain + slope * self.regional["mortality"][step][..., None]
-
-        immigrants, emigrants = self._migrants(step, abroad)
-        sought = regional["international"]
-        # A region draws its extra immigrants from the others.
-        immigrants = times(immigrants, sought @ abroad.immigrants)
+    def year(self, step: int, expected: Expected) -> Draw:
+        """Draw the next year, which is `step` years after launch."""
+        noise = {name: next(years) for name, years in self._regional.items()}
+        fertile, sought = np.exp(noise["fertility"]), np.exp(noise["international"])
+        dying = self._nation.mortality.rates(self._mortality[step])
+        immigrants, emigrants = self._migrants(step, expected)
         group = np.tile(self._nation.migration.group, 2)
-        shocks = (
-            np.tile(times(born, expected), 2),
-            times(dying, usual).reshape(-1, 2 * AGES),
-            times(emigrants, abroad.emigrants)[:, group],
-            immigrants[:, group],
-            np.ones((len(born), 2 * AGES)),
-            regional["fertility"],
-            regional["mortality"],
-            sought,
-            regional["migration"],
-            np.ones_like(sought),
+        shocks = Shocks(
+            fertility=np.dot(_single(self._fertility[step]), expected.fertility),
+            dying=_single(as_cells(times(dying, expected.dying))),
+            emigrating=_single(times(emigrants, expected.emigrants)).take(group, axis=1),
+            # A region draws its extra immigrants from the others.
+            immigrants=_single(times(immigrants, sought @ expected.immigrants)).take(group, axis=1),
+            arrivals=np.ones((len(dying), CELLS), np.float32),
+            regional_fertility=fertile,
+            regional_dying=np.exp(noise["mortality"]),
+            regional_immigrants=sought,
+            regional_departing=np.exp(noise["migration"]),
+            regional_arrivals=np.ones_like(sought),
         )
-        return Shocks(*(np.ascontiguousarray(s, np.float32) for s in shocks)), tfr_ratio, e0_gain
+        national_gain = _single((expectancy(dying) - expected.e0).T[..., None])
+        return Draw(
+            shocks,
+            urban=noise.get("urbanisation", np.zeros_like(sought)),
+            tfr_ratio=_single(self._fertility[step] @ expected.tfr)[:, None] * fertile,
+            e0_gain=national_gain + _single(expected.e0_slope)[:, None, None] * noise["mortality"],
+        )
 
-    def _migrants(self, step: int, abroad: Abroad) -> tuple[Array, Array]:
+    def _migrants(self, step: int, expected: Expected) -> tuple[Array, Array]:
         """Share each path's swing in the net between the two flows; neither goes below zero."""
         swing = self._net[step] - self._nation.migration.series.centre[step]
-        immigrants = abroad.immigrants.sum(axis=0)
-        net = immigrants - abroad.emigrants + swing
+        immigrants = expected.immigrants.sum(axis=0)
+        net = immigrants - expected.emigrants + swing
         immigrants = np.maximum(immigrants + self._swing_share * swing, np.maximum(net, 0))
         return immigrants, immigrants - net
+
+
+def _single(values: Floats) -> Floats:
+    return values.astype(np.float32)

@@ -4,13 +4,12 @@ Each is worked out from the place's own sums in each path. The central run is a 
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from regiopop.migration.arrays import Floats
 from regiopop.model.model import AGES, Array, Model
 from regiopop.projection.cohorts import cohort_sizes, expectancy
 from regiopop.projection.counts import count_weights
-from regiopop.projection.places import Places
+from regiopop.projection.places import Indices, Places
 from regiopop.projection.scenario import Scenario
 from regiopop.projection.schedules import as_cells, by_sex
 from regiopop.projection.selecting import people_named
@@ -18,7 +17,7 @@ from regiopop.projection.step import CELLS, Rates, compiled
 from regiopop.projection.year import EVENTS
 
 PYRAMID_AGES = np.arange(0, AGES, 5)
-_PADDED = 112
+_PADDED = 112  # ages, to whole vector registers
 _LIFE_STAGES = ((0, 15), (16, 64), (65, 100))
 
 
@@ -37,12 +36,12 @@ class Gauge:
 
     def stocks(self, people: Floats) -> dict[str, Floats]:
         """Measure the population of 1 January."""
-        by_zone = people.reshape(len(people), -1, CELLS)
+        places, by_zone = self.places, people.reshape(len(people), -1, CELLS)
         weighted = by_zone.swapaxes(0, 1) @ self._weights.astype(people.dtype, copy=False)
         young, working, old, *counts = self.places.total(weighted.swapaxes(1, 2)).swapaxes(0, 1)
         return {
             "share_65": ratio(100 * old, young + working + old),
-            "median_age": _median_ages(by_zone, self.places.units_of_zone, self.places.units),
+            "median_age": _median_ages(by_zone, places.unit_of_zone, places.sums, places.units),
             "dependency": ratio(100 * (young + old), working),
             **dict(zip(self._counted, counts, strict=True)),
         }
@@ -54,7 +53,7 @@ class Gauge:
             sums.swapaxes(0, 1)
         )
         thousands = (self.places.total(start.reshape(len(start), -1).T) + end) / 2000
-        per_thousand = ratio(np.ones_like(thousands), thousands)
+        per_thousand = ratio(np.float32(1), thousands)
         numbers = {
             "birth_rate": births,
             "death_rate": deaths,
@@ -96,7 +95,9 @@ class Gauge:
 
 def ratio(top: Floats, bottom: Floats) -> Floats:
     """Divide, giving NaN where there is nobody to divide by."""
-    divided: Floats = top / np.where(bottom > 1e-20, bottom, np.nan)
+    divisor = bottom.copy()
+    divisor[bottom <= 1e-20] = np.nan
+    divided: Floats = top / divisor
     return divided
 
 
@@ -115,27 +116,26 @@ def _five_year_groups(by_zone: Floats) -> Floats:
 
 
 @compiled
-def _median_ages(by_zone: Floats, units_of_zone: NDArray[np.int64], units: int) -> Floats:
+def _median_ages(by_zone: Floats, unit_of_zone: Indices, sums: Indices, units: int) -> Floats:
     """Find the age that halves each unit, with people spread evenly within a year of age."""
     zero = by_zone.dtype.type(0)
     medians = np.full((units, len(by_zone)), np.nan, by_zone.dtype)
-    # Padded to whole vector registers.
-    ages, both = np.zeros((units, _PADDED), by_zone.dtype), np.zeros(_PADDED, by_zone.dtype)
+    ages = np.zeros((units, _PADDED), by_zone.dtype)
     last_found = np.full(units, AGES // 2, np.int32)  # the next path's lies near it
     for path in range(len(by_zone)):
-        for zone in range(len(units_of_zone)):
+        for zone, unit in enumerate(unit_of_zone):
             for age in range(AGES):
-                both[age] = by_zone[path, zone, age] + by_zone[path, zone, AGES + age]
-            for k in range(units_of_zone.shape[1]):
-                unit = units_of_zone[zone, k]
-                if unit >= 0:
-                    for age in range(_PADDED):
-                        ages[unit, age] += both[age]
+                ages[unit, age] = by_zone[path, zone, age] + by_zone[path, zone, AGES + age]
+        for k in range(len(sums)):
+            whole, part = sums[k, 0], sums[k, 1]
+            so_far = by_zone.dtype.type(k > 0 and sums[k - 1, 0] == whole)
+            for age in range(_PADDED):
+                ages[whole, age] = so_far * ages[whole, age] + ages[part, age]
         for unit in range(units):
             found, total, younger = last_found[unit], zero, zero
             for age in range(_PADDED):
                 total += ages[unit, age]
-                younger += ages[unit, age] * by_zone.dtype.type(np.int32(age) < found)
+                younger += ages[unit, age] if np.int32(age) < found else zero
             if total <= 0:
                 continue
             lacking = total / 2 - younger
@@ -147,6 +147,4 @@ def _median_ages(by_zone: Floats, units_of_zone: NDArray[np.int64], units: int) 
                 found += 1
             last_found[unit] = found
             medians[unit, path] = found + lacking / ages[unit, found]
-            for age in range(_PADDED):
-                ages[unit, age] = 0
     return medians

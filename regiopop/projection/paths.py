@@ -8,7 +8,7 @@ import numpy as np
 
 from regiopop.migration.arrays import Floats
 from regiopop.model.model import Array
-from regiopop.projection.draws import Abroad, Draws, RegionalSource
+from regiopop.projection.draws import Draw, Draws, Expected, RegionalSource
 from regiopop.projection.indicators import Gauge, ratio
 from regiopop.projection.national import Nation
 from regiopop.projection.quantiles import quantiles
@@ -21,7 +21,7 @@ class Plan:
 
     launch: Floats  # (region, area, cell), in single precision like `years`
     years: list[Year]
-    abroad: list[Abroad]
+    expected: list[Expected]
     vital: list[dict[str, Array]]  # the central run's TFR and life expectancy
     pyramid_steps: list[int]
     nation: Nation
@@ -44,18 +44,21 @@ def run_batch(plan: Plan, number: int, paths: int) -> Batch:
     seed = np.random.SeedSequence(plan.seed, spawn_key=(number,))
     draws = Draws(plan.nation, plan.sources, plan.swing_share, paths, seed)
     people = np.repeat(plan.launch[None], paths, axis=0)
-    urban_noise = _urban_noise(plan, draws)
+    urban = np.zeros(people.shape[:2], np.float32)
     totals, pyramids = [people.sum(axis=-1)], []
     found: dict[str, list[Floats]] = defaultdict(list)
     for step, year in enumerate(plan.years):
         if step in plan.pyramid_steps:
             pyramids.append(quantiles(plan.gauge.pyramids(people), unbiased=True))
         values = plan.gauge.stocks(people)
-        shocks, tfr_ratio, e0_gain = draws.year(step, plan.abroad[step])
-        events = advance(people, totals[-1], year, shocks, urban_noise[step])
+        draw = draws.year(step, plan.expected[step])
+        # A share that is set each year forgets the earlier shocks, unless they are added up.
+        is_set = year.area_rule is not None and year.area_rule.urban_share is not None
+        urban = urban + draw.urban if is_set else draw.urban
+        events = advance(people, totals[-1], year, draw.shocks, urban)
         totals.append(events[..., END].copy())
         values |= plan.gauge.rates(events, totals[-2])
-        values |= _vital(plan, step, totals[-2], tfr_ratio, e0_gain)
+        values |= _vital(plan, step, totals[-2], draw)
         stacked = quantiles(np.stack(list(values.values()), dtype=np.float32), unbiased=True)
         for name, each in zip(values, stacked, strict=True):
             found[name].append(each)
@@ -66,26 +69,18 @@ def run_batch(plan: Plan, number: int, paths: int) -> Batch:
     )
 
 
-def _urban_noise(plan: Plan, draws: Draws) -> Floats:
-    """Give the shocks to logit(urban share). A set share forgets last year's, so they add up."""
-    rule = plan.years[0].area_rule
-    if rule is None:
-        return np.zeros_like(draws.regional["migration"])
-    noise = draws.regional["urbanisation"]
-    return noise if rule.urban_share is None else noise.cumsum(axis=0)
-
-
-def _vital(
-    plan: Plan, step: int, totals: Floats, tfr_ratio: Floats, e0_gain: Floats
-) -> dict[str, Floats]:
+def _vital(plan: Plan, step: int, totals: Floats, draw: Draw) -> dict[str, Floats]:
     """Move the central TFR and life expectancy by their zones' mean shock, weighted by people."""
-    shocks = np.stack(
-        [np.ones_like(tfr_ratio), tfr_ratio, *np.moveaxis(e0_gain, -1, 0)], dtype=np.float32
+    shocks = np.stack([np.ones_like(draw.tfr_ratio), draw.tfr_ratio, *draw.e0_gain])
+    # Paths go last, which keeps NumPy's inner loops long.
+    by_region, by_zone = shocks.transpose(2, 0, 1).copy(), totals.transpose(1, 2, 0).copy()
+    weighted = by_region[:, None] * by_zone[:, :, None]
+    people, *sums = plan.gauge.places.total(weighted.reshape(-1, *weighted.shape[2:])).swapaxes(
+        0, 1
     )
-    weighted = (shocks[..., None] * totals).reshape(4, len(totals), -1).transpose(2, 0, 1)
-    sums = plan.gauge.places.total(weighted)
-    times, female, male = ratio(sums[:, 1:], sums[:, :1]).swapaxes(0, 1)
-    central = {name: values[:, None] for name, values in plan.vital[step].items()}
+    per_person = ratio(np.float32(1), people)
+    times, female, male = (each * per_person for each in sums)
+    central = {name: each[:, None].astype(np.float32) for name, each in plan.vital[step].items()}
     return {
         "tfr": central["tfr"] * times,
         "e0": central["e0"] + (female + male) / 2,

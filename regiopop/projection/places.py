@@ -12,6 +12,9 @@ from regiopop.migration.arrays import Floats
 from regiopop.model.model import Model
 
 
+Indices = NDArray[np.int64]
+
+
 @dataclass(frozen=True, eq=False)
 class Places:
     """The country, its groups and its regions, each as a whole and by area.
@@ -24,13 +27,17 @@ class Places:
         One row a place: level, code, name.
     areas
         ``all``, and then rural and urban where there are such.
-    units_of_zone
-        (zone, k): the units that each zone belongs to, or -1.
+    unit_of_zone
+        (zone,): the unit that each zone is.
+    sums
+        (k, 2): pairs of a whole and one of its parts. A whole's pairs stand together, and before
+        any in which it is a part.
     """
 
     table: pd.DataFrame
     areas: tuple[str, ...]
-    units_of_zone: NDArray[np.int64]
+    unit_of_zone: Indices
+    sums: Indices
 
     @property
     def units(self) -> int:
@@ -44,9 +51,12 @@ class Places:
 
     @cached_property
     def _membership(self) -> sparse.csr_array:
-        zone, k = np.nonzero(self.units_of_zone >= 0)
-        entries = np.ones(len(zone), np.float32), (self.units_of_zone[zone, k], zone)
-        return sparse.csr_array(entries, shape=(self.units, len(self.units_of_zone)))
+        zones = len(self.unit_of_zone)
+        holds = np.zeros((self.units, zones), np.float32)
+        holds[self.unit_of_zone, np.arange(zones)] = 1
+        for whole, part in self.sums:
+            holds[whole] += holds[part]
+        return sparse.csr_array(holds)
 
 
 def places_of(model: Model) -> Places:
@@ -62,18 +72,14 @@ def places_of(model: Model) -> Places:
         columns=["level", "code", "name"],
     )
     areas = tuple(dict.fromkeys(["all", *model.areas]))
-    group = groups.index.get_indexer(regions["group"])
-    units = [
-        [
-            place * len(areas) + areas.index(within) if place >= 0 else -1
-            for place in (
-                0,
-                1 + group[region] if group[region] >= 0 else -1,
-                1 + len(groups) + region,
-            )
-            for within in dict.fromkeys(["all", area])
-        ]
-        for region in range(len(regions))
-        for area in model.areas
-    ]
-    return Places(table, areas, np.array(units, dtype=np.int64))
+    units = np.arange(len(table) * len(areas)).reshape(len(table), -1)
+    zoned = units[:, -len(model.areas) :]
+    first = 1 + len(groups)  # region
+    # A region in no group has index -1, and so adds to the country, which is place 0.
+    parents = [*enumerate(1 + groups.index.get_indexer(regions["group"]), first)]
+    parents += [(group, 0) for group in range(1, first)]
+    sums = [pair for part, whole in parents for pair in zip(zoned[whole], zoned[part], strict=True)]
+    sums.sort(reverse=True)
+    if len(areas) > 1:
+        sums += [(whole, part) for whole, *parts in units for part in parts]
+    return Places(table, areas, zoned[first:].ravel(), np.array(sums, dtype=np.int64))

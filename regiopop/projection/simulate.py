@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 from regiopop.errors import InputError
 from regiopop.model.model import Array, Model
 from regiopop.projection.central import CentralRun, run_central
-from regiopop.projection.draws import abroad_in, regional_sources
+from regiopop.projection.draws import expected_in, regional_sources
 from regiopop.projection.ensemble import run_ensemble
 from regiopop.projection.indicators import Gauge
 from regiopop.projection.labelling import label
@@ -57,7 +57,10 @@ def simulate(
         plan = Plan(
             launch=people[0].astype(np.float32),
             years=[year.single() for year in central.years],
-            abroad=[abroad_in(nation, population, year.rates) for population, year in starts],
+            expected=[
+                expected_in(nation, step, population, year.rates)
+                for step, (population, year) in enumerate(starts)
+            ],
             vital=vital,
             pyramid_steps=pyramid_steps,
             nation=nation,

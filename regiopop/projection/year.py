@@ -14,6 +14,8 @@ from regiopop.projection.step import Rates, Shocks
 #: What `advance` counts for each zone, in order.
 EVENTS = (*step.EVENTS, "area_gain", "area_departures")
 END = EVENTS.index("end")
+#: The law is evaluated for a few paths at a time, which bounds its memory.
+_PAIRS_AT_ONCE = 200_000
 _IMMIGRANTS, _EMIGRANTS = EVENTS.index("immigrants"), EVENTS.index("emigrants")
 
 
@@ -38,8 +40,12 @@ class Routes:
 
     def reach(self, population: Floats, departures: Floats) -> Floats:
         """Count arrivals of all ages, from (path, region) populations and departures."""
-        weights, pull = self.weights(population), self.pull.astype(population.dtype)
-        reached: Floats = ((departures / (weights @ pull))[:, None] @ weights)[:, 0] * pull
+        pull, reached = self.pull.astype(population.dtype), np.empty_like(population)
+        size = max(_PAIRS_AT_ONCE // len(pull) ** 2, 1)
+        for first in range(0, len(population), size):
+            some = slice(first, first + size)
+            weights = self.weights(population[some])
+            reached[some] = ((departures[some] / (weights @ pull))[:, None] @ weights)[:, 0] * pull
         return reached
 
 
@@ -151,7 +157,9 @@ def _with_arrivals(
     by_cell: Floats,
 ) -> Shocks:
     """Scale the expected arrivals to each path's law, and then each cell's to its departures."""
-    reached = times(routes.reach(totals.sum(axis=-1), by_origin) + 1e-3, routes.expected + 1e-3)
+    reached = times(
+        routes.reach(np.einsum("pra->pr", totals), by_origin) + 1e-3, routes.expected + 1e-3
+    )
     reached = reached.astype(by_cell.dtype)
     national = times(by_cell, reached @ expected.sum(axis=1))
     return shocks._replace(arrivals=national, regional_arrivals=reached)

@@ -1,3 +1,5 @@
+from itertools import islice
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -10,9 +12,10 @@ from regiopop.processes.regional import fit_regional_noise, neighbour_mixing, re
 ADJACENCY = np.pad(nx.to_numpy_array(nx.grid_2d_graph(7, 7)), (0, 1))
 
 
-def draw(steps, paths, **options):
-    mixing = neighbour_mixing(ADJACENCY, 0.5)
-    return regional_noise(mixing, 0.7, steps, paths, np.random.default_rng(0), **options)
+def draw(steps, paths, skipped=20):
+    """Give (path, year, region), by default once the start at zero is forgotten."""
+    years = regional_noise(neighbour_mixing(ADJACENCY, 0.5), 0.7, paths, np.random.default_rng(0))
+    return np.stack(list(islice(years, skipped, skipped + steps)), axis=1, dtype=float)
 
 
 def test_noise_has_unit_variance_and_the_correlations_asked_for():
@@ -27,7 +30,7 @@ def test_noise_has_unit_variance_and_the_correlations_asked_for():
 
 
 def test_from_zero_the_variance_grows_toward_one():
-    variance = draw(6, 2000, from_zero=True).var(axis=(0, 2))
+    variance = draw(6, 2000, skipped=0).var(axis=(0, 2))
     assert_allclose(variance, 1 - 0.7 ** (2 * np.arange(1, 7)), atol=0.02)
 
 
