@@ -9,6 +9,7 @@ import pandas as pd
 
 from regiopop.errors import InputError, listed, unknown
 from regiopop.geography.names import Level, describe_unmatched, match_regions
+from regiopop.maps.language import natural_name
 from regiopop.tables import headings
 from regiopop.tables.columns import Columns
 from regiopop.tables.labels import cell_text, is_total, names_total, plain, split_code
@@ -277,7 +278,7 @@ def _left_out(table: Columns, regions: pd.DataFrame, reading: _Reading) -> list[
 
 def _without_rows(regions: pd.DataFrame, reading: _Reading) -> list[str]:
     names = regions["name"] if reading.level == "region" else _group_names(regions)
-    lacking = names[~names.index.isin(reading.codes)]
+    lacking = names[~names.index.isin(reading.codes)].map(natural_name)
     return [f"Drawn as no data, for want of a row: {listed(lacking)}."] if len(lacking) else []
 
 

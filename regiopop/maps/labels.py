@@ -102,7 +102,7 @@ def draw_labels(
 def _half_size(text: str, size: float) -> _Array:
     """Measure half a label's width and height in inches, with a little air."""
     height = (text.count("\n") + 1) * size * _LEADING / 72
-    return np.array([text_width(text, size) + 0.03, height + 0.02]) / 2
+    return np.array([text_width(text, size) / 2 + 0.015, height / 2 + 0.01])
 
 
 def _inset_names(panel: Panel) -> list[list[float]]:

@@ -104,7 +104,7 @@ def test_flags_and_years_are_named_not_numbered():
     assert [flags.labels[found] for found in flags.classify([0, 1])] == ["No", "Sí"]
     years = make_legend([2025, 2033, 2047, np.nan], CATALOGUE["sparse_since"])
     assert [years.labels[found] for found in years.classify([2025, 2033])] == [
-        "By 2029",
+        "By 2025",
         "2030–2034",
     ]
     assert years.no_data == "Not reached"
