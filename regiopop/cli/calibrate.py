@@ -31,4 +31,6 @@ def command(
     from regiopop.model.api import calibrate
 
     model = calibrate(study, data=data, launch=launch, settings=parse_settings(settings), out=out)
-    typer.echo(f"{model}\n\nWrote the Model. Next: regiopop project --model {shlex.quote(str(out))}")
+    typer.echo(
+        f"{model}\n\nWrote the Model. Next: regiopop project --model {shlex.quote(str(out))}"
+    )

@@ -17,10 +17,10 @@ class CalibrationSettings(BaseModel):
     unusual_death_years: tuple[int, ...] = (2020, 2021, 2022)
     unusual_move_years: tuple[int, ...] = (2020, 2021)
 
-    # Each of these is estimated from the years before the launch unless the study sets it.
+    # Unless a study sets these, net migration is as estimated from the years before the launch.
     net_migration_persistence: Annotated[_Number, Field(ge=0, lt=1)] | None = None
     net_migration_kept: Annotated[_Number, Field(ge=0, le=2)] | None = None
-    regional_persistence: Annotated[_Number, Field(ge=0, lt=1)] | None = None
+    net_migration_spread: Annotated[_Number, Field(ge=0, le=10)] | None = None
     hindsight: StrictBool = True
 
     def without_hindsight(self) -> "CalibrationSettings":
@@ -28,4 +28,4 @@ class CalibrationSettings(BaseModel):
         return self.model_copy(update=dict.fromkeys(HINDSIGHT))
 
 
-HINDSIGHT = ("net_migration_persistence", "net_migration_kept", "regional_persistence")
+HINDSIGHT = ("net_migration_persistence", "net_migration_kept", "net_migration_spread")

@@ -60,6 +60,8 @@ def estimate_crossings(
         phases.append(to_balance(gains, losses, net - internal))
     _note(evidence, balances, windows if has_ages.any() else None)
     immigrants, leavers = np.stack(phases, axis=1)
+    if evidence.notes["Emigration"].fallback:
+        emigrants = max(float(leavers[0].sum()), emigrants)
     return Crossings(immigrants, leavers, emigrants, _swing_share(evidence))
 
 
@@ -97,7 +99,8 @@ def _emigrants(evidence: Evidence, accounts: Accounts) -> float:
     else:
         rate = _ASSUMED_TURNOVER + max(-net[-1] / people[-1], 0)
         method = (
-            f"There is no gross migration: {rate * 1000:.1f} in 1,000 are taken to leave a year."
+            f"There is no gross migration: {rate * 1000:.1f} in 1,000 are taken to leave a year, "
+            "and more where the cohort accounts need it."
         )
         evidence.note("Emigration", method, fallback=True)
     least = 0.1 * _ASSUMED_TURNOVER * people[-1] + max(-net[-1], 0)

@@ -26,6 +26,7 @@ from regiopop.model.calibration.urbanisation import estimate_urbanisation, zone_
 from regiopop.model.calibration.zones import estimate_zones
 from regiopop.model.model import Array, Courses, Fertility, International, Migration, Model, Noise
 from regiopop.study.checks import check_together
+from regiopop.study.findings import year_spans
 from regiopop.study.observations import Observations
 from regiopop.study.places import classify
 
@@ -117,6 +118,11 @@ class Calibration:
             notes=(),
         )
         model = self._completed(evidence, model) if complete else model
+        if self._zones is None:
+            method = "There is no rural and urban split: each region is one area."
+            evidence.note("Rural and urban totals", method, fallback=True)
+        if left_out := evidence.observations.notes:
+            evidence.note("Tables", " ".join(sorted(left_out)))
         return replace(model, notes=tuple(evidence.notes.values()))
 
     def _completed(self, evidence: Evidence, model: Model) -> Model:
@@ -233,11 +239,9 @@ def _checked_launch(observations: Observations, launch: int | None) -> int:
     if launch is None:
         return years[-1]
     if launch not in years:
-        runs = np.split(years, np.flatnonzero(np.diff(years) > 1) + 1)
-        choices = ", ".join(f"{r[0]}-{r[-1]}" if len(r) > 1 else f"{r[0]}" for r in runs)
         raise InputError(
             f"Cannot launch in {launch}: the study has no population by region, sex and age for "
-            f"that year. Choose from: {choices}."
+            f"that year. Choose from: {year_spans(years)}."
         )
     return int(launch)
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from regiopop.demography.balancing import ratio
 from regiopop.model.calibration.accounts import Accounts
-from regiopop.model.calibration.evidence import Evidence, bridged, is_known, known_mean
-from regiopop.model.calibration.moves import InternalMoves
+from regiopop.model.calibration.evidence import Evidence, bridged, first_known, is_known, known_mean
+from regiopop.model.calibration.moves import InternalMoves, national_counts
 from regiopop.model.calibration.outlook import FEWEST_YEARS, Outlook, error_noise, fit_outlook
 from regiopop.model.model import Array, Noise
 from regiopop.processes.walks import MeanReverting, fit_mean_reverting
@@ -73,9 +73,9 @@ def estimate_balances(
     own = np.where(usual[:, None], own, np.nan)
     usual = evidence.latest(is_known(internal), len(residual), settings.unusual_move_years)
     internal = np.where(usual[:, None], internal, np.nan)
-    abroad_outlook = fit_outlook(own, sizes, accounts.counts, settings.regional_persistence)
+    abroad_outlook = fit_outlook(own, sizes, accounts.counts)
     counts = len(internal) if is_known(moves.net).any() else accounts.counts
-    internal_outlook = fit_outlook(internal, sizes, counts, settings.regional_persistence)
+    internal_outlook = fit_outlook(internal, sizes, counts)
 
     process = _national_process(evidence, settings, accounts)
     shares = intensity * launch_sizes / (intensity @ launch_sizes)
@@ -155,26 +155,46 @@ def _abroad_alone(evidence: Evidence, sizes: Array, intensity: Array, national: 
     return rates
 
 
+def _country_residual(evidence: Evidence) -> Array:
+    """Give yearly net migration from the country's own counts, which often reach further back."""
+    observations = evidence.observations
+    changes = [np.diff(evidence.stocks(table)) for table in observations.tables("population")]
+    if table := observations.table("exposure"):
+        lived = evidence.events(table)
+        changes.append(
+            np.pad((lived[2:] - lived[:-2]) / 2, 1, constant_values=np.nan)[: len(lived)]
+        )
+    change = first_known(changes, (len(evidence.years) - 1,))
+    return change - national_counts(evidence, "births") + national_counts(evidence, "deaths")
+
+
 def _national_process(
     evidence: Evidence, settings: CalibrationSettings, accounts: Accounts
 ) -> MeanReverting:
-    known = is_known(accounts.national)
-    series = accounts.national[known]
-    is_short = accounts.counts < FEWEST_YEARS
+    earlier = _country_residual(evidence)
+    series = np.where(np.isnan(accounts.national), earlier, accounts.national)
+    known = is_known(series)
+    series = series[known.argmax() :]
+    is_short = max(accounts.counts, is_known(earlier).sum()) < FEWEST_YEARS
     persistence = settings.net_migration_persistence
     if persistence is None and is_short:
         persistence = _ASSUMED_PERSISTENCE
     process = fit_mean_reverting(series, persistence=persistence)
     if is_short:
-        sd = _ASSUMED_NATIONAL_SD * float(accounts.sizes[-1].sum())
-        process = replace(process, sd=max(process.sd, sd), level_sd=max(process.level_sd, sd))
+        # One revision of the counts would sway a short series' mean and spread, but not medians.
+        level = float(np.nanmedian(series))
+        spread = 1.48 * float(np.nanmedian(np.abs(series - level)))
+        sd = max(spread, _ASSUMED_NATIONAL_SD * float(accounts.sizes[-1].sum()))
+        process = replace(process, level=level, sd=sd, level_sd=sd)
     mean = process.level
     if settings.net_migration_kept is not None:
         process = replace(process, level=mean * settings.net_migration_kept)
+    if (wider := settings.net_migration_spread) is not None:
+        process = replace(process, sd=process.sd * wider, level_sd=process.level_sd * wider)
     evidence.note(
         "Net migration from abroad",
         f"The residual of the cohort accounts: {process.last:,.0f} in {evidence.launch - 1}, and "
-        f"{mean:,.0f} on average in {evidence.span(known)}. Each year {process.persistence:.0%} is "
+        f"{mean:,.0f} in a typical year of {evidence.span(known)}. Each year {process.persistence:.0%} is "
         f"left of the gap to a long-run {process.level:,.0f}.",
         evidence.observations.table("births", "region"),
         evidence.observations.table("deaths", "region"),

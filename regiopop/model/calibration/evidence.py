@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from regiopop.demography.ages import AGE, Groups
 from regiopop.model.model import AGES, SEXES, Array, Note
+from regiopop.study.findings import year_spans
 from regiopop.study.observations import Observations, Table
 from regiopop.study.settings import CalibrationSettings
 
@@ -104,9 +105,7 @@ class Evidence:
 
     def span(self, chosen: Mask) -> str:
         """Name the marked years, as in ``2017-2019, 2023``."""
-        years = self.years[: len(chosen)][chosen]
-        runs = np.split(years, np.flatnonzero(np.diff(years) > 1) + 1)
-        return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs)
+        return year_spans(self.years[: len(chosen)][chosen])
 
     def _positions(
         self, table: Table

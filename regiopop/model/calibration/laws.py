@@ -32,10 +32,12 @@ def fit_laws(
     for name in names:
         try:
             laws[name] = fit_law(name, nodes, movers).moved_to(at_launch)
-        except InputError as error:
+        except InputError:
             if name == DEFAULT_LAW:
                 raise
-            evidence.note(f"The law {name}", f"Left out. {error}", fallback=True)
+    if lacking := [name for name in names if name not in laws]:
+        method = f"This study lacks the flows or the factors for: {', '.join(lacking)}."
+        evidence.note("Other laws", method, fallback=True)
     if DEFAULT_LAW not in laws:
         return laws
     if flows is None:
@@ -43,17 +45,16 @@ def fit_laws(
         evidence.note("Destinations", method, fallback=True)
         return laws
     law = laws[DEFAULT_LAW]
-    terms = ", ".join([*(law.terms.factors or ()), *(law.terms.pairs or ())])
+    factors = ", ".join(
+        name.replace("_", " ") for name in ("population", *(law.terms.factors or ()))
+    )
+    method = (
+        f"The generalized radiation law, with {factors} and {len(law.terms.pairs or ())} terms for "
+        f"pairs of regions, fitted to the flows of {evidence.span(years)} and anchored on them."
+    )
     evidence.note(
         "Destinations",
-        " ".join(
-            [
-                f"The generalized radiation law (population, {terms}), fitted to the flows of "
-                f"{evidence.span(years)} and anchored on them.",
-                *gaps,
-                *law.notes,
-            ]
-        ),
+        " ".join([method, *gaps, *law.notes]),
         observations.table("flows", "origin", "destination"),
         *(observations.table("factors", "region", series=f) for f in law.nodes.factors),
     )

@@ -53,9 +53,7 @@ class Outlook:
         )
 
 
-def fit_outlook(
-    panel: Array, sizes: Array, counts: int, persistence: float | None = None
-) -> Outlook:
+def fit_outlook(panel: Array, sizes: Array, counts: int) -> Outlook:
     """Forecast a (year, region) panel of rates, which rests on `counts` counts of the population."""
     known = np.isfinite(panel)
     own = ratio(np.nancumsum(panel, axis=0), known.cumsum(axis=0), np.nan)
@@ -72,11 +70,10 @@ def fit_outlook(
         return np.asarray(future - forecast)
 
     is_long = min(is_known(panel).sum(), counts) >= FEWEST_YEARS and bool(np.isfinite(future).any())
-    best = _ASSUMED if persistence is None else (_ASSUMED[0], persistence, _ASSUMED[2])
+    best = _ASSUMED
     if is_long:
-        fadings = _PERSISTENCE if persistence is None else (persistence,)
         best = min(
-            product(_FRESHNESS, fadings, _KEPT),
+            product(_FRESHNESS, _PERSISTENCE, _KEPT),
             key=lambda trial: float(np.nansum(np.abs(_accumulated(errors(*trial))))),
         )
     freshness, fading, kept = best

@@ -203,20 +203,26 @@ def _fill_ages(people: Array, births: Array) -> None:
             newborn = np.nan_to_num(births[year] / 2, nan=0) or 1.0
             carried.append(aged(carried[-1], newborn) * surviving)
         miss = (people[end] + 0.01) / (carried[-1] + 0.01)
+        children = slice(end - start, end - start + 5)
+        gain = (people[end, :, children].sum() + 1) / (carried[-1][:, children].sum() + 1)
+        gain **= 1 / (end - start)
         for step in range(1, end - start):
             left = end - start - step
             age = np.minimum(AGE + left, AGE[-1])
             lived = np.minimum(step, AGE + 0.5)
             part = lived / (lived + left)
-            # With no births to start from, the young are carried back from the next count alone.
-            part[:step][~(births[start : start + step][::-1] > 0)] = 1
-            people[start + step] = carried[step] * miss[:, age] ** part
+            # With no births to start from, the young are carried back from the next count, less
+            # the migrants that the children just above them gained.
+            is_unborn = np.pad(~(births[start : start + step][::-1] > 0), (0, len(AGE) - step))
+            people[start + step] = carried[step] * np.where(
+                is_unborn, miss[:, age] / gain**left, miss[:, age] ** part
+            )
 
 
 def _note_history(evidence: Evidence, people: People, sources: list[Table]) -> None:
     spanned = people.is_spanned
     method = (
-        f"Counts of {evidence.span(is_known(np.where(people.is_counted, 1, np.nan)))}, scaled to "
+        f"Counts of {evidence.span(people.is_counted.any(axis=1))}, scaled to "
         "meet the launch population. Years between counts by age are filled in along cohorts."
     )
     evidence.note("Past population", method, *sources)

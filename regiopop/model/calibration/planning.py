@@ -50,6 +50,9 @@ def planning_rates(evidence: Evidence, people: People) -> dict[str, Array]:
         if is_lacking.any():
             method += f" {is_lacking.sum()} regions lack them, and have the mean of the others."
         evidence.note(f"Rates of {name.replace('_', ' ')}", method, table)
+    if not rates:
+        method = "There are no rates per person, and so no figures of workers or households."
+        evidence.note("Planning rates", method, fallback=True)
     return rates
 
 
