@@ -72,7 +72,7 @@ def flow_map(
         ]
         keys = keys if focus is not None else []
     sizes = arrows["people"].abs()
-    note = _note(len(arrows), sizes.sum() / total if total else 0, lang, residual=residual)
+    note = _note(len(arrows), sizes.sum() / total if total else 0, lang, focus, residual=residual)
     wide, tall = padded_size(layout)
     top, height = keys_height(keys, _WIDTH) + KEY_ROW, float(np.clip(_WIDTH * tall / wide, 2, 8.6))
     page = Page(caption, _WIDTH, top + height + SCALE_BAR_HEIGHT)
@@ -109,12 +109,14 @@ def _largest(flows: pd.DataFrame, focus: str | None) -> tuple[pd.DataFrame, floa
     return arrows.groupby(arrows["origin"] == focus).head(_ARROWS_EACH_WAY), total
 
 
-def _note(count: int, share: float, lang: str, *, residual: bool) -> str:
+def _note(count: int, share: float, lang: str, focus: str | None, *, residual: bool) -> str:
     if not count:
         return translate("There are no moves to draw.", lang)
     fields = {"count": count, "share": format_number(100 * share, 0, lang)}
     if residual:
         return translate("The {count} largest errors, {share}% of all the error.", lang, **fields)
+    if focus is not None:
+        return translate("Its {count} main flows, {share}% of its moves.", lang, **fields)
     return translate("The {count} largest flows, {share}% of all the moves.", lang, **fields)
 
 

@@ -133,7 +133,7 @@ def test_moves_that_cancel_out_are_not_among_the_countrys_components(outcomes):
 
 
 def test_a_regions_flow_map_has_its_own_moves_alone(outcomes):
-    assert "The 6 largest flows, 100% of all the moves." in texts(draw_flows(outcomes[0], "02"))
+    assert "Its 6 main flows, 100% of its moves." in texts(draw_flows(outcomes[0], "02"))
     assert "The 12 largest flows, 100% of all the moves." in texts(draw_flows(outcomes[0]))
 
 
