@@ -148,6 +148,11 @@ def _guess_text(data: bytes, file: Path) -> str:
             f"{file} mixes UTF-8 with another encoding, first in line {line}. "
             "Type that line's accents again and save it as UTF-8."
         )
+    if b"\0" not in data and re.search(rb"[\xa1-\xff]{5}", data[:200_000]):
+        raise InputError(
+            f"{file} is neither in Unicode nor in a Western European encoding. Name its encoding "
+            "(--encoding, or encoding in a study), or save it as UTF-8."
+        )
     # Windows, DOS or old Macintosh: the right one turns the most bytes into usual letters.
     high = data.translate(None, bytes(range(128)))[:100_000]
 

@@ -100,7 +100,7 @@ def _join_alternatives(labels: pd.DataFrame) -> pd.DataFrame:
 
 def _from_names(names: list[str]) -> pd.DataFrame:
     """Split names like 'Total. Soria. Hombres. ' into their parts, if all have as many."""
-    parts = [[part.strip() for part in name.strip().rstrip(".").split(". ")] for name in names]
+    parts = [re.split(r"\.\s+", name.strip().rstrip(".")) for name in names]
     if len({len(each) for each in parts}) > 1:
         return pd.DataFrame({"series": [name.strip() for name in names]}, dtype=object)
     columns: dict[str, tuple[str, ...]] = {}
@@ -111,7 +111,7 @@ def _from_names(names: list[str]) -> pd.DataFrame:
 
 def _period(point: dict[str, Any]) -> str:
     date = point.get("Fecha")
-    if isinstance(date, int | float):
+    if re.fullmatch(r"-?\d+(\.0)?", str(date)):
         # Midnight in Madrid is 22:00 or 23:00 UTC of the day before: take the nearest midnight.
-        return (_EPOCH + dt.timedelta(milliseconds=date, hours=12)).date().isoformat()
+        return (_EPOCH + dt.timedelta(milliseconds=float(str(date)), hours=12)).date().isoformat()
     return str(date)[:10] if date else str(point.get("NombrePeriodo") or point.get("Anyo") or "")

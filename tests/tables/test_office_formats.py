@@ -122,7 +122,7 @@ def test_pcaxis_cut_short_is_refused(save):
     with pytest.raises(InputError, match="call for 4 figures, not 3"):
         read_table(save(PX.replace(" 4;", "")))
     with pytest.raises(InputError, match="cut short"):
-        read_table(save(PX.replace(" 4;", " 4")))
+        read_table(save(PX.removesuffix(";\n")))
 
 
 def test_a_small_file_that_declares_a_huge_cube_is_refused(save):

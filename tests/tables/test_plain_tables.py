@@ -156,6 +156,7 @@ def test_an_ambiguous_count_is_refused_and_the_option_settles_it(save, separator
         (CLEAN + "43,Tarra", "cut short"),
         (gzip.compress(CLEAN.encode())[:-12], "cut short"),
         (CLEAN.encode() + b"24,Le\xf3n,5\n", "mixes UTF-8 with another encoding, first in line 5"),
+        ("name,births\nПловдив,5\n".encode("cp1251"), "--encoding"),
         (zipped(a=CLEAN, b=CLEAN), "holds 2 files"),
         (b"\xd0\xcf\x11\xe0" + bytes(600), "as a workbook"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not text"),
