@@ -20,7 +20,7 @@ DPI = 150
 # Each picture of the atlas: its view, the window's size, and pixels to a point.
 SCREENS = {
     "atlas": ("place=region:49", {"width": 1400, "height": 1000}, 1.25),
-    "atlas_phone": ("indicator=share_65", {"width": 390, "height": 800}, 1.5),
+    "atlas_phone": ("indicator=share_65", {"width": 390, "height": 980}, 1.5),
 }
 
 
@@ -63,7 +63,7 @@ def main() -> None:
         "ageing": spain.plot("median_age", year=[2025, 2035, 2050], area=["rural", "urban"]),
         "comparison": both.plot(area="rural"),
         "difference": both.plot("urban_share", difference=True, labels="both"),
-        "flows": spain.plot_flows("Madrid", year=2030),
+        "flows": spain.plot_flows("Soria", year=2030),
         "fan": spain.plot_fan(),
         "pyramid": spain.plot_pyramid("Zamora"),
         "components": spain.plot_components("Soria", area="rural"),
