@@ -19,7 +19,7 @@ def command(
         int | None,
         typer.Option(
             metavar="YEAR",
-            help="Start on this year's 1 January, using nothing later. [default: the last possible]",
+            help="Start on 1 January of it, using nothing later. [default: the last possible]",
         ),
     ] = None,
     settings: Settings = None,

@@ -25,7 +25,7 @@ def _bells(width: float) -> Array:
 
 def smooth(values: Array, width: float) -> Array:
     """Average each age with its neighbours, under a bell of `width` years at ages 6 to 30."""
-    return values @ (_bells(width) / _bells(width).sum(axis=0))
+    return np.asarray(values @ (_bells(width) / _bells(width).sum(axis=0)))
 
 
 def smooth_ratio(
@@ -65,7 +65,7 @@ class Groups:
     def scaled(self, by_age: Array) -> Array:
         """Scale positive values so that they sum to each group's count."""
         by_age = np.maximum(by_age, _TINY * by_age.max(axis=-1, keepdims=True) + _TINY)
-        return by_age * self.values / self.sums(by_age)
+        return np.asarray(by_age * self.values / self.sums(by_age))
 
     def split(self, template: Array) -> Array:
         """Split counts into single ages: `template` times a ratio that has no step between groups.

@@ -88,11 +88,7 @@ def load_model(folder: str | Path | None = None) -> Model:
         reading = _SCORES
         scores = pd.read_csv(folder / _SCORES) if (folder / _SCORES).exists() else pd.DataFrame()
         reading = _DESCRIPTION
-        if _digest(description["model"], arrays, regions) != description["hash"]:
-            raise InputError(
-                f"The Model in {folder} was changed after it was written: its files no longer "
-                "match its hash. Copy it afresh, or calibrate again."
-            )
+        _check_hash(_digest(description["model"], arrays, regions), description["hash"], folder)
         parts = _decoded_fields(Model, description["model"], arrays)
         return Model(**parts, territory=territory, scores=None if scores.empty else scores)
     except InputError:
@@ -114,6 +110,14 @@ def _check_format(description: object, folder: Path) -> None:
         raise InputError(
             f"The Model in {folder} is in format {description['format']}, from a newer regiopop; "
             f"this one reads up to {FORMAT}. Upgrade regiopop, or calibrate again."
+        )
+
+
+def _check_hash(found: str, written: str, folder: Path) -> None:
+    if found != written:
+        raise InputError(
+            f"The Model in {folder} was changed after it was written: its files no longer match "
+            "its hash. Copy it afresh, or calibrate again."
         )
 
 

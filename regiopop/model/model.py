@@ -178,9 +178,9 @@ class Model:
         rural = f", {self.population[:, 0].sum() / people:.1%} rural" if self.urbanisation else ""
         female, male = life_expectancy(np.exp(self.mortality.log_rates))
         (tfr,) = self.fertility.courses.summary[self.fertility.courses.default]
+        regions = f"{len(self.population)} region{'s' * (len(self.population) > 1)}{rural}"
         lines = [
-            f"{self.territory.name} on 1 January {self.launch}: {people:,.0f} people in "
-            f"{len(self.population)} region{'s' * (len(self.population) > 1)}{rural}.",
+            f"{self.territory.name} on 1 January {self.launch}: {people:,.0f} people in {regions}.",
             f"Estimates for {self.launch - 1}:",
             f"  Children per woman  {tfr.last:.2f}",
             f"  Life expectancy     {female:.1f} (women), {male:.1f} (men)",

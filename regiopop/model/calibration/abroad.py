@@ -8,7 +8,7 @@ from regiopop.demography.balancing import ratio, to_balance
 from regiopop.model.calibration.accounts import BELIEF, Accounts, at_level, net_rates, phase_years
 from regiopop.model.calibration.balances import Balances, regional_intensity
 from regiopop.model.calibration.courses import BY_AGE, GENERAL, GROUP_STARTS, fit_each
-from regiopop.model.calibration.evidence import Evidence, is_known
+from regiopop.model.calibration.evidence import Evidence, Mask, is_known
 from regiopop.model.calibration.internal import Routes
 from regiopop.model.calibration.moves import national_counts
 from regiopop.model.model import Array, Courses
@@ -43,7 +43,7 @@ def estimate_crossings(
     leaving = balances.shares if intensity is None else intensity * lived.sum(axis=(1, 2))
     coming = _shared(balances.shares, _by_age(lived, profiles[0]))
     going = _shared(leaving, lived * profiles[1])
-    has_ages = accounts.has_ages.any(axis=1)
+    has_ages = np.asarray(accounts.has_ages.any(axis=1))
     windows = phase_years(evidence, has_ages)
     observed = np.where(accounts.has_ages[..., None, None], accounts.net, np.nan)
 
@@ -57,7 +57,7 @@ def estimate_crossings(
         if has_ages.any():
             net = net_rates(observed[years], accounts.lived[years]) * lived + net * (1 - BELIEF)
         net = at_level(net, balances.abroad[phase] + balances.internal[phase], gains + losses)
-        phases.append(to_balance(gains, losses, net - internal))
+        phases.append(_adjusted(gains, losses, net - internal))
     _note(evidence, balances, windows if has_ages.any() else None)
     immigrants, leavers = np.stack(phases, axis=1)
     if evidence.notes["Emigration"].fallback:
@@ -75,8 +75,18 @@ def all_abroad_courses(accounts: Accounts, courses: Courses) -> Courses:
     return Courses(courses.default, summary, fit_each((*BY_AGE, courses.default), by_group))
 
 
+def _adjusted(gains: Array, losses: Array, net: Array) -> tuple[Array, Array]:
+    """Give each cell its net, and take back the turnover that this adds to each region."""
+    _, wanted = to_balance(*(flow.sum(axis=(1, 2)) for flow in (gains, losses, net)))
+    scale = np.ones((len(net), 1, 1))
+    for _ in range(6):
+        coming, going = to_balance(gains * scale, losses * scale, net)
+        scale = np.maximum(scale * ratio(wanted, going.sum(axis=(1, 2)), 1)[:, None, None], 0.5)
+    return coming, going
+
+
 def _by_age(lived: Array, profile: Array) -> Array:
-    """Give every region immigrants of the country's ages, for they are not drawn from its people."""
+    """Give every region immigrants of the country's ages: they are not drawn from its people."""
     return np.broadcast_to(lived.sum(axis=0) * profile, lived.shape)
 
 
@@ -121,7 +131,7 @@ def _swing_share(evidence: Evidence) -> float:
     return float(np.clip(coming @ net / (net @ net), 0, 1))
 
 
-def _note(evidence: Evidence, balances: Balances, windows: tuple[Array, Array] | None) -> None:
+def _note(evidence: Evidence, balances: Balances, windows: tuple[Mask, Mask] | None) -> None:
     part = "Net migration by region and age"
     if windows is None:
         method = "There is one count by age only: net migrants have the ages of the gross flows."

@@ -55,7 +55,8 @@ class Accounts:
     def national(self) -> Array:
         """Net migrants from abroad by year. Regions not yet counted have the others' rate."""
         counted = (self.sizes * self.has_total).sum(axis=1)
-        return ratio(np.nansum(self.totals, axis=1), counted, np.nan) * self.sizes.sum(axis=1)
+        rates = ratio(np.nansum(self.totals, axis=1), counted, np.nan)
+        return np.asarray(rates * self.sizes.sum(axis=1))
 
     @property
     def launch_lived(self) -> Array:
@@ -85,7 +86,7 @@ def phase_years(evidence: Evidence, known: Mask) -> tuple[Mask, Mask]:
 
 
 def net_rates(net: Array, lived: Array) -> Array:
-    """Smooth (year, region, sex, cohort) net migrants into rates, leaving out those that are NaN."""
+    """Smooth (year, region, sex, cohort) net migrants into rates, leaving out NaN."""
     lived = np.where(np.isnan(net), 0, lived).sum(axis=0)
     net = np.nansum(net, axis=0)
     nation = smooth_ratio(net.sum(axis=0), lived.sum(axis=0), 1)
@@ -97,6 +98,6 @@ def net_rates(net: Array, lived: Array) -> Array:
 
 
 def at_level(net: Array, totals: Array, movers: Array) -> Array:
-    """Bring (region, sex, cohort) net migrants to each region's total, with the ages of `movers`."""
+    """Bring (region, sex, cohort) net migrants to regions' totals, with the ages of `movers`."""
     lacking = totals - net.sum(axis=(1, 2))
     return net + movers * ratio(lacking, movers.sum(axis=(1, 2)))[:, None, None]

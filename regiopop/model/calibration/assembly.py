@@ -15,7 +15,7 @@ from regiopop.migration.laws import PROJECTION_LAWS
 from regiopop.model.calibration import abroad, internal
 from regiopop.model.calibration.accounts import cohort_accounts
 from regiopop.model.calibration.balances import Balances, estimate_balances
-from regiopop.model.calibration.evidence import AREAS, Evidence
+from regiopop.model.calibration.evidence import AREAS, Evidence, is_known
 from regiopop.model.calibration.fertility import all_fertility_courses, estimate_fertility
 from regiopop.model.calibration.laws import DEFAULT_LAW, fit_laws
 from regiopop.model.calibration.mortality import all_mortality_courses, estimate_mortality
@@ -43,9 +43,10 @@ class Calibration:
     """The estimates for one launch. Those that no setting of hindsight touches are made once."""
 
     def __init__(self, observations: Observations, launch: int | None = None) -> None:
-        launch = _checked_launch(observations, launch)
-        check_together(observations.until(launch))
-        self._evidence = evidence = Evidence(observations.until(launch), launch)
+        launch, series = _checked_launch(observations, launch)
+        observations = replace(observations.until(launch), launch_series=series)
+        check_together(observations)
+        self._evidence = evidence = Evidence(observations, launch)
         self._neighbours = _neighbours(evidence)
         self._people = people = estimate_people(evidence)
         self._bearing = estimate_fertility(evidence, people, self._neighbours)
@@ -55,7 +56,7 @@ class Calibration:
         self._going = age_rates(evidence, people, "emigration", otherwise=self._coming)
         self._moving = age_rates(evidence, people, "movers")
         self._moves = internal_moves(evidence)
-        self._law = fit_laws(evidence, people, self._moves.flows, (DEFAULT_LAW,))
+        self._law = fit_laws(evidence, people, self._moves, (DEFAULT_LAW,))
         self._places = classify(evidence.observations, launch)
         self._zones = estimate_zones(evidence, people, self._places, self._moving)
         self._radiation = self._zones and zone_radiation(evidence, self._places, self._zones)
@@ -93,6 +94,7 @@ class Calibration:
                 self._moving,
                 self._neighbours,
             )
+        past = self._past_totals()
         model = Model(
             launch=evidence.launch,
             territory=evidence.observations.territory,
@@ -100,7 +102,8 @@ class Calibration:
             population=self._population,
             land_km2=self._land_km2(),
             neighbours=self._neighbours,
-            **self._past(),
+            past_years=evidence.years[is_known(past)],
+            past_totals=past[is_known(past)],
             fertility=fertility,
             mortality=self._dying.mortality,
             international=self._international(balances, crossings, emigrating),
@@ -127,7 +130,7 @@ class Calibration:
 
     def _completed(self, evidence: Evidence, model: Model) -> Model:
         others = tuple(name for name in PROJECTION_LAWS if name != DEFAULT_LAW)
-        laws: dict[str, FittedLaw] = fit_laws(evidence, self._people, self._moves.flows, others)
+        laws: dict[str, FittedLaw] = fit_laws(evidence, self._people, self._moves, others)
         courses = abroad.all_abroad_courses(self._accounts, model.international.courses)
         return replace(
             model,
@@ -151,12 +154,12 @@ class Calibration:
             net = net - lived * ratio(np.nansum(net, axis=1), lived.sum(axis=1))[:, None]
         chances = self._law[DEFAULT_LAW].probabilities(self._people.totals[-1], anchored=True)
         return internal.estimate_routes(
-            evidence, accounts, self._moves, balances, self._moving, net, chances
+            evidence, accounts, self._moves, balances, self._moving, net, chances.astype(float)
         )
 
     @cached_property
     def _population(self) -> Array:
-        people = self._people.by_age[-1]
+        people: Array = self._people.by_age[-1]
         if self._zones is None:
             return people[:, None].copy()
         rural = people * self._zones.rural_share
@@ -208,7 +211,8 @@ class Calibration:
 
     def _land_km2(self) -> Array:
         """Share each region's surface among its zones as their places do."""
-        whole = self._evidence.observations.territory.regions["area_km2"].to_numpy(float)[:, None]
+        regions = self._evidence.observations.territory.regions
+        whole: Array = regions["area_km2"].to_numpy(float)[:, None]
         if self._zones is None:
             return whole.copy()
         if self._places is None:
@@ -217,7 +221,7 @@ class Calibration:
         parts = land.reindex(index=self._evidence.codes, columns=AREAS).fillna(0).to_numpy(float)
         return whole * ratio(parts, parts.sum(axis=1, keepdims=True), np.nan)
 
-    def _past(self) -> dict[str, Array]:
+    def _past_totals(self) -> Array:
         people = self._people
         totals = np.where(people.is_counted, people.totals, np.nan)[..., None]
         if self._zones:
@@ -225,25 +229,24 @@ class Calibration:
             rural = np.where(self._zones.is_mixed, 1 / (1 + np.exp(-odds)), odds[-1] > 0)
             totals = totals * np.stack([rural, 1 - rural], axis=-1)
         totals[-1] = self._population.sum(axis=(2, 3))
-        known = np.isfinite(totals).any(axis=(1, 2))
-        return {"past_years": self._evidence.years[known], "past_totals": totals[known]}
+        return totals
 
 
-def _checked_launch(observations: Observations, launch: int | None) -> int:
-    years = list(launch_years(observations))
+def _checked_launch(observations: Observations, launch: int | None) -> tuple[int, str]:
+    """Give the launch year, and the series of population that has its ages."""
+    years = launch_years(observations)
     if not years:
         raise InputError(
             "No year has the population of every region by sex and age. Add a [[population]] "
             "table that has; `regiopop check` lists what the study holds."
         )
-    if launch is None:
-        return years[-1]
+    launch = max(years) if launch is None else launch
     if launch not in years:
         raise InputError(
             f"Cannot launch in {launch}: the study has no population by region, sex and age for "
             f"that year. Choose from: {year_spans(years)}."
         )
-    return int(launch)
+    return int(launch), years[launch].series
 
 
 def _neighbours(evidence: Evidence) -> Array:

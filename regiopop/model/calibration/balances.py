@@ -1,7 +1,7 @@
 """The net migration that each region can expect, from abroad and from other regions.
 
-A region's net from abroad is its share of the country's, plus a balance of its own. That balance and
-the one with other regions each fade from their recent level to a long-run one.
+A region's net from abroad is its share of the country's, plus a balance of its own. That balance
+and the one with other regions each fade from their recent level to a long-run one.
 """
 
 from dataclasses import dataclass, replace
@@ -155,6 +155,11 @@ def _abroad_alone(evidence: Evidence, sizes: Array, intensity: Array, national: 
     return rates
 
 
+def national_net(evidence: Evidence, accounts: Accounts) -> Array:
+    """Give the country's yearly net migration: the regions' residual, and before that its own."""
+    return np.where(np.isnan(accounts.national), _country_residual(evidence), accounts.national)
+
+
 def _country_residual(evidence: Evidence) -> Array:
     """Give yearly net migration from the country's own counts, which often reach further back."""
     observations = evidence.observations
@@ -171,11 +176,10 @@ def _country_residual(evidence: Evidence) -> Array:
 def _national_process(
     evidence: Evidence, settings: CalibrationSettings, accounts: Accounts
 ) -> MeanReverting:
-    earlier = _country_residual(evidence)
-    series = np.where(np.isnan(accounts.national), earlier, accounts.national)
+    series = national_net(evidence, accounts)
     known = is_known(series)
     series = series[known.argmax() :]
-    is_short = max(accounts.counts, is_known(earlier).sum()) < FEWEST_YEARS
+    is_short = max(accounts.counts, is_known(_country_residual(evidence)).sum()) < FEWEST_YEARS
     persistence = settings.net_migration_persistence
     if persistence is None and is_short:
         persistence = _ASSUMED_PERSISTENCE
@@ -194,8 +198,8 @@ def _national_process(
     evidence.note(
         "Net migration from abroad",
         f"The residual of the cohort accounts: {process.last:,.0f} in {evidence.launch - 1}, and "
-        f"{mean:,.0f} in a typical year of {evidence.span(known)}. Each year {process.persistence:.0%} is "
-        f"left of the gap to a long-run {process.level:,.0f}.",
+        f"a {'median' if is_short else 'mean'} of {mean:,.0f} in {evidence.span(known)}. Each year "
+        f"{process.persistence:.0%} is left of the gap to a long-run {process.level:,.0f}.",
         evidence.observations.table("births", "region"),
         evidence.observations.table("deaths", "region"),
     )

@@ -64,7 +64,7 @@ class Evidence:
     def groups(self, table: Table, weights: Array | None = None) -> Groups:
         """Lay out a table whose last breakdown is age, in the years of stocks.
 
-        Groups from 100 up are pooled: counts are added, and rates averaged by their rows' `weights`.
+        Groups from 100 up are pooled: counts are added, and rates averaged by rows' `weights`.
         """
         frame = table.frame.assign(weight=1.0 if weights is None else weights)
         shape, position, rows = self._positions(Table("", "", table.by[:-1], frame))
@@ -77,7 +77,8 @@ class Evidence:
         cell = np.ravel_multi_index((*(axis[row] for axis in position), age), shape)
 
         def summed(column: pd.Series) -> Array:
-            return np.bincount(cell, column.to_numpy()[row], np.prod(shape)).reshape(shape) + 0.0
+            sums = np.bincount(cell, column.to_numpy()[row], np.prod(shape))
+            return sums.reshape(shape).astype(float)
 
         weight, values = summed(rows["weight"]), summed(rows["value"] * rows["weight"])
         values /= np.where(weight > 0, 1 if weights is None else weight, np.nan)
@@ -120,6 +121,11 @@ class Evidence:
 def is_known(values: Array) -> Mask:
     """Mark the years (first axis) in which anything was observed."""
     return np.asarray(np.isfinite(values).reshape(len(values), -1).any(axis=1))
+
+
+def is_complete(values: Array) -> Mask:
+    """Mark each (..., sex, age) schedule that has no gap."""
+    return np.asarray(np.isfinite(values).all(axis=(-2, -1)))
 
 
 def first_known(arrays: Iterable[Array], shape: tuple[int, ...]) -> Array:

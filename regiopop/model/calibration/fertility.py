@@ -178,9 +178,7 @@ def _births(evidence: Evidence, people: People, potential: Array) -> Array:
     births = first_known(
         map(evidence.events, observations.tables("births", "region")), potential.shape
     )
-    is_near = people.is_spanned | np.roll(people.is_spanned, -1, axis=0)
-    is_near[-1] = True
-    births[~is_near] = np.nan
+    births = people.where_exposed(births)
     if is_known(births).any():
         return births
     tables = observations.tables("tfr", "region")
@@ -204,11 +202,7 @@ def _tfr(evidence: Evidence, implied: Array, observed: Array) -> Array:
     course = linked(logs)
     course += np.nan_to_num(bridged(logs[-1] - course)[-1])
     course[-1] = bridged(course)[-1]
-    return (
-        np.nan_to_num(np.exp(course), nan=np.nan)
-        if is_known(course).any()
-        else np.zeros(len(course))
-    )
+    return np.exp(course) if is_known(course).any() else np.zeros(len(course))
 
 
 def _tfr_process(evidence: Evidence, tfr: Array) -> MeanReverting:

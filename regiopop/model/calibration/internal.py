@@ -87,7 +87,7 @@ def estimate_routes(
     shape = (2, *lived.shape)
     return Routes(
         np.stack([going for going, _ in phases]).reshape(shape),
-        np.stack([arrivals(going, probabilities, draw) for going, draw in phases]).reshape(shape),
+        np.array([arrivals(d, probabilities, w) for d, w in phases], float).reshape(shape),
         np.stack([draw[:, 0] / tilt[:, 0] for _, draw in phases]),
         tilt.reshape(lived.shape),
     )
@@ -101,23 +101,20 @@ def _departures(
     at_risk = (accounts.lived * profile).sum(axis=(2, 3))
     movers = accounts.launch_lived * profile
     if moves.flows is not None:
-        years = evidence.latest(is_known(moves.flows), 3, unusual)
-        left = moves.flows[years].sum(axis=(0, 2)) + 1
-        movers = movers * (left / at_risk[years].sum(axis=0))[:, None, None]
+        left = moves.flows.sum(axis=1) + 1
+        movers = movers * (left / at_risk[moves.flow_years].sum(axis=0))[:, None, None]
     if is_known(moves.movers).any():
         years = evidence.latest(is_known(moves.movers), 2, unusual)
         mobility = moves.movers[years].sum() / at_risk[years].sum()
         evidence.note(
             "Mobility",
-            f"{mobility * 1000:.1f} in 1,000 change region each year, as in {evidence.span(years)}.",
+            f"{mobility * 1000:.1f} in 1,000 change region a year, as in {evidence.span(years)}.",
             evidence.observations.table("movers"),
             evidence.observations.table("flows", "origin", "destination"),
         )
     else:
         mobility = _ASSUMED_MOBILITY
-        method = (
-            f"There is no count of movers: {mobility:.0%} are taken to change region each year."
-        )
+        method = f"There is no count of movers: {mobility:.0%} are taken to change region a year."
         evidence.note("Mobility", method, fallback=True)
     return np.asarray(movers * mobility * (accounts.launch_lived * profile).sum() / movers.sum())
 
@@ -134,7 +131,7 @@ def _bent(departures: Array, draw: Array, probabilities: Array, net: Array) -> t
     bend = np.ones_like(net)
     going = departures
     for _ in range(_ROUNDS):
-        coming = summed(arrivals(going, probabilities, draw * bend))
+        coming = summed(arrivals(going, probabilities, draw * bend).astype(float))
         # Part of the way, since one region's departures are its neighbours' arrivals.
         bend *= ratio(to_balance(coming, summed(going), net)[0], coming, 1) ** 0.6
         bend = np.clip(bend, 1 / _MOST_BEND, _MOST_BEND)

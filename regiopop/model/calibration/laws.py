@@ -3,18 +3,18 @@
 from regiopop.errors import InputError
 from regiopop.migration.fitted import FittedLaw
 from regiopop.migration.fitting import fit_law
-from regiopop.model.calibration.evidence import Evidence, is_known
+from regiopop.model.calibration.evidence import Evidence
+from regiopop.model.calibration.moves import InternalMoves
 from regiopop.model.calibration.people import People
-from regiopop.model.model import Array
 from regiopop.study.nodes import study_nodes
 
 DEFAULT_LAW = "generalized-radiation"
 
 
 def fit_laws(
-    evidence: Evidence, people: People, flows: Array | None, names: tuple[str, ...]
+    evidence: Evidence, people: People, moves: InternalMoves, names: tuple[str, ...]
 ) -> dict[str, FittedLaw]:
-    """Fit laws to the last three usual years of (year, origin, destination), and bring them to launch.
+    """Fit laws to the flows, with the regions as they then were, and bring them to the launch.
 
     A law other than the default that this study cannot support is left out, with a note.
     """
@@ -22,16 +22,14 @@ def fit_laws(
         return {}
     observations = evidence.observations
     at_launch, gaps = study_nodes(observations, evidence.launch - 1, people.totals[-1])
-    nodes, movers = at_launch, None
+    nodes, flows, years = at_launch, moves.flows, moves.flow_years
     if flows is not None:
-        years = evidence.latest(is_known(flows), 3, evidence.settings.unusual_move_years)
         last = years.nonzero()[0][-1]
         nodes, gaps = study_nodes(observations, int(evidence.years[last]), people.totals[last])
-        movers = flows[years].sum(axis=0)
     laws = {}
     for name in names:
         try:
-            laws[name] = fit_law(name, nodes, movers).moved_to(at_launch)
+            laws[name] = fit_law(name, nodes, flows).moved_to(at_launch)
         except InputError:
             if name == DEFAULT_LAW:
                 raise

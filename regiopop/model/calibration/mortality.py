@@ -18,9 +18,9 @@ from regiopop.model.calibration.courses import (
 )
 from regiopop.model.calibration.evidence import (
     Evidence,
-    Mask,
     bridged,
     first_known,
+    is_complete,
     is_known,
     known_mean,
     linked,
@@ -141,7 +141,7 @@ def _deaths_by_age(evidence: Evidence, exposure: Array) -> Array:
     deaths = np.full(exposure.shape, np.nan)
     if table := evidence.observations.table("deaths", "region", "sex", "age"):
         groups = evidence.groups(table)[:-1]
-        known = np.isfinite(groups.values).all(axis=(2, 3))
+        known = is_complete(groups.values)
         if known.any():
             deaths[known] = groups[known].split(exposure[known] * standards.death_rates())
     return deaths
@@ -159,7 +159,7 @@ def _national_rates(evidence: Evidence, exposure: Array, deaths: Array) -> Array
         rows = table.frame.drop(columns="value").merge(lived.frame, how="left")
         weights = rows["value"].fillna(weights) + 1e-9
     groups = evidence.groups(table, weights.to_numpy(float))[:-1]
-    known = np.isfinite(groups.values).all(axis=(1, 2))
+    known = is_complete(groups.values)
     rates = np.full(groups.values.shape, np.nan)
     if known.any():
         groups, base = groups[known], exposure.sum(axis=1)[known] + 1e-3
@@ -207,11 +207,7 @@ def _deaths(evidence: Evidence, people: People, schedule: _Schedule) -> Array:
     found += [
         evidence.events(t)[..., None] * by_sex for t in observations.tables("deaths", "region")
     ]
-    deaths = first_known(found, expected.shape)
-    # The year before a region's first count is the last whose person-years can be told.
-    is_near = people.is_spanned | np.roll(people.is_spanned, -1, axis=0)
-    is_near[-1] = True
-    return np.where(is_near[..., None], deaths, np.nan)
+    return people.where_exposed(first_known(found, expected.shape))
 
 
 def _index(
@@ -277,7 +273,7 @@ def _index_of_survivors(evidence: Evidence, people: People, schedule: _Schedule)
     """Take what the cohorts aged 65 and over lost between counts as their deaths."""
     old = slice(65, None)
     lost = people.by_age[:-1, ..., old].sum(axis=-1) - people.by_age[1:, ..., 66:].sum(axis=-1)
-    known: Mask = people.has_ages[:-1].all(axis=1)
+    known = np.asarray(people.has_ages[:-1].all(axis=1))
     lived = people.exposure.sum(axis=1) * np.clip((AGE - 64) / 2, 0, 1)
     if known.any():
         method = "The level is what the cohorts aged 65 and over lost between counts."
@@ -332,7 +328,8 @@ def _levels(evidence: Evidence, deaths: Array, expected: Array, schedule: _Sched
         return np.ones(deaths.shape[1:])
     years = evidence.latest(is_known(e0), 3, evidence.settings.unusual_death_years)
     e0 = known_mean(e0[years]).reshape(len(evidence.codes), -1)
-    gap = np.nan_to_num(e0 - known_mean(e0))
+    weights = np.isfinite(e0) * expected[-1].sum(axis=1, keepdims=True)
+    gap = np.nan_to_num(e0 - np.average(np.nan_to_num(e0), axis=0, weights=weights))
     table_e0 = life_expectancy(np.exp(schedule.log_rates + _SHIFTS[:, None, None]))
     method = f"There are no regional deaths: scaled to life expectancy in {evidence.span(years)}."
     evidence.note("Regional mortality", method, table, fallback=True)

@@ -7,9 +7,10 @@ import numpy as np
 from regiopop.demography import standards
 from regiopop.demography.ages import events_by_cohort, smooth, smooth_ratio
 from regiopop.demography.balancing import ratio
-from regiopop.model.calibration.evidence import Evidence, first_known, is_known, linked
+from regiopop.model.calibration.evidence import Evidence, Mask, first_known, is_known, linked
 from regiopop.model.calibration.people import People
 from regiopop.model.model import Array
+from regiopop.study.nodes import flow_matrix
 from regiopop.study.observations import Table
 
 
@@ -34,7 +35,7 @@ def age_rates(
     used: list[Table] = []
     for table in reversed(tables):
         groups = evidence.groups(table)[:-1]
-        known = np.isfinite(groups.values).reshape(len(exposure), -1).all(axis=1)
+        known = is_known(groups.values)
         if not np.nansum(groups.values[known]):
             continue
         years = evidence.latest(known, 3, evidence.settings.unusual_move_years)
@@ -69,8 +70,9 @@ class InternalMoves:
         (year,)
     net
         (year, region)
-    flows
-        The first table of pairs, as (year, origin, destination), at its own level.
+    flows, flow_years
+        (origin, destination) in the last three usual years of the first table of pairs, at its own
+        level; and which years those are.
     scale
         By series: (year,) what brings it to the level of the first.
     """
@@ -78,6 +80,7 @@ class InternalMoves:
     movers: Array
     net: Array
     flows: Array | None
+    flow_years: Mask
     scale: dict[str, Array]
 
 
@@ -85,23 +88,30 @@ def internal_moves(evidence: Evidence) -> InternalMoves:
     """Link the series of movers by their ratios in the years that they share."""
     observations = evidence.observations
     years = len(evidence.years) - 1
-    pairs = {}
-    for table in observations.tables("flows", "origin", "destination"):
-        flows = evidence.events(table) * (1 - np.eye(len(evidence.codes)))
-        known = np.nansum(flows, axis=(1, 2)) > 0
-        if known.any():
-            pairs[table.series] = np.where(known[:, None, None], np.nan_to_num(flows), np.nan)
     counts = [(table.series, evidence.events(table)) for table in evidence.national("movers")]
-    counts += [(series, flows.sum(axis=(1, 2))) for series, flows in pairs.items()]
+    nets = [(t.series, evidence.events(t)) for t in observations.tables("net_internal", "region")]
+    flows, flow_years = None, np.zeros(years, bool)
+    for table in observations.tables("flows", "origin", "destination"):
+        leaving, coming = (_by_end(evidence, table, end) for end in ("origin", "destination"))
+        known = leaving.sum(axis=1) > 0
+        counts.append((table.series, np.where(known, leaving.sum(axis=1), np.nan)))
+        nets.append((table.series, np.where(known[:, None], coming - leaving, np.nan)))
+        if flows is None and known.any():
+            flow_years = evidence.latest(known, 3, evidence.settings.unusual_move_years)
+            chosen = evidence.years[:-1][flow_years].tolist()
+            flows = flow_matrix(table.frame, tuple(evidence.codes), chosen).astype(float)
     logs = [np.log(np.where(count > 0, count, np.nan)) for _, count in counts]
     movers = np.exp(linked(logs)) if logs else np.full(years, np.nan)
     scale = {series: np.nan_to_num(ratio(movers, count, 1), nan=1) for series, count in counts}
-
-    nets = [(t.series, evidence.events(t)) for t in observations.tables("net_internal", "region")]
-    nets += [(series, flows.sum(axis=1) - flows.sum(axis=2)) for series, flows in pairs.items()]
     scaled = (net * scale.get(series, np.ones(years))[:, None] for series, net in nets)
     net = first_known(scaled, (years, len(evidence.codes)))
-    return InternalMoves(movers, net, next(iter(pairs.values()), None), scale)
+    return InternalMoves(movers, net, flows, flow_years, scale)
+
+
+def _by_end(evidence: Evidence, flows: Table, end: str) -> Array:
+    """Sum flows to (year, region), by their origin or their destination."""
+    sums = flows.frame.groupby(["year", end], as_index=False)["value"].sum()
+    return np.nan_to_num(evidence.events(Table(flows.series, flows.source, (end,), sums)))
 
 
 def internal_net_by_age(evidence: Evidence, moves: InternalMoves, lived: Array) -> Array | None:

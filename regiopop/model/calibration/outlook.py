@@ -54,7 +54,7 @@ class Outlook:
 
 
 def fit_outlook(panel: Array, sizes: Array, counts: int) -> Outlook:
-    """Forecast a (year, region) panel of rates, which rests on `counts` counts of the population."""
+    """Forecast a (year, region) panel of rates, which rests on `counts` population counts."""
     known = np.isfinite(panel)
     own = ratio(np.nancumsum(panel, axis=0), known.cumsum(axis=0), np.nan)
     common = ratio(np.nansum(own * sizes, axis=1), (np.isfinite(own) * sizes).sum(axis=1))[:, None]

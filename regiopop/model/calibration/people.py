@@ -1,11 +1,12 @@
 """People by region, sex and single age in every year up to the launch, on one definition."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from regiopop.demography import standards
-from regiopop.demography.ages import AGE, Groups, aged
+from regiopop.demography.ages import AGE, Groups, aged, smooth
 from regiopop.demography.balancing import ratio
 from regiopop.demography.life_table import cohort_rates, person_years
 from regiopop.errors import InputError, listed
@@ -14,6 +15,7 @@ from regiopop.model.calibration.evidence import (
     Mask,
     bridged,
     first_known,
+    is_complete,
     is_known,
     linked,
 )
@@ -29,8 +31,6 @@ class People:
 
     Attributes
     ----------
-    series
-        The one that the launch population belongs to.
     by_age
         (year, region, sex, age)
     is_counted
@@ -39,7 +39,6 @@ class People:
         (year, region): whether the year lies between two counts by age, or on one.
     """
 
-    series: str
     by_age: Array
     is_counted: Mask
     has_ages: Mask
@@ -58,6 +57,12 @@ class People:
     def is_spanned(self) -> Mask:
         """(year of events, region): whether the year lies between two counts."""
         return _between(self.is_counted)[:-1] & _between(self.is_counted)[1:]
+
+    def where_exposed(self, events: Array) -> Array:
+        """Blank (year, region, ...) events that lie over a year before a region's first count."""
+        is_near = self.is_spanned | np.roll(self.is_spanned, -1, axis=0)
+        is_near[-1] = True
+        return np.where(is_near.T, events.T, np.nan).T
 
 
 def launch_years(observations: Observations) -> dict[int, Table]:
@@ -79,15 +84,14 @@ def estimate_people(evidence: Evidence) -> People:
     table = launch_years(observations)[evidence.launch]
     series = list(dict.fromkeys([table.series, observations.history_series]))
     national = _national_ages(evidence, table.series)
-    launch = _launch_population(evidence, table, national[-1])
+    template = np.where(np.isnan(national), _rough_ages(evidence), national)
+    launch = _launch_population(evidence, table, national[-1], template[-1])
     counted = _totals(evidence, series, launch)
     totals = _filled_totals(counted)
 
     sources = [t for s in series for t in observations.tables("population", *_BY_AGE, series=s)]
-    stationary = person_years(standards.death_rates())
-    template = np.where(np.isnan(national), stationary, national)
     by_age = first_known(
-        (_split(evidence.groups(source), template) for source in sources),
+        (_split(evidence.groups(source), template[:, None]) for source in sources),
         (len(totals), *launch.shape),
     )
     by_age[-1] = launch
@@ -102,7 +106,7 @@ def estimate_people(evidence: Evidence) -> People:
     by_age *= (totals / by_age.sum(axis=(2, 3)))[..., None, None]
     by_age[-1] = launch
 
-    people = People(table.series, by_age, np.isfinite(counted), has_ages)
+    people = People(by_age, np.isfinite(counted), has_ages)
     _note_history(evidence, people, sources)
     return people
 
@@ -121,7 +125,17 @@ def _national_ages(evidence: Evidence, series: str) -> Array:
     return first_known(found, (len(evidence.years), *stationary.shape))
 
 
-def _launch_population(evidence: Evidence, table: Table, national: Array) -> Array:
+def _rough_ages(evidence: Evidence) -> Array:
+    """Give a smooth (year, sex, age) to split groups by: above all, it shapes the open group."""
+    stationary = person_years(standards.death_rates())
+    ages = np.broadcast_to(stationary, (len(evidence.years), *stationary.shape))
+    if table := evidence.observations.table("exposure", "sex", "age"):
+        lived = _split(evidence.groups(table), ages)
+        return ages * np.nan_to_num(bridged(smooth(lived / stationary, 1.5)), nan=1)
+    return ages
+
+
+def _launch_population(evidence: Evidence, table: Table, national: Array, template: Array) -> Array:
     """Split the regions' age groups so that they also sum to the nation's single ages."""
     groups = evidence.groups(table)[-1]
     if (empty := groups.evenly().sum(axis=(1, 2)) == 0).any():
@@ -133,7 +147,7 @@ def _launch_population(evidence: Evidence, table: Table, national: Array) -> Arr
     if is_single or np.isnan(national).any():
         method = "Split into single ages along a smooth curve that keeps every group's total."
         evidence.note("Launch population", "As published." if is_single else method, table)
-        return groups.split(person_years(standards.death_rates()))
+        return groups.split(template)
     people = groups.split(national)
     for _ in range(200):
         people = groups.scaled(people * ratio(national, people.sum(axis=0), 1))
@@ -180,10 +194,11 @@ def _between(known: Mask) -> Mask:
 
 
 def _split(groups: Groups, template: Array) -> Array:
+    """Split whatever (..., sex, age) is complete, and leave the rest NaN."""
     people = np.full(groups.values.shape, np.nan)
-    known = np.isfinite(groups.values).all(axis=(2, 3))
+    known = is_complete(groups.values)
     if known.any():
-        people[known] = groups[known].split(np.broadcast_to(template[:, None], people.shape)[known])
+        people[known] = groups[known].split(np.broadcast_to(template, people.shape)[known])
     return people
 
 
@@ -197,7 +212,7 @@ def _fill_ages(people: Array, births: Array) -> None:
     surviving = (2 - rates) / (2 + rates)
     counts = np.flatnonzero(np.isfinite(people[:, 0, 0]))
     people[: counts[0]] = people[counts[0]]
-    for start, end in zip(counts[:-1], counts[1:], strict=True):
+    for start, end in pairwise(counts):
         carried = [people[start]]
         for year in range(start, end):
             newborn = np.nan_to_num(births[year] / 2, nan=0) or 1.0
@@ -222,7 +237,7 @@ def _fill_ages(people: Array, births: Array) -> None:
 def _note_history(evidence: Evidence, people: People, sources: list[Table]) -> None:
     spanned = people.is_spanned
     method = (
-        f"Counts of {evidence.span(people.is_counted.any(axis=1))}, scaled to "
+        f"Counts of {evidence.span(np.asarray(people.is_counted.any(axis=1)))}, scaled to "
         "meet the launch population. Years between counts by age are filled in along cohorts."
     )
     evidence.note("Past population", method, *sources)

@@ -1,6 +1,9 @@
 """Rates behind the planning figures: workers, households, or a study's own, per person."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import expit
 
 from regiopop.demography.ages import AGE, Groups
@@ -25,9 +28,12 @@ def planning_rates(evidence: Evidence, people: People) -> dict[str, Array]:
     observations = evidence.observations
     rates = {}
     for name in observations.series("rates"):
+        part = f"Rates of {name.replace('_', ' ')}"
         tables = (observations.table("rates", *by, series=name) for by in _BREAKDOWNS)
         table = next(filter(None, tables), None)
         if table is None or table.years[-1] < evidence.years[0]:
+            method = f"Left out: there are none for {evidence.years[0]}-{evidence.launch - 1}."
+            evidence.note(part, method, fallback=True)
             continue
         groups = _laid_out(evidence, table)
         year = int(is_known(groups.values).nonzero()[0][-1])
@@ -49,22 +55,25 @@ def planning_rates(evidence: Evidence, people: People) -> dict[str, Array]:
             )
         if is_lacking.any():
             method += f" {is_lacking.sum()} regions lack them, and have the mean of the others."
-        evidence.note(f"Rates of {name.replace('_', ' ')}", method, table)
-    if not rates:
+        evidence.note(part, method, table)
+    if not observations.series("rates"):
         method = "There are no rates per person, and so no figures of workers or households."
         evidence.note("Planning rates", method, fallback=True)
     return rates
 
 
 def _laid_out(evidence: Evidence, table: Table) -> Groups:
-    """Give (year, region, sex, age), repeating the rates over what the table does not tell apart."""
+    """Give (year, region, sex, age), repeating rates over what the table does not tell apart."""
     frame = table.frame if "age" in table.by else table.frame.assign(age_start=0, age_end=np.inf)
     by = (*(name for name in table.by if name != "age"), "age")
     groups = evidence.groups(Table(table.series, table.source, by, frame), np.ones(len(frame)))
     missing = tuple(axis for axis, name in enumerate(("region", "sex"), 1) if name not in by)
     shape = (len(evidence.years), len(evidence.codes), 2, len(AGE))
-    parts = (groups.values, groups.first, groups.last)
-    return Groups(*(np.broadcast_to(np.expand_dims(part, missing), shape).copy() for part in parts))
+
+    def repeated(part: NDArray[Any]) -> NDArray[Any]:
+        return np.broadcast_to(np.expand_dims(part, missing), shape).copy()
+
+    return Groups(repeated(groups.values), repeated(groups.first), repeated(groups.last))
 
 
 def _retired(groups: Groups, people: Array) -> Array:

@@ -39,7 +39,9 @@ def zone_radiation(evidence: Evidence, places: pd.DataFrame | None, zones: Zones
         evidence.note("Radiation between zones", method, fallback=True)
         return Radiation(mobility * other / 3, is_from_places=False)
     shares = sum_to_zones(
-        *(located[column].to_numpy(float) for column in ("population", "lat", "lon")),
+        located["population"].to_numpy(float),
+        located["lat"].to_numpy(float),
+        located["lon"].to_numpy(float),
         evidence.codes.get_indexer(located["region"]),
         (located["area"] == "urban").to_numpy(),
         len(evidence.codes),
@@ -138,7 +140,7 @@ def _noise(errors: Array | None, zones: Zones, neighbours: Array) -> Noise:
         return replace(noise, sd=noise.sd * zones.is_mixed, national_sd=_ASSUMED_SD / 2)
     common = known_mean(np.moveaxis(errors, -1, 0))[..., None]
     whole, own = (error_noise(part, neighbours, _ASSUMED_SD) for part in (errors, errors - common))
-    part = min(float(np.nanmean(common**2) / max(np.nanmean(errors**2), 1e-30)), 1)
+    part = min(float(np.nanmean(common**2) / (np.nanmean(errors**2) + 1e-30)), 1)
     return Noise(
         whole.sd * np.sqrt(1 - part) * zones.is_mixed,
         whole.persistence,

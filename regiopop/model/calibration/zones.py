@@ -96,7 +96,7 @@ def estimate_zones(
 
 
 def _log_odds(rural: Array, urban: Array) -> Array:
-    """A zone with no row beside one that has a row is empty."""
+    """Give ``ln(rural / urban)``. A zone with no count, beside one that has one, is empty."""
     is_unknown = ~(np.nan_to_num(rural) + np.nan_to_num(urban) > 0)
     odds = np.log((np.nan_to_num(rural) + 1e-30) / (np.nan_to_num(urban) + 1e-30))
     return np.where(is_unknown, np.nan, np.clip(odds, -_ALONE, _ALONE))
@@ -112,16 +112,23 @@ def _observed_ages(
     years = evidence.latest(is_known(groups.values), 10)
     groups = groups[years]
     known = Groups(np.nan_to_num(groups.values), groups.first, groups.last)
-    rural, urban = np.moveaxis(known.split(people.by_age[years][:, :, None]), 2, 0)
-    # A person or two at the region's own odds keeps empty cells finite.
-    share = expit(overall[years])[..., None, None]
-    odds = np.log((rural + 0.01 * share + 1e-30) / (urban + 0.01 * (1 - share) + 1e-30))
+    regions = people.by_age[years][:, :, None]
+    zones = known.split(regions)
+    for _ in range(30):
+        zones[-1] = known[-1].scaled(zones[-1] * ratio(regions[-1], zones[-1].sum(1)[:, None]))
     lacking = np.isnan(groups.values).all(axis=2)
-    odds = np.where(lacking, overall[years][..., None, None], np.clip(odds, -_ALONE, _ALONE))
+
+    def log_odds(spare: float) -> Array:
+        """Add `spare` people at the region's own odds, which keeps empty cells finite."""
+        region = overall[years][..., None, None]
+        odds = _log_odds(
+            zones[:, :, 0] + spare * expit(region), zones[:, :, 1] + spare * expit(-region)
+        )
+        return np.where(lacking, region, odds)
+
     positions = years.nonzero()[0]
-    drift = _drift(odds, people.by_age[positions[-1]], positions.tolist())
-    if positions[-1] < len(years) - 1:
-        odds = smooth(odds, 1)
+    drift = _drift(log_odds(0.01), people.by_age[positions[-1]], positions.tolist())
+    odds = log_odds(1e-9) if years[-1] else smooth(log_odds(0.01), 1)
     return odds[-1], drift, int(positions[-1])
 
 
@@ -145,7 +152,7 @@ def _a_year_on(odds: Array, drift: Array) -> Array:
 
 
 def _at_total(odds: Array, people: Array, overall: Array, profile: Array) -> Array:
-    """Shift (region, sex, age) log odds in proportion to `profile` until they have these overall."""
+    """Shift (region, sex, age) log odds in proportion to `profile` until they have `overall`."""
     wanted = people.sum(axis=(1, 2)) * expit(overall)
     for _ in range(8):
         share = expit(odds)
@@ -183,7 +190,7 @@ def _broad_ages(evidence: Evidence, places: pd.DataFrame | None) -> Groups | Non
 
 
 def _at_broad_ages(odds: Array, people: Array, broad: Groups, overall: Array) -> Array:
-    """Shift the log odds smoothly, until each broad age group's stand as observed against all ages'."""
+    """Shift the log odds smoothly, until each broad age group's differ from all ages' as seen."""
     rural, urban = np.moveaxis(broad.values, 1, 0)
     in_all = _log_odds(*np.moveaxis(np.nansum(broad.evenly(), axis=-1), 1, 0))[:, None]
     is_seen = (rural > 0) & (urban > 0)
