@@ -90,10 +90,12 @@ def interpolate(ratios: Floats, shares: Floats, ratio: Floats) -> Floats:
     logs = np.log(np.clip(ratio, ratios[0], ratios[-1]))
     position = np.interp(logs, np.log(ratios), np.arange(len(ratios)))
     below = np.minimum(position.astype(int), len(ratios) - 2)
-    region = np.arange(shares.shape[1])
-    low, high = shares[below, region], shares[below + 1, region]
-    result: Floats = (low + (position - below)[..., None] * (high - low)).astype(ratio.dtype)
-    return result
+    past = (position - below).astype(ratio.dtype)
+    # By area and flat, since NumPy is slow on a last axis of two.
+    rows = below * shares.shape[1] + np.arange(shares.shape[1])
+    by_area = shares.reshape(-1, 2).T.astype(ratio.dtype)
+    low, high = by_area.take(rows, axis=1), by_area.take(rows + shares.shape[1], axis=1)
+    return np.stack(low + past * (high - low), axis=-1)
 
 
 def _shares(ratios: Floats, moves: Floats) -> ZoneShares:

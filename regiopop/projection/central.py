@@ -10,11 +10,11 @@ from regiopop.model.model import Array, Model
 from regiopop.projection.cohorts import cohort_sizes
 from regiopop.projection.control import control_totals
 from regiopop.projection.national import Nation, NationalMigration
+from regiopop.projection.routes import Attraction, Routes
 from regiopop.projection.scenario import Scenario
 from regiopop.projection.schedules import Schedules, as_cells, by_sex
-from regiopop.projection.step import CELLS, MOST_DEPARTING, Shocks, form_cohorts
+from regiopop.projection.step import CELLS, MOST_DEPARTING, Shocks, form_cohorts, yearly_views
 from regiopop.projection.year import EVENTS, Year, advance, times
-
 
 MOST_PEOPLE = 1e12
 
@@ -26,7 +26,6 @@ class CentralRun:
     years: list[Year]
     population: Array  # (year + 1, region, area, sex, age)
     events: Array  # (year, region, area, EVENTS)
-    flows: Array  # (year, origin, destination)
 
 
 def run_central(model: Model, scenario: Scenario, nation: Nation) -> CentralRun:
@@ -34,11 +33,12 @@ def run_central(model: Model, scenario: Scenario, nation: Nation) -> CentralRun:
     schedules = Schedules(model, scenario, nation)
     control = control_totals(scenario.control, model)
     tilt = as_cells(model.migration.tilt)
-    population, years, events, flows = [model.population], [], [], []
+    population, years, events = [model.population], [], []
     for step in range(scenario.to - model.launch + 1):
         start = population[-1]
-        year = _level_migration(schedules.year(step, start), start, tilt, nation.migration, step)
-        year, moved = _with_movers(schedules.changed(step, year), start, tilt)
+        movers = _Movers(start, schedules.attraction(step), tilt)
+        year = _level_migration(schedules.year(step, start), start, movers, nation.migration, step)
+        year = movers.added_to(schedules.changed(step, year))
         if control:
             national = as_cells(_advanced(start, year)[0]).sum(axis=(0, 1))
             year = replace(year, scale=control.scale(step, national))
@@ -51,12 +51,44 @@ def run_central(model: Model, scenario: Scenario, nation: Nation) -> CentralRun:
         population.append(end)
         years.append(year)
         events.append(counted)
-        flows.append(moved)
-    return CentralRun(years, np.stack(population), np.stack(events), np.stack(flows))
+    return CentralRun(years, np.stack(population), np.stack(events))
+
+
+class _Movers:
+    """One year's moves between regions, by the law at that year's populations."""
+
+    def __init__(self, start: Array, attraction: Attraction | None, tilt: Array) -> None:
+        self._start, self._attraction, self._tilt = start, attraction, tilt
+        self._population = start.sum(axis=(1, 2, 3))
+        if attraction:
+            self._probabilities = attraction.probabilities(self._population)
+
+    def added_to(self, year: Year) -> Year:
+        """Turn departure rates into parts of each cohort, and find where those people arrive.
+
+        Departures are the rate times the mid-year size, ``(P + immigrants / 2) / (1 + h)``.
+        """
+        rates, start = year.rates, self._start
+        if self._attraction is None:
+            nobody = np.zeros_like(rates.arrivals)
+            return replace(year, rates=rates._replace(departing=nobody, arrivals=nobody))
+        growth = 1 + rates.immigrants / 2 / np.maximum(as_cells(cohort_sizes(start)), 1)
+        departing = rates.departing * growth / (1 + (rates.dying + rates.emigrating) / 2)
+        by_sex(departing)[..., 0] *= 2  # the newborn's P is the first half of the births
+        departing = np.minimum(departing, MOST_DEPARTING)
+        people, cohorts = yearly_views(as_cells(start), paths=1, years=1)
+        form_cohorts(people, cohorts, rates, _no_shocks(len(start)))
+        spread = (departing * cohorts[0]).sum(axis=1), self._probabilities, self._tilt
+        arrivals = rates.arrivals * destinations.arrivals(*spread)[:, None]
+        return replace(
+            year,
+            rates=rates._replace(departing=departing, arrivals=arrivals),
+            routes=Routes(self._attraction, self._population, destinations.flows(*spread)),
+        )
 
 
 def _level_migration(
-    year: Year, start: Array, tilt: Array, nation: NationalMigration, step: int
+    year: Year, start: Array, movers: _Movers, nation: NationalMigration, step: int
 ) -> Year:
     """Set the year's immigrants, and if need be its emigration rates, to meet the nation's course.
 
@@ -64,10 +96,10 @@ def _level_migration(
     Some immigrants leave again within the year, so the levels are found by trial.
     """
     shares, rates = by_sex(year.rates.immigrants), by_sex(year.rates.emigrating)
-    net, share_of_group = nation.series.centre[step], nation.by_group(shares)
+    net, share_of_group = nation.series.centre[step], nation.by_group(shares).sum(axis=0)
     exposure = cohort_sizes(start)
     for _ in range(4):
-        at_own_rates = nation.by_group(rates * exposure)
+        at_own_rates = nation.by_group(rates * exposure).sum(axis=0)
         immigrants = np.maximum(net + at_own_rates, 0)
         emigrants = immigrants - net
         if nation.immigrants is not None:
@@ -79,31 +111,8 @@ def _level_migration(
             emigrating=as_cells(rates * times(emigrants, at_own_rates)[nation.group]),
         )
         year = replace(year, rates=levelled)
-        exposure = _exposure(start, _with_movers(year, start, tilt)[0])
+        exposure = _exposure(start, movers.added_to(year))
     return year
-
-
-def _with_movers(year: Year, start: Array, tilt: Array) -> tuple[Year, Array]:
-    """Turn departure rates into parts of each cohort, and find where they arrive. Also give flows.
-
-    Departures are the rate times the cohort's mid-year size, ``(P + immigrants / 2) / (1 + h)``.
-    """
-    rates, routes = year.rates, year.routes
-    if routes is None:
-        idle = rates._replace(arrivals=np.zeros_like(rates.arrivals))
-        return replace(year, rates=idle), np.zeros((len(start), len(start)))
-    growth = 1 + rates.immigrants / 2 / np.maximum(as_cells(cohort_sizes(start)), 1)
-    departing = rates.departing * growth / (1 + (rates.dying + rates.emigrating) / 2)
-    by_sex(departing)[..., 0] *= 2  # the newborn's P is the first half of the births
-    rates = rates._replace(departing=np.minimum(departing, MOST_DEPARTING))
-    cohorts = as_cells(start)[None].copy()
-    form_cohorts(cohorts, rates, _no_shocks(len(start)))
-    departures = (rates.departing * cohorts[0]).sum(axis=1)
-    population = start.sum(axis=(1, 2, 3))
-    spread = departures, routes.weights(population), tilt * routes.pull[:, None]
-    rates = rates._replace(arrivals=rates.arrivals * destinations.arrivals(*spread)[:, None])
-    routes = replace(routes, expected=routes.reach(population[None], departures.sum(axis=1)[None]))
-    return replace(year, rates=rates, routes=routes), destinations.flows(*spread)
 
 
 def _exposure(start: Array, year: Year) -> Array:
@@ -115,11 +124,9 @@ def _exposure(start: Array, year: Year) -> Array:
 
 
 def _advanced(start: Array, year: Year) -> tuple[Array, Array]:
-    people = as_cells(start)[None].copy()
-    events = advance(
-        people, people.sum(axis=-1), year, _no_shocks(len(start)), np.zeros((1, len(start)))
-    )
-    return by_sex(people[0]), events[0]
+    people, after = yearly_views(as_cells(start), paths=1, years=1)
+    events = advance(people, after, year, _no_shocks(len(start)), np.zeros((1, len(start))))
+    return by_sex(after[0]), events[0]
 
 
 def _no_shocks(regions: int) -> Shocks:

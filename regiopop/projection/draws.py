@@ -41,8 +41,8 @@ def expected_in(nation: Nation, step: int, population: Array, rates: Rates) -> E
         dying=dying,
         e0=expectancy(dying),
         e0_slope=(expectancy(dying * np.exp(0.01)) - expectancy(dying * np.exp(-0.01))) / 0.02,
-        immigrants=np.stack([by_group(region[None]) for region in by_sex(rates.immigrants)]),
-        emigrants=by_group(by_sex(rates.emigrating) * cohort_sizes(population)),
+        immigrants=by_group(by_sex(rates.immigrants)),
+        emigrants=by_group(by_sex(rates.emigrating) * cohort_sizes(population)).sum(axis=0),
     )
 
 

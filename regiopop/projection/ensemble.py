@@ -17,7 +17,7 @@ from regiopop.errors import InputError
 from regiopop.projection.paths import Batch, Plan, run_batch
 
 #: Memory holds the cells of this many paths for each worker.
-BATCH_PATHS = 125
+BATCH_PATHS = 250
 
 
 def run_ensemble(

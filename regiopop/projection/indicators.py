@@ -7,18 +7,18 @@ import numpy as np
 
 from regiopop.migration.arrays import Floats
 from regiopop.model.model import AGES, Array, Model
+from regiopop.projection.ages import ADULT, five_year_groups, median_ages
 from regiopop.projection.cohorts import cohort_sizes, expectancy
 from regiopop.projection.counts import count_weights
-from regiopop.projection.places import Indices, Places
+from regiopop.projection.places import Places
 from regiopop.projection.scenario import Scenario
 from regiopop.projection.schedules import as_cells, by_sex
 from regiopop.projection.selecting import people_named
-from regiopop.projection.step import CELLS, Rates, compiled
+from regiopop.projection.step import CELLS, Rates
 from regiopop.projection.year import EVENTS
 
 PYRAMID_AGES = np.arange(0, AGES, 5)
-_PADDED = 112  # ages, to whole vector registers
-_LIFE_STAGES = ((0, 15), (16, 64), (65, 100))
+_LIFE_STAGES = ((0, ADULT - 1), (ADULT, 64), (65, 100))
 
 
 class Gauge:
@@ -31,17 +31,19 @@ class Gauge:
         shape = model.population[:, 0].shape
         stages = [np.broadcast_to(people_named(None, ages), shape) for ages in _LIFE_STAGES]
         by_region = as_cells(np.stack([*stages, *counts.values()], axis=1)).swapaxes(1, 2)
-        self._weights = np.repeat(by_region, len(model.areas), axis=0).copy()  # (zone, cell, count)
+        weights = np.repeat(by_region, len(model.areas), axis=0).copy()  # (zone, cell, count)
+        self._weights = {name: weights.astype(name) for name in ("float32", "float64")}
         self._has_areas = len(model.areas) > 1
 
     def stocks(self, people: Floats) -> dict[str, Floats]:
         """Measure the population of 1 January."""
         places, by_zone = self.places, people.reshape(len(people), -1, CELLS)
-        weighted = by_zone.swapaxes(0, 1) @ self._weights.astype(people.dtype, copy=False)
-        young, working, old, *counts = self.places.total(weighted.swapaxes(1, 2)).swapaxes(0, 1)
+        weighted = by_zone.swapaxes(0, 1) @ self._weights[people.dtype.name]
+        young, working, old, *counts = places.total(weighted.swapaxes(1, 2)).swapaxes(0, 1)
+        everyone = young + working + old
         return {
-            "share_65": ratio(100 * old, young + working + old),
-            "median_age": _median_ages(by_zone, places.unit_of_zone, places.sums, places.units),
+            "share_65": ratio(100 * old, everyone),
+            "median_age": median_ages(by_zone, places, everyone, young),
             "dependency": ratio(100 * (young + old), working),
             **dict(zip(self._counted, counts, strict=True)),
         }
@@ -73,11 +75,11 @@ class Gauge:
 
     def pyramids(self, people: Floats) -> Floats:
         """Count (unit, sex and five-year group, path)."""
-        return self.places.total(_five_year_groups(people.reshape(len(people), -1, CELLS)))
+        return self.places.total(five_year_groups(people.reshape(len(people), -1, CELLS)))
 
     def vital(self, population: Array, rates: Rates) -> dict[str, Array]:
         """Give the TFR and life expectancy, as (unit,), of each unit's pooled rates."""
-        zones = len(self._weights)
+        zones = len(self.places.unit_of_zone)
         # A cohort with nobody in it still has rates, unless its whole zone is empty.
         sizes = cohort_sizes(population) + 1e-12 * population.sum(axis=(2, 3), keepdims=True)
         sizes = sizes.reshape(zones, -1, AGES)
@@ -99,52 +101,3 @@ def ratio(top: Floats, bottom: Floats) -> Floats:
     divisor[bottom <= 1e-20] = np.nan
     divided: Floats = top / divisor
     return divided
-
-
-@compiled
-def _five_year_groups(by_zone: Floats) -> Floats:
-    paths, zones, _ = by_zone.shape
-    groups = np.empty((zones, 2, AGES // 5 + 1, paths), by_zone.dtype)
-    for zone, path, sex in np.ndindex(zones, paths, 2):
-        for group in range(AGES // 5):
-            people = by_zone.dtype.type(0)
-            for age in range(5):
-                people += by_zone[path, zone, sex * AGES + 5 * group + age]
-            groups[zone, sex, group, path] = people
-        groups[zone, sex, -1, path] = by_zone[path, zone, sex * AGES + AGES - 1]
-    return groups
-
-
-@compiled
-def _median_ages(by_zone: Floats, unit_of_zone: Indices, sums: Indices, units: int) -> Floats:
-    """Find the age that halves each unit, with people spread evenly within a year of age."""
-    zero = by_zone.dtype.type(0)
-    medians = np.full((units, len(by_zone)), np.nan, by_zone.dtype)
-    ages = np.zeros((units, _PADDED), by_zone.dtype)
-    last_found = np.full(units, AGES // 2, np.int32)  # the next path's lies near it
-    for path in range(len(by_zone)):
-        for zone, unit in enumerate(unit_of_zone):
-            for age in range(AGES):
-                ages[unit, age] = by_zone[path, zone, age] + by_zone[path, zone, AGES + age]
-        for k in range(len(sums)):
-            whole, part = sums[k, 0], sums[k, 1]
-            so_far = by_zone.dtype.type(k > 0 and sums[k - 1, 0] == whole)
-            for age in range(_PADDED):
-                ages[whole, age] = so_far * ages[whole, age] + ages[part, age]
-        for unit in range(units):
-            found, total, younger = last_found[unit], zero, zero
-            for age in range(_PADDED):
-                total += ages[unit, age]
-                younger += ages[unit, age] if np.int32(age) < found else zero
-            if total <= 0:
-                continue
-            lacking = total / 2 - younger
-            while lacking <= 0 and found > 0:
-                found -= 1
-                lacking += ages[unit, found]
-            while lacking > ages[unit, found] and found < AGES - 1:
-                lacking -= ages[unit, found]
-                found += 1
-            last_found[unit] = found
-            medians[unit, path] = found + lacking / ages[unit, found]
-    return medians

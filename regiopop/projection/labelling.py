@@ -32,6 +32,8 @@ def label(
     totals = central.population[:-1].sum(axis=(3, 4))
     events = dict(zip(EVENTS, np.moveaxis(central.events[:-1], -1, 0), strict=True))
     components = {"start": totals[:-1], **events, "end": totals[1:]}  # not the step's own sum
+    nobody = np.zeros((len(regions), len(regions)))
+    flows = [year.routes.flows if year.routes else nobody for year in central.years[:-1]]
     catalogue = {name: each for name, each in CATALOGUE.items() if name in indicators}
     catalogue |= {
         name: _own(name, each) for name, each in indicators.items() if name not in catalogue
@@ -53,7 +55,7 @@ def label(
                 for name, values in components.items()
             }
         ),
-        flows=_labelled(central.flows[:-1], year=years[:-1], origin=regions, destination=regions),
+        flows=_labelled(np.stack(flows), year=years[:-1], origin=regions, destination=regions),
         indicators=_labelled(
             np.stack([indicators[name] for name in catalogue]),
             indicator=list(catalogue),

@@ -149,8 +149,8 @@ class NationalMigration:
             self.immigrants = _possible("immigration", self.emigrants + net, years)
 
     def by_group(self, by_cohort: Array) -> Array:
-        """Sum (region, area, sex, cohort) to the series' groups."""
-        return np.bincount(self.group, by_cohort.sum(axis=(0, 1, 2))).astype(float)
+        """Sum (region, area, sex, cohort) to (region, series)."""
+        return np.asarray(by_cohort.sum(axis=(1, 2)) @ np.eye(self.group.max() + 1)[self.group])
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,12 @@ from regiopop.projection.draws import Draw, Draws, Expected, RegionalSource
 from regiopop.projection.indicators import Gauge, ratio
 from regiopop.projection.national import Nation
 from regiopop.projection.quantiles import quantiles
+from regiopop.projection.step import yearly_views
 from regiopop.projection.year import END, Year, advance
+
+#: A path drifts from the central run slowly, so the law's response to that drift is worked out
+#: only this often. Every year would add a seventh to the time, and next to nothing to the result.
+_LAW_YEARS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,11 +48,13 @@ def run_batch(plan: Plan, number: int, paths: int) -> Batch:
     """Project the batch of this number. It depends on nothing but its arguments."""
     seed = np.random.SeedSequence(plan.seed, spawn_key=(number,))
     draws = Draws(plan.nation, plan.sources, plan.swing_share, paths, seed)
-    people = np.repeat(plan.launch[None], paths, axis=0)
-    urban = np.zeros(people.shape[:2], np.float32)
-    totals, pyramids = [people.sum(axis=-1)], []
+    views = yearly_views(plan.launch, paths, len(plan.years))
+    urban = np.zeros(views[0].shape[:2], np.float32)
+    response = np.ones_like(urban)
+    totals, pyramids = [np.repeat(plan.launch.sum(axis=-1)[None], paths, axis=0)], []
     found: dict[str, list[Floats]] = defaultdict(list)
     for step, year in enumerate(plan.years):
+        people, after = views[step : step + 2]
         if step in plan.pyramid_steps:
             pyramids.append(quantiles(plan.gauge.pyramids(people), unbiased=True))
         values = plan.gauge.stocks(people)
@@ -55,13 +62,16 @@ def run_batch(plan: Plan, number: int, paths: int) -> Batch:
         # A share that is set each year forgets the earlier shocks, unless they are added up.
         is_set = year.area_rule is not None and year.area_rule.urban_share is not None
         urban = urban + draw.urban if is_set else draw.urban
-        events = advance(people, totals[-1], year, draw.shocks, urban)
+        if year.routes and step % _LAW_YEARS == _LAW_YEARS // 2:
+            response = year.routes.response(totals[-1].sum(axis=-1))
+        events = advance(
+            people, after, year, draw.shocks._replace(regional_arrivals=response), urban
+        )
         totals.append(events[..., END].copy())
         values |= plan.gauge.rates(events, totals[-2])
         values |= _vital(plan, step, totals[-2], draw)
-        stacked = quantiles(np.stack(list(values.values()), dtype=np.float32), unbiased=True)
-        for name, each in zip(values, stacked, strict=True):
-            found[name].append(each)
+        for name, each in values.items():
+            found[name].append(quantiles(each, unbiased=True))
     return Batch(
         np.stack(totals[:-1], axis=1),
         {name: np.stack(each) for name, each in found.items()},

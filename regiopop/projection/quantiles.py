@@ -1,9 +1,12 @@
 """Quantiles over random paths."""
 
+from functools import cache
+
 import numpy as np
 
 from regiopop.migration.arrays import Floats
 from regiopop.projection.outcome import QUANTILES
+from regiopop.projection.places import Indices
 
 _LEVELS = np.array(list(QUANTILES.values()))
 
@@ -16,12 +19,14 @@ def quantiles(values: Floats, *, unbiased: bool = False) -> Floats:
     `numpy.quantile` on many short rows.
     """
     values.sort(axis=-1)
-    count = values.shape[-1]
+    below, above, past = _positions(values.shape[-1], unbiased=unbiased)
+    low, high = values.take(below, axis=-1), values.take(above, axis=-1)
+    found: Floats = low + (high - low) * past
+    return found
+
+
+@cache
+def _positions(count: int, *, unbiased: bool) -> tuple[Indices, Indices, Floats]:
     position = _LEVELS * (count + 0.25) - 0.625 if unbiased else _LEVELS * (count - 1)
     position = np.clip(position, 0, count - 1)
-    low, high = (
-        values[..., np.floor(position).astype(int)],
-        values[..., np.ceil(position).astype(int)],
-    )
-    found: Floats = low + (high - low) * (position % 1)
-    return found
+    return np.floor(position).astype(int), np.ceil(position).astype(int), position % 1

@@ -11,9 +11,10 @@ from regiopop.projection.changes import Changes
 from regiopop.projection.cohorts import by_cohort, cohort_sizes
 from regiopop.projection.national import Nation
 from regiopop.projection.phases import blend
+from regiopop.projection.routes import Attraction
 from regiopop.projection.scenario import Scenario
 from regiopop.projection.step import CELLS, Rates
-from regiopop.projection.year import Routes, Year
+from regiopop.projection.year import Year
 
 
 class Schedules:
@@ -35,26 +36,25 @@ class Schedules:
     def year(self, step: int, population: Array) -> Year:
         """Give the year `step` years after launch, before changes to its rates.
 
-        Immigrants are shares of 1, and emigration is at the Model's own level. Until
-        `with_movers`, departures are rates and arrivals are each area's share of its region's.
+        Immigrants are shares of 1, and emigration is at the Model's own level. Departures
+        are still rates, and arrivals each area's share of its region's.
         """
         model, abroad = self._model, self._model.international
         weights = cohort_sizes(population) + 1e-9
         immigrants = blend(abroad.immigrant_shares, abroad.persistence, step)
         immigrants = immigrants.sum(axis=1, keepdims=True) * self._by_area(immigrants, population)
-        routes = self._routes(step)
         departing = blend(model.migration.departure_rates, model.migration.persistence, step)
         by_zone = (
             self._fertility(step, weights),
             self._dying(step, weights),
             blend(abroad.emigration_rates, abroad.persistence, step),
             immigrants / immigrants.sum(),
-            departing * (routes is not None),
+            departing,
             self._by_area(model.migration.arrival_shares, population),
         )
         male = model.fertility.male_share
         rates = Rates(*map(as_cells, by_zone), np.array([1 - male, male]))  # type: ignore[call-arg]
-        return Year(rates, routes, self._areas and self._areas.rule(step, population))
+        return Year(rates, self._areas.rule(step, population) if self._areas else None)
 
     def changed(self, step: int, year: Year) -> Year:
         """Multiply a year's rates by the scenario's changes."""
@@ -89,13 +89,14 @@ class Schedules:
         ratio = np.broadcast_to(self._model.mortality.ratio[:, None], weights.shape)
         return _scaled_to(national.rates(national.series.centre[step]), ratio, weights)
 
-    def _routes(self, step: int) -> Routes | None:
+    def attraction(self, step: int) -> Attraction | None:
+        """Give the year's law of moves between regions, if there are any."""
         fitted, asked = self._model.migration, self._asked
         if asked.law == "none" or len(fitted.tilt) == 1:
             return None
         appeal = self._changes.of("appeal", self._model.launch + step)
         pull = blend(fitted.pull, fitted.persistence, step)
-        return Routes(
+        return Attraction(
             fitted.laws[asked.law],
             asked.anchor,
             appeal if appeal.ndim else None,

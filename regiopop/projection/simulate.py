@@ -77,10 +77,7 @@ def simulate(
     pyramids = _with_bands(pyramids, pyramid_bands)
     if scenario.paths:
         # The launch population is certain; single precision would blur it.
-        stocks = [
-            name for name in gauge.stocks(people[:1]) | {"urban_share": 0} if name in indicators
-        ]
-        for values in (pyramids, *(indicators[name] for name in stocks)):
+        for values in (pyramids, *(indicators[name] for name in gauge.stocks(people[:1]))):
             values[0] = values[0, ..., :1]
     return label(model, scenario, central, gauge.places, indicators, pyramid_years, pyramids, paths)
 

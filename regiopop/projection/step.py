@@ -28,6 +28,7 @@ Number = np.floating[Any]
 CELLS = 2 * AGES
 #: The part of a cohort that can leave for other regions in one year.
 MOST_DEPARTING = 0.5
+_MOTHERS_UNDER = 64
 #: What `survive` counts for each zone, in order.
 EVENTS = ("births", "deaths", "immigrants", "emigrants", "arrivals", "departures", "end")
 
@@ -63,9 +64,26 @@ class Shocks(NamedTuple):
     regional_arrivals: Floats
 
 
+def yearly_views(people: Floats, paths: int, years: int) -> list[Floats]:
+    """Give room for each year of these paths, all starting from (region, area, cell).
+
+    The arrays are one block of memory, each seen from one cell further back than the last. What a
+    year leaves at age ``x`` is thus at ``x + 1`` in the next, and ageing moves nobody.
+    """
+    size = paths * people.size
+    block = np.zeros(years + size, people.dtype)
+    views = [
+        block[years - year :][:size].reshape(paths, *people.shape) for year in range(years + 1)
+    ]
+    views[0][:] = people
+    return views
+
+
 @compiled
-def form_cohorts(people: Floats, rates: Rates, shocks: Shocks) -> tuple[Floats, Floats]:
-    """Turn ages on 1 January into each cohort's ``P``, in place.
+def form_cohorts(
+    people: Floats, cohorts: Floats, rates: Rates, shocks: Shocks
+) -> tuple[Floats, Floats]:
+    """Complete each cohort's ``P``, where `cohorts` is the next of `yearly_views` after `people`.
 
     Returns the departures by (path, region), and by (path, cell).
     """
@@ -74,22 +92,21 @@ def form_cohorts(people: Floats, rates: Rates, shocks: Shocks) -> tuple[Floats, 
     paths, regions, areas, _ = people.shape
     by_origin = np.zeros((paths, regions), people.dtype)
     by_cell = np.zeros((paths, CELLS), people.dtype)
-    start = np.empty(CELLS, people.dtype)
     for path, region, area in np.ndindex(paths, regions, areas):
         births = zero
-        for c in range(1, CELLS):
-            start[c] = people[path, region, area, c - 1]
-            births += rates.fertility[region, area, c] * shocks.fertility[path, c] * start[c]
+        for c in range(_MOTHERS_UNDER):
+            fertility = rates.fertility[region, area, c] * shocks.fertility[path, c]
+            births += fertility * cohorts[path, region, area, c]
         births *= half * shocks.regional_fertility[path, region]
+        for oldest in (AGES - 1, CELLS - 1):
+            cohorts[path, region, area, oldest] += people[path, region, area, oldest]
         for sex in range(2):
-            oldest = sex * AGES + AGES - 1
-            start[sex * AGES] = births * rates.birth_shares[sex]
-            start[oldest] += people[path, region, area, oldest]
+            cohorts[path, region, area, sex * AGES] = births * rates.birth_shares[sex]
         restless = shocks.regional_departing[path, region]
         departed = zero
         for c in range(CELLS):
-            people[path, region, area, c] = start[c]
-            departures = min(rates.departing[region, area, c] * restless, most) * start[c]
+            departing = min(rates.departing[region, area, c] * restless, most)
+            departures = departing * cohorts[path, region, area, c]
             by_cell[path, c] += departures
             departed += departures
         by_origin[path, region] += departed

@@ -1,7 +1,5 @@
 """The indicators that follow from zones' totals alone. Their quantiles use every path at once."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from regiopop.migration.arrays import Floats
@@ -17,67 +15,74 @@ def total_indicators(
     model: Model, places: Places, central: Array, paths: Floats
 ) -> dict[str, Array]:
     """Give each as (year, unit, statistic), from (year, region, area) and (path, year, ...)."""
-    years = len(central)
-    land = places.total(model.land_km2.ravel())
+    land = places.total(model.land_km2.ravel())[:, None]
+    shape = (len(central), places.units, len(STATISTICS))
+    population, urban_share, decline = np.full((3, *shape), np.nan)
+    sparse = {
+        name: _Sparse(limit * land, shape, len(paths)) for name, limit in DENSITY_LIMITS.items()
+    }
+    launch = places.total(paths[:1, 0].reshape(-1, central[0].size).T.astype(float))
     has_areas = len(model.areas) > 1
-    population, urban_share = np.full((2, years, places.units, len(STATISTICS)), np.nan)
-    decline = np.full_like(population, np.nan)
-    for step in range(years):
-        people = places.total(central[step].reshape(-1, 1))
-        population[step, :, :1] = people
-        if has_areas:
-            urban_share[step, ::3, :1] = _urban_share(people)
+    for step, totals in enumerate(central):
+        # (unit, run): the central run, and then the paths.
+        people = places.total(
+            np.vstack([totals.ravel(), paths[:, step].reshape(-1, totals.size)]).T
+        )
+        for each in sparse.values():
+            each.add(step, people)
         if len(paths):
-            people = places.total(paths[:, step].reshape(len(paths), -1).T.astype(float))
-            at_launch = people.copy() if step == 0 else at_launch  # noqa: F821
-            decline[step, :, 0] = np.where(
-                at_launch[:, 0] > 0, 100 * (people < at_launch).mean(axis=1), np.nan
-            )
-            if has_areas:
-                urban_share[step, ::3, 1:] = quantiles(_urban_share(people))
-            population[step, :, 1:] = quantiles(people) if step else population[0, :, :1]
-    density = ratio(population, land[:, None])
+            decline[step, :, 0] = 100 * (people[:, 1:] < launch).mean(axis=1)
+        if has_areas:
+            urban_share[step, ::3] = _statistics(100 * ratio(people[2::3], people[::3]), step)
+        population[step] = _statistics(people, step)
     found = {"population": population, "change": 100 * ratio(population, population[:1]) - 100}
     if len(paths):
-        found["chance_of_decline"] = decline
+        found["chance_of_decline"] = np.where(population[:1, :, :1] > 0, decline, np.nan)
     if has_areas:
         found["urban_share"] = urban_share
-    if not np.isnan(density).all():
-        found |= {"density": density, **dict(_sparseness(model, places, central, paths))}
+    if (land > 0).any():
+        found["density"] = ratio(population, land)
+        for name, each in sparse.items():
+            found |= {name: each.flags, f"{name}_since": each.first_years() + model.launch}
     return found
 
 
-def _urban_share(people: Floats) -> Floats:
-    return 100 * ratio(people[2::3], people[::3])
+def _statistics(runs: Array, step: int) -> Array:
+    """Give (unit, statistic). At launch every path is the central run."""
+    bands = np.full((len(runs), len(QUANTILES)), np.nan)
+    if runs.shape[1] > 1:
+        bands[:] = quantiles(runs[:, 1:].astype(np.float32)) if step else runs[:, :1]
+    return np.hstack([runs[:, :1], bands])
 
 
-def _sparseness(
-    model: Model, places: Places, central: Array, paths: Floats
-) -> Iterator[tuple[str, Array]]:
-    """Flag the years under each density limit, and give the first of them.
+class _Sparse:
+    """Flags the years in which a unit is under a number of people, and finds the first of them.
 
     A quantile of a flag or a year is that of one path, never a blend of two. A path that has not
     yet crossed counts as latest, so its quantiles are empty until enough paths have.
     """
-    land = places.total(model.land_km2.ravel())[:, None]
-    shape = (len(central), places.units, len(STATISTICS))
-    picks = np.ceil(np.array(list(QUANTILES.values())) * len(paths)).astype(int)
-    for name, limit in DENSITY_LIMITS.items():
-        flag, since = np.full(shape, np.nan), np.full(shape, np.nan)
-        first = np.full((places.units, 1 + len(paths)), np.nan, np.float32)
-        for step, totals in enumerate(central):
-            runs = np.concatenate(
-                [totals.reshape(1, -1), paths[:, step].reshape(len(paths), totals.size)]
+
+    def __init__(self, limit: Floats, shape: tuple[int, int, int], paths: int) -> None:
+        self._limit, self._paths = limit, paths
+        self._picks = np.ceil(np.array(list(QUANTILES.values())) * paths).astype(int)
+        self._has_crossed = np.zeros((len(limit), 1 + paths), bool)
+        self._crossed = np.zeros(shape, bool)
+        self.flags = np.full(shape, np.nan)
+
+    def add(self, step: int, people: Floats) -> None:
+        """Take in a year's (unit, run)."""
+        is_under = people < self._limit
+        self._has_crossed |= is_under
+        self.flags[step, :, 0], self._crossed[step, :, 0] = is_under[:, 0], self._has_crossed[:, 0]
+        if self._paths:
+            under, crossed = (
+                np.count_nonzero(each[:, 1:], axis=1, keepdims=True)
+                for each in (is_under, self._has_crossed)
             )
-            is_under = places.total(runs.T) < limit * land
-            first[is_under & np.isnan(first)] = model.launch + step
-            flag[step, :, 0], since[step, :, 0] = is_under[:, 0], first[:, 0]
-            if len(paths):
-                above = len(paths) - is_under[:, 1:].sum(axis=1, keepdims=True)
-                flag[step, :, 1:] = picks > above
-        if len(paths):
-            since[:, :, 1:] = np.sort(first[:, 1:], axis=1)[:, picks - 1]
-        since[since > model.launch + np.arange(len(central))[:, None, None]] = np.nan
-        flag[:, ~(land[:, 0] > 0)] = np.nan
-        yield name, flag
-        yield f"{name}_since", since
+            self.flags[step, :, 1:] = self._picks > self._paths - under
+            self._crossed[step, :, 1:] = self._picks <= crossed
+        self.flags[step, ~(self._limit[:, 0] > 0)] = np.nan
+
+    def first_years(self) -> Array:
+        """Give the first year so far that was under the limit, counted from the launch."""
+        return np.where(self._crossed, self._crossed.argmax(axis=0), np.nan)

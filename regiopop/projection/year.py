@@ -6,47 +6,15 @@ from typing import Self
 import numpy as np
 
 from regiopop.migration.arrays import Floats
-from regiopop.migration.fitted import FittedLaw
 from regiopop.migration.zones import interpolate
 from regiopop.projection import step
+from regiopop.projection.routes import Routes
 from regiopop.projection.step import Rates, Shocks
 
 #: What `advance` counts for each zone, in order.
 EVENTS = (*step.EVENTS, "area_gain", "area_departures")
 END = EVENTS.index("end")
-#: The law is evaluated for a few paths at a time, which bounds its memory.
-_PAIRS_AT_ONCE = 200_000
 _IMMIGRANTS, _EMIGRANTS = EVENTS.index("immigrants"), EVENTS.index("emigrants")
-
-
-@dataclass(frozen=True, eq=False)
-class Routes:
-    """Where those who leave a region go.
-
-    The central run spreads each sex and age over destinations in full. A path has its own movers
-    and evaluates the law at its own populations, but keeps the central run's age pattern by
-    destination, which makes it about twice as fast.
-    """
-
-    law: FittedLaw
-    anchored: bool
-    appeal: Floats | None  # (region,)
-    pull: Floats  # (region,)
-    expected: Floats | None = None  # (region,): the central run's `reach`
-
-    def weights(self, population: Floats) -> Floats:
-        """Evaluate the law at (..., region) populations, as (..., origin, destination)."""
-        return self.law.probabilities(population, self.appeal, anchored=self.anchored)
-
-    def reach(self, population: Floats, departures: Floats) -> Floats:
-        """Count arrivals of all ages, from (path, region) populations and departures."""
-        pull, reached = self.pull.astype(population.dtype), np.empty_like(population)
-        size = max(_PAIRS_AT_ONCE // len(pull) ** 2, 1)
-        for first in range(0, len(population), size):
-            some = slice(first, first + size)
-            weights = self.weights(population[some])
-            reached[some] = ((departures[some] / (weights @ pull))[:, None] @ weights)[:, 0] * pull
-        return reached
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,8 +75,8 @@ class Year:
     """All that one year expects. The central run works it out, and random paths vary it."""
 
     rates: Rates
-    routes: Routes | None
     area_rule: AreaRule | None
+    routes: Routes | None = None
     scale: Floats | None = None  # (cell,): what brings the nation to a control projection
 
     def single(self) -> Self:
@@ -124,45 +92,31 @@ class Year:
 
 
 def advance(
-    people: Floats, totals: Floats, year: Year, shocks: Shocks, urban_shock: Floats
+    people: Floats, after: Floats, year: Year, shocks: Shocks, urban_shock: Floats
 ) -> Floats:
-    """Bring (path, region, area, cell) to next 1 January, in place, and count its `EVENTS`.
+    """Bring (path, region, area, cell) to next 1 January, and count its `EVENTS`.
 
-    `totals` are the sums of `people` over cells. The shocks to arrivals are worked out here.
+    `after` is the next of `step.yearly_views`. It gets the result, and `people` is spoilt.
     """
-    departures = step.form_cohorts(people, year.rates, shocks)
+    by_origin, by_cell = step.form_cohorts(people, after, year.rates, shocks)
     if year.routes:
-        shocks = _with_arrivals(shocks, year.routes, year.rates.arrivals, totals, *departures)
-    events = np.zeros((*totals.shape, len(EVENTS)), people.dtype)
-    events[..., :-2] = step.survive(people, year.rates, shocks)
+        # Scale the expected arrivals so that each sex and age arrives in the number that left.
+        regional = shocks.regional_arrivals * year.routes.supply(by_origin)
+        national = times(by_cell, regional @ year.rates.arrivals.sum(axis=1))
+        shocks = shocks._replace(arrivals=national, regional_arrivals=regional)
+    events = np.zeros((*people.shape[:-1], len(EVENTS)), people.dtype)
+    events[..., :-2] = step.survive(after, year.rates, shocks)
     if year.area_rule:
-        left = year.area_rule.move(people, events[..., END], urban_shock)
+        left = year.area_rule.move(after, events[..., END], urban_shock)
         events[..., -2], events[..., -1] = left[..., ::-1] - left, left
         events[..., END] = np.maximum(events[..., END] + events[..., -2], 0)
     if year.scale is not None:
         # A control's people must come from somewhere for rows to balance: they count as migrants.
-        events[..., _IMMIGRANTS] += people @ np.maximum(year.scale - 1, 0)
-        events[..., _EMIGRANTS] += people @ np.maximum(1 - year.scale, 0)
-        people *= year.scale
-        events[..., END] = people.sum(axis=-1)
+        events[..., _IMMIGRANTS] += after @ np.maximum(year.scale - 1, 0)
+        events[..., _EMIGRANTS] += after @ np.maximum(1 - year.scale, 0)
+        after *= year.scale
+        events[..., END] = after.sum(axis=-1)
     return events
-
-
-def _with_arrivals(
-    shocks: Shocks,
-    routes: Routes,
-    expected: Floats,
-    totals: Floats,
-    by_origin: Floats,
-    by_cell: Floats,
-) -> Shocks:
-    """Scale the expected arrivals to each path's law, and then each cell's to its departures."""
-    reached = times(
-        routes.reach(np.einsum("pra->pr", totals), by_origin) + 1e-3, routes.expected + 1e-3
-    )
-    reached = reached.astype(by_cell.dtype)
-    national = times(by_cell, reached @ expected.sum(axis=1))
-    return shocks._replace(arrivals=national, regional_arrivals=reached)
 
 
 def times(drawn: Floats, expected: Floats) -> Floats:

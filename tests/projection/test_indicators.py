@@ -68,6 +68,15 @@ def test_an_empty_zone_has_no_people_and_no_ratios(outcome):
     assert empty.sel(indicator=ratios).isnull().all()
 
 
+@pytest.mark.parametrize(("tfr", "is_rare"), [(0, lambda age: age > 81), (9, lambda age: age < 15)])
+def test_the_median_age_holds_for_the_oldest_and_youngest_populations(run, tfr, is_rare):
+    extreme = run({"fertility.tfr": tfr, "to": 2110}, preset="no-migration")
+    ages = extreme.population.sel(year=2110).sum(["region", "area", "sex"]).to_numpy()
+    found = extreme.indicators.sel(indicator="median_age", year=2110, area="all")[0, 0].item()
+    assert is_rare(found)
+    assert found == pytest.approx(np.interp(ages.sum() / 2, ages.cumsum(), np.arange(1, 102)))
+
+
 def test_life_expectancy_by_cohort_is_the_life_tables():
     rates = np.exp(LOG_RATES)
     np.testing.assert_allclose(expectancy(cohort_rates(rates)), life_expectancy(rates))

@@ -10,7 +10,7 @@ from regiopop.demography.fertility import moments
 from regiopop.model.model import SEXES
 from regiopop.projection.loading import load_scenario
 from regiopop.projection.simulate import simulate
-from regiopop.projection.step import Rates, Shocks, form_cohorts, survive
+from regiopop.projection.step import Rates, Shocks, form_cohorts, survive, yearly_views
 from tests.toy import toy_model
 
 
@@ -142,9 +142,10 @@ def test_the_step_reproduces_prestons_sweden(shared):
         birth_shares=np.array([1, 1.05]) / 2.05,
     )
     shocks = Shocks(*np.ones((5, 1, 202)), *np.ones((5, 1, 1)))
-    form_cohorts(people, rates, shocks)
-    survive(people, rates, shocks)
-    ours = people[0, 0, 0, [*range(groups - 1), 100]]
+    people, after = yearly_views(people[0], paths=1, years=1)
+    form_cohorts(people, after, rates, shocks)
+    survive(after, rates, shocks)
+    ours = after[0, 0, 0, [*range(groups - 1), 100]]
     print(f"worst cell: {100 * abs(ours / box.expected_pop_f_1998 - 1).max():.2f}%")  # noqa: T201
     np.testing.assert_allclose(ours, box.expected_pop_f_1998, rtol=0.01)
 

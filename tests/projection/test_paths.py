@@ -111,7 +111,10 @@ def test_quantiles_averaged_over_batches_are_close_to_those_of_all_paths(run):
         for name in ("population", "heads")
     )
     spread = exact.sel(statistic="p90") - exact.sel(statistic="p10")
-    assert (abs(batched - exact) / spread).max() < 0.03
+    gaps = ((batched - exact) / spread).drop_sel(statistic="central")
+    # With 1,000 paths, the exact p10 itself has a sampling error of 0.021 of the 80% range.
+    assert np.sqrt((gaps**2).mean()) < 0.021
+    assert abs((gaps.sel(statistic="p90") - gaps.sel(statistic="p10")).mean()) < 0.021
 
 
 def test_every_indicator_has_ordered_bands_around_the_central_run(outcome):
@@ -179,6 +182,16 @@ def test_a_seed_gives_the_same_result_on_a_dask_cluster(run, outcome):
 def test_an_address_that_is_no_scheduler_is_refused(run):
     with pytest.raises(InputError, match="No Dask scheduler answers"):
         run({"paths": 2}, scheduler="nonsense://here")
+
+
+def test_the_law_pulls_movers_toward_a_region_that_has_grown_in_a_path(run, toy):
+    """Immigrants alone differ between paths; a region that gets more then draws more movers."""
+    model = only_noise_of(toy, "international")
+    law, fixed = (
+        run({**CALM, "paths": 50, "to": 2060, "migration.law": name}, model)
+        for name in ("gravity", "observed")
+    )
+    assert width(law, "population", "region:01") > 1.05 * width(fixed, "population", "region:01")
 
 
 def test_progress_rises_to_one(run):
