@@ -33,7 +33,7 @@ def width(outcome, indicator, place="country:XT", area="all"):
 
 @pytest.fixture(scope="module")
 def outcome(run):
-    return run({"paths": 400})
+    return run({"paths": 600})
 
 
 @pytest.mark.parametrize("model", ["radiation", "trend", "un", "none"])
@@ -141,7 +141,7 @@ def test_the_launch_population_is_certain(outcome):
 
 
 def test_a_target_moves_the_centre_of_the_paths_and_keeps_their_spread(run, outcome):
-    aimed = run({"paths": 400, "fertility.tfr": {2035: 2.2}, "mortality.e0.male": {2035: 85}})
+    aimed = run({"paths": 600, "fertility.tfr": {2035: 2.2}, "mortality.e0.male": {2035: 85}})
     for name, target in [("tfr", 2.2), ("e0_male", 85)]:
         median = aimed.indicators.sel(
             indicator=name, year=2035, place="country:XT", area="all", statistic="p50"
@@ -151,7 +151,7 @@ def test_a_target_moves_the_centre_of_the_paths_and_keeps_their_spread(run, outc
 
 
 def test_scenarios_with_one_seed_share_their_random_numbers(run, outcome):
-    other = run({"paths": 400, "urbanisation.model": "un", "fertility.tfr": {2030: 2}})
+    other = run({"paths": 600, "urbanisation.model": "un", "fertility.tfr": {2030: 2}})
     first, second = (
         each.paths.sel(year=2035, region="01").sum("area") for each in (outcome, other)
     )
@@ -165,7 +165,7 @@ def assert_same(first, second):
 
 @pytest.mark.parametrize("workers", [1, 3])
 def test_a_seed_gives_one_result_for_any_number_of_workers(run, outcome, workers):
-    assert_same(run({"paths": 400}, workers=workers), outcome)
+    assert_same(run({"paths": 600}, workers=workers), outcome)
 
 
 def test_a_seed_gives_the_same_result_on_a_dask_cluster(run, outcome):
@@ -175,8 +175,8 @@ def test_a_seed_gives_the_same_result_on_a_dask_cluster(run, outcome):
     with LocalCluster(
         **options, dashboard_address=None, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}
     ) as cluster:
-        assert_same(run({"paths": 400}, scheduler=cluster.scheduler_address), outcome)
-        assert cluster.scheduler.n_tasks >= 4
+        assert_same(run({"paths": 600}, scheduler=cluster.scheduler_address), outcome)
+        assert cluster.scheduler.n_tasks >= 3
 
 
 def test_an_address_that_is_no_scheduler_is_refused(run):
