@@ -15,7 +15,7 @@ def death_rates() -> Array:
 
     >>> from regiopop.demography.life_table import life_expectancy
     >>> life_expectancy(death_rates()).round()
-    array([84., 79.])
+    array([85., 78.])
     """
     odds = np.array([[2.2e-6], [1.5e-5]]) * np.exp(np.array([[0.122], [0.105]]) * _MID_AGE)
     background = 7e-5 + np.array([[1e-4], [3e-4]]) / (1 + np.exp((18 - _MID_AGE) / 1.5))

@@ -49,8 +49,10 @@ def test_single_ages_are_recovered_from_five_year_groups(model):
     assert errors.mean() < 0.01
     # The simulation began with a step between two cohorts, which no group shows.
     assert errors[..., :85].max() < 0.1
-    groups = [np.add.reduceat(p, range(0, 90, 5), axis=-1) for p in (model.population, truth)]
-    assert groups[0] == pytest.approx(groups[1], abs=0.51)
+    groups = [
+        np.add.reduceat(p, range(0, 90, 5), axis=-1) for p in (model.population, truth.round())
+    ]
+    assert groups[0] == pytest.approx(groups[1], abs=1e-3)
 
 
 def test_each_regions_fertility_is_recovered(outcome):

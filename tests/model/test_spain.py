@@ -119,7 +119,8 @@ def test_the_workforce_is_the_surveys_and_the_very_old_do_not_work(model, table)
     assert workers == pytest.approx(1020 * survey["active_thousands"].sum(), rel=0.02)
     assert not rates[..., :16].any()
     assert rates[..., 78:].max() < 0.02
-    assert (model.planning_rates["employment"] <= rates + 0.01).all()
+    assert (model.planning_rates["employment"] <= rates).all()
+    assert rates[..., 25:50].min() > 0.4
 
 
 def assert_close(stored, fresh, path="model"):

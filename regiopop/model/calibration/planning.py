@@ -26,7 +26,7 @@ _BREAKDOWNS = (
 def planning_rates(evidence: Evidence, people: People) -> dict[str, Array]:
     """Give each series of rates by (region, sex, age), as in its last year."""
     observations = evidence.observations
-    rates = {}
+    rates, grouped = {}, {}
     for name in observations.series("rates"):
         part = f"Rates of {name.replace('_', ' ')}"
         tables = (observations.table("rates", *by, series=name) for by in _BREAKDOWNS)
@@ -38,24 +38,30 @@ def planning_rates(evidence: Evidence, people: People) -> dict[str, Array]:
         groups = _laid_out(evidence, table)
         year = int(is_known(groups.values).nonzero()[0][-1])
         values, first, last = groups.values[year], groups.first[year], groups.last[year]
-        is_lacking = np.isnan(values).all(axis=(1, 2))
-        if is_lacking.any():
-            values[is_lacking] = known_mean(values)
-            first[is_lacking], last[is_lacking] = first[~is_lacking][0], last[~is_lacking][0]
-        rates[name] = np.nan_to_num(values)
+        # A blank has the mean of the other regions; an age that none has, such as childhood, 0.
+        is_blank = np.isnan(values) & np.isfinite(values).any(axis=0)
+        fullest = is_blank.sum(axis=(1, 2)).argmin()
+        first, last = (np.where(is_blank, limit[fullest], limit) for limit in (first, last))
+        rates[name] = np.where(is_blank, known_mean(values), np.nan_to_num(values))
+        is_lacking = is_blank.any(axis=(1, 2))
         method = f"The rates of {evidence.years[year]}, held."
         if "age" not in table.by:
             held = "household size" if name == "households" else "the rate"
             method += f" They have no ages, so {held} is held constant whatever the ages become."
         elif name in _WORK and (first[..., -1] < 65).all():
+            grouped[name] = rates[name]
             rates[name] = _retired(Groups(rates[name], first, last), people.by_age[year])
             method += (
                 f" From age {first[..., -1].max()}, the rate of the group below is assumed to fall "
                 "along a logistic curve, placed so that the open group keeps its observed rate."
             )
         if is_lacking.any():
-            method += f" {is_lacking.sum()} regions lack them, and have the mean of the others."
+            method += f" Blanks in {is_lacking.sum()} of the regions have the mean of the others."
         evidence.note(part, method, table)
+    if len(grouped) == len(_WORK):
+        # One curve for both, so that no age has more people in work than in the labour force.
+        in_work = ratio(grouped["employment"], grouped["labour_force"])
+        rates["employment"] = rates["labour_force"] * np.minimum(in_work, 1)
     if not observations.series("rates"):
         method = "There are no rates per person, and so no figures of workers or households."
         evidence.note("Planning rates", method, fallback=True)
