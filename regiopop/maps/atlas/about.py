@@ -165,8 +165,9 @@ def _accuracy(outcomes: Sequence[Outcome], lang: str) -> Topic:
     if len(errors.filter(like="regiopop", axis=0).drop_duplicates()) > 1:
         texts.append(
             translate(
-                "Some settings were chosen with those years known. The row with no hindsight uses "
-                "only what was known at each start.",
+                "Some settings were chosen with those years known; the row with no hindsight "
+                "estimates them from earlier data. The method too was refined on Spain's past, so "
+                "future errors may be larger.",
                 lang,
             )
         )
