@@ -62,6 +62,13 @@ class RegionalSource:
         shared = regional_noise(np.eye(1) * noise.national_sd, noise.persistence, paths, second)
         return map(np.add, own, shared)
 
+    def variance(self, step: int) -> Floats:
+        """Give that of each region's draws, `step` years after launch."""
+        noise = self.noise
+        return _single(
+            (noise.sd**2 + noise.national_sd**2) * (1 - noise.persistence ** (2 * step + 2))
+        )
+
 
 def regional_sources(model: Model) -> dict[str, RegionalSource]:
     """Prepare the noise of each part of a Model."""
@@ -96,7 +103,7 @@ class Draws:
         paths: int,
         seed: np.random.SeedSequence,
     ) -> None:
-        self._nation, self._swing_share = nation, swing_share
+        self._nation, self._sources, self._swing_share = nation, sources, swing_share
         streams = iter(seed.spawn(3 + len(sources)))
         self._fertility = np.maximum(nation.fertility.series.draw(paths, next(streams)), 0)
         self._mortality = nation.mortality.series.draw(paths, next(streams))
@@ -106,7 +113,13 @@ class Draws:
     def year(self, step: int, expected: Expected) -> Draw:
         """Draw the next year, which is `step` years after launch."""
         noise = {name: next(years) for name, years in self._regional.items()}
-        fertile, sought = np.exp(noise["fertility"]), np.exp(noise["international"])
+        fertile = np.exp(noise["fertility"])
+        # Migrants add up over the years, so their shocks need a mean of 1, not a median of 1, for
+        # the paths to centre on the central run.
+        sought, restless = (
+            np.exp(noise[name] - self._sources[name].variance(step) / 2)
+            for name in ("international", "migration")
+        )
         dying = self._nation.mortality.rates(self._mortality[step])
         immigrants, emigrants = self._migrants(step, expected)
         group = np.tile(self._nation.migration.group, 2)
@@ -120,7 +133,7 @@ class Draws:
             regional_fertility=fertile,
             regional_dying=np.exp(noise["mortality"]),
             regional_immigrants=sought,
-            regional_departing=np.exp(noise["migration"]),
+            regional_departing=restless,
             regional_arrivals=np.ones_like(sought),
         )
         national_gain = _single((expectancy(dying) - expected.e0).T[..., None])

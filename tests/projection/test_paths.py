@@ -7,6 +7,7 @@ import pytest
 import xarray as xr
 
 from regiopop import InputError
+from regiopop.model.folder import load_model
 from regiopop.projection import ensemble
 from regiopop.projection.quantiles import quantiles
 
@@ -130,6 +131,15 @@ def test_every_indicator_has_ordered_bands_around_the_central_run(outcome):
     slack = 1e-5 * abs(measured.sel(statistic="central")) + 1e-4
     assert (measured.sel(statistic="p10") <= measured.sel(statistic="central") + slack).all()
     assert (measured.sel(statistic="p90") >= measured.sel(statistic="central") - slack).all()
+
+
+def test_spains_provinces_have_their_median_path_near_the_central_run(run):
+    spain = run({**CALM, "paths": 500, "to": 2040}, load_model(None))
+    people = spain.indicators.sel(indicator="population", year=2040, area="all")[-52:]
+    low, middle, high, central = (people.sel(statistic=s) for s in ("p10", "p50", "p90", "central"))
+    off_centre = (middle - central) / (high - low)
+    assert abs(off_centre).max() < 0.08
+    assert abs(off_centre.mean()) < 0.02
 
 
 def test_the_launch_population_is_certain(outcome):
