@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from regiopop.tables.headings import unused
 from regiopop.tables.source import check_cells
 
 Dimension = dict[str, list[str]]
@@ -24,7 +25,7 @@ def cube_labels(dimensions: Sequence[Dimension], places: np.ndarray) -> pd.DataF
     """Label the figures at some places of the list."""
     positions = np.unravel_index(places, _lengths(dimensions))
     columns = {
-        name: np.array(labels, dtype=object)[position]
+        unused(name, ["value"]): np.array(labels, dtype=object)[position]
         for dimension, position in zip(dimensions, positions, strict=True)
         for name, labels in dimension.items()
     }

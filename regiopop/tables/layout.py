@@ -94,6 +94,9 @@ def _header_rows(rows: list[Row], numbers: list[int]) -> tuple[int, int]:
     wanted = used[used > stub] if len(used) > 1 else used
     cover = filled[:-1, wanted].sum(axis=1)
     last = int(np.argmax(cover >= min(cover.max(), max(len(wanted) - 1, 0.75 * len(wanted)))))
+    figures = [_is_figure(text) for text in rows[last]]
+    if last and any(figures) and not filled[last - 1, stub] and filled[last - 1, figures].all():
+        last -= filled[last, stub]  # a blank corner, over several columns of labels
     while last + 2 < len(rows):
         below = last + 1
         while below + 2 < len(rows) and counts[below] == 1 and filled[below, stub]:

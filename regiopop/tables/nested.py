@@ -15,8 +15,8 @@ from regiopop.tables.source import check_cells
 
 
 def is_nested(layout: Layout) -> bool:
-    """Tell whether headings take several rows, or rows of data stand under rows of one label."""
-    return len(layout.headers) > 1 or _has_sections(layout)
+    """Tell whether labels nest: in rows of headings, in unnamed columns, or in sections."""
+    return len(layout.headers) > 1 or not any(layout.headers[0][:2]) or _has_sections(layout)
 
 
 def unnest(layout: Layout, blank: Columns) -> Columns:
@@ -85,7 +85,13 @@ def _has_sections(layout: Layout) -> bool:
     top = layout.body.iloc[:2].to_numpy().tolist()
     if len(top) < 2 or len(top[0]) < 2 or any(map(cell_text, top[0][1:])):
         return False
-    return not layout.headers[-1][0] or _indent(top[1][0]) > _indent(top[0][0])
+    if _indent(top[1][0]) > _indent(top[0][0]):
+        return True
+    # Without indents, it may as well be a place whose figures are all missing.
+    repeats = layout.body.iloc[:, 0].duplicated().any()
+    return not layout.headers[-1][0] and bool(
+        repeats or heading_for([cell_text(top[0][0])], "", [])
+    )
 
 
 def _sections(body: pd.DataFrame) -> tuple[np.ndarray, list[Row]]:

@@ -20,7 +20,7 @@ _CONTENT = re.compile(r'((?:"[^"]*"|[^";])*+);')
 _KEY = re.compile(r"([\w-]+)\s*(\[[^\]]*\])?\s*(?:\((.*)\))?\s*", re.DOTALL)
 _ITEM = re.compile(r'(?:"[^"]*"\s*)+')
 _FIGURE = re.compile(r'"[^"]*"|[^\s,;"]+')
-_NIL = "-"
+_PERIODS_A_YEAR = {"A": 1, "H": 2, "Q": 4, "M": 12}
 
 Keywords = dict[tuple[str, str], str]
 
@@ -78,7 +78,8 @@ def _keywords(text: str, file: Path) -> tuple[Keywords, str]:
         content = _CONTENT.match(text, statement.end())
         if content is None:
             break
-        if key and not key[2]:
+        main = keywords.get(("LANGUAGE", ""), "")
+        if key and (key[2] or main).strip('[]" ') == main.strip('" '):
             keywords[key[1].upper(), ",".join(_items(key[3] or ""))] = content[1]
         place = content.end()
     line = text.count("\n", 0, place) + 1
@@ -87,11 +88,28 @@ def _keywords(text: str, file: Path) -> tuple[Keywords, str]:
 
 def _items(content: str) -> list[str]:
     """Split a list of quoted texts. A long one goes on in the next line, with no comma."""
+    if '"' not in content:  # a lone value needs no quotation marks
+        return [content.strip()] if content.strip() else []
     return ["".join(re.findall(r'"([^"]*)"', item)).strip() for item in _ITEM.findall(content)]
 
 
+def _labels(keywords: Keywords, name: str) -> list[str]:
+    """List a variable's VALUES, or else spell out ``TIMEVAL=TLIST(Q1, "19951"-"19964")``."""
+    times = keywords.get(("TIMEVAL", name), "")
+    unit = re.match(r"\s*TLIST\s*\(\s*([AHQM])", times)
+    if ("VALUES", name) in keywords or unit is None:
+        return _items(keywords.get(("VALUES", name), ""))
+    count = _PERIODS_A_YEAR[unit[1]]
+    found = re.findall(r"\b(\d{4})(\d{0,2})\b", times)
+    steps = [int(year) * count + int(part or 1) - 1 for year, part in found]
+    if "-" in times and steps:
+        steps = list(range(steps[0], steps[-1] + 1))
+    form = {"A": "{}", "M": "{}M{:02}"}.get(unit[1], "{}" + unit[1] + "{}")
+    return [form.format(step // count, step % count + 1) for step in steps]
+
+
 def _dimension(keywords: Keywords, name: str, file: Path) -> Dimension:
-    labels = _items(keywords.get(("VALUES", name), ""))
+    labels = _labels(keywords, name)
     if not labels:
         raise damaged(file, f"it has no VALUES for {name!r}")
     codes = _items(keywords.get(("CODES", name), ""))
@@ -109,9 +127,9 @@ def _keyed(
     lookups = []
     for name in stub:
         kind = keywords.get(("KEYS", name), "VALUES").strip().upper()
-        keys = _items(keywords.get((kind, name), ""))
+        keys = _items(keywords.get((kind, name), "")) or _labels(keywords, name)
         lookups.append({key: place for place, key in enumerate(keys)})
-    lengths = [len(_items(keywords["VALUES", name])) for name in stub + heading]
+    lengths = [len(_labels(keywords, name)) for name in stub + heading]
     width = prod(lengths[len(stub) :])
     figures = ["0"] * prod(lengths)
     step = len(stub) + width
@@ -129,7 +147,7 @@ def _keyed(
 
 def _figure(text: str, file: Path) -> float:
     bare = text.strip('"').strip()
-    if bare == _NIL:
+    if bare == "-":  # "absolutely nil", says the specification
         return 0.0
     if not bare.strip(".:"):
         return nan

@@ -19,6 +19,14 @@ from regiopop.tables.layout import Layout, find_layout
 from regiopop.tables.nested import is_nested, unnest
 from regiopop.tables.source import damaged, read_bytes, to_utf8, unzip
 
+# Words of INE's headings and titles, and the decimal mark of their language.
+_INE_WORDS = {
+    ",": {"periodo", "sexo", "edad", "provincias", "municipios", "autonoma", "autonomas"},
+    ".": {"period", "provinces", "municipalities", "autonomous"},
+}
+_INE_UNITS = {"Unidades": ",", "Units": "."}
+_FRACTION = re.compile(r"\b(indice|index|tasa|rate|p[eo]r\b|p[eo]rcent|anos|years|mil|thousand)")
+
 
 def read_table(
     file: str | os.PathLike[str],
@@ -177,12 +185,14 @@ def _usual_decimal(cells: pd.DataFrame, layout: Layout, blank: Columns) -> str |
     """Recognise INE's own files, long or wide, whose language tells their style of numbers."""
     *dimensions, last = map(plain, layout.headers[-1])
     if blank.usual_decimal is None and last == "total":
-        if {"periodo", "sexo", "provincias", "municipios"}.intersection(dimensions):
-            return ","
-        if {"period", "provinces", "municipalities"}.intersection(dimensions):
-            return "."
-    is_wide = any(str(cell).startswith("Unidades:") for cell in cells.iloc[:8, 0])
-    return blank.usual_decimal or ("," if is_wide else None)
+        for mark, words in _INE_WORDS.items():
+            if words.intersection(" ".join(dimensions).split()):
+                return mark
+    for cell in map(str, cells.iloc[:8, 0]):
+        # Older wide files have decimal points even in Spanish, so only a count is beyond doubt.
+        if (mark := _INE_UNITS.get(cell.partition(":")[0])) and not _FRACTION.search(plain(cell)):
+            return None if "%" in cell else mark
+    return blank.usual_decimal
 
 
 def _names(layout: Layout, file: Path) -> list[str]:

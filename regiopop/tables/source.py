@@ -26,6 +26,12 @@ _MARKS = (
 )  # fmt: skip
 _WESTERN = ("cp1252", "cp850", "mac_roman")
 _ACCENTED = "áéíóúñüçàèìòùâêôãõäößï"
+# Other scripts make whole words of bytes that Western text has only among plain letters.
+_OTHER_SCRIPT = re.compile(
+    rb"[\xa1-\xff]{5}|(?<![A-Za-z])(?:[\xc0-\xff]{3}|([\x81-\xff])(?!\1\1\1)[\x81-\xff]{3})(?![A-Za-z])"
+)
+# What Polish and Slovak letters turn into.
+_SIGN_IN_WORD = re.compile(r"[a-zA-Z][³¹¾¿][a-z]|£[aeouóê]")
 DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
 
 
@@ -148,11 +154,6 @@ def _guess_text(data: bytes, file: Path) -> str:
             f"{file} mixes UTF-8 with another encoding, first in line {line}. "
             "Type that line's accents again and save it as UTF-8."
         )
-    if b"\0" not in data and re.search(rb"[\xa1-\xff]{5}", data[:200_000]):
-        raise InputError(
-            f"{file} is neither in Unicode nor in a Western European encoding. Name its encoding "
-            "(--encoding, or encoding in a study), or save it as UTF-8."
-        )
     # Windows, DOS or old Macintosh: the right one turns the most bytes into usual letters.
     high = data.translate(None, bytes(range(128)))[:100_000]
 
@@ -161,7 +162,16 @@ def _guess_text(data: bytes, file: Path) -> str:
         capitals = sum(map(text.count, "ÁÉÍÓÚÑÜÀÈ"))
         return (sum(map(text.count, _ACCENTED)) + capitals) * (2 if encoding == "cp1252" else 1)
 
-    return data.decode(max(_WESTERN, key=letters), "replace")
+    text = data.decode(max(_WESTERN, key=letters), "replace")
+    odd = _OTHER_SCRIPT.search(data, 0, 200_000) or _SIGN_IN_WORD.search(text, 0, 200_000)
+    if odd and b"\0" not in data:
+        line = data.count(b"\n", 0, odd.start()) + 1
+        raise InputError(
+            f"{file}, line {line}: the text is neither in Unicode nor in a Western European "
+            "encoding. Save it as UTF-8 or, for a table, name its encoding (--encoding, or "
+            "encoding in a study)."
+        )
+    return text
 
 
 def _read_within(stream: IO[bytes], file: Path, most: int) -> bytes:

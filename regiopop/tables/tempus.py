@@ -2,7 +2,9 @@
 
 import datetime as dt
 import re
+from itertools import chain
 from pathlib import Path
+from statistics import mode
 from typing import Any
 
 import pandas as pd
@@ -15,6 +17,11 @@ _EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
 _AGE = re.compile(r"\b(edad|age)", re.IGNORECASE)
 _PLACE = re.compile(r"^(provinc|municip|comunidad|autonomous|islas)", re.IGNORECASE)
 _NATION = re.compile(r"total nacional|national total|territorial", re.IGNORECASE)
+# Tables made from PC-Axis files join labels with commas, which 'Coruña, A' holds too.
+_JOINTS = (
+    re.compile(r"\.\s+"),
+    re.compile(r",\s+(?!(?:[AO]s?|El|L[aeo]s?|Illes|[^,]* de)(?:,|$))"),
+)
 
 
 def find_series(document: object) -> list[dict[str, Any]]:
@@ -100,13 +107,32 @@ def _join_alternatives(labels: pd.DataFrame) -> pd.DataFrame:
 
 def _from_names(names: list[str]) -> pd.DataFrame:
     """Split names like 'Total. Soria. Hombres. ' into their parts, if all have as many."""
-    parts = [re.split(r"\.\s+", name.strip().rstrip(".")) for name in names]
-    if len({len(each) for each in parts}) > 1:
-        return pd.DataFrame({"series": [name.strip() for name in names]}, dtype=object)
+    names = [name.strip() for name in names]
+    splits = ([mark.split(name.rstrip(".")) for name in names] for mark in _JOINTS)
+    parts = next((each for each in splits if len(set(map(len, each))) == 1 < len(each[0])), None)
+    if parts is None:
+        return pd.DataFrame({"series": names}, dtype=object)
     columns: dict[str, tuple[str, ...]] = {}
-    for labels in zip(*parts, strict=True):
+    for labels in zip(*_lined_up(parts), strict=True):
         columns[heading_for(labels, "label", columns)] = labels
     return pd.DataFrame(columns, dtype=object)
+
+
+def _lined_up(parts: list[list[str]]) -> list[list[str]]:
+    """Move each name's age and sex to their usual places: the order differs within a table."""
+    kinds = {label: heading_for([label], "", []) for label in set(chain(*parts))}
+    kinds["Todas las edades"] = "age"
+    usual = {}
+    for kind in ("age", "sex"):
+        places = [[at for at, label in enumerate(each) if kinds[label] == kind] for each in parts]
+        if max(map(len, places)) == 1:
+            usual[kind] = mode(chain(*places))
+    lined = []
+    for each in parts:
+        lined.append([label for label in each if kinds[label] not in usual])
+        for place, label in sorted((usual[kinds[x]], x) for x in each if kinds[x] in usual):
+            lined[-1].insert(place, label)
+    return lined
 
 
 def _period(point: dict[str, Any]) -> str:

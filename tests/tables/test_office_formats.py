@@ -220,3 +220,66 @@ def test_nested_headings_under_a_named_corner(save):
     table = read_table(save(text))
     assert list(table) == ["Provincia", "sex", "period", "value"]
     assert table.iloc[2].tolist() == ["Soria", "Mujeres", "2020", 3]
+
+
+@pytest.mark.parametrize(
+    ("times", "periods"),
+    [
+        ('TLIST(A1, "1994"-"1996")', ["1994", "1995", "1996"]),
+        ('TLIST(Q1),"19944","19951","19952"', ["1994Q4", "1995Q1", "1995Q2"]),
+        ('TLIST(M1, "199411-199501")', ["1994M11", "1994M12", "1995M01"]),
+    ],
+)
+def test_pcaxis_periods_may_stand_in_timeval_alone(save, times, periods):
+    text = f'STUB="r";HEADING="t";VALUES("r")=a;TIMEVAL("t")={times};DATA=1 2 3;'
+    assert read_table(save(text))["t"].tolist() == periods
+
+
+def test_pcaxis_may_tag_its_main_language_and_call_a_variable_value(save):
+    text = 'LANGUAGE="es";STUB[es]="value";STUB[en]="x";VALUES[es]("value")="a","b";DATA=1 2;'
+    assert rows(save(text)) == [["a", 1], ["b", 2]]
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["0 años, Coruña, A, Mujeres", "1 año, Soria, Hombres", "0 años, Total, Hombres"],
+        ["0 años. Coruña, A. Mujeres. ", "1 año. Soria. Hombres. ", "Hombres. Total. 0 años. "],
+    ],
+)
+def test_tempus_names_are_split_into_like_parts(save, names):
+    series = [{"Nombre": name, "Data": [{"Valor": 7}]} for name in names]
+    assert rows(save(json.dumps(series))) == [
+        ["0 años", "Coruña, A", "Mujeres", 7],
+        ["1 año", "Soria", "Hombres", 7],
+        ["0 años", "Total", "Hombres", 7],
+    ]
+
+
+def test_a_first_place_with_no_figures_is_not_a_section(save):
+    assert rows(save(";2021;2020\nAbejar;;\nYelo;1;2\n"))[1:3] == [
+        ["Abejar", "2020", -1],
+        ["Yelo", "2021", 1],
+    ]
+
+
+def test_a_blank_corner_may_span_several_columns_of_labels(save):
+    text = '"Título"\n\n" ";" ";"2020";"2021"\n"Soria";"Hombres";1;2\n" ";"Mujeres";3;4\n'
+    assert rows(save(text))[2] == ["Soria", "Mujeres", "2020", 3]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Edad (año a año);Año;Total\n0 años;2022;5.155\n",
+        "Título\nUnidades: Personas\n\n,2021,\nSoria,5.155,\n",
+        "Title\nUnits: Persons\n\n;2021;\nSoria;5,155;\n",
+    ],
+)
+def test_ines_counts_follow_the_language_of_the_file(save, text):
+    assert read_table(save(text))["value"].tolist() == [5155]
+
+
+def test_a_rate_with_three_decimals_is_not_taken_for_thousands(save):
+    with pytest.raises(InputError, match="may be 1234 or"):
+        read_table(save("Título\nUnidades: Hijos por mujer\n\n;2021;\nSoria;1.234;\n"))

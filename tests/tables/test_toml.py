@@ -60,3 +60,17 @@ def test_a_wrong_setting_is_named_in_the_users_words(data, message):
     with pytest.raises(InputError) as refusal:
         validated(Plan, data, "plan.toml")
     assert message in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [("Київ", "cp1251"), ("北京", "gbk"), ("서울", "cp949"), ("東京", "cp932"), ("Łódź", "cp1250")],
+)
+def test_another_script_is_refused_rather_than_garbled(save, name, encoding):
+    with pytest.raises(InputError, match=r"line 2: .*Save it as UTF-8"):
+        read_toml(save(f'to = 2050\nname = "{name}"\n'.encode(encoding)))
+
+
+@pytest.mark.parametrize("name", ["São João", "Pääjärvi", "«é»", "¿Ávila?", "m³", "Þýðing"])
+def test_western_text_is_not_taken_for_another_script(save, name):
+    assert read_toml(save(f'name = "{name}"\n'.encode("cp1252"))) == {"name": name}
