@@ -219,7 +219,7 @@ class _Book:
             for row in topic.rows
         ]
         header = [*usual.header, lacking.title]
-        return self._sheet(usual.title, header, rows, " ".join(usual.paragraphs))
+        return self._sheet(usual.title, header, rows, ". ".join(usual.paragraphs))
 
     def _sheet(
         self, name: str, header: list[str], rows: list[Row], remark: str, frozen_columns: int = 0

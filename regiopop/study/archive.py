@@ -19,6 +19,7 @@ from regiopop.study.study_file import FileEntry, StudyFile, TableEntry
 from regiopop.study.tidying import breakdowns, tidy
 from regiopop.tables.columns import Columns
 from regiopop.tables.labels import plain
+from regiopop.tables.layout import NoRowsError
 from regiopop.tables.reader import read_columns
 
 
@@ -88,7 +89,13 @@ class FileArchive:
         for entry in self.study.entries(quantity):
             if entry.series == series:
                 with findings.gathering():
-                    rows = self._read_rows(entry, quantity, findings)
+                    try:
+                        rows = self._read_rows(entry, quantity, findings)
+                    except NoRowsError:
+                        if not self.study.skip_empty_tables:
+                            raise
+                        findings.about(entry.file).note(f"has no rows of {quantity}: left out.")
+                        continue
                     alike.setdefault(breakdowns(rows), []).append((entry, rows))
         tables = []
         for parts in alike.values():

@@ -92,6 +92,7 @@ class StudyFile(_Section):
     aliases: Labels = []
     launch_series: str | None = None
     history_series: str | None = None
+    skip_empty_tables: bool = False
     boundaries: BoundariesEntry
     rural: RuralRule = RuralRule()
     calibration: CalibrationSettings = CalibrationSettings()

@@ -25,6 +25,10 @@ _NOTE = re.compile(
 Row = list[str]
 
 
+class NoRowsError(InputError):
+    """A table has no rows of data, or none of those asked for."""
+
+
 @dataclass(frozen=True)
 class Layout:
     """A table's rows of headings, the outermost first, and the cells under them."""
@@ -38,7 +42,7 @@ def find_layout(cells: pd.DataFrame, file: Path) -> Layout:
     cells = cells[_filled_rows(cells)]
     rows = _texts(cells.iloc[:_EDGE])
     if len(rows) < 2:
-        raise InputError(
+        raise NoRowsError(
             f"{file} {'has only one row' if rows else 'is empty'}. A table needs a row of headings "
             "and rows of data."
         )
@@ -46,7 +50,7 @@ def find_layout(cells: pd.DataFrame, file: Path) -> Layout:
     start = last + 1 + (len(rows) > last + 2 and _is_units(rows[last + 1]))
     body = _without_notes(cells.iloc[start:], rows[last])
     if body.empty:
-        raise InputError(f"{file} has no data under its headings in row {cells.index[last]}.")
+        raise NoRowsError(f"{file} has no data under its headings in row {cells.index[last]}.")
     headers = rows[first : last + 1]
     kept = [
         place

@@ -52,6 +52,16 @@ def test_a_wrong_setting_is_named(study, overrides, words):
         _ = load_study(study, None, overrides).territory
 
 
+def test_an_empty_table_is_refused_unless_the_study_skips_those(study):
+    (study.parent / "births.csv").write_text("year,region,births\n")
+    births = {"births": [{"file": "births.csv"}]}
+    with pytest.raises(InputError, match="only one row"):
+        load_study(study, None, births).table("births", "region")
+    skipping = load_study(study, None, births | {"skip_empty_tables": True})
+    assert skipping.table("births", "region") is None
+    assert skipping.notes == ["births.csv: has no rows of births: left out."]
+
+
 def test_a_study_can_borrow_spains_provinces(study):
     territory = load_study(study, None, {"boundaries": {"file": "spain"}}).territory
     assert (territory.local_name, len(territory.regions)) == ("España", 52)
