@@ -83,6 +83,15 @@ def country_name(territory: Territory, lang: str) -> str:
     return territory.local_name if lang == "es" and territory.local_name else territory.name
 
 
+def scenario_name(name: str, lang: str) -> str:
+    """Put in `lang` the one name that the user did not choose.
+
+    >>> scenario_name("default", "es"), scenario_name("births", "es")
+    ('por defecto', 'births')
+    """
+    return translate("default", lang) if name == "default" else name
+
+
 def natural_name(name: str) -> str:
     """Undo the inversion by which offices sort names.
 

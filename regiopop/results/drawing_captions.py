@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from regiopop.maps.figure import Caption
-from regiopop.maps.language import country_name, credits_of, natural_name, translate
+from regiopop.maps.language import country_name, credits_of, natural_name, scenario_name, translate
 from regiopop.projection.catalogue import Indicator
 from regiopop.projection.outcome import Outcome
 from regiopop.results.places import place_name
@@ -63,7 +63,7 @@ def scenario_text(outcomes: Sequence[Outcome], lang: str) -> str:
     """Name a lone scenario; several are named by their panels or lines."""
     if len(outcomes) > 1:
         return ""
-    return translate("Scenario: {name}", lang, name=outcomes[0].name)
+    return translate("Scenario: {name}", lang, name=scenario_name(outcomes[0].name, lang))
 
 
 def caption(

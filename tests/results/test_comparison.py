@@ -72,7 +72,7 @@ def test_radiation_and_the_un_disagree_in_rural_zones_through_moves_to_town():
     text = outcomes.comparison().findings()
     assert "first of all through moves between rural and urban zones" in text
     assert ", rural zone: " in text
-    assert "ante todo de los traslados entre campo y ciudad" in outcomes.comparison().findings(
+    assert "ante todo de la migración entre campo y ciudad" in outcomes.comparison().findings(
         lang="es"
     )
 
