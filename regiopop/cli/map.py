@@ -42,7 +42,9 @@ def command(
     ],
     out: Annotated[Path, _flag("FILE", "The .png, .svg or .pdf to write.", "--out")],
     kind: Annotated[_Text, _flag("KIND", f"Of a result: {', '.join(_KINDS)}.", "--kind")] = None,
-    indicator: Annotated[_Text, _flag("NAME", "Of a result. [default: change]")] = None,
+    indicator: Annotated[
+        _Text, _flag("NAME", "Of a result; for a fan, several: tfr,e0. [default: change]")
+    ] = None,
     year: Annotated[_Texts, _flag("YEARS", "A year, or several: 2030,2050.")] = None,
     area: Annotated[_Texts, _flag("AREAS", "all, rural, urban, or several: rural,urban.")] = None,
     level: Annotated[_Text, _flag("region|group", "Provinces or communities, in Spain.")] = None,
@@ -126,7 +128,10 @@ def _of_result(folder: Path, kind: str, given: dict[str, Any]) -> "Figure":
     if kind in {"map", "difference"}:
         return draw_map(outcomes, difference=kind == "difference", **given)
     if kind == "fan":
-        return draw_fan(outcomes, **given)
+        asked = given.pop("indicator", "population")
+        # The name of a user's own indicator may hold a comma.
+        indicators = [asked] if asked in outcomes[0].catalogue else re.split(r"\s*,\s*", asked)
+        return draw_fan(outcomes, indicator=indicators, **given)
     if len(outcomes) > 1:
         raise InputError(f"--kind {kind} shows one scenario. Add --scenario: {listed(names)}.")
     for name in {"region", "year", "area"} - ({"area"} if kind == "pyramid" else set()):

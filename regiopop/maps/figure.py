@@ -56,16 +56,25 @@ class Caption:
 
 @dataclass(frozen=True)
 class Key:
-    """One entry of a key. `mark` is ``box``, ``hatched``, ``outline``, ``line`` or ``dot``."""
+    """One entry of a key. `mark` is ``box``, ``hatched``, ``outline``, ``line`` or ``dot``.
+
+    A box with `stripes` has those colours side by side.
+    """
 
     label: str
     colour: str = INK
     mark: str = "box"
     alpha: float = 1
+    stripes: tuple[str, ...] = ()
 
 
 class NotebookFigure(Figure):
     """A matplotlib Figure that a notebook shows even if pyplot was never imported."""
+
+    def savefig(self, *args: Any, **options: Any) -> None:  # noqa: ANN401
+        """Save with editable text. By default a PDF has Type 3 fonts, which journals refuse."""
+        with rc_context({"svg.fonttype": "none", "pdf.fonttype": 42}):
+            super().savefig(*args, **options)
 
     def _repr_png_(self) -> bytes:
         image = BytesIO()
@@ -131,9 +140,14 @@ class Page:
                 self.line([start, start + 0.22], [middle] * 2, color=key.colour, linewidth=1.8)
             elif key.mark == "dot":
                 self.line([start + 0.14], [middle], color=key.colour, marker="o", markersize=4)
+            elif key.mark == "box":
+                colours = key.stripes or (key.colour,)
+                wide = 0.22 / len(colours)
+                for index, colour in enumerate(colours):
+                    fill = {"facecolor": colour, "alpha": key.alpha, "linewidth": 0}
+                    self.box(start + index * wide, middle - 0.07, wide, 0.14, **fill)
             else:
                 style = {
-                    "box": {"facecolor": key.colour, "alpha": key.alpha, "linewidth": 0},
                     "outline": {"facecolor": "none", "edgecolor": key.colour, "linewidth": 0.9},
                     "hatched": HATCHED | {"linewidth": 0},
                 }[key.mark]
@@ -211,13 +225,8 @@ def check_format(file: Path) -> None:
 
 
 def save_figure(figure: Figure, file: Path, dpi: int = DPI) -> None:
-    """Write a PNG, an SVG or a PDF, by the name's ending. Text stays editable in the last two."""
+    """Write a PNG, an SVG or a PDF, by the name's ending."""
     check_format(file)
-    settings: dict[Any, Any] = {
-        "svg.fonttype": "none",
-        "svg.hashsalt": "regiopop",
-        "pdf.fonttype": 42,
-        "savefig.bbox": "standard",
-    }
+    settings: dict[Any, Any] = {"svg.hashsalt": "regiopop", "savefig.bbox": "standard"}
     with staged_file(file) as staged, rc_context(settings):
         figure.savefig(staged, dpi=dpi, **_FORMATS[file.suffix.lower()])

@@ -169,6 +169,10 @@ def _write(
     beneath = fill if fill and shape.contains(middle) else "white"
     # A halo hides the lines and hatching that a label crosses.
     is_clear = beneath != NO_DATA_COLOUR and shape.contains(box)
+    # Only a wide one keeps an enclave, such as Treviño, from showing between the letters.
+    pieces = shapely.get_parts(shape)
+    covers_enclave = any(box.intersects(hole) for piece in pieces for hole in piece.interiors)
+    halo = withStroke(linewidth=3.2 if covers_enclave else 1.8, foreground=beneath)
     panel.page.write(
         middle.x,
         middle.y,
@@ -179,11 +183,11 @@ def _write(
         va="center",
         linespacing=_LEADING,
         transform=panel.axes.transData,
-        path_effects=[] if is_clear else [withStroke(linewidth=1.8, foreground=beneath)],
+        path_effects=[] if is_clear else [halo],
         gid=f"label-{len(panel.page.figure.texts)}",
     )
     if not shape.contains(middle):
-        piece = min(shapely.get_parts(shape), key=shapely.Point(anchor).distance)
+        piece = min(pieces, key=shapely.Point(anchor).distance)
         # Close to an island or a dot, a label can mean nothing else.
         surroundings = piece.buffer(0.02 / panel.scale, quad_segs=2).exterior
         has_neighbours = fill is not None and panel.layout.outline.intersects(surroundings)

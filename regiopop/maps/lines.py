@@ -72,13 +72,13 @@ def line_charts(
     width, tall = (7.6, 3.9) if len(panels) == 1 else (11.0, 3.6 if across == 2 else 2.7)
     cell = (width - 0.3 * (across - 1)) / across
     titles = [wrap(title, cell, 10, bold=True) for title in panels]
-    heading = 0.12 + 0.2 * max(len(title.splitlines()) for title in titles)
+    heading = 0.17 + 0.2 * max(len(title.splitlines()) for title in titles)
     top, pitch = keys_height(keys, width), heading + tall + 0.35
     page = Page(caption, width, top + math.ceil(len(panels) / across) * pitch)
     page.keys(keys)
     for index, (title, lines) in enumerate(zip(titles, panels.values(), strict=True)):
         left, y = index % across * (cell + 0.3), top + index // across * pitch + heading
-        page.write(left, y - 0.1, title, size=10, weight="bold", va="baseline")
+        page.write(left, y - 0.15, title, size=10, weight="bold", va="baseline")
         _draw_panel(page, (left, y, cell, tall), lines, order, lang)
     return page.figure
 
@@ -89,10 +89,10 @@ def _colour(line: Line, order: Mapping[str, int]) -> str:
 
 def _keys(lines: Sequence[Line], order: Mapping[str, int]) -> list[Key]:
     keys = {line.label: Key(line.label, _colour(line, order), "line") for line in lines}
-    shade = SERIES_COLOURS[0] if len(order) == 1 else GREY
+    shades = tuple(dict.fromkeys(_colour(line, order) for line in lines if line.bands))
     for line in lines:
         for depth, label in reversed(list(enumerate(line.bands, start=1))):
-            keys[label] = Key(label, shade, alpha=1 - (1 - _BAND_ALPHA) ** depth)
+            keys[label] = Key(label, alpha=1 - (1 - _BAND_ALPHA) ** depth, stripes=shades)
     return [key for key in keys.values() if key.label]
 
 
@@ -161,8 +161,11 @@ def _write_ends(page: Page, axes: Axes, ends: list[tuple[float, str, str]], gap:
     ends = sorted(ends)
     wanted = np.array([value for value, _, _ in ends])
     steps = gap * np.arange(len(ends))
-    heights = np.maximum.accumulate(wanted - steps) + steps
-    heights -= (heights - wanted).mean()
+    # Halfway between pushing them up and pushing them down, so that a lone label stays put.
+    packed = wanted - steps
+    heights = (
+        steps + (np.maximum.accumulate(packed) + np.minimum.accumulate(packed[::-1])[::-1]) / 2
+    )
     beside = offset_copy(axes.get_yaxis_transform(), page.figure, x=0.06)
     for height, (_, text, colour) in zip(heights, ends, strict=True):
         page.write(1, height, text, color=colour, weight="bold", transform=beside)

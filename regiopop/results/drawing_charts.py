@@ -13,6 +13,7 @@ from regiopop.maps.bars import Pyramid, pyramid_chart, stacked_chart
 from regiopop.maps.choropleth import MOST_PANELS
 from regiopop.maps.language import check_language, translate
 from regiopop.maps.lines import Line, line_charts
+from regiopop.projection.catalogue import Indicator
 from regiopop.projection.outcome import Outcome
 from regiopop.results import drawing_captions as words
 from regiopop.results.places import check_area, check_indicator, check_year, find_place, several
@@ -30,42 +31,54 @@ def draw_fan(
     outcomes: Sequence[Outcome],
     region: str | Sequence[str] | None = None,
     *,
-    indicator: str = "population",
+    indicator: str | Sequence[str] = "population",
     area: str | Sequence[str] = "all",
     title: str | None = None,
     lang: str = "en",
 ) -> Figure:
-    """Chart an indicator's course and intervals, with a panel for each region and area given."""
+    """Chart a course and its ranges, with a panel for each indicator, region and area given."""
     check_language(lang)
     first = outcomes[0]
-    for outcome in outcomes:
-        check_indicator(outcome, indicator)
-    described = first.catalogue[indicator]
-    if described.kind in {"flag", "year"}:
-        raise InputError(f"{indicator} has no course to chart: map it, or chart density.")
+    indicators = [_chartable(outcomes, each) for each in several(indicator, "indicator")]
     places = several([find_place(first, r) for r in several(region, "region")], "region")
     areas = [check_area(first, each) for each in several(area, "area")]
-    if len(places) * len(areas) > MOST_PANELS:
-        raise InputError(f"A page holds {MOST_PANELS} charts: ask for fewer regions or areas.")
-    names = _distinct_names(first, places, lang)
-    panels = {}
-    for place, each in product(places, areas):
-        parts = [names[place]] * (len(places) > 1) + [words.area_name(each, lang)] * (
-            len(areas) > 1
+    if len(indicators) * len(places) * len(areas) > MOST_PANELS:
+        raise InputError(
+            f"A page holds {MOST_PANELS} charts: ask for fewer indicators, regions or areas."
         )
-        panels[" · ".join(parts)] = [
-            *_observed(first, indicator, place, each, lang),
+    names, launch = _distinct_names(first, places, lang), words.launch_year(first)
+    units = list(dict.fromkeys(each.unit for each in indicators))
+    panels = {}
+    for shown, place, each in product(indicators, places, areas):
+        label = words.heading(shown, "all", None, launch, lang)
+        label += f" ({translate(shown.unit, lang)})" if len(units) > 1 and shown.unit else ""
+        parts = [(label, indicators), (names[place], places), (words.area_name(each, lang), areas)]
+        panels[" · ".join(text for text, choices in parts if len(choices) > 1)] = [
+            *_observed(first, shown.name, place, each, lang),
             *(
-                _course(o, indicator, place, each, lang, is_alone=len(outcomes) == 1)
+                _course(o, shown.name, place, each, lang, is_alone=len(outcomes) == 1)
                 for o in outcomes
             ),
         ]
     only_area = areas[0] if len(areas) == 1 else "all"
-    subject = words.heading(described, only_area, None, words.launch_year(first), lang)
+    if len(indicators) == 1:
+        subject = words.heading(indicators[0], only_area, None, launch, lang)
+    else:
+        subject = words.in_area(translate("Projected course", lang), only_area, lang)
     subject = f"{subject}: {names[places[0]]}" if len(places) == 1 else subject
-    details = [words.unit_text(described.unit, lang), words.scenario_text(outcomes, lang)]
+    unit = words.unit_text(units[0], lang) if len(units) == 1 else ""
+    details = [unit, words.scenario_text(outcomes, lang)]
     caption = words.caption(first, subject if title is None else title, details, lang)
     return line_charts(panels, caption, lang=lang)
+
+
+def _chartable(outcomes: Sequence[Outcome], indicator: str) -> Indicator:
+    for outcome in outcomes:
+        check_indicator(outcome, indicator)
+    described = outcomes[0].catalogue[indicator]
+    if described.kind in {"flag", "year"}:
+        raise InputError(f"{indicator} has no course to chart: map it, or chart density.")
+    return described
 
 
 def _distinct_names(outcome: Outcome, places: list[str], lang: str) -> dict[str, str]:

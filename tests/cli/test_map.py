@@ -41,6 +41,7 @@ def draw(cli, home, tmp_path, monkeypatch):
         ("both/high --title $x$", ">$x$<"),
         ("both", ">high<"),
         ("both --kind difference --scenario high --scenario default", "“default” minus “high”"),
+        ("both --kind fan --indicator tfr,median_age", ">Median age (years)<"),
         ("both --kind fan --region 1 --region 2 --indicator share_65", ">Region 2<"),
         ("both/high --kind flows --region 3 --year 2026", "from Region 3, 2026"),
         ("both --kind pyramid --scenario high --area all --year 2028", ">Total: "),

@@ -115,6 +115,22 @@ def test_a_flow_map_of_no_moves_says_so():
     assert "There are no moves to draw." in texts(figure)
 
 
+def test_end_labels_that_would_touch_are_parted_and_a_lone_one_stays_by_its_line():
+    lines = [Line(str(end), pd.Series([0, end], [2025, 2050]), decimals=0) for end in (50, 51, 99)]
+    heights = {text.get_text(): text.get_position()[1] for text in line_chart(lines, CAPTION).texts}
+    assert heights["99"] == pytest.approx(99)
+    assert heights["50"] < 50
+    assert heights["51"] > 51
+
+
+def test_the_key_of_a_range_has_the_colour_of_each_line_that_has_one():
+    course = pd.Series([1, 2], [2025, 2050])
+    lines = [Line(name, course, {"80% range": (course - 1, course + 1)}) for name in "ab"]
+    figure = line_chart(lines, CAPTION, observed=course)
+    boxes = [to_hex(each.get_facecolor()) for each in figure.artists if hasattr(each, "get_width")]
+    assert boxes == [to_hex(line.get_color()) for line in figure.axes[0].lines[1:]]
+
+
 def test_a_spanish_chart_has_spanish_numbers_on_its_axis_and_plain_years():
     line = Line("a", pd.Series([1000.0, 4500.0], [2020, 2030]))
     axes = line_chart([line], CAPTION, lang="es").axes[0]

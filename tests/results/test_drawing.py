@@ -99,6 +99,25 @@ def test_a_fan_joins_the_past_to_the_central_run_within_the_paths_quantiles(outc
         assert found == pytest.approx(np.quantile(ends, [tail, 1 - tail]), rel=1e-4)
 
 
+def test_a_fan_of_several_indicators_gives_each_a_panel_and_its_unit(outcomes):
+    outcome = outcomes[0]
+    figure = draw_fan([outcome], indicator=["population_80", "median_age"])
+    for axes, name in zip(figure.axes, ["population_80", "median_age"], strict=True):
+        central = outcome.indicators.sel(indicator=name, area="all", statistic="central")
+        assert axes.lines[0].get_ydata() == pytest.approx(central.isel(place=0))
+    assert {"People aged 80 and over (people)", "Median age (years)"} <= {
+        text.get_text() for text in figure.texts
+    }
+
+
+def test_a_figures_own_savefig_keeps_text_editable(outcomes, tmp_path):
+    figure = draw_fan(outcomes, title="For a journal")
+    figure.savefig(tmp_path / "fan.svg")
+    figure.savefig(tmp_path / "fan.pdf")
+    assert ">For a journal</text>" in (tmp_path / "fan.svg").read_text(encoding="utf-8")
+    assert b"/Type3" not in (tmp_path / "fan.pdf").read_bytes()
+
+
 def test_pyramids_hold_each_areas_men_on_the_left_at_one_scale_of_shares(outcomes):
     figure = draw_pyramid(outcomes[0], "01", year=2033)
     zones = outcomes[0].population.sel(year=2033, region="01")
