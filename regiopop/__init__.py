@@ -5,6 +5,18 @@ first use, so that the command line starts at once.
 """
 
 from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from regiopop.errors import InputError
+    from regiopop.evaluation.backtest import Backtest, backtest
+    from regiopop.migration.radiation import radiation
+    from regiopop.model.api import calibrate
+    from regiopop.results.api import compare, load, project
+    from regiopop.results.comparison import Comparison
+    from regiopop.results.drawing_table import map_table
+    from regiopop.results.projection import Projection
+    from regiopop.tables.reader import read_table
 
 __version__ = "1.0.0"
 

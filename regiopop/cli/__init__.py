@@ -2,7 +2,6 @@
 
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -22,8 +21,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for _name in COMMANDS:
-    if find_spec(f"regiopop.cli.{_name}"):
-        app.command(_name)(import_module(f"regiopop.cli.{_name}").command)
+    app.command(_name)(import_module(f"regiopop.cli.{_name}").command)
 
 
 @app.callback(invoke_without_command=True)

@@ -7,30 +7,30 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
-Index = NDArray[np.int64]
+from regiopop.arrays import Floats, Indices, Mask
+
+Index = Indices
 
 AGE = np.arange(101)
 _TINY = 1e-12
 
 
 @cache
-def _bells(width: float) -> Array:
+def _bells(width: float) -> Floats:
     """Weigh (age, smoothed age). Bells are narrow in infancy and widen with age, as rates do."""
     sd = width * np.interp(AGE, (1, 6, 30, 50), (0.01, 1, 1, 2))
     return np.asarray(np.exp(-0.5 * ((AGE[:, None] - AGE) / sd) ** 2))
 
 
-def smooth(values: Array, width: float) -> Array:
+def smooth(values: Floats, width: float) -> Floats:
     """Average each age with its neighbours, under a bell of `width` years at ages 6 to 30."""
     return np.asarray(values @ (_bells(width) / _bells(width).sum(axis=0)))
 
 
 def smooth_ratio(
-    events: Array, base: Array, width: float, prior: Array | float = 0.0, weight: float = _TINY
-) -> Array:
+    events: Floats, base: Floats, width: float, prior: Floats | float = 0.0, weight: float = _TINY
+) -> Floats:
     """Give ``events / base`` by age, each summed under the bells of `smooth`.
 
     Where the base is small the ratio leans to `prior`, which counts as `weight` units of base.
@@ -42,14 +42,14 @@ def smooth_ratio(
 class Groups:
     """Values by age group. At each single age: its group's value, first age and last age."""
 
-    values: Array
+    values: Floats
     first: Index
     last: Index
 
-    def __getitem__(self, index: int | slice | NDArray[np.bool_]) -> "Groups":
+    def __getitem__(self, index: int | slice | Mask) -> "Groups":
         return Groups(self.values[index], self.first[index], self.last[index])
 
-    def sums(self, by_age: Array) -> Array:
+    def sums(self, by_age: Floats) -> Floats:
         """Give at each age the sum of `by_age` over that age's group."""
         # From the oldest down, so that the smallest groups are not lost in rounding.
         above = np.zeros((*self.values.shape[:-1], len(AGE) + 1))
@@ -58,16 +58,16 @@ class Groups:
             above, self.last + 1, -1
         )
 
-    def evenly(self) -> Array:
+    def evenly(self) -> Floats:
         """Spread each group's count evenly over its ages."""
         return self.values / (self.last - self.first + 1)
 
-    def scaled(self, by_age: Array) -> Array:
+    def scaled(self, by_age: Floats) -> Floats:
         """Scale positive values so that they sum to each group's count."""
         by_age = np.maximum(by_age, _TINY * by_age.max(axis=-1, keepdims=True) + _TINY)
         return np.asarray(by_age * self.values / self.sums(by_age))
 
-    def split(self, template: Array) -> Array:
+    def split(self, template: Floats) -> Floats:
         """Split counts into single ages: `template` times a ratio that has no step between groups.
 
         Each round multiplies by the smoothed ratio of the counts to the current sums. The result
@@ -85,7 +85,7 @@ class Groups:
         return self.scaled(fitted)
 
 
-def aged(people: Array, newborn: Array | float = 0.0) -> Array:
+def aged(people: Floats, newborn: Floats | float = 0.0) -> Floats:
     """Name the people of 1 January by their age at the end of the year; `newborn` are cohort 0."""
     cohorts = np.roll(people, 1, axis=-1)
     cohorts[..., -1] += people[..., -1]
@@ -93,6 +93,6 @@ def aged(people: Array, newborn: Array | float = 0.0) -> Array:
     return cohorts
 
 
-def events_by_cohort(by_age: Array) -> Array:
+def events_by_cohort(by_age: Floats) -> Floats:
     """Give half of the events at each age to each of the two cohorts that pass through it."""
     return (by_age + aged(by_age)) / 2

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from regiopop.demography.ages import Array
+from regiopop.arrays import Floats
 
 
-def to_balance(gains: Array, losses: Array, net: Array) -> tuple[Array, Array]:
+def to_balance(gains: Floats, losses: Floats, net: Floats) -> tuple[Floats, Floats]:
     """Scale gains by ``k`` and losses by ``1 / k``, so that they differ by `net`.
 
     This is the least change, in the sense of entropy, and keeps both above zero (Akers and
@@ -18,8 +18,9 @@ def to_balance(gains: Array, losses: Array, net: Array) -> tuple[Array, Array]:
     return (turnover + net) / 2, (turnover - net) / 2
 
 
-def ratio(numerator: Array, denominator: Array, otherwise: float = 0.0) -> Array:
-    """Divide, giving `otherwise` where the denominator is not above zero."""
-    result = np.full(np.broadcast(numerator, denominator).shape, otherwise, dtype=float)
-    np.divide(numerator, denominator, out=result, where=denominator > 0)
+def ratio(numerator: Floats | float, denominator: Floats, otherwise: float = 0.0) -> Floats:
+    """Divide, giving `otherwise` where the denominator is nil. Single precision stays single."""
+    kind = np.result_type(numerator, denominator, 1.0)
+    result = np.full(np.broadcast(numerator, denominator).shape, otherwise, kind)
+    np.divide(numerator, denominator, out=result, where=denominator > 1e-20)
     return result

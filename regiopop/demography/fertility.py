@@ -1,10 +1,10 @@
 """Fertility by the mother's age, as a Beta curve on [15, 50) (INE's method: Díaz 2022, ch. 3)."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.special import betainc
 
-Array = NDArray[np.float64]
+from regiopop.arrays import Floats
 
 FIRST_AGE = 15
 END_AGE = 50
@@ -12,7 +12,7 @@ FERTILE = slice(FIRST_AGE, END_AGE)
 _SPAN = END_AGE - FIRST_AGE
 
 
-def beta_curve(tfr: ArrayLike, mean_age: ArrayLike, variance: ArrayLike) -> Array:
+def beta_curve(tfr: ArrayLike, mean_age: ArrayLike, variance: ArrayLike) -> Floats:
     """Give births per woman-year at ages 15 to 49, as (..., 35). The arguments broadcast.
 
     With ``u = (mean_age - 15) / 35`` and ``n = u (1 - u) 35^2 / variance - 1``, each age has
@@ -27,11 +27,11 @@ def beta_curve(tfr: ArrayLike, mean_age: ArrayLike, variance: ArrayLike) -> Arra
     size = np.maximum(size, 1 / np.minimum(mean, 1 - mean))
     edges = np.linspace(0, 1, _SPAN + 1)
     born = betainc((mean * size)[..., None], ((1 - mean) * size)[..., None], edges)
-    rates: Array = np.asarray(tfr, dtype=float)[..., None] * np.diff(born, axis=-1)
+    rates: Floats = np.asarray(tfr, dtype=float)[..., None] * np.diff(born, axis=-1)
     return rates
 
 
-def moments(rates: Array) -> tuple[Array, Array, Array]:
+def moments(rates: Floats) -> tuple[Floats, Floats, Floats]:
     """Give the TFR, mean age and variance of rates at ages 15 to 49 (last axis).
 
     The inverse of `beta_curve`: the variance has Sheppard's correction for one-year groups.

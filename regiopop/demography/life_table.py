@@ -6,9 +6,8 @@ Heuveline and Guillot (2001), chapters 3 and 6.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from regiopop.arrays import Floats
 
 #: The part of a year lived by infants who die, where mortality is low.
 _INFANT_YEARS = 0.14
@@ -16,7 +15,7 @@ _INFANT_YEARS = 0.14
 _LEAST_RATE = 1e-12
 
 
-def _survival(death_rates: Array) -> tuple[Array, Array]:
+def _survival(death_rates: Floats) -> tuple[Floats, Floats]:
     """Give each age's chance of reaching the next, ``p``, and its years lived a head, ``L / l``."""
     rates = np.maximum(np.asarray(death_rates, dtype=float), _LEAST_RATE)
     dying = -np.expm1(-rates)
@@ -26,14 +25,14 @@ def _survival(death_rates: Array) -> tuple[Array, Array]:
     return 1 - dying, dying / rates
 
 
-def person_years(death_rates: Array) -> Array:
+def person_years(death_rates: Floats) -> Floats:
     """Give ``L``, the years that one newborn will live at each age, as (..., age)."""
     surviving, lived = _survival(death_rates)
     lived[..., 1:] *= np.cumprod(surviving[..., :-1], axis=-1)
     return lived
 
 
-def life_expectancy(death_rates: Array) -> Array:
+def life_expectancy(death_rates: Floats) -> Floats:
     """Give life expectancy at birth in years, ``sum(L)``, as (...).
 
     >>> round(float(life_expectancy(np.full(101, 0.02))), 1)
@@ -42,7 +41,7 @@ def life_expectancy(death_rates: Array) -> Array:
     return np.asarray(person_years(death_rates).sum(axis=-1))
 
 
-def cohort_rates(death_rates: Array) -> Array:
+def cohort_rates(death_rates: Floats) -> Floats:
     """Turn rates by age into rates by cohort, named by its age at the end of the year.
 
     The result is ``m = 2 (1 - S) / (1 + S)``, so that ``(1 - m/2) / (1 + m/2)`` is the survival

@@ -6,14 +6,15 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from regiopop.arrays import Floats
 from regiopop.errors import InputError
 from regiopop.evaluation.flows_input import FlowData, Observed
 from regiopop.migration import scores
-from regiopop.migration.arrays import Floats, row_shares
 from regiopop.migration.fitted import FittedLaw
 from regiopop.migration.fitting import fit_law
 from regiopop.migration.laws import LAWS, law_named
 from regiopop.migration.protocol import Terms
+from regiopop.migration.scaling import row_shares
 
 DEFAULT_LAW = "generalized-radiation"
 ASSUMED_RATE = 0.01

@@ -8,11 +8,11 @@ import pandas as pd
 from pyproj import Transformer
 from pyproj.exceptions import ProjError
 
+from regiopop.arrays import Floats
 from regiopop.errors import InputError, listed
 from regiopop.geography.boundaries import read_boundaries
 from regiopop.geography.distance import check_coordinates
 from regiopop.geography.names import match_regions, require_regions
-from regiopop.migration.arrays import Floats
 from regiopop.migration.nodes import Nodes
 from regiopop.tables import headings
 from regiopop.tables.columns import Columns

@@ -7,10 +7,10 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from regiopop.arrays import Floats
 from regiopop.errors import InputError, listed
 from regiopop.evaluation.flows_files import read_flows, read_nodes
 from regiopop.geography.territory import Territory
-from regiopop.migration.arrays import Floats
 from regiopop.migration.nodes import Nodes
 from regiopop.study.loading import load_study
 from regiopop.study.nodes import flow_matrix, study_nodes

@@ -4,11 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from regiopop.arrays import Floats
 from regiopop.evaluation.register import GROUP_WIDTH, OPEN_AGE, Register, pool_oldest
 from regiopop.methods.cohorts import PARENT_AGES, hamilton_perry
 from regiopop.methods.growth import straight_line
 from regiopop.model.calibration.assembly import Calibration
-from regiopop.model.model import SEXES, Array, Model
+from regiopop.model.model import SEXES, Model
 from regiopop.projection.loading import load_scenario
 from regiopop.projection.simulate import simulate
 from regiopop.study.observations import Observations
@@ -35,10 +36,10 @@ class Forecast:
     method: str
     launch: int
     years: tuple[int, ...]
-    totals: Array
-    cells: Array | None = None
-    urban_shares: Array | None = None
-    paths: Array | None = None
+    totals: Floats
+    cells: Floats | None = None
+    urban_shares: Floats | None = None
+    paths: Floats | None = None
 
 
 def own_forecasts(observations: Observations, launch: int, paths: int) -> list[Forecast]:
@@ -92,7 +93,7 @@ def _no_change(register: Register, launch: int) -> Forecast | None:
     if launch not in register.totals.index:
         return None
 
-    def held(values: Array) -> Array:
+    def held(values: Floats) -> Floats:
         return np.repeat(values[np.newaxis], HORIZON, axis=0)
 
     shares = register.urban_shares

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from regiopop.model.model import SEXES, Array
+from regiopop.arrays import Floats
+from regiopop.model.model import SEXES
 from regiopop.study.observations import Observations
 from regiopop.study.places import classify, zone_table
 
@@ -28,7 +29,7 @@ class Register:
     """
 
     totals: pd.DataFrame
-    cells: dict[int, Array]
+    cells: dict[int, Floats]
     urban_shares: pd.DataFrame
 
 
@@ -39,13 +40,13 @@ def read_register(observations: Observations, launch: int) -> Register:
     return Register(totals, observed_cells(observations), shares.astype(float))
 
 
-def observed_cells(observations: Observations) -> dict[int, Array]:
+def observed_cells(observations: Observations) -> dict[int, Floats]:
     """Give (region, sex, group) for each year whose ages add up to five-year groups.
 
     The last group is 85 and over, or the year's own open group if that starts sooner.
     """
     codes = observations.archive.territory.regions.index
-    cells: dict[int, Array] = {}
+    cells: dict[int, Floats] = {}
     series = observations.history_series
     for table in observations.tables("population", "region", "sex", "age", series=series):
         for year, rows in table.frame.groupby("year"):
@@ -62,7 +63,7 @@ def observed_cells(observations: Observations) -> dict[int, Array]:
     return cells
 
 
-def pool_oldest(cells: Array, groups: int) -> Array:
+def pool_oldest(cells: Floats, groups: int) -> Floats:
     """Cut the last axis to `groups`, adding all the older ones to the last.
 
     >>> pool_oldest(np.array([1.0, 2.0, 3.0]), 2)

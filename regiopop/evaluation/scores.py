@@ -20,16 +20,16 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from regiopop.arrays import Floats
 from regiopop.evaluation.forecasts import Forecast
 from regiopop.evaluation.register import Register, pool_oldest
-from regiopop.model.model import Array
 
 INTERVAL = (0.1, 0.9)
 SIZES = ("small", "medium", "large")
 KEYS = ["method", "measure", "horizon", "size"]
 
 
-def crps(paths: Array, observed: Array) -> Array:
+def crps(paths: Floats, observed: Floats) -> Floats:
     """Give the continuous ranked probability score of paths (path, ...), in their own unit.
 
     ``mean |x - o| - mean |x - x'| / 2`` (Gneiting and Raftery 2007), the second mean by sorting.
@@ -67,13 +67,13 @@ def pooled_scores(sums: list[pd.DataFrame]) -> pd.DataFrame:
     return pooled[[*KEYS, "value", "cases"]].reset_index(drop=True)
 
 
-def _size_thirds(register: Register, forecast: Forecast) -> Array:
+def _size_thirds(register: Register, forecast: Forecast) -> Floats:
     """Rank regions into thirds, 0 to 2, by their people at launch."""
     people = register.totals.reindex([forecast.launch]).iloc[0]
     return np.asarray((people.rank(method="first") - 1) * len(SIZES) // len(people))
 
 
-def _errors(forecast: Forecast, step: int, register: Register) -> Iterator[tuple[str, Array]]:
+def _errors(forecast: Forecast, step: int, register: Register) -> Iterator[tuple[str, Floats]]:
     """Yield each measure that can be taken in one year, as (region, ...)."""
     year, totals = forecast.years[step], forecast.totals[step]
     if year not in register.totals.index:
@@ -104,5 +104,5 @@ def _errors(forecast: Forecast, step: int, register: Register) -> Iterator[tuple
         yield "urban_share_error", np.abs(forecast.urban_shares[step] - observed_shares)
 
 
-def _percent_error(forecast: Array, observed: Array) -> Array:
+def _percent_error(forecast: Floats, observed: Floats) -> Floats:
     return 100 * (forecast / np.where(observed > 0, observed, np.nan) - 1)

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from regiopop.arrays import Floats
 from regiopop.errors import InputError
-from regiopop.processes.process import Floats
 
 PARENT_AGES = (15, 45)
 

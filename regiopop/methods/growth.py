@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
+from regiopop.arrays import Floats
 from regiopop.errors import InputError, unknown
-from regiopop.processes.process import Floats
 
 # An asymptote further than this factor from the last count is an accident of the fit.
 FURTHEST_ASYMPTOTE = 3.0

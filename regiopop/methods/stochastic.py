@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from regiopop.arrays import Floats, Indices
 from regiopop.errors import InputError
 from regiopop.methods.growth import counts_by_year
-from regiopop.processes.process import Floats
 
 MOST_CELLS = 50_000_000
 
@@ -31,7 +31,7 @@ class StochasticGrowth:
         What the user should know of the fit.
     """
 
-    years: NDArray[np.int64]
+    years: Indices
     paths: Floats
     expected: Floats
     parameters: Mapping[str, float]

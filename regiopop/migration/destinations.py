@@ -4,7 +4,7 @@ With ``p`` a law's probabilities and ``tilt`` each destination's draw on each co
 from ``i`` goes to ``j`` with chance ``p_ij tilt_jc / sum_k p_ik tilt_kc``.
 """
 
-from regiopop.migration.arrays import Floats
+from regiopop.arrays import Floats
 
 
 def arrivals(departures: Floats, probabilities: Floats, tilt: Floats) -> Floats:

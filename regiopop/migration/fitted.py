@@ -7,8 +7,8 @@ from typing import Any, Self
 
 import numpy as np
 
+from regiopop.arrays import Floats
 from regiopop.errors import InputError
-from regiopop.migration.arrays import Floats
 from regiopop.migration.laws import law_named
 from regiopop.migration.nodes import Nodes
 from regiopop.migration.pairs import pair_factor

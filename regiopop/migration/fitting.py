@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from regiopop.arrays import Floats
 from regiopop.errors import InputError, listed, unknown
-from regiopop.migration.arrays import Floats
 from regiopop.migration.fitted import FittedLaw
 from regiopop.migration.gravity import Alonso
 from regiopop.migration.laws import law_named

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regiopop.migration.arrays import Floats
+from regiopop.arrays import Floats
 from regiopop.migration.nodes import Nodes
 from regiopop.migration.pairs import pair_factor
 from regiopop.migration.protocol import FACTOR, PAIR, Constraint, Law, Parameters, Terms, attraction

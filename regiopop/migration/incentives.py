@@ -7,8 +7,8 @@ yearly and real, in any one unit. All arguments broadcast, so they may vary by r
 import numpy as np
 from numpy.typing import ArrayLike
 
+from regiopop.arrays import Floats
 from regiopop.errors import InputError
-from regiopop.processes.process import Floats
 
 
 def todaro(

@@ -6,8 +6,8 @@ A transition matrix has axes (origin, destination), and its rows sum to 1.
 import numpy as np
 from numpy.typing import ArrayLike
 
+from regiopop.arrays import Floats
 from regiopop.errors import InputError, listed
-from regiopop.processes.process import Floats
 
 
 def flows_between(flows: ArrayLike, population: ArrayLike) -> tuple[Floats, Floats]:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from regiopop.arrays import Floats
 from regiopop.errors import InputError
-from regiopop.migration.arrays import Floats
 from regiopop.migration.markov import flows_between
 from regiopop.migration.nodes import Nodes
 from regiopop.migration.protocol import Law, Parameters, Terms

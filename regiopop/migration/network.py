@@ -5,8 +5,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from regiopop.migration.arrays import Floats, row_shares
+from regiopop.arrays import Floats
 from regiopop.migration.nodes import Nodes
+from regiopop.migration.scaling import row_shares
 
 #: A network of up to 142 places is whole. In a larger one, each keeps its largest flows.
 MOST_LINKS = 20_000

@@ -6,11 +6,11 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
+from regiopop.arrays import Floats, Indices
 from regiopop.errors import InputError, listed
 from regiopop.geography.distance import check_coordinates, distance_matrix_km
-from regiopop.migration.arrays import Floats, z_scores
+from regiopop.migration.scaling import z_scores
 
 
 def check_masses(mass: Floats, names: Sequence[str] | None = None, what: str = "mass") -> None:
@@ -95,7 +95,7 @@ class Nodes:
         return distance_matrix_km(self.lat, self.lon)
 
     @cached_property
-    def ranks(self) -> NDArray[np.int64]:
+    def ranks(self) -> Indices:
         """Each origin's places by distance, as `rings.enclosed_mass` takes them."""
         from regiopop.migration.rings import rank_blocks
 

@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from regiopop.arrays import Floats
 from regiopop.errors import InputError
-from regiopop.migration.arrays import Floats, row_shares
 from regiopop.migration.nodes import Nodes
 from regiopop.migration.protocol import Law, Parameters, Terms
+from regiopop.migration.scaling import row_shares
 
 
 class Observed(Law):

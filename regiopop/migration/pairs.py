@@ -7,8 +7,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from regiopop.arrays import Floats
 from regiopop.errors import InputError, unknown
-from regiopop.migration.arrays import Floats
 from regiopop.migration.nodes import Nodes
 
 DECAYS = ("power", "exponential")

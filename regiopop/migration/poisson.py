@@ -9,8 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regiopop.migration.arrays import Floats, row_shares
+from regiopop.arrays import Floats
 from regiopop.migration.protocol import Constraint
+from regiopop.migration.scaling import row_shares
 
 _CELLS_PER_PARAMETER = 3
 _MOST_STEPS = 50

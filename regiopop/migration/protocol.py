@@ -6,7 +6,7 @@ from typing import Literal, Protocol
 
 import numpy as np
 
-from regiopop.migration.arrays import Floats
+from regiopop.arrays import Floats
 from regiopop.migration.nodes import Nodes
 
 Constraint = Literal["total", "outflows", "inflows", "both"]

@@ -1,11 +1,11 @@
 """The radiation law (Simini et al. 2012), as published by Barral (2022), and in a fitted form."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from regiopop.arrays import Floats, Indices
 from regiopop.errors import InputError, listed, unknown
 from regiopop.geography.distance import check_coordinates
-from regiopop.migration.arrays import Floats
 from regiopop.migration.nodes import Nodes, check_masses
 from regiopop.migration.protocol import FACTOR, Appeal, Law, Parameters, Terms, attraction
 
@@ -14,7 +14,7 @@ NORMALISATIONS = ("logistic", "min-max", "z-score")
 MOST_PLACES = 20_000  # their matrix takes 3.2 GB
 
 
-def radiation(mass: ArrayLike, lat: ArrayLike, lon: ArrayLike) -> NDArray[np.float64]:
+def radiation(mass: ArrayLike, lat: ArrayLike, lon: ArrayLike) -> Floats:
     """Return the probability that a mover from each place goes to each other place.
 
     ``p_ij ∝ m_i m_j / ((m_i + s_ij)(m_i + s_ij + m_j))``, where ``s_ij`` is the mass nearer to
@@ -50,7 +50,7 @@ def radiation(mass: ArrayLike, lat: ArrayLike, lon: ArrayLike) -> NDArray[np.flo
     return probability
 
 
-def radiation_weights(mass: Floats, ranks: NDArray[np.int64], g: float = 1) -> Floats:
+def radiation_weights(mass: Floats, ranks: Indices, g: float = 1) -> Floats:
     """Return ``(a^-g - (a + r)^-g) / g * m_j / r``, with axes (..., origin, destination).
 
     ``a = m_i + s_ij``, and ``r`` is the mass at the destination's distance: ``m_j``, unless there

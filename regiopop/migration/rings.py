@@ -9,12 +9,11 @@ from collections.abc import Iterator
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 
+from regiopop.arrays import Floats, Indices
 from regiopop.geography.distance import unit_vectors
-from regiopop.migration.arrays import Floats
 
-Ranks = NDArray[np.int64]
+Ranks = Indices
 
 # The 46 bits that remain measure distance in steps of 0.2 micrometres, well above the rounding
 # error of coordinates. Places no more than one step apart are tied.

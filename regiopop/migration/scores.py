@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from regiopop.migration.arrays import Floats
+from regiopop.arrays import Floats
 
 
 def cpc(modelled: Floats, observed: Floats) -> float:

@@ -6,7 +6,7 @@ the rural one. It converges on a norm that falls as ``u`` rises. All arguments b
 
 import numpy as np
 
-from regiopop.migration.arrays import Floats
+from regiopop.arrays import Floats
 
 #: The paper's coefficients, for countries of over 2 million people.
 INTERCEPT = 0.032561

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from regiopop.arrays import Floats, Mask
 from regiopop.errors import InputError
 from regiopop.geography.distance import check_coordinates
-from regiopop.migration.arrays import Floats, row_shares
 from regiopop.migration.nodes import check_masses
 from regiopop.migration.radiation import radiation_weights
+from regiopop.migration.scaling import row_shares
 
 RATIOS = (1 / 8, 1 / 2, 1.0, 2.0, 8.0)
 
@@ -41,7 +42,7 @@ def sum_to_zones(
     lat: Floats,
     lon: Floats,
     region: NDArray[np.integer],
-    is_urban: NDArray[np.bool_],
+    is_urban: Mask,
     regions: int,
     ratios: tuple[float, ...] = RATIOS,
 ) -> ZoneShares:

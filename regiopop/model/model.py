@@ -24,14 +24,12 @@ from textwrap import fill
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from regiopop.arrays import Floats, Indices
 from regiopop.demography.life_table import life_expectancy
 from regiopop.geography.territory import Territory
 from regiopop.migration.fitted import FittedLaw
 from regiopop.processes.process import Process
-
-Array = NDArray[np.float64]
 
 SEXES = ("female", "male")
 AGES = 101
@@ -67,7 +65,7 @@ class Noise:
     `z` (one a region) and `w` (one for all) are AR(1) series of unit variance that start from zero.
     """
 
-    sd: Array  # (region,)
+    sd: Floats  # (region,)
     persistence: float
     neighbour_correlation: float
     national_sd: float = 0.0
@@ -80,8 +78,8 @@ class Fertility:
     courses: Courses
     mean_age: Process  # the nation's mean age at childbirth; its expected course is used
     variance: float  # of the nation's curve, in years squared
-    tfr_ratio: Array  # (region, area)
-    mean_age_shift: Array  # (region, area), years
+    tfr_ratio: Floats  # (region, area)
+    mean_age_shift: Floats  # (region, area), years
     male_share: float  # of births
     noise: Noise  # on the log of a region's fertility
 
@@ -91,9 +89,9 @@ class Mortality:
     """The nation's death rates, ``exp(log_rates + improvement * (k - k_last))``, and regions'."""
 
     courses: Courses
-    log_rates: Array  # (sex, age), smoothed, in launch - 1
-    improvement: Array  # (sex, age), Lee-Carter's b, above zero
-    ratio: Array  # (region, sex, cohort), to the nation's rates
+    log_rates: Floats  # (sex, age), smoothed, in launch - 1
+    improvement: Floats  # (sex, age), Lee-Carter's b, above zero
+    ratio: Floats  # (region, sex, cohort), to the nation's rates
     noise: Noise  # on the log of a region's death rates
 
 
@@ -104,8 +102,8 @@ class International:
     courses: Courses
     immigrants: float  # in launch - 1
     emigrants: float  # in launch - 1
-    immigrant_shares: Array  # (phase, region, area, sex, cohort); each phase sums to 1
-    emigration_rates: Array  # (phase, region, area, sex, cohort)
+    immigrant_shares: Floats  # (phase, region, area, sex, cohort); each phase sums to 1
+    emigration_rates: Floats  # (phase, region, area, sex, cohort)
     persistence: float
     swing_share: float  # the part of a random swing in the net that falls on immigration
     noise: Noise  # on the log of a region's share of immigrants
@@ -116,10 +114,10 @@ class Migration:
     """Moves between regions, spread by `regiopop.migration.destinations`."""
 
     laws: dict[str, FittedLaw]
-    departure_rates: Array  # (phase, region, area, sex, cohort)
-    pull: Array  # (phase, region); multiplies the columns of an anchored law's probabilities
-    tilt: Array  # (region, sex, cohort); a destination's draw on each age, above zero
-    arrival_shares: Array  # (region, area, sex, cohort), at launch; sums to 1 over areas
+    departure_rates: Floats  # (phase, region, area, sex, cohort)
+    pull: Floats  # (phase, region); multiplies the columns of an anchored law's probabilities
+    tilt: Floats  # (region, sex, cohort); a destination's draw on each age, above zero
+    arrival_shares: Floats  # (region, area, sex, cohort), at launch; sums to 1 over areas
     persistence: float
     noise: Noise  # on the log of a region's departure rates
 
@@ -131,14 +129,14 @@ class Urbanisation:
     A rate is the part of a cohort that, at the end of the year, moves to the other area.
     """
 
-    trend_rates: Array  # (phase, region, area, sex, cohort): the residual net moves, by age
-    anchored_rates: Array  # (phase, region, area, sex, cohort): radiation, at the residual balance
-    bare_rates: Array | None  # (region, area, sex, cohort): radiation alone; None without places
+    trend_rates: Floats  # (phase, region, area, sex, cohort): the residual net moves, by age
+    anchored_rates: Floats  # (phase, region, area, sex, cohort): radiation, at the residual balance
+    bare_rates: Floats | None  # (region, area, sex, cohort): radiation alone; None without places
     persistence: float
-    log_mass_ratios: Array  # (grid,), rising: log of rural over urban people, less that at launch
-    response: Array  # (grid, region, area): multiplies radiation's rates; 1 at launch
-    logit_change: Array  # (region,): the UN's d, the yearly change in logit(urban share) at launch
-    mover_profile: Array  # (sex, cohort): relative rates that spread a net move over ages
+    log_mass_ratios: Floats  # (grid,), rising: log of rural over urban people, less that at launch
+    response: Floats  # (grid, region, area): multiplies radiation's rates; 1 at launch
+    logit_change: Floats  # (region,): the UN's d, the yearly change in logit(urban share) at launch
+    mover_profile: Floats  # (sex, cohort): relative rates that spread a net move over ages
     noise: Noise  # on the yearly change in logit(urban share)
 
 
@@ -159,17 +157,17 @@ class Model:
     launch: int
     territory: Territory
     areas: tuple[str, ...]
-    population: Array  # (region, area, sex, age), on 1 January of the launch year
-    land_km2: Array  # (region, area); NaN where unknown
-    neighbours: Array  # (region, region), 1 for a shared border
-    past_years: NDArray[np.int64]  # (year,), rising, ending with the launch year
-    past_totals: Array  # (year, region, area); NaN where unknown
+    population: Floats  # (region, area, sex, age), on 1 January of the launch year
+    land_km2: Floats  # (region, area); NaN where unknown
+    neighbours: Floats  # (region, region), 1 for a shared border
+    past_years: Indices  # (year,), rising, ending with the launch year
+    past_totals: Floats  # (year, region, area); NaN where unknown
     fertility: Fertility
     mortality: Mortality
     international: International
     migration: Migration
     urbanisation: Urbanisation | None  # None with one area
-    planning_rates: dict[str, Array]  # labour_force, employment, households: (region, sex, age)
+    planning_rates: dict[str, Floats]  # labour_force, employment, households: (region, sex, age)
     notes: tuple[Note, ...]
     scores: pd.DataFrame | None = None  # the backtest's scores.csv
 

@@ -7,7 +7,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from regiopop.processes.process import Floats, bridged, horizons, responses
+from regiopop.arrays import Floats
+from regiopop.processes.process import bridged, horizons, responses
 from regiopop.processes.walks import RandomWalk, fit_random_walk
 
 FEWEST_YEARS = 8

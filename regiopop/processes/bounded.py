@@ -5,8 +5,9 @@ from typing import ClassVar
 
 import numpy as np
 
+from regiopop.arrays import Floats
 from regiopop.errors import InputError, unknown
-from regiopop.processes.process import Floats, bridged, horizons
+from regiopop.processes.process import bridged, horizons
 
 # Least width, most width and share downward, for five years; and the level of fresh draws.
 PRESETS: dict[str, tuple[float, float, float, float | None]] = {

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from regiopop.arrays import Floats
 from regiopop.errors import InputError
-from regiopop.processes.process import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,9 @@ from typing import ClassVar
 
 import numpy as np
 
+from regiopop.arrays import Floats
 from regiopop.errors import InputError
-from regiopop.processes.process import Floats, horizons
+from regiopop.processes.process import horizons
 from regiopop.processes.walks import RandomWalk, fit_random_walk
 
 FEWEST_YEARS = 4

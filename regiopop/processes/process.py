@@ -3,11 +3,10 @@
 from typing import ClassVar, Protocol
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from regiopop.arrays import Floats
 from regiopop.errors import InputError
-
-Floats = NDArray[np.float64]
 
 
 class Process(Protocol):

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
+from regiopop.arrays import Floats
 from regiopop.errors import InputError, listed
-from regiopop.processes.process import Floats
 
 
 def through_targets(

@@ -5,8 +5,9 @@ from typing import ClassVar
 
 import numpy as np
 
+from regiopop.arrays import Floats
 from regiopop.errors import InputError
-from regiopop.processes.process import Floats, horizons, responses
+from regiopop.processes.process import horizons, responses
 
 # An estimate nearer to 1 cannot be told from a random walk in a few decades of data.
 MOST_PERSISTENCE = 0.95

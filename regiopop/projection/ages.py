@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from regiopop.migration.arrays import Floats
+from regiopop.arrays import Floats, Indices
 from regiopop.model.model import AGES
-from regiopop.projection.places import Indices, Places
+from regiopop.projection.places import Places
 from regiopop.projection.step import compiled
 
 ADULT = 16
@@ -43,7 +43,9 @@ def median_ages(by_zone: Floats, places: Places, everyone: Floats, young: Floats
 
 
 @compiled
-def _in_window(by_zone: Floats, unit_of_zone: Indices, sums: Indices, adults: Floats) -> Floats:
+def _in_window(  # noqa: C901 (a call inside these loops would be slow)
+    by_zone: Floats, unit_of_zone: Indices, sums: Indices, adults: Floats
+) -> Floats:
     """Find the age under which each (unit, path) has so many `adults`; NaN outside the window."""
     zero = by_zone.dtype.type(0)
     units, paths = adults.shape

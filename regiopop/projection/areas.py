@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from regiopop.arrays import Floats
 from regiopop.errors import InputError, listed
 from regiopop.migration import incentives
 from regiopop.migration.urbanisation import un_shares
-from regiopop.model.model import Array, Model, Urbanisation
+from regiopop.model.model import Model, Urbanisation
 from regiopop.projection.changes import INCENTIVES, Changes
 from regiopop.projection.phases import blend
 from regiopop.projection.scenario import ELSEWHERE, Scenario, UnNorm
@@ -38,7 +39,7 @@ class AreaMoves:
             for name in (INCENTIVES if given else ())
         }
 
-    def rule(self, step: int, population: Array) -> AreaRule:
+    def rule(self, step: int, population: Floats) -> AreaRule:
         """Give the rule `step` years after launch, from that year's (region, area, sex, age)."""
         fitted, model = self._fitted, self._asked.model
         rule = AreaRule(np.zeros((len(population), 2, CELLS)), fitted.mover_profile.ravel())
@@ -53,19 +54,14 @@ class AreaMoves:
         rates = blend(fitted.anchored_rates, fitted.persistence, step)
         if not self._asked.anchor and fitted.bare_rates is not None:
             rates = fitted.bare_rates
-        return replace(
-            rule,
-            rates=self._changed(step, rates),
-            launch_ratio=self._launch_ratio,
-            mass_ratios=np.exp(fitted.log_mass_ratios),
-            response=fitted.response,
-        )
+        response = self._launch_ratio, np.exp(fitted.log_mass_ratios), fitted.response
+        return replace(rule, rates=self._changed(step, rates), response=response)
 
-    def _changed(self, step: int, rates: Array) -> Array:
+    def _changed(self, step: int, rates: Floats) -> Floats:
         changed = rates * self._changes.of("area_moves", self._launch + step)
-        return changed.reshape(-1, 2, CELLS) * self._is_mixed[:, None, None]
+        return np.where(self._is_mixed[:, None, None], changed.reshape(-1, 2, CELLS), 0)
 
-    def _net_rate(self, step: int, population: Array) -> Array:
+    def _net_rate(self, step: int, population: Floats) -> Floats:
         rural_wage, urban_wage, chance = (
             values * self._changes.of(name, self._launch + step)
             for name, values in self._incentives.items()
@@ -77,12 +73,12 @@ class AreaMoves:
         return incentives.cross(rural_wage, urban_wage, chance, share, **self._options)
 
 
-def _urban_share(population: Array) -> Array:
+def _urban_share(population: Floats) -> Floats:
     rural, urban = population.sum(axis=(2, 3)).T
     return np.asarray(urban / np.maximum(rural + urban, 1e-9))
 
 
-def _by_region(table: Mapping[str, float], model: Model, key: str) -> Array:
+def _by_region(table: Mapping[str, float], model: Model, key: str) -> Floats:
     """Spread a scenario's table over the regions; a later entry overrides an earlier one."""
     regions = model.territory.regions
     values = np.full(len(regions), table.get(ELSEWHERE, np.nan))

@@ -4,9 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from regiopop.arrays import Floats
+from regiopop.demography.balancing import ratio
 from regiopop.errors import InputError
 from regiopop.migration import destinations
-from regiopop.model.model import Array, Model
+from regiopop.model.model import Model
 from regiopop.projection.cohorts import cohort_sizes
 from regiopop.projection.control import control_totals
 from regiopop.projection.national import Nation, NationalMigration
@@ -14,7 +16,7 @@ from regiopop.projection.routes import Attraction, Routes
 from regiopop.projection.scenario import Scenario
 from regiopop.projection.schedules import Schedules, as_cells, by_sex
 from regiopop.projection.step import CELLS, MOST_DEPARTING, Shocks, form_cohorts, yearly_views
-from regiopop.projection.year import EVENTS, Year, advance, times
+from regiopop.projection.year import EVENTS, Year, advance
 
 MOST_PEOPLE = 1e12
 
@@ -24,8 +26,8 @@ class CentralRun:
     """Each year from the launch to the last. The last is run too, so that it has its rates."""
 
     years: list[Year]
-    population: Array  # (year + 1, region, area, sex, age)
-    events: Array  # (year, region, area, EVENTS)
+    population: Floats  # (year + 1, region, area, sex, age)
+    events: Floats  # (year, region, area, EVENTS)
 
 
 def run_central(model: Model, scenario: Scenario, nation: Nation) -> CentralRun:
@@ -57,7 +59,7 @@ def run_central(model: Model, scenario: Scenario, nation: Nation) -> CentralRun:
 class _Movers:
     """One year's moves between regions, by the law at that year's populations."""
 
-    def __init__(self, start: Array, attraction: Attraction | None, tilt: Array) -> None:
+    def __init__(self, start: Floats, attraction: Attraction | None, tilt: Floats) -> None:
         self._start, self._attraction, self._tilt = start, attraction, tilt
         self._population = start.sum(axis=(1, 2, 3))
         if attraction:
@@ -88,7 +90,7 @@ class _Movers:
 
 
 def _level_migration(
-    year: Year, start: Array, movers: _Movers, nation: NationalMigration, step: int
+    year: Year, start: Floats, movers: _Movers, nation: NationalMigration, step: int
 ) -> Year:
     """Set the year's immigrants, and if need be its emigration rates, to meet the nation's course.
 
@@ -107,15 +109,15 @@ def _level_migration(
         if nation.emigrants is not None:
             emigrants = nation.emigrants[[step]]
         levelled = year.rates._replace(
-            immigrants=as_cells(shares * times(immigrants, share_of_group)[nation.group]),
-            emigrating=as_cells(rates * times(emigrants, at_own_rates)[nation.group]),
+            immigrants=as_cells(shares * ratio(immigrants, share_of_group)[nation.group]),
+            emigrating=as_cells(rates * ratio(emigrants, at_own_rates)[nation.group]),
         )
         year = replace(year, rates=levelled)
         exposure = _exposure(start, movers.added_to(year))
     return year
 
 
-def _exposure(start: Array, year: Year) -> Array:
+def _exposure(start: Floats, year: Year) -> Floats:
     """Run a year, and give the mean of each cohort's start and end."""
     end, events = _advanced(start, replace(year, area_rule=None))
     sizes = cohort_sizes(start)
@@ -123,7 +125,7 @@ def _exposure(start: Array, year: Year) -> Array:
     return (sizes + end) / 2
 
 
-def _advanced(start: Array, year: Year) -> tuple[Array, Array]:
+def _advanced(start: Floats, year: Year) -> tuple[Floats, Floats]:
     people, after = yearly_views(as_cells(start), paths=1, years=1)
     events = advance(people, after, year, _no_shocks(len(start)), np.zeros((1, len(start))))
     return by_sex(after[0]), events[0]

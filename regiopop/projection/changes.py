@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from regiopop.arrays import Floats
 from regiopop.demography.fertility import END_AGE, FIRST_AGE
 from regiopop.errors import InputError, unknown
-from regiopop.model.model import Array, Model
+from regiopop.model.model import Model
 from regiopop.projection.cohorts import by_cohort
 from regiopop.projection.scenario import Change, Scenario
 from regiopop.projection.selecting import people_named, regions_named
@@ -31,7 +32,7 @@ ELASTICITIES = {
 class _Multiplier:
     what: str
     years: range
-    values: Array
+    values: Floats
 
 
 class Changes:
@@ -43,7 +44,7 @@ class Changes:
             for number, change in enumerate(scenario.changes, start=1)
         ]
 
-    def of(self, what: str, year: int) -> Array:
+    def of(self, what: str, year: int) -> Floats:
         """Give (region, area, sex, cohort) for `RATES`, else (region,); or a bare 1."""
         product = np.ones(())
         for multiplier in self._multipliers:

@@ -2,22 +2,22 @@
 
 import numpy as np
 
-from regiopop.model.model import Array
+from regiopop.arrays import Floats
+from regiopop.demography.ages import aged
 
 
-def by_cohort(by_age: Array) -> Array:
+def by_cohort(by_age: Floats) -> Floats:
     """Average each age's rate with the one before: a cohort spends half of the year at each."""
-    return (by_age + np.concatenate([by_age[..., :1], by_age[..., :-1]], axis=-1)) / 2
+    before: Floats = np.concatenate([by_age[..., :1], by_age[..., :-1]], axis=-1)
+    return (by_age + before) / 2
 
 
-def cohort_sizes(population: Array) -> Array:
+def cohort_sizes(population: Floats) -> Floats:
     """Give each cohort's people on 1 January, with last year's newborn for this year's."""
-    sizes = np.concatenate([population[..., :1], population[..., :-1]], axis=-1)
-    sizes[..., -1] += population[..., -1]
-    return sizes
+    return aged(population, newborn=population[..., 0])
 
 
-def expectancy(death_rates: Array) -> Array:
+def expectancy(death_rates: Floats) -> Floats:
     """Give life expectancy at birth from death rates by (..., cohort).
 
     The inverse of `regiopop.demography.life_table.cohort_rates`: with survival ratios

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from regiopop.arrays import Floats, Mask
+from regiopop.demography.balancing import ratio
 from regiopop.errors import InputError, listed
-from regiopop.model.model import AGES, SEXES, Array, Model
+from regiopop.model.model import AGES, SEXES, Model
 from regiopop.projection.scenario import Control
-from regiopop.projection.selecting import Mask, people_named
+from regiopop.projection.selecting import people_named
 from regiopop.tables import headings
 from regiopop.tables.ages import parse_ages, partition
 from regiopop.tables.labels import parse_sexes
@@ -21,17 +23,13 @@ class Totals:
     """The nation's people in groups of cells, on each 1 January after launch that is controlled."""
 
     groups: Mask  # (group, cell); each cell is in one group
-    people: Array  # (year, group)
+    people: Floats  # (year, group)
 
-    def scale(self, step: int, national: Array) -> Array | None:
+    def scale(self, step: int, national: Floats) -> Floats | None:
         """Give what multiplies each cell at the end of a year, from the nation's (cell,)."""
         if step >= len(self.people):
             return None
-        projected = self.groups @ national
-        ratio = np.divide(
-            self.people[step], projected, np.ones(len(projected)), where=projected > 0
-        )
-        return np.asarray(ratio @ self.groups)
+        return np.asarray(ratio(self.people[step], self.groups @ national, 1) @ self.groups)
 
 
 def control_totals(control: Control, model: Model) -> Totals | None:

@@ -4,8 +4,9 @@ import re
 
 import numpy as np
 
+from regiopop.arrays import Floats
 from regiopop.errors import InputError
-from regiopop.model.model import Array, Model
+from regiopop.model.model import Model
 from regiopop.projection.catalogue import CATALOGUE, SCHOOL_STAGES
 from regiopop.projection.scenario import Scenario
 from regiopop.projection.selecting import people_named, regions_named
@@ -16,7 +17,7 @@ _AGE_GROUPS = {
 }
 
 
-def count_weights(model: Model, scenario: Scenario) -> dict[str, Array]:
+def count_weights(model: Model, scenario: Scenario) -> dict[str, Floats]:
     """Give what each person counts for, by indicator, as (region, sex, age).
 
     A user's rates replace the Model's own planning rates of the same name.
@@ -29,9 +30,9 @@ def count_weights(model: Model, scenario: Scenario) -> dict[str, Array]:
     return weights | model.planning_rates | _own_weights(model, scenario)
 
 
-def _own_weights(model: Model, scenario: Scenario) -> dict[str, Array]:
+def _own_weights(model: Model, scenario: Scenario) -> dict[str, Floats]:
     shape = model.population[:, 0].shape
-    weights: dict[str, Array] = {}
+    weights: dict[str, Floats] = {}
     for number, row in enumerate(scenario.rates, start=1):
         key = f"[[rates]] number {number}"
         is_ours = row.name in CATALOGUE and row.name not in (

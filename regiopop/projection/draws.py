@@ -6,29 +6,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from regiopop.migration.arrays import Floats
-from regiopop.model.model import Array, Model, Noise
+from regiopop.arrays import Floats
+from regiopop.demography.balancing import ratio
+from regiopop.model.model import Model, Noise
 from regiopop.processes.regional import neighbour_mixing, regional_noise
 from regiopop.projection.cohorts import by_cohort, cohort_sizes, expectancy
 from regiopop.projection.national import Nation
 from regiopop.projection.schedules import as_cells, by_sex
 from regiopop.projection.step import CELLS, Rates, Shocks
-from regiopop.projection.year import times
 
 
 class Expected(NamedTuple):
     """One year of the nation in the central run: what its shocks are measured against."""
 
     fertility: Floats  # (series, cell): the shock that one unit of each series makes
-    tfr: Array  # (series,): likewise, on the TFR
-    dying: Array  # (sex, cohort)
-    e0: Array  # (sex,)
-    e0_slope: Array  # (sex,): the years gained as the log of all death rates rises
-    immigrants: Array  # (region, series)
-    emigrants: Array  # (series,)
+    tfr: Floats  # (series,): likewise, on the TFR
+    dying: Floats  # (sex, cohort)
+    e0: Floats  # (sex,)
+    e0_slope: Floats  # (sex,): the years gained as the log of all death rates rises
+    immigrants: Floats  # (region, series)
+    emigrants: Floats  # (series,)
 
 
-def expected_in(nation: Nation, step: int, population: Array, rates: Rates) -> Expected:
+def expected_in(nation: Nation, step: int, population: Floats, rates: Rates) -> Expected:
     """Sum up the central run's year, `step` years after launch."""
     centre = nation.fertility.series.centre[step]
     unit_rates = by_cohort(nation.fertility.rates(step, np.eye(len(centre))))
@@ -36,8 +36,8 @@ def expected_in(nation: Nation, step: int, population: Array, rates: Rates) -> E
     dying = nation.mortality.rates(nation.mortality.series.centre[step])
     by_group = nation.migration.by_group
     return Expected(
-        fertility=np.tile(times(unit_rates, fertility), 2).astype(np.float32),
-        tfr=times(unit_rates.sum(axis=1), fertility.sum()),
+        fertility=np.tile(ratio(unit_rates, fertility), 2).astype(np.float32),
+        tfr=ratio(unit_rates.sum(axis=1), fertility.sum()),
         dying=dying,
         e0=expectancy(dying),
         e0_slope=(expectancy(dying * np.exp(0.01)) - expectancy(dying * np.exp(-0.01))) / 0.02,
@@ -51,7 +51,7 @@ class RegionalSource:
     """One of the Model's noises, ready to draw from."""
 
     noise: Noise
-    mixing: Array
+    mixing: Floats
 
     def draw(self, paths: int, seed: np.random.SeedSequence) -> Iterator[Floats]:
         """Yield (path, region), year after year."""
@@ -125,10 +125,10 @@ class Draws:
         group = np.tile(self._nation.migration.group, 2)
         shocks = Shocks(
             fertility=np.dot(_single(self._fertility[step]), expected.fertility),
-            dying=_single(as_cells(times(dying, expected.dying))),
-            emigrating=_single(times(emigrants, expected.emigrants)).take(group, axis=1),
+            dying=_single(as_cells(ratio(dying, expected.dying))),
+            emigrating=_single(ratio(emigrants, expected.emigrants)).take(group, axis=1),
             # A region draws its extra immigrants from the others.
-            immigrants=_single(times(immigrants, sought @ expected.immigrants)).take(group, axis=1),
+            immigrants=_single(ratio(immigrants, sought @ expected.immigrants)).take(group, axis=1),
             arrivals=np.ones((len(dying), CELLS), np.float32),
             regional_fertility=fertile,
             regional_dying=np.exp(noise["mortality"]),
@@ -144,7 +144,7 @@ class Draws:
             e0_gain=national_gain + _single(expected.e0_slope)[:, None, None] * noise["mortality"],
         )
 
-    def _migrants(self, step: int, expected: Expected) -> tuple[Array, Array]:
+    def _migrants(self, step: int, expected: Expected) -> tuple[Floats, Floats]:
         """Share each path's swing in the net between the two flows; neither goes below zero."""
         swing = self._net[step] - self._nation.migration.series.centre[step]
         immigrants = expected.immigrants.sum(axis=0)

@@ -6,7 +6,7 @@ seed gives one result for any number of workers.
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 
@@ -46,7 +46,7 @@ def run_ensemble(
     return Batch(totals, quantiles, pyramids)
 
 
-def _on_threads(plan: Plan, sizes: list[int], workers: int | None) -> Iterator[Batch]:
+def _on_threads(plan: Plan, sizes: list[int], workers: int | None) -> Generator[Batch, None, None]:
     workers = workers or _cores()
     waiting: deque[Future[Batch]] = deque()
     with threadpool_limits(1), ThreadPoolExecutor(workers) as pool:
@@ -61,7 +61,7 @@ def _on_threads(plan: Plan, sizes: list[int], workers: int | None) -> Iterator[B
             pool.shutdown(cancel_futures=True)
 
 
-def _on_cluster(plan: Plan, sizes: list[int], address: str) -> Iterator[Batch]:
+def _on_cluster(plan: Plan, sizes: list[int], address: str) -> Generator[Batch, None, None]:
     try:
         from distributed import Client
     except ImportError:

@@ -5,8 +5,9 @@ Each is worked out from the place's own sums in each path. The central run is a 
 
 import numpy as np
 
-from regiopop.migration.arrays import Floats
-from regiopop.model.model import AGES, Array, Model
+from regiopop.arrays import Floats
+from regiopop.demography.balancing import ratio
+from regiopop.model.model import AGES, Model
 from regiopop.projection.ages import ADULT, five_year_groups, median_ages
 from regiopop.projection.cohorts import cohort_sizes, expectancy
 from regiopop.projection.counts import count_weights
@@ -42,9 +43,9 @@ class Gauge:
         young, working, old, *counts = places.total(weighted.swapaxes(1, 2)).swapaxes(0, 1)
         everyone = young + working + old
         return {
-            "share_65": ratio(100 * old, everyone),
+            "share_65": ratio(100 * old, everyone, np.nan),
             "median_age": median_ages(by_zone, places, everyone, young),
-            "dependency": ratio(100 * (young + old), working),
+            "dependency": ratio(100 * (young + old), working, np.nan),
             **dict(zip(self._counted, counts, strict=True)),
         }
 
@@ -55,7 +56,7 @@ class Gauge:
             sums.swapaxes(0, 1)
         )
         thousands = (self.places.total(start.reshape(len(start), -1).T) + end) / 2000
-        per_thousand = ratio(np.float32(1), thousands)
+        per_thousand = ratio(1.0, thousands, np.nan)
         numbers = {
             "birth_rate": births,
             "death_rate": deaths,
@@ -77,7 +78,7 @@ class Gauge:
         """Count (unit, sex and five-year group, path)."""
         return self.places.total(five_year_groups(people.reshape(len(people), -1, CELLS)))
 
-    def vital(self, population: Array, rates: Rates) -> dict[str, Array]:
+    def vital(self, population: Floats, rates: Rates) -> dict[str, Floats]:
         """Give the TFR and life expectancy, as (unit,), of each unit's pooled rates."""
         zones = len(self.places.unit_of_zone)
         # A cohort with nobody in it still has rates, unless its whole zone is empty.
@@ -86,18 +87,10 @@ class Gauge:
         people = self.places.total(sizes)
         born = self.places.total(sizes * by_sex(rates.fertility).reshape(sizes.shape))
         dead = self.places.total(sizes * by_sex(rates.dying).reshape(sizes.shape))
-        female, male = expectancy(ratio(dead, people)).T
+        female, male = expectancy(ratio(dead, people, np.nan)).T
         return {
-            "tfr": ratio(born, people)[:, 0].sum(axis=-1),
-            "e0": expectancy(ratio(dead.sum(axis=1), people.sum(axis=1))),
+            "tfr": ratio(born, people, np.nan)[:, 0].sum(axis=-1),
+            "e0": expectancy(ratio(dead.sum(axis=1), people.sum(axis=1), np.nan)),
             "e0_female": female,
             "e0_male": male,
         }
-
-
-def ratio(top: Floats, bottom: Floats) -> Floats:
-    """Divide, giving NaN where there is nobody to divide by."""
-    divisor = bottom.copy()
-    divisor[bottom <= 1e-20] = np.nan
-    divided: Floats = top / divisor
-    return divided

@@ -3,9 +3,9 @@
 import numpy as np
 import xarray as xr
 
-from regiopop.migration.arrays import Floats
+from regiopop.arrays import Floats
 from regiopop.model.folder import model_hash
-from regiopop.model.model import AGES, SEXES, Array, Model
+from regiopop.model.model import AGES, SEXES, Model
 from regiopop.projection.catalogue import CATALOGUE, Indicator
 from regiopop.projection.central import CentralRun
 from regiopop.projection.indicators import PYRAMID_AGES
@@ -20,9 +20,9 @@ def label(
     scenario: Scenario,
     central: CentralRun,
     places: Places,
-    indicators: dict[str, Array],
+    indicators: dict[str, Floats],
     pyramid_years: list[int],
-    pyramids: Array,
+    pyramids: Floats,
     paths: Floats,
 ) -> Outcome:
     """Build the Outcome. `indicators` and `pyramids` are (year, unit, ..., statistic)."""
@@ -81,7 +81,7 @@ def label(
     )
 
 
-def _own(name: str, values: Array) -> Indicator:
+def _own(name: str, values: Floats) -> Indicator:
     """Describe a user's indicator, with three digits for a typical place."""
     counts = values[values > 0]
     digits = int(np.log10(np.median(counts)) // 1) + 1 if counts.size else 3

@@ -12,10 +12,11 @@ from typing import Any
 
 import numpy as np
 
+from regiopop.arrays import Floats
 from regiopop.demography.fertility import FERTILE, beta_curve
 from regiopop.demography.life_table import cohort_rates, life_expectancy
 from regiopop.errors import InputError
-from regiopop.model.model import AGES, SEXES, Array, Courses, Model
+from regiopop.model.model import AGES, SEXES, Courses, Model
 from regiopop.processes.process import Process
 from regiopop.processes.targets import through_targets
 from regiopop.projection.scenario import AT_ONCE, Component, Scenario
@@ -29,15 +30,15 @@ class Series:
     """The series that drive one component, and their centre as (year, series)."""
 
     processes: tuple[Process, ...]
-    centre: Array
+    centre: Floats
 
-    def draw(self, paths: int, seed: np.random.SeedSequence) -> Array:
+    def draw(self, paths: int, seed: np.random.SeedSequence) -> Floats:
         """Draw (year, path, series)."""
         years = len(self.centre)
         return self.centre[:, None] + _departures(self.processes, years, paths, seed)
 
 
-def target_course(targets: Mapping[Any, float], last: float, years: range) -> Array:
+def target_course(targets: Mapping[Any, float], last: float, years: range) -> Floats:
     """Give a value for each year, from the last observation through a scenario's targets."""
     dated = {years.start if year == AT_ONCE else year: value for year, value in targets.items()}
     return through_targets(years.start - 1, last, dated, years)
@@ -61,7 +62,7 @@ class NationalFertility:
         else:
             self.mean_age = fertility.mean_age.expected(len(years))
 
-    def rates(self, step: int, values: Array) -> Array:
+    def rates(self, step: int, values: Floats) -> Floats:
         """Turn a year's values (..., series) into births per woman-year by (..., age)."""
         curve = beta_curve(1, self.mean_age[step], self._variance)
         level = np.maximum(values, 0)
@@ -93,7 +94,7 @@ class NationalMortality:
             if targets := getattr(asked.e0, name):
                 self._aim(sex, targets, years)
 
-    def rates(self, values: Array) -> Array:
+    def rates(self, values: Floats) -> Floats:
         """Turn a year's values (..., series) into death rates by (..., sex, cohort)."""
         if self._by_age:
             moved = (values - self._last).reshape(*values.shape[:-1], len(SEXES), -1)
@@ -118,10 +119,10 @@ class NationalMortality:
             course = target_course(targets, last, years)
         self.series.centre[:, sex] = course
 
-    def _index_of(self, sex: int, e0: Array) -> Array:
+    def _index_of(self, sex: int, e0: Floats) -> Floats:
         return np.asarray(np.interp(e0, self._e0[:, sex], self._index[:, sex]))
 
-    def _by_index(self, index: Array) -> Array:
+    def _by_index(self, index: Floats) -> Floats:
         mortality = self._mortality
         return _bounded_exp(mortality.log_rates + mortality.improvement * index[..., None])
 
@@ -148,7 +149,7 @@ class NationalMigration:
         elif self.emigrants is not None:
             self.immigrants = _possible("immigration", self.emigrants + net, years)
 
-    def by_group(self, by_cohort: Array) -> Array:
+    def by_group(self, by_cohort: Floats) -> Floats:
         """Sum (region, area, sex, cohort) to (region, series)."""
         return np.asarray(by_cohort.sum(axis=(1, 2)) @ np.eye(self.group.max() + 1)[self.group])
 
@@ -187,18 +188,18 @@ def _series(
 
 def _departures(
     processes: tuple[Process, ...], years: int, paths: int, seed: np.random.SeedSequence
-) -> Array:
+) -> Floats:
     draws = [
         p.sample(years, paths, np.random.default_rng(seed)) - p.expected(years) for p in processes
     ]
     return np.stack(draws).T
 
 
-def _bounded_exp(log_rates: Array) -> Array:
+def _bounded_exp(log_rates: Floats) -> Floats:
     return np.asarray(np.exp(np.minimum(log_rates, 3)))
 
 
-def _possible(name: str, flow: Array, years: range) -> Array:
+def _possible(name: str, flow: Floats, years: range) -> Floats:
     if flow.min() < 0:
         raise InputError(
             f"The targets of [international] leave {name} below zero in "

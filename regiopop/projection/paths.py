@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from regiopop.migration.arrays import Floats
-from regiopop.model.model import Array
+from regiopop.arrays import Floats
+from regiopop.demography.balancing import ratio
 from regiopop.projection.draws import Draw, Draws, Expected, RegionalSource
-from regiopop.projection.indicators import Gauge, ratio
+from regiopop.projection.indicators import Gauge
 from regiopop.projection.national import Nation
 from regiopop.projection.quantiles import quantiles
 from regiopop.projection.step import yearly_views
@@ -27,7 +27,7 @@ class Plan:
     launch: Floats  # (region, area, cell), in single precision like `years`
     years: list[Year]
     expected: list[Expected]
-    vital: list[dict[str, Array]]  # the central run's TFR and life expectancy
+    vital: list[dict[str, Floats]]  # the central run's TFR and life expectancy
     pyramid_steps: list[int]
     nation: Nation
     sources: dict[str, RegionalSource]
@@ -49,7 +49,7 @@ def run_batch(plan: Plan, number: int, paths: int) -> Batch:
     seed = np.random.SeedSequence(plan.seed, spawn_key=(number,))
     draws = Draws(plan.nation, plan.sources, plan.swing_share, paths, seed)
     views = yearly_views(plan.launch, paths, len(plan.years))
-    urban = np.zeros(views[0].shape[:2], np.float32)
+    urban: Floats = np.zeros(views[0].shape[:2], np.float32)
     response = np.ones_like(urban)
     totals, pyramids = [np.repeat(plan.launch.sum(axis=-1)[None], paths, axis=0)], []
     found: dict[str, list[Floats]] = defaultdict(list)
@@ -88,7 +88,7 @@ def _vital(plan: Plan, step: int, totals: Floats, draw: Draw) -> dict[str, Float
     people, *sums = plan.gauge.places.total(weighted.reshape(-1, *weighted.shape[2:])).swapaxes(
         0, 1
     )
-    per_person = ratio(np.float32(1), people)
+    per_person = ratio(1.0, people, np.nan)
     times, female, male = (each * per_person for each in sums)
     central = {name: each[:, None].astype(np.float32) for name, each in plan.vital[step].items()}
     return {

@@ -1,11 +1,11 @@
 """How recent patterns fade into long-run ones."""
 
-from regiopop.model.model import Array
+from regiopop.arrays import Floats
 
 
-def blend(phases: Array, persistence: float, step: int) -> Array:
+def blend(phases: Floats, persistence: float, step: int) -> Floats:
     """Give ``long_run + (recent - long_run) persistence^(step + 1)``, `step` years after launch."""
     recent, long_run = phases
     weight = persistence ** (step + 1)
-    blended: Array = weight * recent + (1 - weight) * long_run
+    blended: Floats = weight * recent + (1 - weight) * long_run
     return blended

@@ -5,14 +5,10 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy import sparse
 
-from regiopop.migration.arrays import Floats
+from regiopop.arrays import Floats, Indices
 from regiopop.model.model import Model
-
-
-Indices = NDArray[np.int64]
 
 
 @dataclass(frozen=True, eq=False)

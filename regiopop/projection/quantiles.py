@@ -4,9 +4,8 @@ from functools import cache
 
 import numpy as np
 
-from regiopop.migration.arrays import Floats
+from regiopop.arrays import Floats, Indices
 from regiopop.projection.outcome import QUANTILES
-from regiopop.projection.places import Indices
 
 _LEVELS = np.array(list(QUANTILES.values()))
 

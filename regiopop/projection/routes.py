@@ -9,8 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regiopop.migration.arrays import Floats, row_shares
+from regiopop.arrays import Floats
 from regiopop.migration.fitted import FittedLaw
+from regiopop.migration.scaling import row_shares
 
 #: The law is evaluated for a few paths at a time, which bounds its memory.
 _PAIRS_AT_ONCE = 200_000
@@ -50,7 +51,7 @@ class Routes:
         )
         arrivals = np.vstack([departures @ self.attraction.probabilities(part) for part in parts])
         arrivals += _HARDLY_ANY
-        return arrivals[1:] / arrivals[0]
+        return np.asarray(arrivals[1:] / arrivals[0])
 
     def supply(self, departures: Floats) -> Floats:
         """Say how many times its arrivals each region gets from (path, region) departures."""

@@ -4,8 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from regiopop.arrays import Floats
+from regiopop.demography.balancing import ratio
 from regiopop.demography.fertility import FERTILE, beta_curve
-from regiopop.model.model import AGES, Array, Model
+from regiopop.model.model import AGES, Model
 from regiopop.projection.areas import AreaMoves
 from regiopop.projection.changes import Changes
 from regiopop.projection.cohorts import by_cohort, cohort_sizes
@@ -33,7 +35,7 @@ class Schedules:
         if model.urbanisation and scenario.urbanisation.model != "none":
             self._areas = AreaMoves(model, model.urbanisation, scenario, self._changes)
 
-    def year(self, step: int, population: Array) -> Year:
+    def year(self, step: int, population: Floats) -> Year:
         """Give the year `step` years after launch, before changes to its rates.
 
         Immigrants are shares of 1, and emigration is at the Model's own level. Departures
@@ -59,7 +61,7 @@ class Schedules:
     def changed(self, step: int, year: Year) -> Year:
         """Multiply a year's rates by the scenario's changes."""
 
-        def times(rates: Array, what: str) -> Array:
+        def times(rates: Floats, what: str) -> Floats:
             factor = self._changes.of(what, self._model.launch + step)
             return rates * as_cells(factor) if factor.ndim else rates
 
@@ -73,7 +75,7 @@ class Schedules:
         )
         return replace(year, rates=rates)
 
-    def _fertility(self, step: int, weights: Array) -> Array:
+    def _fertility(self, step: int, weights: Floats) -> Floats:
         fitted, national = self._model.fertility, self._nation.fertility
         by_age = np.zeros(weights.shape)
         by_age[:, :, 0, FERTILE] = beta_curve(
@@ -84,7 +86,7 @@ class Schedules:
         nation = national.rates(step, national.series.centre[step])
         return _scaled_to(by_cohort(nation), by_cohort(by_age), weights)
 
-    def _dying(self, step: int, weights: Array) -> Array:
+    def _dying(self, step: int, weights: Floats) -> Floats:
         national = self._nation.mortality
         ratio = np.broadcast_to(self._model.mortality.ratio[:, None], weights.shape)
         return _scaled_to(national.rates(national.series.centre[step]), ratio, weights)
@@ -103,7 +105,7 @@ class Schedules:
             pull if asked.anchor else np.ones_like(pull),
         )
 
-    def _by_area(self, at_launch: Array, population: Array) -> Array:
+    def _by_area(self, at_launch: Floats, population: Floats) -> Floats:
         """Share a region's newcomers between its areas: as at launch, times each one's growth."""
         totals = population.sum(axis=(2, 3), keepdims=True)
         growth = (totals + 1) / (self._launch_totals + 1)
@@ -112,17 +114,17 @@ class Schedules:
         return np.asarray(shares / shares.sum(axis=1, keepdims=True))
 
 
-def as_cells(values: Array) -> Array:
+def as_cells(values: Floats) -> Floats:
     """Join the last two axes, sex and age, as the compiled step takes them."""
     return np.ascontiguousarray(values.reshape(*values.shape[:-2], CELLS))
 
 
-def by_sex(values: Array) -> Array:
+def by_sex(values: Floats) -> Floats:
     """Undo `as_cells`."""
     return values.reshape(*values.shape[:-1], -1, AGES)
 
 
-def _scaled_to(national: Array, pattern: Array, weights: Array) -> Array:
+def _scaled_to(national: Floats, pattern: Floats, weights: Floats) -> Floats:
     """Scale (region, area, sex, cohort) so that its weighted mean over zones is `national`."""
     mean = (pattern * weights).sum(axis=(0, 1)) / weights.sum(axis=(0, 1))
-    return pattern * np.divide(national, mean, np.zeros_like(mean), where=mean > 0)
+    return pattern * ratio(national, mean)

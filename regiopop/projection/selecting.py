@@ -3,14 +3,12 @@
 from collections.abc import Iterable
 
 import numpy as np
-from numpy.typing import NDArray
 
+from regiopop.arrays import Mask
 from regiopop.errors import InputError
 from regiopop.geography.names import describe_unmatched, match_regions
 from regiopop.geography.territory import Territory
 from regiopop.model.model import AGES, SEXES
-
-Mask = NDArray[np.bool_]
 
 
 def regions_named(labels: Iterable[str] | None, territory: Territory, key: str) -> Mask:

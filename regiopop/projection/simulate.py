@@ -5,8 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from regiopop.arrays import Floats
 from regiopop.errors import InputError
-from regiopop.model.model import Array, Model
+from regiopop.model.model import Model
 from regiopop.projection.central import CentralRun, run_central
 from regiopop.projection.draws import expected_in, regional_sources
 from regiopop.projection.ensemble import run_ensemble
@@ -52,7 +53,8 @@ def simulate(
     pyramids = np.moveaxis(gauge.pyramids(people[pyramid_steps]), -1, 0)
 
     paths = np.empty((0, *people.shape[:-1]), np.float32)
-    bands, pyramid_bands = {}, None
+    bands: dict[str, Floats] = {}
+    pyramid_bands = None
     if scenario.paths:
         plan = Plan(
             launch=people[0].astype(np.float32),
@@ -82,7 +84,9 @@ def simulate(
     return label(model, scenario, central, gauge.places, indicators, pyramid_years, pyramids, paths)
 
 
-def _measure(gauge: Gauge, central: CentralRun, vital: list[dict[str, Array]]) -> dict[str, Array]:
+def _measure(
+    gauge: Gauge, central: CentralRun, vital: list[dict[str, Floats]]
+) -> dict[str, Floats]:
     """Give the central run's indicators as (year, unit), measuring its years as if paths."""
     people = as_cells(central.population[:-1])
     values = gauge.stocks(people) | gauge.rates(central.events, people.sum(axis=-1))
@@ -90,7 +94,7 @@ def _measure(gauge: Gauge, central: CentralRun, vital: list[dict[str, Array]]) -
     return {name: each.T for name, each in values.items()} | pooled
 
 
-def _with_bands(central: Array, bands: Array | None) -> Array:
+def _with_bands(central: Floats, bands: Floats | None) -> Floats:
     if bands is None:
         bands = np.full((*central.shape, len(QUANTILES)), np.nan)
     return np.concatenate([central[..., None], bands], axis=-1)

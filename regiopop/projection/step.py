@@ -15,19 +15,23 @@ code serves the central run in double precision and random paths in single preci
 constants are cast. Arrays are indexed in full because a view in an inner loop is slow.
 """
 
+# ruff: noqa: B023 (the function inside the loop is used only there, and numba inlines it)
+
 from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
 
-from regiopop.migration.arrays import Floats
+from regiopop.arrays import Floats
 from regiopop.model.model import AGES
 
-Number = np.floating[Any]
+#: A number of the arrays' own precision, or that type.
+Number = Any
 
 CELLS = 2 * AGES
 #: The part of a cohort that can leave for other regions in one year.
 MOST_DEPARTING = 0.5
+#: An age over that of any mother, in whole vector registers.
 _MOTHERS_UNDER = 64
 #: What `survive` counts for each zone, in order.
 EVENTS = ("births", "deaths", "immigrants", "emigrants", "arrivals", "departures", "end")
@@ -87,8 +91,8 @@ def form_cohorts(
 
     Returns the departures by (path, region), and by (path, cell).
     """
-    zero, half = people.dtype.type(0), people.dtype.type(0.5)
-    most = people.dtype.type(MOST_DEPARTING)
+    number: Number = people.dtype.type
+    zero, half, most = number(0), number(0.5), number(MOST_DEPARTING)
     paths, regions, areas, _ = people.shape
     by_origin = np.zeros((paths, regions), people.dtype)
     by_cell = np.zeros((paths, CELLS), people.dtype)
@@ -116,8 +120,8 @@ def form_cohorts(
 @compiled
 def survive(people: Floats, rates: Rates, shocks: Shocks) -> Floats:
     """Turn each cohort's ``P`` into ``P'``, in place, and give (path, region, area, `EVENTS`)."""
-    zero, half, one = people.dtype.type(0), people.dtype.type(0.5), people.dtype.type(1)
-    most = people.dtype.type(MOST_DEPARTING)
+    number: Number = people.dtype.type
+    zero, half, one, most = number(0), number(0.5), number(1), number(MOST_DEPARTING)
     paths, regions, areas, _ = people.shape
     events = np.empty((paths, regions, areas, len(EVENTS)), people.dtype)
     for path, region, area in np.ndindex(paths, regions, areas):
@@ -191,7 +195,8 @@ def change_area(
     -------
     The people who left each zone, (path, region, area).
     """
-    zero, one = people.dtype.type(0), people.dtype.type(1)
+    number: Number = people.dtype.type
+    zero, one = number(0), number(1)
     left = np.empty_like(response)
     for path, region in np.ndindex(net.shape):
         source = 0 if net[path, region] > 0 else 1
@@ -208,7 +213,7 @@ def change_area(
             gone += going
             come += coming
             weight += profile[c] * here
-        lacking = abs(net[path, region])
+        lacking = number(abs(net[path, region]))
         while lacking > 0 and weight > 1e-20:
             rate, lacking, weight = lacking / weight, zero, zero
             for c in range(CELLS):

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from regiopop.migration.arrays import Floats
-from regiopop.model.model import Array, Model
+from regiopop.arrays import Floats
+from regiopop.demography.balancing import ratio
+from regiopop.model.model import Model
 from regiopop.projection.catalogue import DENSITY_LIMITS
-from regiopop.projection.indicators import ratio
 from regiopop.projection.outcome import QUANTILES, STATISTICS
 from regiopop.projection.places import Places
 from regiopop.projection.quantiles import quantiles
 
 
 def total_indicators(
-    model: Model, places: Places, central: Array, paths: Floats
-) -> dict[str, Array]:
+    model: Model, places: Places, central: Floats, paths: Floats
+) -> dict[str, Floats]:
     """Give each as (year, unit, statistic), from (year, region, area) and (path, year, ...)."""
     land = places.total(model.land_km2.ravel())[:, None]
     shape = (len(central), places.units, len(STATISTICS))
@@ -33,21 +33,26 @@ def total_indicators(
         if len(paths):
             decline[step, :, 0] = 100 * (people[:, 1:] < launch).mean(axis=1)
         if has_areas:
-            urban_share[step, ::3] = _statistics(100 * ratio(people[2::3], people[::3]), step)
+            urban_share[step, ::3] = _statistics(
+                100 * ratio(people[2::3], people[::3], np.nan), step
+            )
         population[step] = _statistics(people, step)
-    found = {"population": population, "change": 100 * ratio(population, population[:1]) - 100}
+    found = {
+        "population": population,
+        "change": 100 * ratio(population, population[:1], np.nan) - 100,
+    }
     if len(paths):
         found["chance_of_decline"] = np.where(population[:1, :, :1] > 0, decline, np.nan)
     if has_areas:
         found["urban_share"] = urban_share
     if (land > 0).any():
-        found["density"] = ratio(population, land)
+        found["density"] = ratio(population, land, np.nan)
         for name, each in sparse.items():
             found |= {name: each.flags, f"{name}_since": each.first_years() + model.launch}
     return found
 
 
-def _statistics(runs: Array, step: int) -> Array:
+def _statistics(runs: Floats, step: int) -> Floats:
     """Give (unit, statistic). At launch every path is the central run."""
     bands = np.full((len(runs), len(QUANTILES)), np.nan)
     if runs.shape[1] > 1:
@@ -83,6 +88,6 @@ class _Sparse:
             self._crossed[step, :, 1:] = self._picks <= crossed
         self.flags[step, ~(self._limit[:, 0] > 0)] = np.nan
 
-    def first_years(self) -> Array:
+    def first_years(self) -> Floats:
         """Give the first year so far that was under the limit, counted from the launch."""
         return np.where(self._crossed, self._crossed.argmax(axis=0), np.nan)

@@ -5,7 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from regiopop.migration.arrays import Floats
+from regiopop.arrays import Floats
+from regiopop.demography.balancing import ratio
 from regiopop.migration.zones import interpolate
 from regiopop.projection import step
 from regiopop.projection.routes import Routes
@@ -27,8 +28,9 @@ class AreaRule:
         (region, area, cell): the part of each cell that moves to the other area.
     profile
         (cell,): relative rates that spread a net move.
-    launch_ratio, mass_ratios, response
-        Rural over urban people at launch; and how `rates` grow with that ratio's own growth.
+    response
+        Each region's ratio of rural to urban people at launch; a grid of multiples of that ratio;
+        and what multiplies `rates` at each, (grid, region, area).
     net_rate
         (region,): net movers to town for each rural resident.
     urban_share
@@ -37,9 +39,7 @@ class AreaRule:
 
     rates: Floats
     profile: Floats
-    launch_ratio: Floats | None = None
-    mass_ratios: Floats | None = None
-    response: Floats | None = None
+    response: tuple[Floats, Floats, Floats] | None = None
     net_rate: Floats | None = None
     urban_share: Floats | None = None
 
@@ -50,9 +50,10 @@ class AreaRule:
         """
         rural, urban = totals[..., 0], totals[..., 1]
         response = np.ones_like(totals)
-        if self.response is not None and self.mass_ratios is not None:
-            ratio = np.maximum(rural, 1) / np.maximum(urban, 1) / self.launch_ratio
-            response = interpolate(self.mass_ratios, self.response, ratio)
+        if self.response:
+            launch, grid, responses = self.response
+            grown = np.maximum(rural, 1) / np.maximum(urban, 1) / launch
+            response = interpolate(grid, responses, grown)
         everyone = rural + urban
         if self.urban_share is None:
             town, country = urban, rural
@@ -102,7 +103,7 @@ def advance(
     if year.routes:
         # Scale the expected arrivals so that each sex and age arrives in the number that left.
         regional = shocks.regional_arrivals * year.routes.supply(by_origin)
-        national = times(by_cell, regional @ year.rates.arrivals.sum(axis=1))
+        national = ratio(by_cell, regional @ year.rates.arrivals.sum(axis=1))
         shocks = shocks._replace(arrivals=national, regional_arrivals=regional)
     events = np.zeros((*people.shape[:-1], len(EVENTS)), people.dtype)
     events[..., :-2] = step.survive(after, year.rates, shocks)
@@ -117,12 +118,6 @@ def advance(
         after *= year.scale
         events[..., END] = after.sum(axis=-1)
     return events
-
-
-def times(drawn: Floats, expected: Floats) -> Floats:
-    """Say how many times the expected value each draw is. What is expected to be nil stays so."""
-    ratio: Floats = drawn / np.where(expected > 1e-20, expected, np.inf)
-    return ratio
 
 
 def _single(values: Floats) -> Floats:

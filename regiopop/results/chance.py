@@ -6,9 +6,9 @@ from numbers import Real
 
 import numpy as np
 
+from regiopop.arrays import Floats
 from regiopop.errors import InputError
 from regiopop.maps.language import natural_name
-from regiopop.model.model import Array
 from regiopop.projection.outcome import Outcome
 from regiopop.results.places import check_area, check_year, find_place, place_name
 
@@ -102,7 +102,7 @@ def _check_question(above: object, below: object, *, decline: bool) -> None:
         )
 
 
-def _path_totals(outcome: Outcome, place: str, area: str, year: int) -> Array:
+def _path_totals(outcome: Outcome, place: str, area: str, year: int) -> Floats:
     level, _, code = place.partition(":")
     regions = outcome.territory.regions
     people = outcome.paths.sel(year=year)

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from regiopop.model.model import Array
+from regiopop.arrays import Floats, Indices
 from regiopop.tables.writing import as_text, write_csv
 
 Bytes = NDArray[np.uint8]
@@ -55,7 +55,7 @@ def _coded(column: pd.Series) -> tuple[NDArray[np.intp], Bytes]:
     return positions, labels.view(np.uint8).reshape(len(labels), labels.itemsize)
 
 
-def _numbers(values: Array, decimals: int) -> Bytes:
+def _numbers(values: Floats, decimals: int) -> Bytes:
     """Spell numbers; NaN is an empty cell."""
     sizes = np.abs(np.nan_to_num(values.astype(np.float64)))
     whole = sizes.astype(np.int64)
@@ -80,7 +80,7 @@ def _numbers(values: Array, decimals: int) -> Bytes:
     return cells.T
 
 
-def _last_digit(numbers: NDArray[np.int64]) -> tuple[NDArray[np.int64], Bytes]:
+def _last_digit(numbers: Indices) -> tuple[Indices, Bytes]:
     # NumPy divides by a constant far faster than it takes a remainder.
     rest = numbers // 10
     return rest, (numbers - 10 * rest).astype(np.uint8)

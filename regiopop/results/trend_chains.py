@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from regiopop.arrays import Floats
 from regiopop.errors import InputError, listed
 from regiopop.geography.names import require_regions
 from regiopop.migration.markov import markov, mcfarland, mover_stayer, transition_matrix
-from regiopop.processes.process import Floats
 from regiopop.results.trend_counts import totals
 from regiopop.results.trend_result import Course, Trend, check_horizon
 from regiopop.results.trend_rows import ROLES, Rows, Selection, select_rows

@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from regiopop.arrays import Floats
 from regiopop.errors import InputError, listed
 from regiopop.methods.cohorts import grade_progression, hamilton_perry
-from regiopop.processes.process import Floats
 from regiopop.results.trend_counts import age_groups, grades
 from regiopop.results.trend_result import Course, Trend, check_horizon
 from regiopop.results.trend_rows import Rows

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from regiopop.arrays import Floats
 from regiopop.errors import InputError
 from regiopop.methods.growth import growth_curve
 from regiopop.methods.stochastic import StochasticGrowth, miranda
-from regiopop.processes.process import Floats
 from regiopop.results.trend_counts import totals
 from regiopop.results.trend_result import CHANCES_FILE, FARTHEST_YEARS, Course, Trend, check_horizon
 from regiopop.results.trend_rows import Rows

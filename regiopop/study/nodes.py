@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from regiopop.arrays import Floats
 from regiopop.errors import InputError, listed
-from regiopop.migration.arrays import Floats
 from regiopop.migration.nodes import Nodes
 from regiopop.study.observations import Observations
 

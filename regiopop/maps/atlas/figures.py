@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import NDArray
 
+from regiopop.arrays import Floats, Indices, Mask
 from regiopop.maps.atlas.packing import Packed, pack, size
 from regiopop.maps.language import translate
 from regiopop.maps.legend import NO_DATA, NO_DATA_COLOUR, Legend, difference_of
@@ -28,8 +28,6 @@ COMPONENTS = {
     "area": "Net moves between rural and urban",
 }
 _BOUNDS = ("p10", "p90", "p05", "p95")
-
-Array = NDArray[np.float64]
 
 
 @dataclass
@@ -61,7 +59,7 @@ class Figures:
         """The positions of `years` among all those from the launch on."""
         return [year - self.years[0] for year in self.years]
 
-    def pack(self, values: Array, indicator: Indicator) -> Packed:
+    def pack(self, values: Floats, indicator: Indicator) -> Packed:
         """Pack an indicator's values in `years`."""
         spare = self.spare and indicator.decimals > 0
         return pack(values[..., self.steps], indicator.decimals, spare=spare)
@@ -134,7 +132,7 @@ def _every(step: int, arrays: list[xr.DataArray]) -> list[int]:
     return [year for year in years if year % step == 0 or year in (years[0], years[-1])]
 
 
-def _statistic(outcome: Outcome, name: str, statistic: str) -> Array:
+def _statistic(outcome: Outcome, name: str, statistic: str) -> Floats:
     """Read one indicator for all the outcome's years."""
     data = outcome.indicators
     position = {
@@ -150,14 +148,16 @@ def _add_indicator(
 ) -> None:
     """Pack each scenario's values and differences from the first, with their classes."""
     values = [_statistic(outcome, indicator.name, "central") for outcome in outcomes]
-    differences = {}
+    differences: dict[int, Floats] = {}
     for position, other in enumerate(values[1:], start=1):
         shared = min(other.shape[-1], values[0].shape[-1])
         differences[position] = other[..., :shared] - values[0][..., :shared]
     steps = figures.steps
     levels = outcomes[0].indicators["level"].to_numpy()
     is_empty = _statistic(outcomes[0], "population", "central").sum(axis=-1) == 0
-    kinds = [("value", dict(enumerate(values)), indicator)]
+    kinds: list[tuple[str, dict[int, Floats], Indicator]] = [
+        ("value", dict(enumerate(values)), indicator)
+    ]
     if differences:
         kinds.append(("difference", differences, difference_of(indicator)))
     for kind, arrays, described in kinds:
@@ -231,7 +231,7 @@ def _profile(outcome: Outcome, figures: Figures) -> Iterator[tuple[str, Any]]:
     yield "movers", movers
 
 
-def _members(outcome: Outcome) -> NDArray[np.bool_]:
+def _members(outcome: Outcome) -> Mask:
     """Say which regions make up each place: (place, region)."""
     places, regions = place_table(outcome), outcome.territory.regions
     level, code = (places[key].to_numpy()[:, None] for key in ("level", "code"))
@@ -242,7 +242,7 @@ def _members(outcome: Outcome) -> NDArray[np.bool_]:
     )
 
 
-def _by_place(outcome: Outcome, zones: xr.DataArray) -> Array:
+def _by_place(outcome: Outcome, zones: xr.DataArray) -> Floats:
     """Sum a count by year and zone to places. A sum with an unknown part is unknown."""
     counts = zones.transpose("region", "area", "year").to_numpy()
     if counts.shape[1] > 1:
@@ -250,7 +250,7 @@ def _by_place(outcome: Outcome, zones: xr.DataArray) -> Array:
     return np.stack([counts[members].sum(axis=0) for members in _members(outcome)])
 
 
-def _partners(outcome: Outcome, years: list[int]) -> tuple[NDArray[np.int64], Array]:
+def _partners(outcome: Outcome, years: list[int]) -> tuple[Indices, Floats]:
     """Find each place's main origins and destinations at its own level, and their movers.
 
     Axes: (place, origins then destinations, rank, year).

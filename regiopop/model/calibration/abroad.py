@@ -4,14 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from regiopop.arrays import Floats, Mask
 from regiopop.demography.balancing import ratio, to_balance
 from regiopop.model.calibration.accounts import BELIEF, Accounts, at_level, net_rates, phase_years
 from regiopop.model.calibration.balances import Balances, regional_intensity
 from regiopop.model.calibration.courses import BY_AGE, GENERAL, GROUP_STARTS, fit_each
-from regiopop.model.calibration.evidence import Evidence, Mask, is_known
+from regiopop.model.calibration.evidence import Evidence, is_known
 from regiopop.model.calibration.internal import Routes
 from regiopop.model.calibration.moves import national_counts
-from regiopop.model.model import Array, Courses
+from regiopop.model.model import Courses
 
 #: The smaller of the two gross flows per inhabitant, where neither was observed.
 _ASSUMED_TURNOVER = 0.003
@@ -22,8 +23,8 @@ _ASSUMED_SWING_SHARE = 0.75
 class Crossings:
     """The launch year's immigrants and emigrants, by (phase, region, sex, cohort)."""
 
-    immigrants: Array
-    emigrants: Array
+    immigrants: Floats
+    emigrants: Floats
     last_emigrants: float
     swing_share: float
 
@@ -33,7 +34,7 @@ def estimate_crossings(
     accounts: Accounts,
     balances: Balances,
     routes: Routes,
-    profiles: tuple[Array, Array],
+    profiles: tuple[Floats, Floats],
 ) -> Crossings:
     """Adjust gross flows of the observed size and ages (`profiles`: in, out) to the net."""
     lived = accounts.launch_lived
@@ -75,7 +76,7 @@ def all_abroad_courses(accounts: Accounts, courses: Courses) -> Courses:
     return Courses(courses.default, summary, fit_each((*BY_AGE, courses.default), by_group))
 
 
-def _adjusted(gains: Array, losses: Array, net: Array) -> tuple[Array, Array]:
+def _adjusted(gains: Floats, losses: Floats, net: Floats) -> tuple[Floats, Floats]:
     """Give each cell its net, and take back the turnover that this adds to each region."""
     _, wanted = to_balance(*(flow.sum(axis=(1, 2)) for flow in (gains, losses, net)))
     scale = np.ones((len(net), 1, 1))
@@ -85,12 +86,12 @@ def _adjusted(gains: Array, losses: Array, net: Array) -> tuple[Array, Array]:
     return coming, going
 
 
-def _by_age(lived: Array, profile: Array) -> Array:
+def _by_age(lived: Floats, profile: Floats) -> Floats:
     """Give every region immigrants of the country's ages: they are not drawn from its people."""
     return np.broadcast_to(lived.sum(axis=0) * profile, lived.shape)
 
 
-def _shared(by_region: Array, by_cell: Array) -> Array:
+def _shared(by_region: Floats, by_cell: Floats) -> Floats:
     """Give (region, sex, cohort) shares that sum to 1."""
     return by_cell * ratio(by_region / by_region.sum(), by_cell.sum(axis=(1, 2)))[:, None, None]
 

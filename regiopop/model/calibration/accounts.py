@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from regiopop.arrays import Floats, Mask
 from regiopop.demography.ages import AGE, aged, smooth_ratio
 from regiopop.demography.balancing import ratio
-from regiopop.model.calibration.evidence import Evidence, Mask
+from regiopop.model.calibration.evidence import Evidence
 from regiopop.model.calibration.people import People
-from regiopop.model.model import Array
 
 #: The nation's age pattern counts in a region as this many person-years at each age.
 _PRIOR_YEARS = 2000
@@ -33,38 +33,38 @@ class Accounts:
         death rates, about.
     """
 
-    net: Array
-    lived: Array
+    net: Floats
+    lived: Floats
     has_total: Mask
     has_ages: Mask
     counts: int
-    start: Array
-    dying: Array
+    start: Floats
+    dying: Floats
 
     @property
-    def sizes(self) -> Array:
+    def sizes(self) -> Floats:
         """Person-years by (year, region)."""
         return np.asarray(self.lived.sum(axis=(2, 3)))
 
     @property
-    def totals(self) -> Array:
+    def totals(self) -> Floats:
         """Net migrants by (year, region); NaN where unknown."""
         return np.where(self.has_total, self.net.sum(axis=(2, 3)), np.nan)
 
     @property
-    def national(self) -> Array:
+    def national(self) -> Floats:
         """Net migrants from abroad by year. Regions not yet counted have the others' rate."""
         counted = (self.sizes * self.has_total).sum(axis=1)
         rates = ratio(np.nansum(self.totals, axis=1), counted, np.nan)
         return np.asarray(rates * self.sizes.sum(axis=1))
 
     @property
-    def launch_lived(self) -> Array:
+    def launch_lived(self) -> Floats:
         """The launch year's person-years with no migration, by (region, sex, cohort)."""
         return self.start / (1 + self.dying / 2)
 
 
-def cohort_accounts(people: People, births: Array, deaths: Array) -> Accounts:
+def cohort_accounts(people: People, births: Floats, deaths: Floats) -> Accounts:
     """Take ``net = end - start + deaths``; births are (year, region, sex)."""
     start, end = aged(people.by_age[:-1], births), people.by_age[1:]
     lived = (start + end) / 2
@@ -85,7 +85,7 @@ def phase_years(evidence: Evidence, known: Mask) -> tuple[Mask, Mask]:
     return evidence.latest(known, 5, unusual), evidence.latest(known, 20, unusual)
 
 
-def net_rates(net: Array, lived: Array) -> Array:
+def net_rates(net: Floats, lived: Floats) -> Floats:
     """Smooth (year, region, sex, cohort) net migrants into rates, leaving out NaN."""
     lived = np.where(np.isnan(net), 0, lived).sum(axis=0)
     net = np.nansum(net, axis=0)
@@ -97,7 +97,7 @@ def net_rates(net: Array, lived: Array) -> Array:
     return (nation + own) * BELIEF
 
 
-def at_level(net: Array, totals: Array, movers: Array) -> Array:
+def at_level(net: Floats, totals: Floats, movers: Floats) -> Floats:
     """Bring (region, sex, cohort) net migrants to regions' totals, with the ages of `movers`."""
     lacking = totals - net.sum(axis=(1, 2))
     return net + movers * ratio(lacking, movers.sum(axis=(1, 2)))[:, None, None]

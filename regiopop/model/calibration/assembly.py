@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from regiopop.arrays import Floats
 from regiopop.demography.ages import aged
 from regiopop.demography.balancing import ratio
 from regiopop.demography.fertility import FERTILE, beta_curve
@@ -24,7 +25,7 @@ from regiopop.model.calibration.people import estimate_people, launch_years
 from regiopop.model.calibration.planning import planning_rates
 from regiopop.model.calibration.urbanisation import estimate_urbanisation, zone_ends, zone_radiation
 from regiopop.model.calibration.zones import estimate_zones
-from regiopop.model.model import Array, Courses, Fertility, International, Migration, Model, Noise
+from regiopop.model.model import Courses, Fertility, International, Migration, Model, Noise
 from regiopop.study.checks import check_together
 from regiopop.study.findings import year_spans
 from regiopop.study.observations import Observations
@@ -158,15 +159,15 @@ class Calibration:
         )
 
     @cached_property
-    def _population(self) -> Array:
-        people: Array = self._people.by_age[-1]
+    def _population(self) -> Floats:
+        people: Floats = self._people.by_age[-1]
         if self._zones is None:
             return people[:, None].copy()
         rural = people * self._zones.rural_share
         return np.stack([rural, people - rural], axis=1)
 
     @cached_property
-    def _fertility(self) -> tuple[Fertility, Array]:
+    def _fertility(self) -> tuple[Fertility, Floats]:
         """Split fertility so that each zone has its share of the infants. Give its births too."""
         fertility = self._bearing.fertility
         areas = self._population.shape[1]
@@ -183,18 +184,18 @@ class Calibration:
         return split, expected * relative
 
     @cached_property
-    def _split(self) -> Array:
+    def _split(self) -> Floats:
         """Each zone's share of its region's (region, area, sex, cohort), hence of its migrants."""
         start = aged(self._population, self._fertility[1][..., None])
         overall = self._population.sum(axis=(2, 3), keepdims=True)
         start = start + 1e-6 * overall / overall.sum(axis=1, keepdims=True)
         return np.asarray(start / start.sum(axis=1, keepdims=True))
 
-    def _in_each_area(self, rates: Array) -> Array:
+    def _in_each_area(self, rates: Floats) -> Floats:
         return np.repeat(rates[:, :, None], self._population.shape[1], axis=2)
 
     def _international(
-        self, balances: Balances, crossings: abroad.Crossings, emigrating: Array
+        self, balances: Balances, crossings: abroad.Crossings, emigrating: Floats
     ) -> International:
         process = balances.process
         shares = crossings.immigrants / crossings.immigrants.sum(axis=(1, 2, 3), keepdims=True)
@@ -209,10 +210,10 @@ class Calibration:
             noise=_relative(balances.abroad_noise, crossings.immigrants),
         )
 
-    def _land_km2(self) -> Array:
+    def _land_km2(self) -> Floats:
         """Share each region's surface among its zones as their places do."""
         regions = self._evidence.observations.territory.regions
-        whole: Array = regions["area_km2"].to_numpy(float)[:, None]
+        whole: Floats = regions["area_km2"].to_numpy(float)[:, None]
         if self._zones is None:
             return whole.copy()
         if self._places is None:
@@ -221,7 +222,7 @@ class Calibration:
         parts = land.reindex(index=self._evidence.codes, columns=AREAS).fillna(0).to_numpy(float)
         return whole * ratio(parts, parts.sum(axis=1, keepdims=True), np.nan)
 
-    def _past_totals(self) -> Array:
+    def _past_totals(self) -> Floats:
         people = self._people
         totals = np.where(people.is_counted, people.totals, np.nan)[..., None]
         if self._zones:
@@ -249,14 +250,14 @@ def _checked_launch(observations: Observations, launch: int | None) -> tuple[int
     return int(launch), years[launch].series
 
 
-def _neighbours(evidence: Evidence) -> Array:
+def _neighbours(evidence: Evidence) -> Floats:
     import networkx as nx
 
     graph = region_graph(evidence.observations.territory)
     return np.asarray(nx.to_numpy_array(graph, weight="border"), dtype=float)
 
 
-def _relative(noise: Noise, flow: Array) -> Noise:
+def _relative(noise: Noise, flow: Floats) -> Noise:
     """Turn noise in people a year into noise on the log of a (phase, region, sex, cohort) flow."""
     return replace(
         noise, sd=np.minimum(ratio(noise.sd, flow.sum(axis=(2, 3)).mean(axis=0)), _MOST_SD)

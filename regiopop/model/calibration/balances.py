@@ -8,12 +8,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from regiopop.arrays import Floats
 from regiopop.demography.balancing import ratio
 from regiopop.model.calibration.accounts import Accounts
 from regiopop.model.calibration.evidence import Evidence, bridged, first_known, is_known, known_mean
 from regiopop.model.calibration.moves import InternalMoves, national_counts
 from regiopop.model.calibration.outlook import FEWEST_YEARS, Outlook, error_noise, fit_outlook
-from regiopop.model.model import Array, Noise
+from regiopop.model.model import Noise
 from regiopop.processes.walks import MeanReverting, fit_mean_reverting
 from regiopop.study.settings import CalibrationSettings
 
@@ -38,9 +39,9 @@ class Balances:
     """
 
     process: MeanReverting
-    shares: Array
-    abroad: Array
-    internal: Array
+    shares: Floats
+    abroad: Floats
+    internal: Floats
     abroad_outlook: Outlook
     internal_outlook: Outlook
     abroad_noise: Noise
@@ -52,7 +53,7 @@ def estimate_balances(
     settings: CalibrationSettings,
     accounts: Accounts,
     moves: InternalMoves,
-    neighbours: Array,
+    neighbours: Floats,
 ) -> Balances:
     """Split the residual of the accounts in two, and forecast each part."""
     sizes, launch_sizes = accounts.sizes, accounts.launch_lived.sum(axis=(1, 2))
@@ -93,17 +94,17 @@ def estimate_balances(
     )
 
 
-def _balanced(rates: Array, sizes: Array) -> Array:
+def _balanced(rates: Floats, sizes: Floats) -> Floats:
     """Turn (phase, region) rates into people who sum to zero."""
     return np.asarray((rates - np.average(rates, axis=1, weights=sizes)[:, None]) * sizes)
 
 
-def _normalised(intensity: Array, sizes: Array) -> Array:
+def _normalised(intensity: Floats, sizes: Floats) -> Floats:
     """Scale (region,) so that its mean is 1 in each year."""
     return np.asarray(intensity * (sizes.sum(axis=1) / (sizes @ intensity))[:, None])
 
 
-def regional_intensity(evidence: Evidence, quantity: str, sizes: Array) -> Array | None:
+def regional_intensity(evidence: Evidence, quantity: str, sizes: Floats) -> Floats | None:
     """Give each region's recent rate of immigration or emigration over the country's."""
     table = evidence.observations.table(quantity, "region")
     if table is None or not np.nansum(counts := evidence.events(table)):
@@ -113,7 +114,7 @@ def regional_intensity(evidence: Evidence, quantity: str, sizes: Array) -> Array
     return np.maximum(known_mean(ratio(counts, sizes * nation[:, None], np.nan)[years], 1), 0.01)
 
 
-def _observed_intensity(evidence: Evidence, sizes: Array) -> Array | None:
+def _observed_intensity(evidence: Evidence, sizes: Floats) -> Floats | None:
     intensity = regional_intensity(evidence, "immigration", sizes)
     if intensity is None:
         method = "There is no immigration by region: it is in proportion to population."
@@ -127,7 +128,7 @@ def _observed_intensity(evidence: Evidence, sizes: Array) -> Array | None:
     return intensity
 
 
-def _response(evidence: Evidence, abroad: Array, national: Array) -> Array:
+def _response(evidence: Evidence, abroad: Floats, national: Floats) -> Floats:
     """Regress each region's net rate from abroad on the country's, leaning to a slope of 1."""
     known = np.isfinite(abroad)
     leverage = np.nansum(known * national**2, axis=0)
@@ -140,10 +141,10 @@ def _response(evidence: Evidence, abroad: Array, national: Array) -> Array:
         "accounts has followed the country's.",
         fallback=True,
     )
-    return np.maximum(1 + (slope - 1) * 0.25 / (0.25 + chance), 0.1)
+    return np.asarray(np.maximum(1 + (slope - 1) * 0.25 / (0.25 + chance), 0.1))
 
 
-def _abroad_alone(evidence: Evidence, sizes: Array, intensity: Array, national: Array) -> Array:
+def _abroad_alone(evidence: Evidence, sizes: Floats, intensity: Floats, national: Floats) -> Floats:
     """Give (year, region) net rates from abroad, where no moves between regions were observed."""
     rates = _normalised(intensity, sizes) * national
     coming, going = (
@@ -155,12 +156,12 @@ def _abroad_alone(evidence: Evidence, sizes: Array, intensity: Array, national: 
     return rates
 
 
-def national_net(evidence: Evidence, accounts: Accounts) -> Array:
+def national_net(evidence: Evidence, accounts: Accounts) -> Floats:
     """Give the country's yearly net migration: the regions' residual, and before that its own."""
     return np.where(np.isnan(accounts.national), _country_residual(evidence), accounts.national)
 
 
-def _country_residual(evidence: Evidence) -> Array:
+def _country_residual(evidence: Evidence) -> Floats:
     """Give yearly net migration from the country's own counts, which often reach further back."""
     observations = evidence.observations
     changes = [np.diff(evidence.stocks(table)) for table in observations.tables("population")]
@@ -206,7 +207,7 @@ def _national_process(
     return process
 
 
-def _noises(abroad: Outlook, internal: Outlook, neighbours: Array) -> tuple[Noise, Noise]:
+def _noises(abroad: Outlook, internal: Outlook, neighbours: Floats) -> tuple[Noise, Noise]:
     """Give noise per inhabitant. The two are drawn apart, so the first has what they share."""
     assumed = _ASSUMED_REGIONAL_SD * (len(neighbours) > 1)
     inner = error_noise(internal.errors, neighbours, assumed)

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from regiopop.arrays import Floats
 from regiopop.model.calibration.evidence import is_known
-from regiopop.model.model import Array, Noise
+from regiopop.model.model import Noise
 from regiopop.processes.process import Process
 from regiopop.processes.regional import fit_regional_noise
 from regiopop.processes.registry import fit_process
@@ -19,7 +20,9 @@ GROUP_STARTS = np.arange(0, 90, 5)
 
 
 def fit_each(
-    names: tuple[str, ...], series: Array, options: Mapping[str, Mapping[str, object]] | None = None
+    names: tuple[str, ...],
+    series: Floats,
+    options: Mapping[str, Mapping[str, object]] | None = None,
 ) -> dict[str, tuple[Process, ...]]:
     """Fit each named process to each column of (year, series)."""
     return {
@@ -28,7 +31,7 @@ def fit_each(
     }
 
 
-def ratio_noise(observed: Array, expected: Array, neighbours: Array, assumed_sd: float) -> Noise:
+def ratio_noise(observed: Floats, expected: Floats, neighbours: Floats, assumed_sd: float) -> Noise:
     """Estimate how regions' rates wander, from (year, region) events and those at national rates.
 
     Chance in the events themselves is no lasting change, so three-year sums are used where the
@@ -47,7 +50,7 @@ def ratio_noise(observed: Array, expected: Array, neighbours: Array, assumed_sd:
     return Noise(np.full(regions, noise.sd), noise.persistence, noise.neighbour_correlation)
 
 
-def shrunk_ratio(observed: Array, expected: Array) -> Array:
+def shrunk_ratio(observed: Floats, expected: Floats) -> Floats:
     """Give each region's (first axis) observed over expected events, leaning to 1 where few.
 
     It is the empirical Bayes estimate ``(O + k) / (E + k)``, with ``1 / k`` the variance between

@@ -5,15 +5,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from regiopop.arrays import Floats, Indices, Mask
 from regiopop.demography.ages import AGE, Groups
-from regiopop.model.model import AGES, SEXES, Array, Note
+from regiopop.model.model import AGES, SEXES, Note
 from regiopop.study.findings import year_spans
 from regiopop.study.observations import Observations, Table
 from regiopop.study.settings import CalibrationSettings
-
-Mask = NDArray[np.bool_]
 
 AREAS = ("rural", "urban")
 
@@ -41,7 +39,7 @@ class Evidence:
         return self.observations.territory.regions.index
 
     @property
-    def years(self) -> NDArray[np.int64]:
+    def years(self) -> Indices:
         """The years of stocks. Those of events are all but the last."""
         return np.arange(self.launch - self.settings.history_years, self.launch + 1)
 
@@ -50,18 +48,18 @@ class Evidence:
         sources = dict.fromkeys(table.source for table in tables if table and table.source)
         self.notes[part] = Note(part, method, "; ".join(sources), fallback)
 
-    def stocks(self, table: Table) -> Array:
+    def stocks(self, table: Table) -> Floats:
         """Lay out a table without ages as (year, *table.by)."""
         shape, position, rows = self._positions(table)
         values = np.full(shape, np.nan)
         values[position] = rows["value"]
         return values
 
-    def events(self, table: Table) -> Array:
+    def events(self, table: Table) -> Floats:
         """Lay out a table of events without ages as (year, *table.by)."""
         return self.stocks(table)[:-1]
 
-    def groups(self, table: Table, weights: Array | None = None) -> Groups:
+    def groups(self, table: Table, weights: Floats | None = None) -> Groups:
         """Lay out a table whose last breakdown is age, in the years of stocks.
 
         Groups from 100 up are pooled: counts are added, and rates averaged by rows' `weights`.
@@ -76,7 +74,7 @@ class Evidence:
         shape = (*shape, AGES)
         cell = np.ravel_multi_index((*(axis[row] for axis in position), age), shape)
 
-        def summed(column: pd.Series) -> Array:
+        def summed(column: pd.Series) -> Floats:
             sums = np.bincount(cell, column.to_numpy()[row], np.prod(shape))
             return sums.reshape(shape).astype(float)
 
@@ -108,9 +106,7 @@ class Evidence:
         """Name the marked years, as in ``2017-2019, 2023``."""
         return year_spans(self.years[: len(chosen)][chosen])
 
-    def _positions(
-        self, table: Table
-    ) -> tuple[tuple[int, ...], tuple[NDArray[np.int64], ...], pd.DataFrame]:
+    def _positions(self, table: Table) -> tuple[tuple[int, ...], tuple[Indices, ...], pd.DataFrame]:
         labels = {"year": self.years, "area": AREAS, "sex": SEXES}
         axes = {name: pd.Index(labels.get(name, self.codes)) for name in ("year", *table.by)}
         rows = table.frame[table.frame["year"] >= self.years[0]]
@@ -118,17 +114,17 @@ class Evidence:
         return tuple(map(len, axes.values())), position, rows
 
 
-def is_known(values: Array) -> Mask:
+def is_known(values: Floats) -> Mask:
     """Mark the years (first axis) in which anything was observed."""
     return np.asarray(np.isfinite(values).reshape(len(values), -1).any(axis=1))
 
 
-def is_complete(values: Array) -> Mask:
+def is_complete(values: Floats) -> Mask:
     """Mark each (..., sex, age) schedule that has no gap."""
     return np.asarray(np.isfinite(values).all(axis=(-2, -1)))
 
 
-def first_known(arrays: Iterable[Array], shape: tuple[int, ...]) -> Array:
+def first_known(arrays: Iterable[Floats], shape: tuple[int, ...]) -> Floats:
     """Take each value from the first array that has it."""
     values = np.full(shape, np.nan)
     for array in arrays:
@@ -136,7 +132,7 @@ def first_known(arrays: Iterable[Array], shape: tuple[int, ...]) -> Array:
     return values
 
 
-def bridged(values: Array) -> Array:
+def bridged(values: Floats) -> Floats:
     """Fill gaps along the first axis with straight lines, and the ends with the nearest value."""
     columns = values.reshape(len(values), -1).copy()
     time = np.arange(len(values))
@@ -147,7 +143,7 @@ def bridged(values: Array) -> Array:
     return columns.reshape(values.shape)
 
 
-def linked(series: Iterable[Array]) -> Array:
+def linked(series: Iterable[Floats]) -> Floats:
     """Extend the first series by the changes of the others, each shifted to meet it.
 
     Series of different definitions keep their course but not their level: a missing year takes
@@ -159,7 +155,7 @@ def linked(series: Iterable[Array]) -> Array:
     return values
 
 
-def known_mean(values: Array, otherwise: float = np.nan) -> Array:
+def known_mean(values: Floats, otherwise: float = np.nan) -> Floats:
     """Average what is known along the first axis."""
     count = np.isfinite(values).sum(axis=0)
     return np.where(count > 0, np.nansum(values, axis=0) / np.maximum(count, 1), otherwise)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from regiopop.arrays import Floats
 from regiopop.demography.ages import Groups
 from regiopop.demography.balancing import ratio
 from regiopop.demography.fertility import FERTILE, beta_curve, moments
@@ -17,7 +18,7 @@ from regiopop.model.calibration.evidence import (
     linked,
 )
 from regiopop.model.calibration.people import People
-from regiopop.model.model import AGES, Array, Courses, Fertility
+from regiopop.model.model import AGES, Courses, Fertility
 from regiopop.processes.walks import MOST_PERSISTENCE, MeanReverting, fit_mean_reverting
 
 _ASSUMED_MEAN_AGE = 31.0
@@ -44,12 +45,12 @@ class Bearing:
     """
 
     fertility: Fertility
-    tfr: Array
-    observed: Array
-    births: Array
+    tfr: Floats
+    observed: Floats
+    births: Floats
 
 
-def estimate_fertility(evidence: Evidence, people: People, neighbours: Array) -> Bearing:
+def estimate_fertility(evidence: Evidence, people: People, neighbours: Floats) -> Bearing:
     """Estimate fertility with its default process, a return to the TFR's own mean."""
     women = people.exposure[:, :, 0, FERTILE]
     observed = _national_rates(evidence)
@@ -99,7 +100,7 @@ def all_fertility_courses(bearing: Bearing) -> Courses:
     return Courses(courses.default, summary, fit_each(BY_AGE, rates))
 
 
-def _national_rates(evidence: Evidence) -> Array:
+def _national_rates(evidence: Evidence) -> Floats:
     """Give (year, age 15 to 49). Younger and older mothers count at the two ends."""
     rates = np.full((len(evidence.years) - 1, AGES), np.nan)
     if table := evidence.observations.table("fertility", "age"):
@@ -120,7 +121,7 @@ def _national_rates(evidence: Evidence) -> Array:
     return np.where(inside.sum(axis=1, keepdims=True) > 0, inside, np.nan)
 
 
-def _timing(evidence: Evidence, observed: Array) -> tuple[Array, float]:
+def _timing(evidence: Evidence, observed: Floats) -> tuple[Floats, float]:
     """Give the mean age at childbirth by year, and the last variance."""
     _, mean_age, variance = moments(observed)
     tables = evidence.observations.tables("mean_age")
@@ -146,7 +147,7 @@ def _timing(evidence: Evidence, observed: Array) -> tuple[Array, float]:
     return mean_age, float(variance[known][-1]) if known.any() else _ASSUMED_VARIANCE
 
 
-def _damped(mean_age: Array) -> MeanReverting:
+def _damped(mean_age: Floats) -> MeanReverting:
     series = bridged(mean_age)
     back = min(10, len(series) - 1)
     change = (series[-1] - series[-1 - back]) / back
@@ -154,7 +155,7 @@ def _damped(mean_age: Array) -> MeanReverting:
     return MeanReverting(float(series[-1]), float(level), _DAMPING, 0.0)
 
 
-def _mean_age_shifts(evidence: Evidence, women: Array) -> Array:
+def _mean_age_shifts(evidence: Evidence, women: Floats) -> Floats:
     table = evidence.observations.table("mean_age", "region")
     if table is None or not is_known(ages := evidence.events(table)).any():
         method = "There is no mean age at childbirth by region: each has the country's."
@@ -172,7 +173,7 @@ def _mean_age_shifts(evidence: Evidence, women: Array) -> Array:
     return np.nan_to_num(ages - np.average(ages[known], weights=women[known] + 1e-9))
 
 
-def _births(evidence: Evidence, people: People, potential: Array) -> Array:
+def _births(evidence: Evidence, people: People, potential: Floats) -> Floats:
     """Give (year, region): births as registered, or else from the TFR, or else from the infants."""
     observations = evidence.observations
     births = first_known(
@@ -193,7 +194,7 @@ def _births(evidence: Evidence, people: People, potential: Array) -> Array:
     return np.where(people.has_ages[1:], people.by_age[1:, :, :, 0].sum(axis=-1) * 1.003, np.nan)
 
 
-def _tfr(evidence: Evidence, implied: Array, observed: Array) -> Array:
+def _tfr(evidence: Evidence, implied: Floats, observed: Floats) -> Floats:
     """Give the nation's TFR: the published course, at the level that gives the last births."""
     with np.errstate(divide="ignore"):
         published = [np.log(evidence.events(t)) for t in evidence.observations.tables("tfr")]
@@ -205,7 +206,7 @@ def _tfr(evidence: Evidence, implied: Array, observed: Array) -> Array:
     return np.exp(course) if is_known(course).any() else np.zeros(len(course))
 
 
-def _tfr_process(evidence: Evidence, tfr: Array) -> MeanReverting:
+def _tfr_process(evidence: Evidence, tfr: Floats) -> MeanReverting:
     known = is_known(tfr)
     series = tfr[known.argmax() :]
     # Fertility moves in waves of decades, which a short series cannot tell from a level.

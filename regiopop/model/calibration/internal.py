@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from regiopop.arrays import Floats
 from regiopop.demography.balancing import ratio, to_balance
 from regiopop.migration.destinations import arrivals
 from regiopop.model.calibration.accounts import Accounts, at_level, net_rates
 from regiopop.model.calibration.balances import Balances
 from regiopop.model.calibration.evidence import Evidence, is_known
 from regiopop.model.calibration.moves import InternalMoves
-from regiopop.model.model import Array
 
 #: The part of the population that changes region in a year, where no moves were observed.
 _ASSUMED_MOBILITY = 0.01
@@ -31,10 +31,10 @@ class Routes:
         As in `regiopop.model.model.Migration`.
     """
 
-    departures: Array
-    arrivals: Array
-    pull: Array
-    tilt: Array
+    departures: Floats
+    arrivals: Floats
+    pull: Floats
+    tilt: Floats
 
 
 def no_routes(accounts: Accounts) -> Routes:
@@ -48,9 +48,9 @@ def estimate_routes(
     accounts: Accounts,
     moves: InternalMoves,
     balances: Balances,
-    profile: Array,
-    net_by_age: Array,
-    probabilities: Array,
+    profile: Floats,
+    net_by_age: Floats,
+    probabilities: Floats,
 ) -> Routes:
     """Bend departures and destinations as little as will give the balances.
 
@@ -61,7 +61,7 @@ def estimate_routes(
     regions = len(lived)
     start = _departures(evidence, accounts, moves, profile)
     years = evidence.latest(is_known(net_by_age), 5, evidence.settings.unusual_move_years)
-    wanted = net_rates(net_by_age[years], accounts.lived[years]) * lived
+    wanted: Floats = net_rates(net_by_age[years], accounts.lived[years]) * lived
     wanted = at_level(wanted, balances.internal[0], start)
     wanted -= start * ratio(wanted.sum(axis=0), start.sum(axis=0))
 
@@ -94,8 +94,8 @@ def estimate_routes(
 
 
 def _departures(
-    evidence: Evidence, accounts: Accounts, moves: InternalMoves, profile: Array
-) -> Array:
+    evidence: Evidence, accounts: Accounts, moves: InternalMoves, profile: Floats
+) -> Floats:
     """Give (region, sex, cohort): recent mobility, shared among regions as the flows have it."""
     unusual = evidence.settings.unusual_move_years
     at_risk = (accounts.lived * profile).sum(axis=(2, 3))
@@ -119,13 +119,15 @@ def _departures(
     return np.asarray(movers * mobility * (accounts.launch_lived * profile).sum() / movers.sum())
 
 
-def _bent(departures: Array, draw: Array, probabilities: Array, net: Array) -> tuple[Array, Array]:
+def _bent(
+    departures: Floats, draw: Floats, probabilities: Floats, net: Floats
+) -> tuple[Floats, Floats]:
     """Divide (region, cell) departures and multiply the draw by one factor, until they give `net`.
 
     `net` is by (region, cell) or (region, 1). The country's movers of each cell stay the same.
     """
 
-    def summed(people: Array) -> Array:
+    def summed(people: Floats) -> Floats:
         return people.sum(axis=1, keepdims=True) if net.shape[1] == 1 else people
 
     bend = np.ones_like(net)

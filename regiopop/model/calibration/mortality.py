@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from regiopop.arrays import Floats
 from regiopop.demography import standards
 from regiopop.demography.ages import AGE, Groups, events_by_cohort, smooth, smooth_ratio
 from regiopop.demography.balancing import ratio
@@ -26,7 +27,7 @@ from regiopop.model.calibration.evidence import (
     linked,
 )
 from regiopop.model.calibration.people import People
-from regiopop.model.model import Array, Courses, Mortality
+from regiopop.model.model import Courses, Mortality
 from regiopop.processes.lee_carter import fit_lee_carter
 from regiopop.processes.walks import RandomWalk, fit_random_walk
 
@@ -55,35 +56,35 @@ class Dying:
     """
 
     mortality: Mortality
-    index: Array
-    observed: Array
-    deaths: Array
+    index: Floats
+    observed: Floats
+    deaths: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class _Schedule:
-    log_rates: Array  # (sex, age)
-    improvement: Array  # (sex, age), with a mean of 1
+    log_rates: Floats  # (sex, age)
+    improvement: Floats  # (sex, age), with a mean of 1
 
-    def rates(self, index: Array) -> Array:
+    def rates(self, index: Floats) -> Floats:
         return np.exp(np.minimum(self.log_rates + self.improvement * index[..., None], 1))
 
-    def index_of_e0(self, e0: Array) -> Array:
+    def index_of_e0(self, e0: Floats) -> Floats:
         table = life_expectancy(self.rates(_SHIFTS[:, None]))
         return _looked_up(-e0, -table)
 
-    def index_of_deaths(self, deaths: Array, exposure: Array) -> Array:
+    def index_of_deaths(self, deaths: Floats, exposure: Floats) -> Floats:
         """Find the (year, sex) at which (year, sex, age) person-years give these deaths."""
         tables = np.einsum("ksa,ysa->yks", self.rates(_SHIFTS[:, None]), exposure)
         return np.stack([_looked_up(*pair) for pair in zip(deaths, tables, strict=True)])
 
 
-def _looked_up(values: Array, table: Array) -> Array:
+def _looked_up(values: Floats, table: Floats) -> Floats:
     found = [np.interp(values[..., sex], table[:, sex], _SHIFTS) for sex in range(2)]
     return np.stack(found, axis=-1)
 
 
-def estimate_mortality(evidence: Evidence, people: People, neighbours: Array) -> Dying:
+def estimate_mortality(evidence: Evidence, people: People, neighbours: Floats) -> Dying:
     """Estimate mortality with its default process, Lee-Carter."""
     exposure = people.exposure
     by_age = _deaths_by_age(evidence, exposure)
@@ -136,7 +137,7 @@ def all_mortality_courses(evidence: Evidence, dying: Dying) -> Courses:
     return Courses("lee-carter", summary, by_age)
 
 
-def _deaths_by_age(evidence: Evidence, exposure: Array) -> Array:
+def _deaths_by_age(evidence: Evidence, exposure: Floats) -> Floats:
     """Give (year, region, sex, age), split into single ages."""
     deaths = np.full(exposure.shape, np.nan)
     if table := evidence.observations.table("deaths", "region", "sex", "age"):
@@ -147,7 +148,7 @@ def _deaths_by_age(evidence: Evidence, exposure: Array) -> Array:
     return deaths
 
 
-def _national_rates(evidence: Evidence, exposure: Array, deaths: Array) -> Array:
+def _national_rates(evidence: Evidence, exposure: Floats, deaths: Floats) -> Floats:
     """Give (year, sex, age) from the country's rates, or else from the regions' deaths."""
     counted = np.where(np.isnan(deaths), 0, exposure).sum(axis=1)
     table = evidence.observations.table("mortality", "sex", "age")
@@ -168,7 +169,7 @@ def _national_rates(evidence: Evidence, exposure: Array, deaths: Array) -> Array
     return rates
 
 
-def _schedule(evidence: Evidence, observed: Array) -> _Schedule:
+def _schedule(evidence: Evidence, observed: Floats) -> _Schedule:
     """Smooth the last five usual years' rates, and find how each age improves."""
     standard = np.tile(standards.improvement() / standards.improvement().mean(), (2, 1))
     known, unusual = is_known(observed), evidence.settings.unusual_death_years
@@ -198,7 +199,7 @@ def _schedule(evidence: Evidence, observed: Array) -> _Schedule:
     return _Schedule(np.log(rates), improvement)
 
 
-def _deaths(evidence: Evidence, people: People, schedule: _Schedule) -> Array:
+def _deaths(evidence: Evidence, people: People, schedule: _Schedule) -> Floats:
     """Give (year, region, sex). Deaths of both sexes together are split as the schedule expects."""
     observations = evidence.observations
     expected = (people.exposure * np.exp(schedule.log_rates)).sum(axis=-1)
@@ -211,8 +212,8 @@ def _deaths(evidence: Evidence, people: People, schedule: _Schedule) -> Array:
 
 
 def _index(
-    evidence: Evidence, people: People, schedule: _Schedule, observed: Array, deaths: Array
-) -> tuple[Array, tuple[RandomWalk, ...]]:
+    evidence: Evidence, people: People, schedule: _Schedule, observed: Floats, deaths: Floats
+) -> tuple[Floats, tuple[RandomWalk, ...]]:
     """Give the index by (year, sex) and its walks, at the level of the last usual years' deaths."""
     observations, unusual = evidence.observations, evidence.settings.unusual_death_years
     counted = np.where(np.isnan(deaths)[..., None], 0, people.exposure).sum(axis=1)
@@ -248,7 +249,7 @@ def _index(
     return index, walks
 
 
-def _walks(index: Array) -> tuple[RandomWalk, ...]:
+def _walks(index: Floats) -> tuple[RandomWalk, ...]:
     """Fit one drift for both sexes, so that men never come to outlive women."""
     seen = np.flatnonzero(is_known(index))
     span = seen[-1] - seen[0]
@@ -263,13 +264,13 @@ def _walks(index: Array) -> tuple[RandomWalk, ...]:
     return tuple(walks)
 
 
-def _filled(index: Array, walks: tuple[RandomWalk, ...]) -> Array:
+def _filled(index: Floats, walks: tuple[RandomWalk, ...]) -> Floats:
     """Bridge the gaps of (year, sex), and extend its ends by the drift."""
     line = np.arange(len(index))[:, None] * walks[0].drift
     return bridged(index - line) + line
 
 
-def _index_of_survivors(evidence: Evidence, people: People, schedule: _Schedule) -> Array:
+def _index_of_survivors(evidence: Evidence, people: People, schedule: _Schedule) -> Floats:
     """Take what the cohorts aged 65 and over lost between counts as their deaths."""
     old = slice(65, None)
     lost = people.by_age[:-1, ..., old].sum(axis=-1) - people.by_age[1:, ..., 66:].sum(axis=-1)
@@ -288,7 +289,7 @@ def _index_of_survivors(evidence: Evidence, people: People, schedule: _Schedule)
     return result
 
 
-def _age_ratios(evidence: Evidence, deaths: Array, expected: Array) -> Array:
+def _age_ratios(evidence: Evidence, deaths: Floats, expected: Floats) -> Floats:
     """Give (region, sex, age): how each region's rates differ from the nation's, by age."""
     table = evidence.observations.table("deaths", "region", "sex", "age")
     if not is_known(deaths).any():
@@ -312,7 +313,7 @@ def _age_ratios(evidence: Evidence, deaths: Array, expected: Array) -> Array:
     return smooth_ratio(seen, expected, 3, level, _PRIOR_DEATHS)
 
 
-def _levels(evidence: Evidence, deaths: Array, expected: Array, schedule: _Schedule) -> Array:
+def _levels(evidence: Evidence, deaths: Floats, expected: Floats, schedule: _Schedule) -> Floats:
     """Give (region, sex): what multiplies each region's rates so that it has its recent deaths."""
     observations = evidence.observations
     if is_known(deaths).any():

@@ -4,25 +4,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from regiopop.arrays import Floats, Mask
 from regiopop.demography import standards
 from regiopop.demography.ages import events_by_cohort, smooth, smooth_ratio
 from regiopop.demography.balancing import ratio
-from regiopop.model.calibration.evidence import Evidence, Mask, first_known, is_known, linked
+from regiopop.model.calibration.evidence import Evidence, first_known, is_known, linked
 from regiopop.model.calibration.people import People
-from regiopop.model.model import Array
 from regiopop.study.nodes import flow_matrix
 from regiopop.study.observations import Table
 
 
-def national_counts(evidence: Evidence, quantity: str) -> Array:
+def national_counts(evidence: Evidence, quantity: str) -> Floats:
     """Give the country's yearly count: each year from the first table that has it."""
     tables = evidence.national(quantity)
     return first_known(map(evidence.events, tables), (len(evidence.years) - 1,))
 
 
 def age_rates(
-    evidence: Evidence, people: People, quantity: str, otherwise: Array | None = None
-) -> Array:
+    evidence: Evidence, people: People, quantity: str, otherwise: Floats | None = None
+) -> Floats:
     """Give the country's relative rates of moving by (sex, cohort).
 
     The study's first table has the last word. Where it has age groups, later and finer tables,
@@ -77,11 +77,11 @@ class InternalMoves:
         By series: (year,) what brings it to the level of the first.
     """
 
-    movers: Array
-    net: Array
-    flows: Array | None
+    movers: Floats
+    net: Floats
+    flows: Floats | None
     flow_years: Mask
-    scale: dict[str, Array]
+    scale: dict[str, Floats]
 
 
 def internal_moves(evidence: Evidence) -> InternalMoves:
@@ -108,13 +108,13 @@ def internal_moves(evidence: Evidence) -> InternalMoves:
     return InternalMoves(movers, net, flows, flow_years, scale)
 
 
-def _by_end(evidence: Evidence, flows: Table, end: str) -> Array:
+def _by_end(evidence: Evidence, flows: Table, end: str) -> Floats:
     """Sum flows to (year, region), by their origin or their destination."""
     sums = flows.frame.groupby(["year", end], as_index=False)["value"].sum()
     return np.nan_to_num(evidence.events(Table(flows.series, flows.source, (end,), sums)))
 
 
-def internal_net_by_age(evidence: Evidence, moves: InternalMoves, lived: Array) -> Array | None:
+def internal_net_by_age(evidence: Evidence, moves: InternalMoves, lived: Floats) -> Floats | None:
     """Give net movers between regions by (year, region, sex, cohort), where a table has them."""
     table = evidence.observations.table("net_internal", "region", "sex", "age")
     if table is None or not is_known((groups := evidence.groups(table)[:-1]).values).any():

@@ -11,9 +11,10 @@ from itertools import product
 
 import numpy as np
 
+from regiopop.arrays import Floats
 from regiopop.demography.balancing import ratio
 from regiopop.model.calibration.evidence import is_known, known_mean
-from regiopop.model.model import Array, Noise
+from regiopop.model.model import Noise
 from regiopop.processes.regional import fit_regional_noise
 
 #: With fewer yearly values than this, the three numbers and the noise are assumed.
@@ -40,10 +41,10 @@ class Outlook:
         None where the panel is too short.
     """
 
-    phases: Array
+    phases: Floats
     persistence: float
     kept: float
-    errors: Array | None
+    errors: Floats | None
 
     def __str__(self) -> str:
         how = "assumed, as the history is short" if self.errors is None else "fitted to the past"
@@ -53,7 +54,7 @@ class Outlook:
         )
 
 
-def fit_outlook(panel: Array, sizes: Array, counts: int) -> Outlook:
+def fit_outlook(panel: Floats, sizes: Floats, counts: int) -> Outlook:
     """Forecast a (year, region) panel of rates, which rests on `counts` population counts."""
     known = np.isfinite(panel)
     own = ratio(np.nancumsum(panel, axis=0), known.cumsum(axis=0), np.nan)
@@ -64,7 +65,7 @@ def fit_outlook(panel: Array, sizes: Array, counts: int) -> Outlook:
     future = padded[np.arange(len(panel))[:, None] + _AHEAD]
     future[np.broadcast_to((known.cumsum(axis=0) < 3)[:, None], future.shape)] = np.nan
 
-    def errors(freshness: float, fading: float, kept: float) -> Array:
+    def errors(freshness: float, fading: float, kept: float) -> Floats:
         long_run = (common + kept * (own - common))[:, None]
         forecast = long_run + (recent[freshness][:, None] - long_run) * fading ** _AHEAD[:, None]
         return np.asarray(future - forecast)
@@ -81,7 +82,7 @@ def fit_outlook(panel: Array, sizes: Array, counts: int) -> Outlook:
     return Outlook(phases, fading, kept, errors(*best) if is_long else None)
 
 
-def error_noise(errors: Array | None, neighbours: Array, assumed_sd: float) -> Noise:
+def error_noise(errors: Floats | None, neighbours: Floats, assumed_sd: float) -> Noise:
     """Find the AR(1) noise whose sums spread as an outlook's errors did, at every horizon.
 
     Each region's variance is halfway between its own and that of all regions.
@@ -104,17 +105,17 @@ def error_noise(errors: Array | None, neighbours: Array, assumed_sd: float) -> N
     return Noise(sd, float(trials[best]), correlation)
 
 
-def _accumulated(errors: Array) -> Array:
+def _accumulated(errors: Floats) -> Floats:
     return np.where(np.isnan(errors), np.nan, np.nancumsum(errors, axis=1))
 
 
-def _sum_variances(persistence: float) -> Array:
+def _sum_variances(persistence: float) -> Floats:
     """Give the variance of the first 1, 2, ... values' sum, of a unit AR(1) that starts at zero."""
     felt = np.cumsum(persistence ** (_AHEAD - 1))
     return np.asarray((1 - persistence**2) * np.cumsum(felt**2))
 
 
-def _weighted_means(panel: Array, freshness: float, otherwise: Array) -> Array:
+def _weighted_means(panel: Floats, freshness: float, otherwise: Floats) -> Floats:
     means = np.empty_like(panel)
     level = np.full(panel.shape[1], np.nan)
     for year, values in enumerate(panel):

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from regiopop.arrays import Floats, Mask
 from regiopop.demography import standards
 from regiopop.demography.ages import AGE, Groups, aged, smooth
 from regiopop.demography.balancing import ratio
@@ -12,17 +13,19 @@ from regiopop.demography.life_table import cohort_rates, person_years
 from regiopop.errors import InputError, listed
 from regiopop.model.calibration.evidence import (
     Evidence,
-    Mask,
     bridged,
     first_known,
     is_complete,
     is_known,
     linked,
 )
-from regiopop.model.model import Array
 from regiopop.study.observations import Observations, Table
 
 _BY_AGE = ("region", "sex", "age")
+#: An open group that starts earlier holds too many people to give it a standard shape.
+_LEAST_NARROW_OPEN_AGE = 80
+#: Life tables to choose among, in years of usual improvement behind the standard one.
+_YEARS_BEHIND = np.linspace(-20, 120, 15)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,17 +42,17 @@ class People:
         (year, region): whether the year lies between two counts by age, or on one.
     """
 
-    by_age: Array
+    by_age: Floats
     is_counted: Mask
     has_ages: Mask
 
     @property
-    def totals(self) -> Array:
+    def totals(self) -> Floats:
         """(year, region)."""
         return np.asarray(self.by_age.sum(axis=(2, 3)))
 
     @property
-    def exposure(self) -> Array:
+    def exposure(self) -> Floats:
         """Person-years, as (year of events, region, sex, age)."""
         return (self.by_age[:-1] + self.by_age[1:]) / 2
 
@@ -58,7 +61,7 @@ class People:
         """(year of events, region): whether the year lies between two counts."""
         return _between(self.is_counted)[:-1] & _between(self.is_counted)[1:]
 
-    def where_exposed(self, events: Array) -> Array:
+    def where_exposed(self, events: Floats) -> Floats:
         """Blank (year, region, ...) events that lie over a year before a region's first count."""
         is_near = self.is_spanned | np.roll(self.is_spanned, -1, axis=0)
         is_near[-1] = True
@@ -84,7 +87,7 @@ def estimate_people(evidence: Evidence) -> People:
     table = launch_years(observations)[evidence.launch]
     series = list(dict.fromkeys([table.series, observations.history_series]))
     national = _national_ages(evidence, table.series)
-    template = np.where(np.isnan(national), _rough_ages(evidence), national)
+    template = np.where(np.isnan(national), _rough_ages(evidence, table), national)
     launch = _launch_population(evidence, table, national[-1], template[-1])
     counted = _totals(evidence, series, launch)
     totals = _filled_totals(counted)
@@ -111,7 +114,7 @@ def estimate_people(evidence: Evidence) -> People:
     return people
 
 
-def _national_ages(evidence: Evidence, series: str) -> Array:
+def _national_ages(evidence: Evidence, series: str) -> Floats:
     """Give the series' (year, sex, age) where it has a national table finer than age groups."""
     stationary = person_years(standards.death_rates())
     found = []
@@ -125,17 +128,54 @@ def _national_ages(evidence: Evidence, series: str) -> Array:
     return first_known(found, (len(evidence.years), *stationary.shape))
 
 
-def _rough_ages(evidence: Evidence) -> Array:
+def _rough_ages(evidence: Evidence, counts: Table) -> Floats:
     """Give a smooth (year, sex, age) to split groups by: above all, it shapes the open group."""
     stationary = person_years(standards.death_rates())
     ages = np.broadcast_to(stationary, (len(evidence.years), *stationary.shape))
     if table := evidence.observations.table("exposure", "sex", "age"):
         lived = _split(evidence.groups(table), ages)
         return ages * np.nan_to_num(bridged(smooth(lived / stationary, 1.5)), nan=1)
-    return ages
+    groups = evidence.groups(counts)
+    open_age = int(groups.first[-1, ..., -1].min())
+    if open_age >= _LEAST_NARROW_OPEN_AGE:
+        return ages
+    evidence.note(
+        "Oldest ages",
+        f"The counts end at {open_age} and over: older ages follow a model life table.",
+        counts,
+        fallback=True,
+    )
+    earlier = np.flatnonzero(is_complete(groups.values[:-1]).all(axis=1))
+    if not earlier.size:
+        return ages
+    gap = int(min(len(ages) - 1 - earlier, key=lambda years: abs(years - 10)))
+    return np.broadcast_to(_stable_ages(groups[-1 - gap], groups[-1], gap, open_age), ages.shape)
 
 
-def _launch_population(evidence: Evidence, table: Table, national: Array, template: Array) -> Array:
+def _stable_ages(before: Groups, after: Groups, gap: int, open_age: int) -> Floats:
+    """Give a stable population's (sex, age), ``L(x) exp(-r x)``, from counts `gap` years apart.
+
+    ``r`` is the open group's growth. The life table is the one that carries the first count into
+    the second's open group.
+    """
+    start, end = (each.evenly()[..., open_age:].sum() + 1 for each in (before, after))
+    growth = np.clip(np.log(end / start) / gap, -0.04, 0.04)
+
+    def shape_and_survivors(shift: float) -> tuple[Floats, float]:
+        rates = np.minimum(standards.death_rates() * np.exp(shift * standards.improvement()), 1)
+        shape = person_years(rates) * np.exp(-growth * AGE)
+        people, dying = before.split(shape).sum(axis=0), cohort_rates(rates)
+        for _ in range(gap):
+            people = aged(people) * (2 - dying) / (2 + dying)
+        return shape, float(people[:, open_age:].sum())
+
+    survivors = np.array([shape_and_survivors(shift)[1] for shift in _YEARS_BEHIND])
+    return shape_and_survivors(float(np.interp(-end, -survivors, _YEARS_BEHIND)))[0]
+
+
+def _launch_population(
+    evidence: Evidence, table: Table, national: Floats, template: Floats
+) -> Floats:
     """Split the regions' age groups so that they also sum to the nation's single ages."""
     groups = evidence.groups(table)[-1]
     if (empty := groups.evenly().sum(axis=(1, 2)) == 0).any():
@@ -161,7 +201,7 @@ def _launch_population(evidence: Evidence, table: Table, national: Array, templa
     return people
 
 
-def _totals(evidence: Evidence, series: list[str], launch: Array) -> Array:
+def _totals(evidence: Evidence, series: list[str], launch: Floats) -> Floats:
     tables = [evidence.observations.totals(name).reindex(evidence.years) for name in series]
     logs = [np.log(table.where(table > 0).to_numpy(float)) for table in tables]
     logs[0][-1] = np.log(launch.sum(axis=(1, 2)))
@@ -174,7 +214,7 @@ def _totals(evidence: Evidence, series: list[str], launch: Array) -> Array:
     return totals
 
 
-def _filled_totals(counted: Array) -> Array:
+def _filled_totals(counted: Floats) -> Floats:
     """Grow evenly between counts. Before its first count, a region grows as the others did."""
     logs = bridged(np.log(counted))
     is_inside = _between(np.isfinite(counted))
@@ -193,7 +233,7 @@ def _between(known: Mask) -> Mask:
     return np.asarray((known.cumsum(axis=0) > 0) & (known[::-1].cumsum(axis=0)[::-1] > 0))
 
 
-def _split(groups: Groups, template: Array) -> Array:
+def _split(groups: Groups, template: Floats) -> Floats:
     """Split whatever (..., sex, age) is complete, and leave the rest NaN."""
     people = np.full(groups.values.shape, np.nan)
     known = is_complete(groups.values)
@@ -202,7 +242,7 @@ def _split(groups: Groups, template: Array) -> Array:
     return people
 
 
-def _fill_ages(people: Array, births: Array) -> None:
+def _fill_ages(people: Floats, births: Floats) -> None:
     """Fill one region's missing years of (year, sex, age), in place, along its cohorts.
 
     Each cohort is carried forward by a standard life table, and what that misses the next count by

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
 
+from regiopop.arrays import Floats
 from regiopop.demography.ages import AGE, Groups
 from regiopop.demography.balancing import ratio
 from regiopop.model.calibration.evidence import Evidence, is_known, known_mean
 from regiopop.model.calibration.people import People
-from regiopop.model.model import Array
 from regiopop.study.observations import Table
 
 #: Rates that end with retirement, so that an open age group cannot have one rate throughout.
@@ -23,7 +23,7 @@ _BREAKDOWNS = (
 )  # fmt: skip
 
 
-def planning_rates(evidence: Evidence, people: People) -> dict[str, Array]:
+def planning_rates(evidence: Evidence, people: People) -> dict[str, Floats]:
     """Give each series of rates by (region, sex, age), as in its last year."""
     observations = evidence.observations
     rates, grouped = {}, {}
@@ -82,7 +82,7 @@ def _laid_out(evidence: Evidence, table: Table) -> Groups:
     return Groups(repeated(groups.values), repeated(groups.first), repeated(groups.last))
 
 
-def _retired(groups: Groups, people: Array) -> Array:
+def _retired(groups: Groups, people: Floats) -> Floats:
     """Replace the open group's one rate by a curve that falls with age and has the same mean."""
     rates, start = groups.values, groups.first[..., -1:]
     is_open = start <= AGE

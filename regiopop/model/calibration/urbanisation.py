@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from regiopop.arrays import Floats
 from regiopop.demography.ages import aged
 from regiopop.demography.balancing import ratio, to_balance
 from regiopop.migration.zones import RATIOS, sum_to_zones
@@ -12,7 +13,7 @@ from regiopop.model.calibration.accounts import at_level
 from regiopop.model.calibration.evidence import Evidence, bridged, is_known, known_mean
 from regiopop.model.calibration.outlook import error_noise, fit_outlook
 from regiopop.model.calibration.zones import Zones
-from regiopop.model.model import Array, Noise, Urbanisation
+from regiopop.model.model import Noise, Urbanisation
 
 #: The part of the population that changes place in a year, where no such moves were observed.
 _ASSUMED_MOBILITY = 0.03
@@ -24,7 +25,7 @@ _ASSUMED_SD = 0.004
 class Radiation:
     """The bare law: (grid, region, area) parts of a zone that move to the other area in a year."""
 
-    rates: Array
+    rates: Floats
     is_from_places: bool
 
 
@@ -71,10 +72,10 @@ def estimate_urbanisation(
     evidence: Evidence,
     zones: Zones,
     radiation: Radiation,
-    ends: Array,
-    totals: Array,
-    profile: Array,
-    neighbours: Array,
+    ends: Floats,
+    totals: Floats,
+    profile: Floats,
+    neighbours: Floats,
 ) -> Urbanisation:
     """Find the moves that, after all else, carry on each region's past change in its log odds.
 
@@ -98,7 +99,7 @@ def estimate_urbanisation(
     for end, change in zip(ends, outlook.phases, strict=True):
         rural, urban = end[:, 0], end[:, 1]
         movable = ratio(rural * urban, rural + urban)
-        net = zones.drift * movable
+        net: Floats = zones.drift * movable
         if is_known(changes).any():
             wanted = end.sum(axis=(1, 2, 3)) / (1 + np.exp(-zones.log_odds[-1] - change))
             net = at_level(net, wanted - rural.sum(axis=(1, 2)), movable * profile)
@@ -119,7 +120,7 @@ def estimate_urbanisation(
     )
 
 
-def zone_ends(population: Array, births: Array, regions: Array) -> Array:
+def zone_ends(population: Floats, births: Floats, regions: Floats) -> Floats:
     """Share the regions' (phase, region, sex, cohort) year-end people among their zones.
 
     A region's zones have the same rates of dying and migrating, so each cohort keeps the split that
@@ -129,12 +130,12 @@ def zone_ends(population: Array, births: Array, regions: Array) -> Array:
     return ratio(start, start.sum(axis=1, keepdims=True)) * regions[:, :, None]
 
 
-def _between_counts(log_odds: Array) -> Array:
+def _between_counts(log_odds: Floats) -> Floats:
     """Bridge gaps, and leave unknown the years before the first count."""
     return np.where(np.isfinite(log_odds).cumsum(axis=0) > 0, bridged(log_odds), np.nan)
 
 
-def _noise(errors: Array | None, zones: Zones, neighbours: Array) -> Noise:
+def _noise(errors: Floats | None, zones: Zones, neighbours: Floats) -> Noise:
     if errors is None:
         noise = error_noise(None, neighbours, _ASSUMED_SD)
         return replace(noise, sd=noise.sd * zones.is_mixed, national_sd=_ASSUMED_SD / 2)

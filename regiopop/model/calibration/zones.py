@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
+from regiopop.arrays import Floats, Mask
 from regiopop.demography.ages import AGE, Groups, smooth, smooth_ratio
 from regiopop.demography.balancing import ratio
 from regiopop.model.calibration.accounts import BELIEF
-from regiopop.model.calibration.evidence import Evidence, Mask, bridged, is_known, linked
+from regiopop.model.calibration.evidence import Evidence, bridged, is_known, linked
 from regiopop.model.calibration.people import People
-from regiopop.model.model import Array
 from regiopop.study.observations import Table
 from regiopop.study.places import zone_table
 
@@ -41,14 +41,14 @@ class Zones:
         (region,): whether both zones have people at launch.
     """
 
-    log_odds: Array
-    rural_share: Array
-    drift: Array
+    log_odds: Floats
+    rural_share: Floats
+    drift: Floats
     is_mixed: Mask
 
 
 def estimate_zones(
-    evidence: Evidence, people: People, places: pd.DataFrame | None, profile: Array
+    evidence: Evidence, people: People, places: pd.DataFrame | None, profile: Floats
 ) -> Zones | None:
     """Split the regions, or give None where the study has no rural split."""
     observations = evidence.observations
@@ -95,7 +95,7 @@ def estimate_zones(
     return Zones(log_odds, share, drift * is_mixed[:, None, None], is_mixed)
 
 
-def _log_odds(rural: Array, urban: Array) -> Array:
+def _log_odds(rural: Floats, urban: Floats) -> Floats:
     """Give ``ln(rural / urban)``. A zone with no count, beside one that has one, is empty."""
     is_unknown = ~(np.nan_to_num(rural) + np.nan_to_num(urban) > 0)
     odds = np.log((np.nan_to_num(rural) + 1e-30) / (np.nan_to_num(urban) + 1e-30))
@@ -103,8 +103,8 @@ def _log_odds(rural: Array, urban: Array) -> Array:
 
 
 def _observed_ages(
-    evidence: Evidence, people: People, table: Table | None, overall: Array
-) -> tuple[Array, Array, int | None]:
+    evidence: Evidence, people: People, table: Table | None, overall: Floats
+) -> tuple[Floats, Floats, int | None]:
     """Give the last log odds by (region, sex, age), their drift, and the position of their year."""
     nothing = np.zeros(people.by_age.shape[1:])
     if table is None or not is_known((groups := evidence.groups(table)).values).any():
@@ -118,7 +118,7 @@ def _observed_ages(
         zones[-1] = known[-1].scaled(zones[-1] * ratio(regions[-1], zones[-1].sum(1)[:, None]))
     lacking = np.isnan(groups.values).all(axis=2)
 
-    def log_odds(spare: float) -> Array:
+    def log_odds(spare: float) -> Floats:
         """Add `spare` people at the region's own odds, which keeps empty cells finite."""
         region = overall[years][..., None, None]
         odds = _log_odds(
@@ -132,7 +132,7 @@ def _observed_ages(
     return odds[-1], drift, int(positions[-1])
 
 
-def _drift(odds: Array, people: Array, years: list[int]) -> Array:
+def _drift(odds: Floats, people: Floats, years: list[int]) -> Floats:
     """Give a cohort's yearly change: the step from age to age, plus the change at a fixed age."""
     drift = np.diff(odds.mean(axis=0), prepend=odds.mean(axis=0)[..., :1])
     drift += (odds[-1] - odds[0]) / max(years[-1] - years[0], 1)
@@ -143,7 +143,7 @@ def _drift(odds: Array, people: Array, years: list[int]) -> Array:
     return (nation + own) * BELIEF
 
 
-def _a_year_on(odds: Array, drift: Array) -> Array:
+def _a_year_on(odds: Floats, drift: Floats) -> Floats:
     """Age the cohorts. The newborn's odds change as their mothers' do."""
     later = np.roll(odds, 1, axis=-1) + drift
     mothers = (later - odds)[:, :1, _MOTHERS].mean(axis=-1)
@@ -151,7 +151,7 @@ def _a_year_on(odds: Array, drift: Array) -> Array:
     return later
 
 
-def _at_total(odds: Array, people: Array, overall: Array, profile: Array) -> Array:
+def _at_total(odds: Floats, people: Floats, overall: Floats, profile: Floats) -> Floats:
     """Shift (region, sex, age) log odds in proportion to `profile` until they have `overall`."""
     wanted = people.sum(axis=(1, 2)) * expit(overall)
     for _ in range(8):
@@ -189,7 +189,7 @@ def _broad_ages(evidence: Evidence, places: pd.DataFrame | None) -> Groups | Non
     return evidence.groups(Table(table.series, table.source, ("region", "area", "age"), frame))
 
 
-def _at_broad_ages(odds: Array, people: Array, broad: Groups, overall: Array) -> Array:
+def _at_broad_ages(odds: Floats, people: Floats, broad: Groups, overall: Floats) -> Floats:
     """Shift the log odds smoothly, until each broad age group's differ from all ages' as seen."""
     rural, urban = np.moveaxis(broad.values, 1, 0)
     in_all = _log_odds(*np.moveaxis(np.nansum(broad.evenly(), axis=-1), 1, 0))[:, None]

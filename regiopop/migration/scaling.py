@@ -1,11 +1,8 @@
-"""The array type of the migration laws, and two steps that they all take."""
-
-from typing import Any
+"""Two rescalings that the migration laws share."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.floating[Any]]
+from regiopop.arrays import Floats
 
 
 def row_shares(weights: Floats) -> Floats:
