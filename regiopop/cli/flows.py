@@ -70,9 +70,10 @@ def command(
     """Fit migration laws to observed flows, score them, and describe the flow network."""
     from regiopop.evaluation import flows_input
     from regiopop.evaluation.flows import evaluate_flows
-    from regiopop.evaluation.flows_folder import check_folder, write_folder
+    from regiopop.evaluation.flows_folder import RESIDUAL_MAP, check_folder, write_folder
     from regiopop.evaluation.flows_summary import summary
     from regiopop.maps.language import check_language
+    from regiopop.migration.laws import law_named
     from regiopop.migration.pairs import DECAYS
     from regiopop.migration.protocol import Terms
     from regiopop.migration.radiation import NORMALISATIONS
@@ -84,6 +85,8 @@ def command(
         raise unknown("normalisation", normalisation, NORMALISATIONS)
     if nodes and (study or data):
         raise InputError("Give either --nodes, or a study and --data, not both.")
+    if observed and not (nodes or study or data):
+        raise InputError("--observed needs its places: give --nodes FILE, or a study and --data.")
     if crs and not nodes:
         raise InputError("--crs describes --nodes. A study names its own coordinate system.")
     check_folder(out, [file for file in (nodes, observed) if file])
@@ -91,12 +94,17 @@ def command(
     years = None if fit is None else parse_years(fit, "--fit")
     if nodes:
         wanted = None if terms.factors is None else (*terms.factors, *(terms.weights or ()))
+        is_fixed = law and law != "published-radiation" and not law_named(law).takes_all_terms
+        if is_fixed and not terms.pairs:
+            wanted = ()  # A blank in a column that the law never reads must not stop it.
         given = flows_input.from_files(nodes, observed, years, test, decimal, crs, wanted)
     else:
         given = flows_input.from_study(study or "spain", data, observed, years, test, decimal)
     result = evaluate_flows(given, law, terms, anchor=anchor)
     write_folder(result, out, lang)
     typer.echo(f"{summary(result)}\n\nWrote the flows of {result.method} to {out}")
+    if given.observed is None and (out / RESIDUAL_MAP).exists():
+        typer.echo(f"Left there by an earlier run, and not of this one: {RESIDUAL_MAP}")
 
 
 def _names(text: str | None) -> tuple[str, ...] | None:

@@ -56,13 +56,13 @@ def command(
     out: OutFolder = Path("results"),
 ) -> None:
     """Project one series, or every region of a table, by a classical method."""
-    from regiopop.files import check_writable
     from regiopop.maps.language import check_language
     from regiopop.results.trend import trend
+    from regiopop.results.trend_result import check_folder, left_over
     from regiopop.results.trend_rows import Selection
 
     check_language(lang)
-    check_writable(out)
+    check_folder(out, [each for each in (file, population) if each])
     named = {"region": by} if by else {}
     selection = Selection(
         column or (), _filters(where), add_up or (), named, first_year, decimal, encoding, sheet
@@ -79,6 +79,8 @@ def command(
     if len(remarks) > _MOST_NOTES:
         typer.echo(f"{len(remarks) - _MOST_NOTES} more notes are in trend_summary.csv.")
     typer.echo(f"Wrote {', '.join(written)} in {out}.")
+    if earlier := left_over(out, written):
+        typer.echo(f"Left there by an earlier run, and not of this one: {', '.join(earlier)}")
 
 
 def _filters(assignments: list[str] | None) -> dict[str, list[str]]:

@@ -14,6 +14,7 @@ from regiopop.geography.boundaries import read_boundaries
 from regiopop.geography.distance import check_coordinates
 from regiopop.geography.names import match_regions, require_regions
 from regiopop.migration.nodes import Nodes
+from regiopop.migration.radiation import PUBLISHED_WEIGHTS
 from regiopop.tables import headings
 from regiopop.tables.columns import Columns
 from regiopop.tables.labels import is_total
@@ -45,6 +46,8 @@ def read_nodes(
         table = Columns(file, pd.DataFrame(layer.drop(columns=shapes.name)), decimal)
     else:
         table = read_columns(file, decimal=decimal)
+    if table.find(*headings.ORIGIN) and table.find(*headings.DESTINATION):
+        raise InputError(f"{file} lists flows, not places. Give it as --observed.")
     if not 2 <= len(table) <= MOST_NODES:
         raise InputError(
             f"{file} has {len(table):,} places, and flows takes 2 to {MOST_NODES:,}. For more, "
@@ -77,7 +80,9 @@ def read_nodes(
     outflow = table.find(*_OUTFLOW)
     if factors is None:
         taken = {population, area, outflow, group, table.find(*_LATITUDE), table.find(*_LONGITUDE)}
-        columns = {each: each for each in table.measures() if each not in {*taken, codes.name}}
+        published = {table.find(each): each for each in PUBLISHED_WEIGHTS}  # in any case
+        spare = (each for each in table.measures() if each not in {*taken, codes.name})
+        columns = {published.get(each, each): each for each in spare}
     else:
         derived = {"density"} if area and not table.find("density") else set()
         columns = {each: table.require(each) for each in factors if each not in derived}

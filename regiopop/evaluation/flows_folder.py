@@ -16,11 +16,13 @@ from regiopop.migration.markov import markov, transition_matrix
 from regiopop.tables.writing import write_csv
 
 _TABLES = ("flows.csv", "scores.csv", "parameters.csv", "regions.csv", "flows.gpkg")
+_NETWORK = "network.graphml"
+RESIDUAL_MAP = "maps/residuals.png"
 _OTHER_RESULTS = {"run.json": "a projection", "forecasts.csv": "a backtest"}
 
 
 def check_folder(folder: Path, inputs: list[Path]) -> None:
-    """Refuse a folder in which the results would replace an input, or part of another result."""
+    """Refuse a folder in which the results would replace anything but those of an earlier run."""
     targets = [folder / name for name in _TABLES if (folder / name).exists()]
     for file in inputs:
         if file.exists() and any(file.samefile(target) for target in targets):
@@ -30,6 +32,11 @@ def check_folder(folder: Path, inputs: list[Path]) -> None:
             raise InputError(
                 f"{folder} holds {result}, whose files this would overwrite. Choose another --out."
             )
+    if targets and not (folder / _NETWORK).exists():
+        raise InputError(
+            f"The results would overwrite {targets[0]}, which `regiopop flows` did not write. "
+            "Choose another --out."
+        )
     check_writable(folder)
 
 
@@ -41,9 +48,9 @@ def write_folder(result: FlowResult, folder: Path, lang: str) -> None:
         write_csv(result.scores, stage / "scores.csv", float_format="%.8g")
         write_csv(result.parameters, stage / "parameters.csv", float_format="%.8g")
         write_csv(regions.reset_index(), stage / "regions.csv", float_format="%.10g")
-        _write_graph(regions, links, stage / "network.graphml")
+        _write_graph(regions, links, stage / _NETWORK)
         _write_layers(result, regions, links, stage / "flows.gpkg")
-        _write_maps(result, stage / "maps", lang)
+        _write_maps(result, stage, lang)
 
 
 def region_table(result: FlowResult) -> pd.DataFrame:
@@ -131,8 +138,8 @@ def _write_maps(result: FlowResult, folder: Path, lang: str) -> None:
     source = data.territory.credit if data.territory else ""
     flows = pd.DataFrame(result.flows, index=data.places.index, columns=data.places.index)
     caption = Caption(translate("Modelled moves", lang), subtitle, source)
-    save_figure(flow_map(places, flows, caption, lang=lang), folder / "flows.png")
+    save_figure(flow_map(places, flows, caption, lang=lang), folder / "maps/flows.png")
     if observed:
         caption = Caption(translate("Modelled less observed moves", lang), subtitle, source)
         figure = flow_map(places, flows - observed.test, caption, residual=True, lang=lang)
-        save_figure(figure, folder / "residuals.png")
+        save_figure(figure, folder / RESIDUAL_MAP)

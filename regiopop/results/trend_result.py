@@ -1,6 +1,7 @@
 """What `regiopop trend` found, and its files."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -8,11 +9,13 @@ from pathlib import Path
 import pandas as pd
 
 from regiopop.errors import InputError, listed
-from regiopop.files import staged_folder
+from regiopop.files import check_writable, staged_folder
 from regiopop.tables.writing import write_csv
 
 FARTHEST_YEARS = 200
 CHANCES_FILE = "trend_chances.csv"
+_TABLES = ("trend.csv", "trend_summary.csv")
+_FIRST_COLUMNS = b"method,region,name,"
 _SHOWN_COUNTS = ("observed", "trend", "p10", "p90", "asymptote", "equilibrium")
 
 
@@ -129,7 +132,8 @@ class Trend:
         from regiopop.maps.figure import save_figure
         from regiopop.results.trend_chart import draw_trend
 
-        tables = {"trend.csv": self.by_year(), "trend_summary.csv": self.summary, **self.details}
+        tables = {**dict(zip(_TABLES, (self.by_year(), self.summary), strict=True)), **self.details}
+        check_folder(folder, [], tables)
         with staged_folder(folder) as stage:
             for name, table in tables.items():
                 labelled = table.copy()
@@ -138,6 +142,26 @@ class Trend:
                 write_csv(labelled, stage / name, float_format="%.10g")
             save_figure(draw_trend(self, lang), stage / "trend.png")
         return [*tables, "trend.png"]
+
+
+def check_folder(folder: Path, inputs: Iterable[Path], names: Iterable[str] = _TABLES) -> None:
+    """Refuse a folder in which a table would replace an input, or a file of the user's."""
+    check_writable(folder)
+    for target in (folder / name for name in names if (folder / name).is_file()):
+        if not _is_ours(target) or any(x.exists() and x.samefile(target) for x in inputs):
+            raise InputError(f"The results would overwrite {target}. Choose another --out.")
+
+
+def left_over(folder: Path, written: Sequence[str]) -> list[str]:
+    """Name the tables that an earlier method left in `folder`, and this one did not replace."""
+    others = (file for file in folder.glob("trend_*.csv") if file.name not in written)
+    return sorted(file.name for file in others if _is_ours(file))
+
+
+def _is_ours(file: Path) -> bool:
+    with suppress(OSError), file.open("rb") as stream:
+        return stream.read(len(_FIRST_COLUMNS)) == _FIRST_COLUMNS
+    return False
 
 
 def check_horizon(launch: int, to: int) -> None:

@@ -17,7 +17,7 @@ from regiopop.results.trend_rows import Rows
 # About a minute's work.
 MOST_DRAWS = 1_000_000_000
 # A curve that should level off, and is instead this many times the largest count, is left blank.
-RUNAWAY = 10
+RUNAWAY = 3
 _PARTIAL_TOTALS = ("gompertz", "logistic")
 
 

@@ -153,11 +153,38 @@ def test_what_needs_observed_flows_says_so(cli, files):
     for flags in (["--anchor"], ["--law", "gravity-doubly"]):
         assert "--observed" in cli(*files[:3], *flags).err
     assert "--data" in cli("flows").err
+    assert "--nodes" in cli("flows", *files[3:]).err
+    assert "lists flows, not places" in cli("flows", "--nodes", "moves.csv").err
+
+
+@pytest.mark.usefixtures("no_maps")
+def test_a_blank_factor_stops_only_a_law_that_reads_it(cli, files):
+    nodes = pd.read_csv("nodes.csv", dtype=str)
+    nodes.assign(wage=nodes["wage"][1:]).to_csv("nodes.csv", index=False)
+    assert cli(*files, "--law", "radiation").status == 0
+    assert "'wage' is missing" in cli(*files, "--law", "gravity").err
+
+
+@pytest.mark.usefixtures("no_maps")
+def test_the_published_factors_are_found_in_capitals(cli, files):
+    cli(*files[:3], "--law", "published-radiation")
+    expected = matrix()
+    pd.read_csv("nodes.csv", dtype=str).rename(columns=str.upper).to_csv("nodes.csv", index=False)
+    assert cli(*files[:3], "--law", "published-radiation").status == 0
+    assert matrix() == pytest.approx(expected)
+
+
+@pytest.mark.usefixtures("no_maps")
+def test_a_rerun_with_nothing_to_score_names_the_old_map_of_errors(cli, files, tmp_path):
+    (tmp_path / "results/maps").mkdir(parents=True)
+    (tmp_path / "results/maps/residuals.png").touch()
+    assert "not of this one: maps/residuals.png" in cli(*files[:3]).out
 
 
 def test_neither_an_input_nor_a_projection_is_overwritten(cli, files, tmp_path):
     (tmp_path / "moves.csv").rename("flows.csv")
     assert "would overwrite flows.csv" in cli(*files[:4], "flows.csv", "--out", ".").err
+    assert "did not write" in cli(*files[:3], "--out", ".").err
     (tmp_path / "run.json").touch()
     assert "holds a projection" in cli(*files[:3], "--out", ".").err
 

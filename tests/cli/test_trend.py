@@ -273,3 +273,29 @@ def test_eurostat_s_overlapping_ages_add_up_to_its_total(shared):
     file = shared / "data/italy/demo_r_pjangrp3.tsv"
     result = project(file, "hamilton-perry", 2027, where={"geo": ["IT"]})
     assert result.summary.loc[0, "observed"] == 59_030_133
+
+
+def test_neither_an_input_nor_a_file_of_the_users_is_overwritten(cli, write, tmp_path):
+    flags = "--method", "linear", "--to", 2030, "--out", tmp_path
+    own = write(TWO_REGIONS, "trend.csv")
+    for source in (own, write(TWO_REGIONS)):
+        done = cli("trend", source, *flags)
+        assert (done.status, own.read_text()) == (2, TWO_REGIONS)
+        assert "would overwrite" in done.err
+    own.write_text("method,region,name,year,value\nlinear,,,2000,1\nlinear,,,2010,2\n")
+    assert "would overwrite" in cli("trend", own, *flags).err
+
+
+def test_a_rerun_names_the_table_that_an_earlier_method_left(cli, write, tmp_path):
+    write("method,region,name,year,above,chance\n", "trend_chances.csv")
+    write("method,region,name,year,observed,trend,change\n", "trend.csv")
+    write(TWO_REGIONS, "trend_mine.csv")
+    done = cli("trend", write(TWO_REGIONS), "--method", "linear", "--to", 2020, "--out", tmp_path)
+    assert done.out.endswith("not of this one: trend_chances.csv\n")
+
+
+def test_a_curve_with_no_ceiling_is_not_followed_past_three_times_the_counts(write):
+    file = write("year,value\n2000,100\n2001,101\n2002,103\n")
+    future = project(file, "gompertz", 2008).by_year().set_index("year")["trend"]
+    assert 150 < future[2006] < 309
+    assert np.isnan(future[2008])
