@@ -1,11 +1,13 @@
 """The backtest of Spain: its published baselines, its limits, and the scores that ship."""
 
 import shutil
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import regiopop
+from regiopop.maps.accuracy import headline
 from regiopop.model.folder import load_model
 from regiopop.projection.resolving import DEFAULT_URBANISATION
 from tests.evaluation.test_backtest import assert_same_forecasts, forget_after
@@ -73,3 +75,13 @@ def test_deleting_all_later_rows_leaves_spains_forecast_unchanged(shared, tmp_pa
     blind = regiopop.backtest(data=data, launches=2013, paths=20)
     assert blind.scores.empty
     assert_same_forecasts(blind, whole)
+
+
+def test_the_manuals_tables_show_the_shipped_scores():
+    page = (Path(__file__).parents[2] / "docs" / "validation.md").read_text(encoding="utf-8")
+    scores = headline(load_model().scores)
+    for method in ("regiopop", "regiopop-no-hindsight", "hamilton-perry"):
+        cells = scores.xs(method, level="method")[ERRORS].to_numpy().ravel()
+        assert f"| `{method}` | {' | '.join(f'{cell:.2f}' for cell in cells)} |" in page
+    for coverage, crps in scores.xs("regiopop", level="method")[["coverage", "crps"]].to_numpy():
+        assert f"| {coverage:.1f} | {crps:.2f} |" in page
