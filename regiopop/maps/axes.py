@@ -4,7 +4,8 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import MaxNLocator
 
-from regiopop.maps.figure import FONT, GREY, Page
+from regiopop.maps.figure import GREY, Page
+from regiopop.maps.fonts import FONT
 from regiopop.maps.language import decimals_needed, format_number
 
 TICK_SIZE = 8.5

@@ -24,6 +24,7 @@ from matplotlib.transforms import Affine2D
 
 from regiopop.errors import InputError
 from regiopop.files import staged_file
+from regiopop.maps.fonts import families_for, without_glyph_warnings
 from regiopop.maps.legend import NO_DATA_COLOUR
 
 INK = "#222222"
@@ -31,7 +32,6 @@ GREY = "#5f6368"
 # Okabe and Ito's colours, which every kind of colour vision tells apart.
 SERIES_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 HATCHED: dict[str, Any] = {"facecolor": NO_DATA_COLOUR, "edgecolor": "#9a9a9a", "hatch": "/////"}
-FONT = "sans-serif"  # DejaVu Sans, which comes with matplotlib, unless its settings say otherwise
 MARGIN = 0.3
 DPI = 200
 KEY_ROW = 0.24
@@ -73,7 +73,7 @@ class NotebookFigure(Figure):
 
     def savefig(self, *args: Any, **options: Any) -> None:  # noqa: ANN401
         """Save with editable text. By default a PDF has Type 3 fonts, which journals refuse."""
-        with rc_context({"svg.fonttype": "none", "pdf.fonttype": 42}):
+        with rc_context({"svg.fonttype": "none", "pdf.fonttype": 42}), without_glyph_warnings():
             super().savefig(*args, **options)
 
     def _repr_png_(self) -> bytes:
@@ -113,8 +113,15 @@ class Page:
             "linespacing": _LEADING,
             "transform": self.inches,
         }
+        text = _printable(text)
         return self.figure.text(
-            x, y, _printable(text), family=FONT, parse_math=False, usetex=False, **settings | style
+            x,
+            y,
+            text,
+            family=families_for(text),
+            parse_math=False,
+            usetex=False,
+            **settings | style,
         )
 
     def axes(self, left: float, top: float, width: float, height: float) -> Axes:
@@ -187,11 +194,14 @@ def text_width(text: str, size: float, *, bold: bool = False) -> float:
 @lru_cache(maxsize=4096)
 def _advance(letter: str, *, bold: bool) -> float:
     """Measure one letter at one point. Summing these is far quicker than setting each label."""
-    font = FontProperties(family=[FONT], size=100, weight="bold" if bold else "normal")
-    with_it, without = (
-        text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
-        for text in (f"|{letter}|", "||")
+    font = FontProperties(
+        family=families_for(letter), size=100, weight="bold" if bold else "normal"
     )
+    with without_glyph_warnings():
+        with_it, without = (
+            text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
+            for text in (f"|{letter}|", "||")
+        )
     return float(with_it - without) / 7200
 
 
