@@ -98,7 +98,7 @@ class Comparison(Mapping[str, Projection]):
         self,
         region: str | Sequence[str] | None = None,
         *,
-        indicator: str = "population",
+        indicator: str | Sequence[str] = "population",
         area: str | Sequence[str] = "all",
         title: str | None = None,
         lang: str = "en",

@@ -179,12 +179,12 @@ class Projection:
         self,
         region: str | Sequence[str] | None = None,
         *,
-        indicator: str = "population",
+        indicator: str | Sequence[str] = "population",
         area: str | Sequence[str] = "all",
         title: str | None = None,
         lang: str = "en",
     ) -> "Figure":
-        """Chart an indicator's course and ranges, after the observed past."""
+        """Chart an indicator's course and ranges, after the observed past. Lists give panels."""
         from regiopop.results.drawing_charts import draw_fan
 
         return draw_fan(

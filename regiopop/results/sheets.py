@@ -9,7 +9,7 @@ import pandas as pd
 from regiopop import __version__
 from regiopop.maps.accuracy import MEASURES, METHODS, headline, track_record
 from regiopop.maps.atlas.about import settings_topic, source_topics
-from regiopop.maps.language import country_name, format_number, translate
+from regiopop.maps.language import country_name, format_number, scenario_name, translate
 from regiopop.projection.catalogue import CATALOGUE, Indicator
 from regiopop.projection.outcome import Outcome
 from regiopop.results.tables import SIGNS, milestones
@@ -233,7 +233,8 @@ class _Book:
             first=first,
             last=last,
         )
-        scenario = translate("Scenario: {name}", self.lang, name=self.outcome.name)
+        called = scenario_name(self.outcome.name, self.lang)
+        scenario = translate("Scenario: {name}", self.lang, name=called)
         remarks = [f"{subject}. {scenario}", remark]
         return Sheet(name, name, remarks, header, rows, frozen_columns, not frozen_columns)
 

@@ -18,6 +18,7 @@ from regiopop.maps.language import (
     country_name,
     credits_of,
     format_number,
+    scenario_name,
     translate,
 )
 from regiopop.maps.legend import NO_DATA_COLOUR
@@ -111,7 +112,7 @@ def _subtitle(outcomes: Sequence[Outcome], lang: str) -> str:
     scenarios = translate(
         "Scenarios compared: {names}" if len(outcomes) > 1 else "Scenario: {names}",
         lang,
-        names=names,
+        names=names if len(outcomes) > 1 else scenario_name(names, lang),
     )
     counts = {outcome.paths.sizes["path"] for outcome in outcomes}
     if counts == {0}:
