@@ -86,11 +86,13 @@ def test_compare_writes_a_result_a_scenario_and_chance_answers_for_each(cli, mod
 
 
 def test_chance_gives_the_probability_and_its_sampling_error(cli, result):
-    limit = round(outcomes.projection().table(region="02", area="rural").loc[2030, "p50"])
+    limit = outcomes.projection().table(region="02", area="rural").loc[2030, "p50"]
     flags = ["--region", "region 2", "--area", "rural", "--year", 2030]
-    done = cli("chance", result, *flags, "--below", f"{limit:,}")
+    done = cli("chance", result, *flags, "--below", limit)
     answer, error, _ = done.out.splitlines()
-    assert answer.startswith(f"50.0% chance that the rural zone of Region 2 has under {limit:,} ")
+    assert answer.startswith(
+        f"50.0% chance that the rural zone of Region 2 has under {int(limit):,}"
+    )
     assert "30 of 60 paths; sampling error alone allows 37.7% to 62.3%" in error
 
 
