@@ -38,3 +38,5 @@ def run_and_save(
     if earlier:
         typer.echo(f"\nThe run that was in {out} had other files, so it moved to {earlier}")
     typer.echo(f"\nWrote {out}. To explore it, open {out / 'atlas.html'}")
+    if is_comparison:
+        typer.echo(f"Every region stands side by side in {out / 'summary.xlsx'}")

@@ -43,7 +43,9 @@ def track_record(scores: pd.DataFrame | None, lang: str = "en") -> str:
     """Say in a sentence how the default scenario did at the longest headline horizon, if known."""
     if scores is None or "regiopop" not in set(scores["method"]):
         return ""
-    own = headline(scores).xs("regiopop", level="method").iloc[-1]
+    table = headline(scores)
+    own = table.xs("regiopop", level="method").iloc[-1]
+    error = format_number(own["total_error"], 1, lang)
     sentence = translate(
         "In the backtest, the default scenario missed a region's population {horizon} ahead "
         "by {error}% on average.",
@@ -51,12 +53,19 @@ def track_record(scores: pd.DataFrame | None, lang: str = "en") -> str:
         horizon=translate(
             "{count} year" if own.name == 1 else "{count} years", lang, count=own.name
         ),
-        error=format_number(own["total_error"], 1, lang),
+        error=error,
     )
     if pd.notna(coverage := own.get("coverage")):
         sentence += " " + translate(
             "Its 80% ranges held {coverage}% of the outcomes.",
             lang,
             coverage=format_number(coverage, 0, lang),
+        )
+    unaided = table["total_error"].get((own.name, "regiopop-no-hindsight"), own["total_error"])
+    if (unaided_error := format_number(unaided, 1, lang)) != error:
+        sentence += " " + translate(
+            "Without the settings chosen with hindsight, it missed by {error}%.",
+            lang,
+            error=unaided_error,
         )
     return sentence

@@ -1,6 +1,7 @@
 """How scenarios differ from the first of them: as a table, and in words."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -102,7 +103,6 @@ def _sentences(first: Outcome, other: Outcome, lang: str) -> list[str]:
         translate("{other} against {first}, on 1 January {year}:", lang, **names),
         *_country_sentences(first, other, lang),
         main_cause,
-        translate("For their size, they disagree most in:", lang),
         *_zone_lines(first, causes, lang),
     ]
 
@@ -112,7 +112,8 @@ def _country_sentences(first: Outcome, other: Outcome, lang: str) -> list[str]:
         decimals = first.catalogue[indicator].decimals
         chosen = {"indicator": indicator, "area": area, "statistic": "central"}
         before, after = (
-            float(each.indicators.sel(chosen | {"place": find_place(each)})[-1])
+            # Rounded first, so that the printed gap is that of the printed figures.
+            round(float(each.indicators.sel(chosen | {"place": find_place(each)})[-1]), decimals)
             for each in (first, other)
         )
         return {
@@ -148,29 +149,43 @@ def _country_sentences(first: Outcome, other: Outcome, lang: str) -> list[str]:
 
 
 def _zone_lines(first: Outcome, causes: pd.DataFrame, lang: str) -> list[str]:
-    """Name the regions whose zones differ most for the region's size."""
+    """Name the places that differ most in people, and those that differ most in percent."""
     people = first.components["end"].isel(year=-1).to_series()
-    gaps = causes.sum(axis=1)
-    widths = gaps.abs().groupby("region").sum() / people.groupby("region").sum().clip(lower=1)
-    lines = []
-    for region in widths.nlargest(_NAMED_ZONES).index:
-        name = natural_name(first.territory.regions.loc[region, "name"])
-        own, size = causes.loc[region], people.loc[region]
-        # Gaps of opposite sign cancel in the region's total, so the rural one tells the story.
-        if gaps[region].min() < 0 < gaps[region].max():
+    places = []
+    for region, name in first.territory.regions["name"].items():
+        own, size, place = causes.loc[region], people.loc[region], natural_name(name)
+        gaps = own.sum(axis=1)
+        # Where the two zones' gaps mostly cancel in the total, the rural one tells the story.
+        if abs(gaps.sum()) < gaps.abs().sum() / 2:
             own, size = own.loc[["rural"]], size[["rural"]]
-            name = f"{name}, {translate('rural zone', lang)}"
-        parts, gap = own.sum(), own.to_numpy().sum()
-        if abs(gap) >= _LEAST_GAP:
-            cause = (np.sign(gap) * parts).idxmax()
-            line = translate(
-                "{place}: {gap} people ({percent}%), mainly through {cause} ({part})",
-                lang,
-                place=name,
-                gap=format_number(gap, 0, lang, signed=True),
-                percent=format_number(100 * gap / max(size.sum(), 1), 1, lang, signed=True),
-                cause=translate(cause, lang),
-                part=format_number(parts[cause], 0, lang, signed=True),
-            )
-            lines.append(f"- {line}")
+            place = f"{place}, {translate('rural zone', lang)}"
+        parts = own.sum()
+        if abs(gap := parts.sum()) >= _LEAST_GAP:
+            places.append(_Gap(place, gap, 100 * gap / max(size.sum(), 1), parts))
+    in_people = sorted(places, key=lambda each: -abs(each.people))[:_NAMED_ZONES]
+    in_percent = sorted(places, key=lambda each: -abs(each.percent))[:_NAMED_ZONES]
+    lines = [translate("In people, they disagree most in:", lang)]
+    lines += [each.line(lang) for each in in_people]
+    if {each.place for each in in_percent} != {each.place for each in in_people}:
+        lines.append(translate("For their size, they disagree most in:", lang))
+        lines += [each.line(lang) for each in in_percent]
     return lines
+
+
+class _Gap(NamedTuple):
+    place: str
+    people: float
+    percent: float
+    causes: pd.Series
+
+    def line(self, lang: str) -> str:
+        cause = (np.sign(self.people) * self.causes).idxmax()
+        return "- " + translate(
+            "{place}: {gap} people ({percent}%), mainly through {cause} ({part})",
+            lang,
+            place=self.place,
+            gap=format_number(self.people, 0, lang, signed=True),
+            percent=format_number(self.percent, 1, lang, signed=True),
+            cause=translate(cause, lang),
+            part=format_number(self.causes[cause], 0, lang, signed=True),
+        )

@@ -22,7 +22,7 @@ _RESULT_FILES = (
     "population.csv", "components.csv", "flows.csv", "indicators.csv", "regions.gpkg",
     "summary.xlsx", "atlas.html", "maps/change.png", PATHS, record.RECORD,
 )  # fmt: skip
-_COMPARISON_FILES = ("differences.csv", "findings.txt", "atlas.html", record.RECORD)
+_COMPARISON_FILES = ("differences.csv", "findings.txt", "summary.xlsx", "atlas.html", record.RECORD)
 # Our own folders, and the names that Windows keeps for devices.
 _RESERVED = re.compile(rf"maps|{record.SUPERSEDED}|con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
 
@@ -78,6 +78,7 @@ def folder_names(names: Sequence[str]) -> list[str]:
 
 
 def _write_result(outcome: Outcome, folder: Path, lang: str) -> None:
+    from regiopop.results.sheets import sheets_of
     from regiopop.results.workbook import write_workbook
 
     folder.mkdir(exist_ok=True)
@@ -92,7 +93,7 @@ def _write_result(outcome: Outcome, folder: Path, lang: str) -> None:
     write_long_csv(indicators, folder / "indicators.csv", _INDICATOR_DECIMALS)
     write_archive(outcome, folder)
     _write_geopackage(outcome, folder / "regions.gpkg")
-    write_workbook(outcome, folder / "summary.xlsx", lang)
+    write_workbook(sheets_of(outcome, lang), folder / "summary.xlsx")
     _write_pictures([outcome], folder, lang)
     facts = {
         "country": outcome.territory.name,
@@ -106,11 +107,15 @@ def _write_result(outcome: Outcome, folder: Path, lang: str) -> None:
 
 
 def _write_comparison(outcomes: Sequence[Outcome], folder: Path, lang: str) -> None:
+    from regiopop.results.comparison_sheet import comparison_sheet
+    from regiopop.results.workbook import write_workbook
+
     names = folder_names([outcome.name for outcome in outcomes])
     for outcome, name in zip(outcomes, names, strict=True):
         _write_result(outcome, folder / name, lang)
     write_long_csv(differences_table(outcomes), folder / "differences.csv", _INDICATOR_DECIMALS)
     (folder / "findings.txt").write_text(findings(outcomes, lang) + "\n", encoding="utf-8")
+    write_workbook([comparison_sheet(outcomes, lang)], folder / "summary.xlsx")
     _write_pictures(outcomes, folder, lang)
     facts = {
         "seed": outcomes[0].scenario["seed"],

@@ -135,7 +135,11 @@ class _Book:
         ]
         header = [*self.place_header, translate("Indicator", self.lang)]
         header += [self._when(column) for column in columns["population"]]
-        held = translate("Rates of work and of households by age are held as at launch.", self.lang)
+        held = translate(
+            "Rates of work by age are held as at launch. So is household size, unless households "
+            "were given by age.",
+            self.lang,
+        )
         remark = f"{self._range_remark()} {held if 'households' in names else ''}".strip()
         return self._sheet(translate("Planning", self.lang), header, rows, remark, 5)
 

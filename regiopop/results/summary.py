@@ -47,8 +47,9 @@ def describe(outcome: Outcome) -> list[Block]:
     blocks: list[Block] = [
         f"Scenario {outcome.name}: {heading(outcome)}",
         _key_figures(outcome),
-        _winners_and_losers(outcome),
     ]
+    if len(outcome.territory.regions) > 1:
+        blocks.append(_winners_and_losers(outcome))
     return [*blocks, record] if (record := track_record(outcome.scores)) else blocks
 
 

@@ -1,7 +1,7 @@
 """``summary.xlsx``: laying sheets out in a workbook. What they hold is in `sheets`."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from io import BytesIO
 from pathlib import Path
@@ -11,8 +11,7 @@ from xlsxwriter import Workbook
 from xlsxwriter.format import Format
 from xlsxwriter.worksheet import Worksheet
 
-from regiopop.projection.outcome import Outcome
-from regiopop.results.sheets import Sheet, sheets_of
+from regiopop.results.sheets import Sheet
 
 _BLUE, _GREY = "#1f4e79", "#595959"
 _HEADER = {
@@ -27,7 +26,7 @@ _NUMBER_WIDTH, _WIDEST_LABEL, _WIDEST_PROSE = 13, 42, 70
 _LINE_HEIGHT = 15
 
 
-def write_workbook(outcome: Outcome, file: Path, lang: str) -> None:
+def write_workbook(sheets: Sequence[Sheet], file: Path) -> None:
     """Write the workbook. Numbers are stored as numbers, which each reader's Excel then spells."""
     content = BytesIO()
     with Workbook(content, {"in_memory": True}) as book:
@@ -36,7 +35,7 @@ def write_workbook(outcome: Outcome, file: Path, lang: str) -> None:
         def style(**properties: Any) -> Format:  # noqa: ANN401
             return book.add_format(properties)
 
-        for sheet in sheets_of(outcome, lang):
+        for sheet in sheets:
             page = book.add_worksheet(sheet.name)
             _write_heading(page, sheet, style)
             _write_rows(page, sheet, style)

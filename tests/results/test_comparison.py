@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,6 +8,8 @@ from hypothesis import strategies as st
 
 import regiopop
 from regiopop import InputError
+from regiopop.maps.language import spanish
+from regiopop.results.comparison_sheet import FIGURES
 from regiopop.results.differences import causes_of_gap
 from regiopop.results.folder import folder_names, read_outcomes
 from tests import outcomes
@@ -109,3 +113,36 @@ def test_a_comparison_with_one_area_leaves_the_rural_figures_out():
     both = regiopop.compare(["low", "high"], model=toy_model(areas=1), to=2027, paths=0)
     assert "rural" not in repr(both).lower()
     assert f"{both['high'].table().loc[2027, 'central']:,.0f}" in repr(both)
+
+
+def test_the_places_said_to_differ_most_are_those_that_do_by_the_figure_shown():
+    both = outcomes.comparison()
+    rural = both.summary()["rural_population"].iloc[1:].droplevel("code")
+    gaps = rural["un"] - rural["radiation"]
+    named = re.findall(r"- (.+), rural zone", both.findings())
+    assert named[:3] == list(gaps.abs().nlargest(3).index)
+    assert set(named[-3:]) == set((gaps / rural["radiation"]).abs().nlargest(3).index)
+
+
+def test_a_region_is_named_whole_where_its_zones_gaps_do_not_mostly_cancel():
+    changes = [
+        {"what": "mortality", "area": area, "multiply": multiply, "regions": ["Region 3"]}
+        for area, multiply in (("rural", 0.9), ("urban", 3))
+    ]
+    still = {"urbanisation": {"model": "none"}}
+    assert "- Region 3: " in compare(still, still | {"changes": changes}).findings()
+
+
+@pytest.mark.usefixtures("quick_maps")
+def test_the_workbook_sets_every_region_side_by_side_with_its_difference(tmp_path):
+    both = compare("radiation", {"name": "=1+1", "urbanisation": {"model": "un"}})
+    file = both.save(tmp_path) / "summary.xlsx"
+    sheet = pd.read_excel(file, header=3, dtype={"Code": str}, engine="openpyxl")
+    row = sheet.set_index("Code").loc["02"]
+    first, second = (
+        each.table(region="02", area="rural")["central"][2030] for each in both.values()
+    )
+    assert row["Rural population\n=1+1"] == pytest.approx(second)
+    assert row["Rural population\n=1+1 minus radiation"] == pytest.approx(second - first, abs=1e-3)
+    assert len(sheet) == 1 + len(toy_model().territory.regions)
+    assert {label for label, _ in FIGURES.values()} <= set(spanish())

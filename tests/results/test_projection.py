@@ -2,11 +2,13 @@ import math
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
 import regiopop
 from regiopop import InputError
+from regiopop.maps.accuracy import track_record
 from regiopop.projection.loading import load_scenario
 from regiopop.projection.simulate import simulate
 from regiopop.results.chance import Chance
@@ -140,6 +142,13 @@ def test_it_prints_its_totals_range_and_track_record(projection):
         assert f"{last['central']:,.0f}" in text
         assert f"{last['p10']:,.0f} to {last['p90']:,.0f}" in text
         assert "10 years ahead by 4.5% on average. Its 80% ranges held 75%" in text
+
+
+@pytest.mark.parametrize(("error", "is_said"), [(6.1, True), (4.5, False)])
+def test_the_track_record_owns_up_to_what_hindsight_gained(error, is_said):
+    unaided = outcomes.SCORES.assign(method="regiopop-no-hindsight", value=error)
+    record = track_record(pd.concat([outcomes.SCORES, unaided]))
+    assert record.endswith(f"hindsight, it missed by {error}%.") == is_said
 
 
 def test_names_stay_text_in_a_notebook():
