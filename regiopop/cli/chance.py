@@ -1,12 +1,11 @@
 """regiopop chance."""
 
-import re
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from regiopop.errors import InputError
+from regiopop.cli.options import parse_people
 
 
 def command(
@@ -30,7 +29,8 @@ def command(
     from regiopop.results.folder import read_outcomes
     from regiopop.results.summary import as_plain_text
 
-    over, under = _people(above, "--above"), _people(below, "--below")
+    over = None if above is None else parse_people(above, "--above")
+    under = None if below is None else parse_people(below, "--below")
     outcomes, answers = read_outcomes(result), []
     for outcome in outcomes:
         chance = find_chance(
@@ -38,23 +38,3 @@ def command(
         )
         answers.append(f"Scenario {outcome.name}:\n{chance}" if len(outcomes) > 1 else str(chance))
     typer.echo(as_plain_text(answers))
-
-
-def _people(text: str | None, flag: str) -> float | None:
-    """Read a number of people, which may have its thousands marked.
-
-    >>> _people("85,000", "--below"), _people("1.250.000", "--below"), _people("5e7", "--above")
-    (85000.0, 1250000.0, 50000000.0)
-    """
-    if text is None:
-        return None
-    if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text.strip()):
-        raise InputError(
-            f"{flag} {text} is {text.replace('.', '')} in Spanish and {float(text):g} in English. "
-            "Write it without the point."
-        )
-    is_grouped = re.fullmatch(r"[1-9]\d{0,2}([,. ])\d{3}(\1\d{3})*", text.strip())
-    try:
-        return float(re.sub(r"\D", "", text) if is_grouped else text)
-    except ValueError:
-        raise InputError(f"{flag} {text!r} must be a number of people, such as 85000.") from None

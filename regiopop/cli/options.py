@@ -86,3 +86,21 @@ def parse_years(text: str, flag: str) -> list[int]:
             )
         years.update(span)
     return sorted(years)
+
+
+def parse_people(text: str, flag: str) -> float:
+    """Read a number of people, which may have its thousands marked.
+
+    >>> [parse_people(text, "--below") for text in ("85,000", "1.250.000", "5e7")]
+    [85000.0, 1250000.0, 50000000.0]
+    """
+    if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text.strip()):
+        raise InputError(
+            f"{flag} {text} is {text.replace('.', '')} in Spanish and {float(text):g} in English. "
+            "Write it without the point."
+        )
+    is_grouped = re.fullmatch(r"[1-9]\d{0,2}([,. ])\d{3}(\1\d{3})*", text.strip())
+    try:
+        return float(re.sub(r"\D", "", text) if is_grouped else text)
+    except ValueError:
+        raise InputError(f"{flag} {text!r} must be a number of people, such as 85000.") from None

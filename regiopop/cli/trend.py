@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from regiopop.cli.options import Lang, OutFolder, Seed, Settings, parse_settings
+from regiopop.cli.options import Lang, OutFolder, Seed, Settings, parse_people, parse_settings
 from regiopop.errors import InputError
 
 _MOST_ROWS = 60
@@ -42,7 +42,7 @@ def command(
     ] = None,
     settings: Settings = None,
     above: Annotated[
-        list[float] | None,
+        list[str] | None,
         _flag("--above", "N", "A threshold for miranda's chances. May be repeated."),
     ] = None,
     paths: Annotated[
@@ -68,8 +68,9 @@ def command(
         column or (), _filters(where), add_up or (), named, first_year, decimal, encoding, sheet
     )
     flags = {key: value for key, value in (("paths", paths), ("seed", seed)) if value is not None}
+    thresholds = [parse_people(text, "--above") for text in above or ()]
     result = trend(
-        file, method, to, selection, parse_settings(settings) | flags, above or (), population
+        file, method, to, selection, parse_settings(settings) | flags, thresholds, population
     )
     written = result.save(out, lang)
     typer.echo(result.table(_MOST_ROWS))

@@ -299,3 +299,8 @@ def test_a_curve_with_no_ceiling_is_not_followed_past_three_times_the_counts(wri
     future = project(file, "gompertz", 2008).by_year().set_index("year")["trend"]
     assert 150 < future[2006] < 309
     assert np.isnan(future[2008])
+
+
+def test_a_spanish_threshold_is_not_read_as_a_thousandth_of_itself(cli, tmp_path):
+    flags = "--method", "miranda", "--to", 2050, "--above", "700.000", "--out", tmp_path
+    assert "700000 in Spanish" in cli("trend", NAVARRA, *flags).err
