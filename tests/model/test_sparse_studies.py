@@ -117,3 +117,29 @@ def test_a_launch_with_no_earlier_count_is_refused(tmp_path):
         regiopop.calibrate(study, launch=2015)
     with pytest.raises(regiopop.InputError, match=r"within 3 years"):
         regiopop.calibrate(study, settings={"calibration.history_years": 3})
+
+
+def test_an_open_group_from_65_is_shaped_by_the_countrys_own_survival(tmp_path):
+    study = simulated.write_country(tmp_path, years=(2010, 2020), step=5, open_age=65)
+    # A stable population that grows by 2.5% a year and dies early.
+    age = np.arange(111) + 0.5
+    people = 1e4 * np.exp(-np.cumsum(0.005 + 8e-5 * np.exp(0.092 * age)) - 0.025 * age)
+    groups = np.add.reduceat(people, np.arange(0, 66, 5))
+
+    def stable(rows):
+        group = rows["age"].str.extract(r"(\d+)")[0].astype(int) // 5
+        return rows.assign(value=groups[group] * np.exp(0.025 * (rows["year"] - 2020)))
+
+    rewrite(tmp_path / "population.csv", stable)
+    model = regiopop.calibrate(study)
+    assert "Oldest ages" in fallbacks(model)
+    assert model.population[..., 80:].sum() == pytest.approx(16 * people[80:].sum(), rel=0.2)
+
+
+def test_years_filled_in_between_censuses_do_not_narrow_fertilitys_range(tmp_path):
+    spreads = []
+    for first in (2008, 2019):
+        (folder := tmp_path / str(first)).mkdir()
+        model = regiopop.calibrate(simulated.write_country(folder, years=(first, 2020)))
+        spreads.append(model.fertility.courses.summary["mean-reverting"][0].sd)
+    assert spreads[0] == pytest.approx(spreads[1], rel=0.1)

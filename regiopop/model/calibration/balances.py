@@ -185,15 +185,18 @@ def _national_process(
     if persistence is None and is_short:
         persistence = _ASSUMED_PERSISTENCE
     process = fit_mean_reverting(series, persistence=persistence)
+    mean = process.level
     if is_short:
         # One revision of the counts would sway a short series' mean and spread, but not medians.
-        level = float(np.nanmedian(series))
-        spread = 1.48 * float(np.nanmedian(np.abs(series - level)))
-        sd = max(spread, _ASSUMED_NATIONAL_SD * float(accounts.sizes[-1].sum()))
+        mean = float(np.nanmedian(series))
+        sizes = accounts.sizes.sum(axis=1)[known.argmax() :]
+        spread = 1.48 * float(np.nanmedian(np.abs(series - mean)))
+        sd = max(spread, _ASSUMED_NATIONAL_SD * float(sizes[-1]))
+        # A country that has shrunk cannot go on losing as many as before.
+        level = float(np.nanmedian(series / sizes) * sizes[-1])
         process = replace(process, level=level, sd=sd, level_sd=sd)
-    mean = process.level
     if settings.net_migration_kept is not None:
-        process = replace(process, level=mean * settings.net_migration_kept)
+        process = replace(process, level=process.level * settings.net_migration_kept)
     if (wider := settings.net_migration_spread) is not None:
         process = replace(process, sd=process.sd * wider, level_sd=process.level_sd * wider)
     evidence.note(

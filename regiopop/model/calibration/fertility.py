@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from regiopop.arrays import Floats
+from regiopop.arrays import Floats, Mask
 from regiopop.demography.ages import Groups
 from regiopop.demography.balancing import ratio
 from regiopop.demography.fertility import FERTILE, beta_curve, moments
@@ -58,7 +58,7 @@ def estimate_fertility(evidence: Evidence, people: People, neighbours: Floats) -
     shift = _mean_age_shifts(evidence, women[-1].sum(axis=-1))
     # Births for each child per woman.
     potential = (women * beta_curve(1, bridged(mean_age)[:, None] + shift, variance)).sum(axis=-1)
-    births = _births(evidence, people, potential)
+    births, is_seen = _births(evidence, people, potential)
     counted = np.where(np.isnan(births), 0, potential)
     implied = ratio(np.nansum(births, axis=1), counted.sum(axis=1), np.nan)
     tfr = _tfr(evidence, implied, observed)
@@ -75,14 +75,18 @@ def estimate_fertility(evidence: Evidence, people: People, neighbours: Floats) -
         evidence.observations.table("births", "region"),
     )
     male = _male_share(evidence)
+    # Births filled in between censuses run too smoothly to show how fertility varies.
+    process = _tfr_process(evidence, tfr, is_filled=is_seen.sum() < min(10, len(is_seen)))
     fertility = Fertility(
-        courses=Courses("mean-reverting", {"mean-reverting": (_tfr_process(evidence, tfr),)}),
+        courses=Courses("mean-reverting", {"mean-reverting": (process,)}),
         mean_age=_damped(mean_age),
         variance=variance,
         tfr_ratio=level[:, None],
         mean_age_shift=shift[:, None],
         male_share=male,
-        noise=ratio_noise(births, expected, neighbours, assumed_sd=0.05),
+        noise=ratio_noise(
+            np.where(is_seen[:, None], births, np.nan), expected, neighbours, assumed_sd=0.05
+        ),
     )
     filled = np.where(np.isnan(births), expected * level, births)
     return Bearing(fertility, tfr, observed, filled[..., None] * np.array([1 - male, male]))
@@ -173,25 +177,30 @@ def _mean_age_shifts(evidence: Evidence, women: Floats) -> Floats:
     return np.nan_to_num(ages - np.average(ages[known], weights=women[known] + 1e-9))
 
 
-def _births(evidence: Evidence, people: People, potential: Floats) -> Floats:
-    """Give (year, region): births as registered, or else from the TFR, or else from the infants."""
+def _births(evidence: Evidence, people: People, potential: Floats) -> tuple[Floats, Mask]:
+    """Give (year, region): births as registered, or else from the TFR, or else from the infants.
+
+    Also mark the years in which they do not rest on infants that were filled in.
+    """
+    always = np.ones(len(potential), dtype=bool)
     observations = evidence.observations
     births = first_known(
         map(evidence.events, observations.tables("births", "region")), potential.shape
     )
     births = people.where_exposed(births)
     if is_known(births).any():
-        return births
+        return births, always
     tables = observations.tables("tfr", "region")
     births = first_known(map(evidence.events, tables), potential.shape) * potential
     if is_known(births).any():
         evidence.note(
             "Births", "There are no births: regions' TFRs give them.", *tables, fallback=True
         )
-        return births
+        return births, always
     method = "There are no births: they are worked out from the number of infants."
     evidence.note("Births", method, fallback=True)
-    return np.where(people.has_ages[1:], people.by_age[1:, :, :, 0].sum(axis=-1) * 1.003, np.nan)
+    births = np.where(people.has_ages[1:], people.by_age[1:, :, :, 0].sum(axis=-1) * 1.003, np.nan)
+    return births, np.asarray(people.is_counted[1:].any(axis=1))
 
 
 def _tfr(evidence: Evidence, implied: Floats, observed: Floats) -> Floats:
@@ -206,12 +215,12 @@ def _tfr(evidence: Evidence, implied: Floats, observed: Floats) -> Floats:
     return np.exp(course) if is_known(course).any() else np.zeros(len(course))
 
 
-def _tfr_process(evidence: Evidence, tfr: Floats) -> MeanReverting:
+def _tfr_process(evidence: Evidence, tfr: Floats, *, is_filled: bool) -> MeanReverting:
     known = is_known(tfr)
     series = tfr[known.argmax() :]
     # Fertility moves in waves of decades, which a short series cannot tell from a level.
     process = fit_mean_reverting(series, persistence=MOST_PERSISTENCE)
-    if known.sum() < 10:
+    if known.sum() < 10 or is_filled:
         sd = _ASSUMED_SD * process.last
         process = replace(process, sd=max(process.sd, sd), level_sd=max(process.level_sd, 4 * sd))
     evidence.note(
