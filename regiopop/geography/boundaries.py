@@ -40,7 +40,12 @@ def read_boundaries(
 def boundary_codes(shapes: gpd.GeoDataFrame, file: Path, column: str | None = None) -> pd.Series:
     """Return each shape's code as text, from the column named or one with a usual name."""
     table = Columns(file, pd.DataFrame(shapes.drop(columns=shapes.geometry.name)))
-    name = table.require(column) if column else table.require(*headings.REGION, *headings.NAME)
+    name = table.require(column) if column else table.find(*headings.REGION, *headings.NAME)
+    if name is None:
+        raise InputError(
+            f"{file}: cannot tell which column holds the codes, among {listed(table.names, 20)}. "
+            "Head it 'code' or, in a study's [boundaries], name it with code = \"...\"."
+        )
     codes = table.text(name)
     if (codes == "").any():
         places = listed(np.flatnonzero(codes == "") + 1)

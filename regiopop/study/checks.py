@@ -115,8 +115,9 @@ def _headline(observations: Observations) -> str:
     territory = observations.archive.territory
     year = _complete_years(observations, observations.launch_series)[-1]
     people = observations.totals(observations.launch_series).loc[year].sum()
+    count = len(territory.regions)
     return (
-        f"{territory.name}: {len(territory.regions)} regions, "
+        f"{territory.name}: {count} region{'s' * (count > 1)}, "
         f"{people:,.0f} people on 1 January {year}."
     )
 

@@ -54,11 +54,15 @@ class Gazetteer:
                 f"{strays[former].max():.0f}."
             )
         if wrong := list(strays.index.difference(former)):
-            findings.problem(
-                f"the boundaries have no {level} "
-                f"{describe_unmatched(wrong, self.regions, level=level)}. Mend the label or the "
-                "boundaries, or set skip_other_regions = true to leave such rows out."
+            cure = (
+                "Mend the label or the boundaries, or set skip_other_regions = true to leave such "
+                "rows out."
+                if set(found.values()) - {COUNTRY}
+                else f"Theirs are called {listed(self.regions['name'], 3)}: if another of "
+                "their columns holds these labels, set code or name in [boundaries]."
             )
+            unmatched = describe_unmatched(wrong, self.regions, level=level)
+            findings.problem(f"the boundaries have no {level} {unmatched}. {cure}")
         return found
 
     def is_country(self, label: str) -> bool:

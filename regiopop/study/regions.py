@@ -18,7 +18,7 @@ from regiopop.study.selection import PLACE
 from regiopop.study.study_file import BoundariesEntry, FileEntry, StudyFile
 from regiopop.tables import headings
 from regiopop.tables.columns import Columns
-from regiopop.tables.labels import split_code
+from regiopop.tables.labels import plain, split_code
 from regiopop.tables.reader import read_columns
 
 MAX_REGIONS = 1000
@@ -56,7 +56,12 @@ def read_territory(study: StudyFile, find: Callable[[str], Path]) -> Territory:
     if not (has_area := flat.area > 0).all():
         raise InputError(f"{file}: no polygon for {listed(flat.index[~has_area])}. Give each one.")
     attributes = pd.DataFrame(shapes.drop(columns=shapes.geometry.name)).set_axis(codes)
-    tables = [Columns(file, attributes[~attributes.index.duplicated()].reindex(outlines.index))]
+    first = attributes[~attributes.index.duplicated()]
+    # Where shapes are joined, the name of one part is not the region's.
+    usual = {plain(each) for each in headings.NAME} - {plain(entry.name)}
+    names = [each for each in attributes if plain(each) in usual]
+    parts = [each for each in names if not first[each].loc[codes].equals(attributes[each])]
+    tables = [Columns(file, first.drop(columns=parts).reindex(outlines.index))]
     if entry.table:
         tables.insert(0, _joined(read_columns(find(entry.table)), entry, outlines.index))
     regions = gpd.GeoDataFrame(_describe(tables, entry), geometry=outlines)

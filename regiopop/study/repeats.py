@@ -87,4 +87,6 @@ def _repeat_message(rows: pd.DataFrame, labels: pd.Series, count: int) -> str:
                 f'{{ "{name}" = "{texts[0]}" }}; or, if they are counts that do not overlap, set '
                 f'add_up = ["{name}"]; or say in columns what it holds.'
             )
+    if (labels == "").any():
+        return f"{start} An empty label stands for the total: if it means 'as above', fill it in."
     return f"{start} Keep one, or fill in the column that tells them apart."

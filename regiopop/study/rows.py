@@ -36,6 +36,11 @@ def parse_rows(
     Text is categorical. Totals are marked `TOTAL`, `ALL_AGES` or `COUNTRY`.
     """
     kind, labels = QUANTITIES[quantity], selection.labels
+    if (is_blank := labels["year"] == "").any():
+        raise InputError(
+            f"{findings.subject}, row {is_blank.idxmax()}: the year is empty. Fill it in or, if "
+            "the row is a total, remove it."
+        )
     rows = _by_label(labels["year"], lambda texts: parse_periods(texts, findings.subject))
     if rows["year"].max() - rows["year"].min() >= MAX_YEARS:
         raise InputError(
@@ -186,17 +191,23 @@ def _check_values(rows: pd.DataFrame, kind: Quantity, findings: Findings) -> pd.
 
 
 def _on_new_year(rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:
-    """Keep the stocks of 1 January, or else those of the date nearest to it."""
-    months = set(rows["month"].unique())
-    if months and not months & {0, 1}:
-        month = min(months, key=lambda each: min(each - 1, 12.1 - each))
-        findings.note(
-            f"has no figures for 1 January, so those of month {month} stand for 1 January of the "
-            f"{'next' if month > 7 else 'same'} year."
-        )
-        rows = rows[rows["month"] == month]
-        return rows.assign(year=rows["year"] + (month > 7)).drop(columns="month")
-    return rows[rows["month"] <= 1].drop(columns="month")
+    """Keep the stocks of 1 January, or else those of the date nearest to it.
+
+    A count on another date is kept too if no other is near it, as with censuses.
+    """
+    months = rows["month"].clip(lower=1)
+    years = rows["year"] + (months > 7)
+    is_kept = pd.Series(data=False, index=rows.index)
+    for month in sorted(months.unique(), key=lambda each: min(each - 1, 12.1 - each)):
+        near = {year + step for year in years[is_kept].unique() for step in (-1, 0, 1)}
+        is_added = (months == month) & ~years.isin(near)
+        if month > 1 and is_added.any():
+            findings.note(
+                f"the figures of month {month} of {year_spans(rows['year'][is_added])} stand for "
+                f"1 January of the {'next' if month > 7 else 'same'} year."
+            )
+        is_kept |= is_added
+    return rows.assign(year=years)[is_kept].drop(columns="month")
 
 
 def _whole_years(

@@ -10,8 +10,10 @@ from regiopop.geography.names import Level, match_regions
 from regiopop.study.quantities import QUANTITIES, Quantity
 from regiopop.study.study_file import TableEntry
 from regiopop.tables import headings
+from regiopop.tables.ages import parse_age
 from regiopop.tables.columns import Columns
-from regiopop.tables.labels import distinct, plain, split_code
+from regiopop.tables.labels import distinct, parse_sex, plain, split_code
+from regiopop.tables.layout import NoRowsError
 
 PLACE = ("place", "place_code", "municipality_code", "municipality", "municipio", "municipios")
 _HEADINGS = {
@@ -56,7 +58,7 @@ def select(table: Columns, entry: TableEntry, quantity: str, regions: pd.DataFra
     kind = QUANTITIES[quantity]
     wanted = _wanted(kind)
     _check_keys(table, entry, kind, wanted)
-    table, value = _with_one_value(table, entry, quantity)
+    table, value = _with_one_value(table, entry, quantity, regions)
     table = _filtered(table, entry)
     found = {name: table.require(heading) for name, heading in entry.columns.items()}
     add_up = [table.require(heading) for heading in entry.add_up]
@@ -93,7 +95,12 @@ def select(table: Columns, entry: TableEntry, quantity: str, regions: pd.DataFra
 def _as_labels(cells: pd.Series) -> pd.Categorical:
     texts, positions = distinct(cells)
     codes, names = pd.factorize(np.array(texts, dtype=object))
-    return pd.Categorical.from_codes(codes[positions.to_numpy()], names)
+    labels = pd.Categorical.from_codes(codes[positions.to_numpy()], names)
+    # A pivot table writes each label once, above the blanks that it stands for.
+    is_blank = np.append(labels == "", False)
+    if not is_blank[0] and (is_blank[:-1] | is_blank[1:]).all() and len(names) > 2:
+        return pd.Series(labels.remove_categories("")).ffill().array
+    return labels
 
 
 def _wanted(kind: Quantity) -> list[str]:
@@ -124,8 +131,10 @@ def _check_keys(table: Columns, entry: TableEntry, kind: Quantity, wanted: list[
         )
 
 
-def _with_one_value(table: Columns, entry: TableEntry, quantity: str) -> tuple[Columns, str]:
-    """Find the column of figures, stacking several if their headings are years, ages or sexes."""
+def _with_one_value(
+    table: Columns, entry: TableEntry, quantity: str, regions: pd.DataFrame
+) -> tuple[Columns, str]:
+    """Find the column of figures, stacking several if years, ages, sexes or regions head them."""
     if "value" in entry.columns:
         return table, table.require(entry.columns["value"])
     usual = headings.POPULATION if "population" in quantity else ()
@@ -135,8 +144,12 @@ def _with_one_value(table: Columns, entry: TableEntry, quantity: str) -> tuple[C
     taken = {table.find(heading) for heading in mentioned} | {table.find(*PLACE)}
     measures = [name for name in table.measures() if name not in taken]
     across = headings.heading_for(measures, "variable", []) if measures else "variable"
-    if across == "period" or (len(measures) > 1 and across in {"sex", "age", *mentioned}):
+    if quantity != "flows" and measures and _share_matched(*distinct(measures), regions) > 0.5:
+        across = "region"
+    if across == "period" or (len(measures) > 1 and across in {"sex", "age", "region", *mentioned}):
         return table.tidy(measures), "value"
+    if split := _by_sex_and_age(table, measures):
+        return split, "value"
     if named := table.find(quantity, entry.series, *usual):
         return table, named
     if len(measures) == 1:
@@ -147,6 +160,20 @@ def _with_one_value(table: Columns, entry: TableEntry, quantity: str) -> tuple[C
         f'{listed(measures or table.names)}. Name it with columns = {{ value = "..." }}.'
         + (matrix if quantity == "flows" else "")
     )
+
+
+def _by_sex_and_age(table: Columns, measures: list[str]) -> Columns | None:
+    """Stack columns if most have headings such as 'F_05_09' or 'Hombres de 5 a 9 años'."""
+    sexes, ages = {}, {}
+    for heading in measures:
+        sex, _, age = heading.replace("_", " ").partition(" ")
+        if (parse_sex(sex) or plain(sex) == "m") and parse_age(age):
+            sexes[heading], ages[heading] = sex, age
+    if not len(ages) > len(measures) / 2 > 1:
+        return None
+    cells = table.tidy(list(ages)).cells
+    across = cells.pop(cells.columns[-2])
+    return replace(table, cells=cells.assign(sex=across.map(sexes), age=across.map(ages)))
 
 
 def _filtered(table: Columns, entry: TableEntry) -> Columns:
@@ -162,7 +189,7 @@ def _filtered(table: Columns, entry: TableEntry) -> Columns:
                 if plain(choice) in {plain(text), *filter(None, map(plain, split_code(text)))}
             ]
             if not fitting:
-                raise InputError(
+                raise NoRowsError(
                     f"{table.file}, column {heading!r}: {unknown('label', choice, texts)}"
                 )
             kept.update(fitting)
@@ -176,17 +203,25 @@ def _guess(
     if name in {"region", "group"}:
         return _guess_regions(table, free, regions, "region" if name == "region" else "group")
     if heading := replace(table, cells=table.cells[free].iloc[:0]).find(*_HEADINGS[name]):
-        return heading
+        # "Area" may as well head the regions, or their surface.
+        is_other = name == "area" and (
+            heading in table.measures()
+            or _share_matched(*distinct(table.cells[heading]), regions) > 0.5
+        )
+        return None if is_other else heading
+    free = [each for each in free if each == each.removesuffix("_code") or each[:-5] not in free]
     fitting = [each for each in free if _WORDS.get(name, set()) & set(plain(each).split())]
-    if not fitting and (needed or name in {"year", "sex"}):
+    if not fitting and (needed or name in {"year", "sex", "age"}):
         meaning = "period" if name == "year" else name
-        fitting = [each for each in free if _meaning(table.cells[each]) == meaning]
+        # A few spans of years may be something else, such as the length of a stay.
+        least = 8 if name == "age" and not needed else 0
+        fitting = [each for each in free if _meaning(table.cells[each], least) == meaning]
     return fitting[0] if len(fitting) == 1 else None
 
 
-def _meaning(cells: pd.Series) -> str:
+def _meaning(cells: pd.Series, least: int) -> str:
     texts = distinct(cells)[0]
-    return headings.heading_for(texts, "", []) if len(texts) <= 2000 else ""
+    return headings.heading_for(texts, "", []) if least <= len(texts) <= 2000 else ""
 
 
 def _guess_regions(
@@ -215,7 +250,7 @@ def _guess_regions(
 
 
 def _share_matched(
-    texts: list[str], positions: pd.Series, regions: pd.DataFrame, level: Level
+    texts: list[str], positions: pd.Series, regions: pd.DataFrame, level: Level = "region"
 ) -> float:
     try:
         matched = match_regions(texts, regions, level=level).notna().to_numpy()

@@ -24,6 +24,7 @@ _FORMS = tuple(
     (re.compile(form), bounds)
     for form, bounds in (
         (r"y?(\d+)(?:[.,]0+)?", lambda a: (a, a)),
+        (r"(\d\d|10\d) ?-(?: ?(?:999|1[2-9]\d))?", lambda a: (a, inf)),
         (r"y?(\d+) ?(?:-|a|to|y|and|al|bis|t|\.\.)? ?(?<!\d)y?(\d+)", lambda a, b: (a, b)),
         (r"(\d+) bis unter (\d+)", lambda a, b: (a, b - 1)),
         (r"\[(\d+) ?[,;-] ?(\d+)\)", lambda a, b: (a, b - 1)),

@@ -18,12 +18,18 @@ AGE = (
     "grupo quinquenal de edad", "grupos de edad", "grupo de edad", "edad (año a año)",
     "valores simples de edad", "semiintervalos de edad", "edat", "idade", "età", "alter",
 )  # fmt: skip
+# GADM and the UN's boundaries number their columns by level. The finest comes first.
+_LEVELS = (3, 2, 1)
 REGION = (
     "code", "código", "region_code", "province_code", "cpro", "cod_prov", "cod", "geo",
-    "nuts_id", "nuts3", "nuts", "ref_area", "geoid", "fips", "id", "region", "province",
-    "provincia", "provincias", "provinces", "state", "codi", "codice",
+    "nuts_id", "nuts3", "nuts", "ref_area", "geoid", "fips", "shapeID",
+    *(f"ADM{level}_PCODE" for level in _LEVELS), *(f"GID_{level}" for level in _LEVELS),
+    "id", "region", "province", "provincia", "provincias", "provinces", "state", "codi", "codice",
 )  # fmt: skip
-NAME = ("name", "nombre", "name_latn", "nuts_name", "region_name", "nameunit", "nome", "nom")
+NAME = (
+    "name", "nombre", "name_latn", "nuts_name", "region_name", "nameunit", "nome", "nom",
+    "shapeName", *(f"ADM{level}_EN" for level in _LEVELS), *(f"NAME_{level}" for level in _LEVELS),
+)  # fmt: skip
 ORIGIN = ("origin", "origen", "from", "provincia de origen", "procedencia", "origine", "source")
 DESTINATION = ("destination", "destino", "to", "provincia de destino", "destinazione", "target")
 POPULATION = ("population", "población", "pop", "pob", "habitantes", "popolazione", "mass")

@@ -31,7 +31,7 @@ _FORMS = tuple(
     re.compile(form)
     for form in (
         # A trailing letter or word marks the figure as provisional or as an estimate.
-        rf"(?:ano |year |anno |[xy])?{_YEAR}(?: 0+| ?[abep]| a1| provisional| avance)?",
+        rf"(?:ann?o |year |census |censo |[xy])?{_YEAR}(?: 0+| ?[abep]| a1| provisional| avance)?",
         rf"{_YEAR} ?(?P<unit>[mtqsh]) ?(?P<count>\d\d?)",
         rf"(?P<unit>[tqs])(?P<count>\d) {_YEAR}",
         rf"(?P<count>\d)(?P<unit>[tqs]) ?{_YEAR}",

@@ -190,8 +190,8 @@ def _usual_decimal(cells: pd.DataFrame, layout: Layout, blank: Columns) -> str |
                 return mark
     for cell in map(str, cells.iloc[:8, 0]):
         # Older wide files have decimal points even in Spanish, so only a count is beyond doubt.
-        if (mark := _INE_UNITS.get(cell.partition(":")[0])) and not _FRACTION.search(plain(cell)):
-            return None if "%" in cell else mark
+        if (word := cell.partition(":")[0]) in _INE_UNITS and not _FRACTION.search(plain(cell)):
+            return None if "%" in cell else _INE_UNITS[word]
     return blank.usual_decimal
 
 
