@@ -98,7 +98,7 @@ def _level_migration(
     Some immigrants leave again within the year, so the levels are found by trial.
     """
     shares, rates = by_sex(year.rates.immigrants), by_sex(year.rates.emigrating)
-    net, share_of_group = nation.series.centre[step], nation.by_group(shares).sum(axis=0)
+    net, share_of_group = nation.net(step, start.sum()), nation.by_group(shares).sum(axis=0)
     exposure = cohort_sizes(start)
     for _ in range(4):
         at_own_rates = nation.by_group(rates * exposure).sum(axis=0)

@@ -14,6 +14,13 @@ from regiopop.projection.selecting import people_named, regions_named
 
 #: What can change by area, sex and age.
 RATES = ("fertility", "mortality", "immigration", "emigration", "departures", "area_moves")
+_EVENTS = {
+    "births": "fertility",
+    "deaths": "mortality",
+    "immigrants": "immigration",
+    "emigrants": "emigration",
+    "arrivals": "appeal",
+}
 INCENTIVES = ("rural_wage", "urban_wage", "job_chance")
 #: The percent change in a region's appeal for 1% more of a factor. These are assumptions: a law's
 #: fitted weights describe the past, are not causes, and can have the wrong sign.
@@ -57,6 +64,8 @@ def _multiplier(change: Change, key: str, model: Model, scenario: Scenario) -> _
     factors = [name for law in model.migration.laws.values() for name in law.nodes.factors]
     known = dict.fromkeys([*RATES, *ELASTICITIES, *factors, *INCENTIVES])
     if change.what not in known:
+        if meant := _EVENTS.get(change.what.lower()):
+            raise InputError(f"{key}: to change {change.what}, write what = {meant!r}.")
         raise InputError(f"{key}: {unknown('what', change.what, known)}")
     if fault := _fault(change, model) or _idle(change, scenario):
         raise InputError(f"{key} ({change.what}): {fault}.")
@@ -97,6 +106,9 @@ def _fault(change: Change, model: Model) -> str | None:
         ),
         "it draws movers from the other regions; name some regions": (
             is_factor and not change.regions
+        ),
+        "multiply is a factor, not a percentage; for a fifth more, write 1.2": (
+            change.what == "fertility" and change.multiply > 20
         ),
         "multiply must be above zero": not is_rate and change.multiply == 0,
         f"fertility is that of women aged {FIRST_AGE} to {END_AGE - 1}; mend sex or ages": (

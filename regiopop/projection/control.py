@@ -59,6 +59,13 @@ def control_totals(control: Control, model: Model) -> Totals | None:
             f"{source} must count every sex and age once in each year, from age 0 to an open "
             "group such as '90+', with no gap or negative number. Mend it, or give totals alone."
         )
+    times = people.sum(axis=1) / model.population.sum()
+    if (is_odd := (times < 0.05) | (times > 20)).any():
+        raise InputError(
+            f"{source} has {people[is_odd][0].sum():,.0f} people in {table.index[is_odd][0]}, "
+            f"against {model.population.sum():,.0f} at launch. Give the whole nation, in people "
+            "and not in thousands or millions."
+        )
     knots = [model.launch, *table.index]
     values = np.vstack([groups @ model.population.sum(axis=(0, 1)).ravel(), people])
     years = np.arange(model.launch + 1, knots[-1] + 1)

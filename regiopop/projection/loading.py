@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from regiopop.errors import InputError, unknown
 from regiopop.projection.scenario import Scenario
 from regiopop.tables.overrides import overridden
@@ -22,7 +24,7 @@ def load_scenario(
     {2040: 1.4}
     """
     if isinstance(source, Mapping):
-        settings, place = {"name": "scenario", **source}, "The scenario"
+        settings, place = {"name": "scenario", **_as_toml(source)}, "The scenario"
     else:
         file = _file_of(source)
         settings, place = {"name": file.stem, **read_toml(file)}, str(source)
@@ -34,9 +36,19 @@ def load_scenario(
         raise InputError(
             f"{place} is in format {version}, from a newer regiopop. Upgrade regiopop."
         )
-    if overrides:
-        settings, place = overridden(settings, overrides), f"{place}, with the settings given"
-    return validated(Scenario, settings, place)
+    overrides = _as_toml(overrides or {})
+    if set(overrides) - {"to", "paths", "seed"}:
+        place += ", with the settings given"
+    return validated(Scenario, overridden(settings, overrides), place)
+
+
+def _as_toml(value: Any) -> Any:  # noqa: ANN401
+    """Make a dictionary what TOML would give: keys are text, and numbers are not NumPy's."""
+    if isinstance(value, Mapping):
+        return {str(key): _as_toml(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_as_toml(item) for item in value]
+    return value.item() if isinstance(value, np.generic) else value
 
 
 def _file_of(source: str | Path) -> Path:

@@ -136,6 +136,7 @@ class NationalMigration:
         #: The series that each cohort belongs to.
         self.group = AGE_GROUP if asked.by_age else np.zeros(AGES, dtype=int)
         self.immigrants = self.emigrants = None
+        self._is_set, self._at_launch = bool(asked.net), model.population.sum()
         if asked.immigration:
             self.immigrants = target_course(asked.immigration, abroad.immigrants, years)
         if asked.emigration:
@@ -148,6 +149,16 @@ class NationalMigration:
             self.emigrants = _possible("emigration", self.immigrants - net, years)
         elif self.emigrants is not None:
             self.immigrants = _possible("immigration", self.emigrants + net, years)
+
+    def net(self, step: int, people: float) -> Floats:
+        """Give a year's net migrants by series, for a nation of so many people.
+
+        A loss held in numbers would empty a country. Unless it is a user's target, it shrinks with
+        the population once a tenth of that has gone.
+        """
+        net: Floats = self.series.centre[step]
+        left = 1 if self._is_set else min(people / (0.9 * self._at_launch), 1)
+        return np.where(net < 0, net * left, net)
 
     def by_group(self, by_cohort: Floats) -> Floats:
         """Sum (region, area, sex, cohort) to (region, series)."""

@@ -7,6 +7,7 @@ import numpy as np
 from regiopop.arrays import Floats
 from regiopop.demography.balancing import ratio
 from regiopop.demography.fertility import FERTILE, beta_curve
+from regiopop.migration import destinations
 from regiopop.model.model import AGES, Model
 from regiopop.projection.areas import AreaMoves
 from regiopop.projection.changes import Changes
@@ -14,7 +15,7 @@ from regiopop.projection.cohorts import by_cohort, cohort_sizes
 from regiopop.projection.national import Nation
 from regiopop.projection.phases import blend
 from regiopop.projection.routes import Attraction
-from regiopop.projection.scenario import Scenario
+from regiopop.projection.scenario import Migration, Scenario
 from regiopop.projection.step import CELLS, Rates
 from regiopop.projection.year import Year
 
@@ -31,6 +32,7 @@ class Schedules:
         self._changes = Changes(model, scenario)
         self._launch_totals = model.population.sum(axis=(2, 3), keepdims=True)
         self._is_inhabited = self._launch_totals > 0
+        self._correction = _launch_correction(model, scenario.migration.law)
         self._areas = None
         if model.urbanisation and scenario.urbanisation.model != "none":
             self._areas = AreaMoves(model, model.urbanisation, scenario, self._changes)
@@ -97,7 +99,7 @@ class Schedules:
         if asked.law == "none" or len(fitted.tilt) == 1:
             return None
         appeal = self._changes.of("appeal", self._model.launch + step)
-        pull = blend(fitted.pull, fitted.persistence, step)
+        pull = blend(fitted.pull, fitted.persistence, step) * self._correction
         return Attraction(
             fitted.laws[asked.law],
             asked.anchor,
@@ -122,6 +124,33 @@ def as_cells(values: Floats) -> Floats:
 def by_sex(values: Floats) -> Floats:
     """Undo `as_cells`."""
     return values.reshape(*values.shape[:-1], -1, AGES)
+
+
+def _launch_correction(model: Model, law: str) -> Floats:
+    """Find the pull that gives another anchored law the default one's arrivals at launch.
+
+    The Model's own pull brings the default law, and no other, to the regions' recent balances.
+    """
+    fitted, default = model.migration, Migration().law
+    correction = np.ones(len(model.population))
+    if law == default or not {law, default} <= set(fitted.laws):
+        return correction
+    population = model.population.sum(axis=(1, 2, 3))
+    departing, pull = (
+        blend(each, fitted.persistence, 0) for each in (fitted.departure_rates, fitted.pull)
+    )
+    abroad = model.international
+    mid_year = cohort_sizes(model.population) + abroad.immigrants * abroad.immigrant_shares[0] / 2
+    departures = as_cells((departing * mid_year).sum(axis=1))
+    draw = as_cells(fitted.tilt) * pull[:, None]
+    ours, theirs = (
+        fitted.laws[name].probabilities(population, anchored=True) for name in (law, default)
+    )
+    wanted = destinations.arrivals(departures, theirs, draw).sum(axis=1)
+    for _ in range(50):
+        arrived = destinations.arrivals(departures, ours * correction, draw).sum(axis=1)
+        correction *= ratio(wanted, arrived, 1)
+    return correction
 
 
 def _scaled_to(national: Floats, pattern: Floats, weights: Floats) -> Floats:

@@ -1,7 +1,6 @@
 """From what a user asks for to Outcomes: the work behind `project` and `compare`."""
 
 from collections.abc import Callable, Mapping, Sequence
-from numbers import Integral
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -40,8 +39,7 @@ def prepare(
             continue
         if overrides.get(key, flag) != flag:
             raise InputError(f"{key} is given twice, as {flag} and {overrides[key]}. Keep one.")
-        # A year taken from a table is one of NumPy's integers, which a scenario does not take.
-        overrides[key] = int(flag) if isinstance(flag, Integral) and flag is not True else flag
+        overrides[key] = flag
     scenarios = [load_scenario(source, overrides) for source in sources]
     shared = {
         key: getattr(scenario, key)

@@ -36,7 +36,7 @@ def target(*values):
 
 
 CHANGES = st.fixed_dictionaries(
-    {"what": st.sampled_from(RATES), "multiply": st.sampled_from([0, 0.01, 3, 50, 1000])},
+    {"what": st.sampled_from(RATES), "multiply": st.sampled_from([0, 0.01, 3, 20, 1000])},
     optional={
         "regions": st.sampled_from([["01"], ["02", "04"]]),
         "area": st.sampled_from(["rural", "urban"]),

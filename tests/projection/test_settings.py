@@ -1,5 +1,6 @@
 """Every setting reaches the engine, and does what it says."""
 
+from dataclasses import replace
 from typing import get_args
 
 import numpy as np
@@ -7,6 +8,9 @@ import pytest
 from pydantic import BaseModel
 
 from regiopop.migration.urbanisation import un_shares
+from regiopop.model.folder import load_model
+from regiopop.model.model import Courses
+from regiopop.processes.registry import fit_process
 from regiopop.projection.changes import ELASTICITIES
 from regiopop.projection.scenario import Scenario
 
@@ -210,6 +214,24 @@ def test_radiation_between_areas_responds_as_zones_change(run):
         urban = moves.sel(year=2026, region="01", area="urban")
         rates.append(urban.area_departures / urban.start)
     assert rates[1] < 0.95 * rates[0]  # a smaller countryside draws fewer townspeople
+
+
+@pytest.mark.parametrize("law", ["radiation", "published-radiation", "gravity", "observed"])
+def test_every_anchored_law_starts_from_spains_recent_balances(run, law):
+    default, other = (
+        run({"to": 2026, **settings}, load_model(None)).indicators.sel(
+            indicator="net_internal_rate", year=2025, area="all", statistic="central"
+        )
+        for settings in ({}, {"migration.law": law})
+    )
+    np.testing.assert_allclose(other, default, atol=0.1)  # per 1,000
+
+
+def test_a_country_that_loses_people_abroad_is_not_emptied(run, toy):
+    losing = Courses("constant", {"constant": (fit_process("constant", [-25_000]),)})
+    model = replace(toy, international=replace(toy.international, courses=losing))
+    rates = central(run({"to": 2100}, model), "net_international_rate")
+    assert -25 < rates.min() < rates.max() < -15
 
 
 def test_low_and_high_lie_on_either_side_of_the_default(run):
