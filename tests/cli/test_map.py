@@ -81,3 +81,10 @@ def test_a_mistake_gets_a_plain_message_and_no_file(draw, tmp_path, line, messag
     done = draw(line)
     assert (done.status, list(tmp_path.iterdir())) == (2, [])
     assert message in done.err
+
+
+def test_a_folder_of_flows_or_of_a_trend_is_refused_by_pointing_to_its_table(cli, tmp_path):
+    (tmp_path / "regions.csv").touch()
+    finished = cli("map", str(tmp_path), "--out", str(tmp_path / "map.png"))
+    assert finished.status != 0
+    assert "regions.csv, with --column" in " ".join(finished.err.split())
