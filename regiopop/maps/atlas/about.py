@@ -271,7 +271,7 @@ def source_topics(outcome: Outcome, lang: str) -> list[Topic]:
     lacking = translate(
         "The data did not allow the usual method for these parts, so a simpler one stands in.", lang
     )
-    remarks = [". ".join(filter(None, credits_of(outcome.territory, lang)))]
+    remarks = [" ".join(f"{part}." for part in credits_of(outcome.territory, lang) if part)]
     if lang != "en" and any(untranslated(note.method) for note in outcome.notes):
         remarks.append(translate("Some technical notes are in English.", lang))
     return [
