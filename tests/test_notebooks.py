@@ -6,7 +6,6 @@ Each claim is quoted beside its check, so that neither the text nor the Model ca
 import ast
 import pickle
 import re
-from pathlib import Path
 from types import SimpleNamespace
 
 import nbformat
@@ -112,7 +111,7 @@ def test_a_stored_notebook_is_small_portable_and_on_the_public_api(file):
 
 
 def test_the_folders_readme_lists_every_notebook():
-    readme = Path(NOTEBOOKS[0].parent, "README.md").read_text(encoding="utf-8")
+    readme = NOTEBOOKS[0].with_name("README.md").read_text(encoding="utf-8")
     assert re.findall(r"\(([\w-]+\.ipynb)\)", readme) == [file.name for file in NOTEBOOKS]
 
 
@@ -273,8 +272,8 @@ def test_what_is_said_of_the_policy_is_true(zamora):
 
 
 def test_what_is_said_of_the_backtest_in_small_provinces_is_true(zamora):
-    claims, scores = zamora.claims, zamora.scores.set_index("measure")["value"]
+    claims, scores = zamora.claims, zamora.scores.loc[["regiopop", "regiopop-no-hindsight"]]
     ranks = zamora.baseline.summary()["population_launch"].rank(pct=True)
     claims("the smallest third of the provinces, where Zamora is", ranks["49"] < 1 / 3)
-    claims("by about 4% on average", round(scores["total_error"]) == 4)
+    claims("by about 4% on average, or about 5% without", scores["total_error"].round() == [4, 5])
     claims("held fewer than 80% of the outcomes", scores["coverage"] < 80)
