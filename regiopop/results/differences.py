@@ -23,6 +23,7 @@ _KEYS = ["year", "level", "code", "area", "indicator"]
 _NAMED_ZONES = 3
 # Below half a person, no printed figure would differ.
 _LEAST_GAP = 0.5
+_LEAST_PERCENT = 0.05
 
 
 def differences_table(outcomes: Sequence[Outcome]) -> pd.DataFrame:
@@ -163,10 +164,11 @@ def _zone_lines(first: Outcome, causes: pd.DataFrame, lang: str) -> list[str]:
         if abs(gap := parts.sum()) >= _LEAST_GAP:
             places.append(_Gap(place, gap, 100 * gap / max(size.sum(), 1), parts))
     in_people = sorted(places, key=lambda each: -abs(each.people))[:_NAMED_ZONES]
-    in_percent = sorted(places, key=lambda each: -abs(each.percent))[:_NAMED_ZONES]
+    visible = [each for each in places if abs(each.percent) >= _LEAST_PERCENT]
+    in_percent = sorted(visible, key=lambda each: -abs(each.percent))[:_NAMED_ZONES]
     lines = [translate("In people, they disagree most in:", lang)]
     lines += [each.line(lang) for each in in_people]
-    if {each.place for each in in_percent} != {each.place for each in in_people}:
+    if {each.place for each in in_percent} - {each.place for each in in_people}:
         lines.append(translate("For their size, they disagree most in:", lang))
         lines += [each.line(lang) for each in in_percent]
     return lines

@@ -1,7 +1,8 @@
 """Finding the place, year, area and indicator that a user asks of an Outcome."""
 
+import math
 from collections.abc import Iterable
-from numbers import Integral
+from numbers import Real
 from typing import Any
 
 import pandas as pd
@@ -75,12 +76,14 @@ def check_year(outcome: Outcome, year: object = None) -> int:
     first, last = (int(each) for each in outcome.population["year"][[0, -1]])
     if year is None:
         return last
-    if not isinstance(year, Integral) or not first <= int(year) <= last:
+    # A year taken from a row of a DataFrame comes as 2030.0.
+    number = float(year) if isinstance(year, Real) else math.nan
+    if not (number.is_integer() and first <= number <= last):
+        cure = " To see further, project again to a later year." if number > last else ""
         raise InputError(
-            f"The year must be a whole number from {first} to {last}, not {year!r}. "
-            "To see further, project again to a later year."
+            f"The year must be a whole number from {first} to {last}, not {year!r}.{cure}"
         )
-    return int(year)
+    return int(number)
 
 
 def check_area(outcome: Outcome, area: str) -> str:

@@ -146,3 +146,8 @@ def test_the_workbook_sets_every_region_side_by_side_with_its_difference(tmp_pat
     assert row["Rural population\n=1+1 minus radiation"] == pytest.approx(second - first, abs=1e-3)
     assert len(sheet) == 1 + len(toy_model().territory.regions)
     assert {label for label, _ in FIGURES.values()} <= set(spanish())
+
+
+def test_a_change_in_one_region_names_no_other_as_differing_by_nothing_percent():
+    change = {"what": "mortality", "multiply": 1.5, "regions": ["Region 3"]}
+    assert "For their size" not in compare("default", {"changes": [change]}).findings()

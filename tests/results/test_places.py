@@ -5,7 +5,7 @@ import pytest
 from regiopop import InputError
 from regiopop.projection.loading import load_scenario
 from regiopop.projection.simulate import simulate
-from regiopop.results.places import check_area, find_place
+from regiopop.results.places import check_area, check_year, find_place
 from tests.toy import toy_model
 
 SHORT = load_scenario("default", {"to": 2026, "paths": 0})
@@ -53,3 +53,11 @@ def test_a_misspelt_group_gets_a_suggestion(outcome):
 def test_a_country_with_one_area_says_so():
     with pytest.raises(InputError, match="no rural and urban split"):
         check_area(simulate(toy_model(areas=1), SHORT), "rural")
+
+
+def test_a_year_may_come_from_a_frame_and_only_a_late_one_is_told_to_project_further(outcome):
+    assert check_year(outcome, 2026.0) == 2026
+    for year in (2020, "2026", float("nan"), 2027):
+        with pytest.raises(InputError, match="from 2025 to 2026") as refusal:
+            check_year(outcome, year)
+        assert ("project again" in str(refusal.value)) == (year == 2027)
