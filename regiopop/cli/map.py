@@ -120,11 +120,7 @@ def _of_result(folder: Path, kind: str, given: dict[str, Any]) -> "Figure":
     if kind not in _KINDS:
         raise unknown("kind", kind, _KINDS)
     _refuse_idle(given, _KINDS[kind], f"a result with --kind {kind}")
-    for table in (folder / "regions.csv", folder / "trend_summary.csv"):
-        if table.is_file() and not (folder / "run.json").exists():
-            raise InputError(
-                f"{folder} is not a projection. Map its table: {table}, with --column."
-            )
+    _refuse_other_folders(folder)
     named = {outcome.name: outcome for outcome in read_outcomes(folder)}
     names = list(dict.fromkeys(given.pop("scenario", named)))
     if wrong := [name for name in names if name not in named]:
@@ -151,6 +147,15 @@ def _of_result(folder: Path, kind: str, given: dict[str, Any]) -> "Figure":
     }
     figure: Figure = charts[kind](outcomes[0], **given)
     return figure
+
+
+def _refuse_other_folders(folder: Path) -> None:
+    """Point from what `flows` or `trend` wrote to the table in it that can be mapped."""
+    for table in (folder / "regions.csv", folder / "trend_summary.csv"):
+        if table.is_file() and not (folder / "run.json").exists():
+            raise InputError(
+                f"{folder} is not a projection. Map its table: {table}, with --column."
+            )
 
 
 def _refuse_idle(given: dict[str, Any], heeded: set[str], what: str) -> None:
