@@ -148,8 +148,13 @@ class Draws:
         """Share each path's swing in the net between the two flows; neither goes below zero."""
         swing = self._net[step] - self._nation.migration.series.centre[step]
         immigrants = expected.immigrants.sum(axis=0)
-        net = immigrants - expected.emigrants + swing
-        immigrants = np.maximum(immigrants + self._swing_share * swing, np.maximum(net, 0))
+        # A flow that the scenario has shut takes no part of the swing, and passes none on.
+        shut = (immigrants <= 0) * self._swing_share + (expected.emigrants <= 0) * (
+            1 - self._swing_share
+        )
+        net = immigrants - expected.emigrants + swing * (1 - shut)
+        swung = immigrants + (immigrants > 0) * self._swing_share * swing
+        immigrants = np.maximum(swung, np.maximum(net, 0))
         return immigrants, immigrants - net
 
 

@@ -14,7 +14,7 @@ QUANTILES = {"p05": 0.05, "p10": 0.1, "p50": 0.5, "p90": 0.9, "p95": 0.95}
 STATISTICS = ("central", *QUANTILES)
 COMPONENTS = (
     "start", "births", "deaths", "immigrants", "emigrants", "arrivals", "departures",
-    "area_gain", "end",
+    "area_gain", "end", "area_departures",
 )  # fmt: skip
 
 
@@ -34,8 +34,7 @@ class Outcome:
     population
         (year, region, area, sex, age), the central run from the launch year to the last.
     components
-        `COMPONENTS`, and ``area_departures`` (gross moves to the region's other area), each
-        (year, region, area). The last year has none.
+        `COMPONENTS`, each (year, region, area). The last year has none.
     flows
         (year, origin, destination), for the years of `components`.
     indicators

@@ -142,6 +142,17 @@ def test_spains_provinces_have_their_median_path_near_the_central_run(run):
     assert abs(off_centre.mean()) < 0.02
 
 
+@pytest.mark.parametrize(
+    ("shut", "other"), [("immigration", "emigration"), ("emigration", "immigration")]
+)
+def test_shutting_one_flow_abroad_leaves_the_others_range_even(run, shut, other):
+    outcome = run({"paths": 500, f"international.{shut}": 0, "to": 2028})
+    country = outcome.indicators.sel(year=2028, place="country:XT", area="all")
+    assert (country.sel(indicator=f"{shut}_rate") == 0).all()
+    low, middle, high = country.sel(indicator=f"{other}_rate", statistic=["p10", "p50", "p90"])
+    assert (high - middle) / (middle - low) == pytest.approx(1, abs=0.25)
+
+
 def test_the_launch_population_is_certain(outcome):
     stocks = outcome.indicators.sel(
         year=2025, indicator=["population", "urban_share", "median_age", "employment"]
