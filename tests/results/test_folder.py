@@ -50,8 +50,10 @@ def edit_record(folder, **changes):
         ("population", "year,region,area,sex,age,population"),
         (
             "components",
-            "year,region,area,start,births,deaths,immigrants,emigrants,arrivals,departures,area_gain,end,"
-            "area_departures",
+            (
+                "year,region,area,start,births,deaths,immigrants,emigrants,arrivals,departures,area_gain,end,"
+                "area_departures"
+            ),
         ),
         ("flows", "year,origin,destination,migrants"),
         ("indicators", "year,level,code,name,area,indicator,central,p05,p10,p50,p90,p95"),
