@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from regiopop.model.api import calibrate
     from regiopop.results.api import compare, load, project
     from regiopop.results.comparison import Comparison
-    from regiopop.results.drawing_table import map_table
+    from regiopop.results.drawing.own_table import map_table
     from regiopop.results.projection import Projection
     from regiopop.tables.reader import read_table
 
@@ -29,7 +29,7 @@ _HOMES = {
     "calibrate": "regiopop.model.api",
     "compare": "regiopop.results.api",
     "load": "regiopop.results.api",
-    "map_table": "regiopop.results.drawing_table",
+    "map_table": "regiopop.results.drawing.own_table",
     "project": "regiopop.results.api",
     "radiation": "regiopop.migration.radiation",
     "read_table": "regiopop.tables.reader",

@@ -68,10 +68,10 @@ def command(
     out: OutFolder = Path("results"),
 ) -> None:
     """Fit migration laws to observed flows, score them, and describe the flow network."""
-    from regiopop.evaluation import flows_input
-    from regiopop.evaluation.flows import evaluate_flows
-    from regiopop.evaluation.flows_folder import RESIDUAL_MAP, check_folder, write_folder
-    from regiopop.evaluation.flows_summary import summary
+    from regiopop.evaluation.flows.data import from_files, from_study
+    from regiopop.evaluation.flows.folder import RESIDUAL_MAP, check_folder, write_folder
+    from regiopop.evaluation.flows.scoring import evaluate_flows
+    from regiopop.evaluation.flows.summary import summary
     from regiopop.maps.language import check_language
     from regiopop.migration.laws import law_named
     from regiopop.migration.pairs import DECAYS
@@ -97,9 +97,9 @@ def command(
         is_fixed = law and law != "published-radiation" and not law_named(law).takes_all_terms
         if is_fixed and not terms.pairs:
             wanted = ()  # A blank in a column that the law never reads must not stop it.
-        given = flows_input.from_files(nodes, observed, years, test, decimal, crs, wanted)
+        given = from_files(nodes, observed, years, test, decimal, crs, wanted)
     else:
-        given = flows_input.from_study(study or "spain", data, observed, years, test, decimal)
+        given = from_study(study or "spain", data, observed, years, test, decimal)
     result = evaluate_flows(given, law, terms, anchor=anchor)
     write_folder(result, out, lang)
     typer.echo(f"{summary(result)}\n\nWrote the flows of {result.method} to {out}")

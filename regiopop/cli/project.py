@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from regiopop.cli import options
-from regiopop.cli.running import run_and_save
+from regiopop.cli.projecting import run_and_save
 
 
 def command(

@@ -57,9 +57,9 @@ def command(
 ) -> None:
     """Project one series, or every region of a table, by a classical method."""
     from regiopop.maps.language import check_language
-    from regiopop.results.trend import trend
-    from regiopop.results.trend_result import check_folder, left_over
-    from regiopop.results.trend_rows import Selection
+    from regiopop.results.trend.methods import trend
+    from regiopop.results.trend.result import check_folder, left_over
+    from regiopop.results.trend.rows import Selection
 
     check_language(lang)
     check_folder(out, [each for each in (file, population) if each])

@@ -22,8 +22,8 @@ from regiopop.model.calibration.people import launch_years
 from regiopop.model.folder import load_model, save_model
 from regiopop.model.model import SEXES
 from regiopop.projection.loading import load_scenario
+from regiopop.results.arguments import several
 from regiopop.results.long_csv import write_long_csv
-from regiopop.results.places import several
 from regiopop.study.loading import load_study
 from regiopop.study.observations import Observations
 from regiopop.tables.writing import write_csv

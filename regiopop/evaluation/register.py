@@ -8,7 +8,7 @@ import pandas as pd
 from regiopop.arrays import Floats
 from regiopop.model.model import SEXES
 from regiopop.study.observations import Observations
-from regiopop.study.places import classify, zone_table
+from regiopop.study.rural import classify, zone_table
 
 GROUP_WIDTH = 5
 OPEN_AGE = 85

@@ -10,7 +10,7 @@ from regiopop.arrays import Floats
 from regiopop.errors import InputError
 from regiopop.maps.language import natural_name
 from regiopop.projection.outcome import Outcome
-from regiopop.results.places import check_area, check_year, find_place, place_name
+from regiopop.results.arguments import check_area, check_year, find_place, place_name
 
 _Z_95 = 1.96
 

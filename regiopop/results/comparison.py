@@ -9,10 +9,10 @@ import pandas as pd
 from regiopop.errors import listed
 from regiopop.projection.outcome import Outcome
 from regiopop.results import folder as folders
+from regiopop.results.arguments import check_year
 from regiopop.results.differences import differences_table, findings, side_by_side
-from regiopop.results.places import check_year
+from regiopop.results.indicator_table import select
 from regiopop.results.projection import Projection
-from regiopop.results.selecting import select
 from regiopop.results.summary import as_html, as_plain_text, describe_comparison
 
 if TYPE_CHECKING:
@@ -87,7 +87,7 @@ class Comparison(Mapping[str, Projection]):
         lang: str = "en",
     ) -> "Figure":
         """Map the scenarios side by side on one legend, or their `difference` from the first."""
-        from regiopop.results.drawing import draw_map
+        from regiopop.results.drawing.maps import draw_map
 
         return draw_map(
             self._outcomes, indicator, difference=difference, year=year, area=area, level=level,
@@ -104,7 +104,7 @@ class Comparison(Mapping[str, Projection]):
         lang: str = "en",
     ) -> "Figure":
         """Chart an indicator's course under each scenario."""
-        from regiopop.results.drawing_charts import draw_fan
+        from regiopop.results.drawing.charts import draw_fan
 
         return draw_fan(
             self._outcomes, region, indicator=indicator, area=area, title=title, lang=lang

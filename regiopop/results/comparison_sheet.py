@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from regiopop.maps.language import country_name, scenario_name, translate
 from regiopop.projection.outcome import Outcome
+from regiopop.results.arguments import check_year
 from regiopop.results.differences import side_by_side
-from regiopop.results.places import check_year
 from regiopop.results.sheets import Number, Row, Sheet
 
 #: The heading and the spreadsheet format of each figure of `side_by_side`.

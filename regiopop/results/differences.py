@@ -8,7 +8,7 @@ import pandas as pd
 
 from regiopop.maps.language import country_name, format_number, natural_name, translate
 from regiopop.projection.outcome import Outcome
-from regiopop.results.places import find_place
+from regiopop.results.arguments import find_place
 from regiopop.results.tables import SIGNS, indicators_table
 
 #: The components, as they are named in a sentence.

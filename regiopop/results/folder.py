@@ -10,10 +10,10 @@ from zipfile import BadZipFile
 from regiopop.maps.language import check_language
 from regiopop.projection.outcome import Outcome
 from regiopop.results import record, tables
-from regiopop.results.archive import ARCHIVE, PATHS, read_archive, write_archive
+from regiopop.results.arguments import check_year
 from regiopop.results.differences import differences_table, findings
 from regiopop.results.long_csv import write_long_csv
-from regiopop.results.places import check_year
+from regiopop.results.outcome_files import ARCHIVE, PATHS, read_archive, write_archive
 
 # Enough for the 202 cells of a zone to add up to its total within a millionth of a person.
 _PEOPLE_DECIMALS = 9
@@ -139,7 +139,7 @@ def atlas_page(outcomes: Sequence[Outcome], lang: str) -> str:
 
 
 def _write_pictures(outcomes: Sequence[Outcome], folder: Path, lang: str) -> None:
-    from regiopop.results.drawing_folder import write_maps
+    from regiopop.results.drawing.folder import write_maps
 
     write_maps(outcomes, folder / "maps", lang)
     (folder / "atlas.html").write_text(atlas_page(outcomes, lang), encoding="utf-8")

@@ -15,9 +15,9 @@ from regiopop.model.model import Note
 from regiopop.projection.outcome import Outcome
 from regiopop.results import folder as folders
 from regiopop.results import tables
+from regiopop.results.arguments import check_area, check_year
 from regiopop.results.chance import find_chance
-from regiopop.results.places import check_area, check_year
-from regiopop.results.selecting import select
+from regiopop.results.indicator_table import select
 from regiopop.results.summary import as_html, as_plain_text, describe
 
 if TYPE_CHECKING:
@@ -168,7 +168,7 @@ class Projection:
         Classes are round numbers, or follow a mapclassify `scheme`, or your own `breaks`.
         `labels` is ``names``, ``values`` or ``both``.
         """
-        from regiopop.results.drawing import draw_map
+        from regiopop.results.drawing.maps import draw_map
 
         return draw_map(
             [self._outcome], indicator, year=year, area=area, level=level, scheme=scheme,
@@ -185,7 +185,7 @@ class Projection:
         lang: str = "en",
     ) -> "Figure":
         """Chart an indicator's course and ranges, after the observed past. Lists give panels."""
-        from regiopop.results.drawing_charts import draw_fan
+        from regiopop.results.drawing.charts import draw_fan
 
         return draw_fan(
             [self._outcome], region, indicator=indicator, area=area, title=title, lang=lang
@@ -201,7 +201,7 @@ class Projection:
         lang: str = "en",
     ) -> "Figure":
         """Chart a year's ages over the launch year's; by default, rural beside urban."""
-        from regiopop.results.drawing_charts import draw_pyramid
+        from regiopop.results.drawing.charts import draw_pyramid
 
         return draw_pyramid(self._outcome, region, year=year, area=area, title=title, lang=lang)
 
@@ -214,7 +214,7 @@ class Projection:
         lang: str = "en",
     ) -> "Figure":
         """Chart the births, deaths and moves that make each year's change."""
-        from regiopop.results.drawing_charts import draw_components
+        from regiopop.results.drawing.charts import draw_components
 
         return draw_components(self._outcome, region, area=area, title=title, lang=lang)
 
@@ -227,7 +227,7 @@ class Projection:
         lang: str = "en",
     ) -> "Figure":
         """Map a year's largest moves between regions, or those to and from one region."""
-        from regiopop.results.drawing import draw_flows
+        from regiopop.results.drawing.maps import draw_flows
 
         return draw_flows(self._outcome, region, year=year, title=title, lang=lang)
 

@@ -12,7 +12,7 @@ from typing import Any
 from regiopop import __version__
 from regiopop.errors import InputError, listed
 from regiopop.files import check_writable, staged_folder
-from regiopop.results.archive import ARCHIVE
+from regiopop.results.outcome_files import ARCHIVE
 
 FORMAT = 1
 RECORD = "run.json"

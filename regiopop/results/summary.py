@@ -9,8 +9,8 @@ import pandas as pd
 from regiopop.maps.accuracy import track_record
 from regiopop.maps.language import NO_NUMBER, format_number, natural_name
 from regiopop.projection.outcome import Outcome
+from regiopop.results.arguments import check_year, find_place
 from regiopop.results.differences import findings, side_by_side
-from regiopop.results.places import check_year, find_place
 from regiopop.results.tables import places_table
 
 _KEY_FIGURES = (

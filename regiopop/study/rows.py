@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from regiopop.errors import InputError, listed
-from regiopop.study.ages import LEAST_UNMARKED_OPEN_AGE, widen_starts
+from regiopop.study.age_groups import LEAST_UNMARKED_OPEN_AGE, widen_starts
 from regiopop.study.findings import Findings, year_spans
 from regiopop.study.locating import COUNTRY, Gazetteer
 from regiopop.study.quantities import GEOGRAPHY, QUANTITIES, Quantity

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from regiopop.errors import listed
-from regiopop.study.ages import age_label, first_uncovered
+from regiopop.study.age_groups import age_label, first_uncovered
 from regiopop.study.findings import Findings, year_spans
 from regiopop.study.locating import COUNTRY
 from regiopop.study.quantities import GEOGRAPHY, QUANTITIES, key_columns

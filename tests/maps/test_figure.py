@@ -20,7 +20,7 @@ from regiopop.maps.layout import lay_out
 from regiopop.maps.legend import NO_DATA_COLOUR, Classing, make_legend
 from regiopop.maps.lines import Line, line_chart
 from regiopop.projection.catalogue import CATALOGUE
-from regiopop.results.drawing_table import load_territory
+from regiopop.results.drawing.own_table import load_territory
 from tests.toy import toy_territory
 
 CHANGE = CATALOGUE["change"]

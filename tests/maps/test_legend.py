@@ -10,7 +10,7 @@ from matplotlib.colors import to_rgb
 from regiopop.errors import InputError
 from regiopop.maps.breaks import SCHEMES
 from regiopop.maps.legend import NO_DATA, NO_DATA_COLOUR, Classing, difference_of, make_legend
-from regiopop.maps.selection import steady_legend
+from regiopop.maps.values import steady_legend
 from regiopop.projection.catalogue import CATALOGUE
 
 CHANGE, AGE, PEOPLE = (CATALOGUE[name] for name in ("change", "median_age", "population"))

@@ -1,6 +1,6 @@
 import pytest
 
-from regiopop.results import drawing_folder
+from regiopop.results.drawing import folder as drawing_folder
 
 
 @pytest.fixture

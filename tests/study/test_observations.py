@@ -5,9 +5,9 @@ import pytest
 from regiopop import InputError
 from regiopop.study import archive
 from regiopop.study.loading import load_study
-from regiopop.study.places import classify, zone_table
 from regiopop.study.quantities import QUANTITIES
 from regiopop.study.regions import MAX_PLACES
+from regiopop.study.rural import classify, zone_table
 from regiopop.study.study_file import StudyFile
 from tests.simulated import FIRST_YEAR, history, write_country
 

@@ -7,7 +7,7 @@ import pytest
 
 from regiopop.study.checks import check_study
 from regiopop.study.loading import load_study
-from regiopop.study.places import classify
+from regiopop.study.rural import classify
 
 ITALY = Path(__file__).parents[2] / "examples" / "italy.toml"
 

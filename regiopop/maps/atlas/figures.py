@@ -15,7 +15,7 @@ from regiopop.arrays import Floats, Indices, Mask
 from regiopop.maps.atlas.packing import Packed, pack, size
 from regiopop.maps.language import translate
 from regiopop.maps.legend import NO_DATA, NO_DATA_COLOUR, Legend, difference_of
-from regiopop.maps.selection import steady_legend
+from regiopop.maps.values import steady_legend
 from regiopop.projection.catalogue import Indicator
 from regiopop.projection.outcome import Outcome
 

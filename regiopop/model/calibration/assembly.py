@@ -29,7 +29,7 @@ from regiopop.model.model import Courses, Fertility, International, Migration, M
 from regiopop.study.checks import check_together
 from regiopop.study.findings import year_spans
 from regiopop.study.observations import Observations
-from regiopop.study.places import classify
+from regiopop.study.rural import classify
 
 #: Noise on a flow's logarithm is never wider than this, however small the flow.
 _MOST_SD = 0.8

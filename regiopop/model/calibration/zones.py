@@ -16,7 +16,7 @@ from regiopop.model.calibration.accounts import BELIEF
 from regiopop.model.calibration.evidence import Evidence, bridged, is_known, linked
 from regiopop.model.calibration.people import People
 from regiopop.study.observations import Table
-from regiopop.study.places import zone_table
+from regiopop.study.rural import zone_table
 
 #: The log odds of a region that has one zone only, rural (above zero) or urban.
 _ALONE = 40.0

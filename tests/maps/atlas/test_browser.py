@@ -20,7 +20,7 @@ from regiopop.maps.atlas.page import atlas_html, notebook_frame
 from regiopop.maps.legend import NO_DATA_COLOUR
 from regiopop.projection.loading import load_scenario
 from regiopop.projection.simulate import simulate
-from regiopop.results.drawing import draw_map
+from regiopop.results.drawing.maps import draw_map
 from regiopop.results.tables import indicators_table
 from tests.toy import toy_model
 

@@ -15,8 +15,8 @@ from regiopop.maps.language import check_language, translate
 from regiopop.maps.lines import Line, line_charts
 from regiopop.projection.catalogue import Indicator
 from regiopop.projection.outcome import Outcome
-from regiopop.results import drawing_captions as words
-from regiopop.results.places import check_area, check_indicator, check_year, find_place, several
+from regiopop.results.arguments import check_area, check_indicator, check_year, find_place, several
+from regiopop.results.drawing import captions as words
 
 # Each net component: what adds people, what takes them, and its colour.
 _BALANCES = {

@@ -9,7 +9,7 @@ import pandas as pd
 
 from regiopop.arrays import Floats
 from regiopop.errors import InputError, listed
-from regiopop.evaluation.flows_files import read_flows, read_nodes
+from regiopop.evaluation.flows.reading import read_flows, read_nodes
 from regiopop.geography.territory import Territory
 from regiopop.migration.nodes import Nodes
 from regiopop.study.loading import load_study

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from regiopop.maps.figure import Caption
 from regiopop.maps.language import translate
 from regiopop.maps.lines import Line, line_charts
-from regiopop.results.trend_result import Course, Trend, decimals_for
+from regiopop.results.trend.result import Course, Trend, decimals_for
 
 MOST_PANELS = 9
 TITLES = {

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from regiopop.errors import InputError, listed
-from regiopop.results.trend_rows import GRADE, Rows
+from regiopop.results.trend.rows import GRADE, Rows
 from regiopop.tables import headings
 from regiopop.tables.ages import parse_ages, partition
 from regiopop.tables.labels import is_total, parse_sexes

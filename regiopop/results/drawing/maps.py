@@ -11,10 +11,10 @@ from regiopop.maps.choropleth import choropleth
 from regiopop.maps.flow_map import flow_map
 from regiopop.maps.language import check_language, country_name, format_number, translate
 from regiopop.maps.legend import Classing, difference_of, make_legend
-from regiopop.maps.selection import central_values, differences, steady_legend
+from regiopop.maps.values import central_values, differences, steady_legend
 from regiopop.projection.outcome import Outcome
-from regiopop.results import drawing_captions as words
-from regiopop.results.places import check_area, check_indicator, check_year, find_place, several
+from regiopop.results.arguments import check_area, check_indicator, check_year, find_place, several
+from regiopop.results.drawing import captions as words
 
 # Years by codes, for each scenario's name and area.
 _Tables = dict[tuple[str, str], pd.DataFrame]

@@ -8,11 +8,11 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from regiopop.errors import InputError, listed, unknown
 from regiopop.methods.growth import CURVES
-from regiopop.results.trend_chains import chain_trend
-from regiopop.results.trend_cohorts import grade_trend, hamilton_perry_trend
-from regiopop.results.trend_result import Trend
-from regiopop.results.trend_rows import Selection, select_rows
-from regiopop.results.trend_totals import curve_trend, miranda_trend
+from regiopop.results.trend.chains import chain_trend
+from regiopop.results.trend.cohorts import grade_trend, hamilton_perry_trend
+from regiopop.results.trend.result import Trend
+from regiopop.results.trend.rows import Selection, select_rows
+from regiopop.results.trend.totals import curve_trend, miranda_trend
 from regiopop.tables.toml import validated
 
 

@@ -11,9 +11,9 @@ from regiopop.arrays import Floats
 from regiopop.errors import InputError, listed
 from regiopop.geography.names import require_regions
 from regiopop.migration.markov import markov, mcfarland, mover_stayer, transition_matrix
-from regiopop.results.trend_counts import totals
-from regiopop.results.trend_result import Course, Trend, check_horizon
-from regiopop.results.trend_rows import ROLES, Rows, Selection, select_rows
+from regiopop.results.trend.counts import totals
+from regiopop.results.trend.result import Course, Trend, check_horizon
+from regiopop.results.trend.rows import ROLES, Rows, Selection, select_rows
 from regiopop.tables.columns import Columns
 from regiopop.tables.labels import is_total, split_code
 

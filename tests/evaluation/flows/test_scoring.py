@@ -2,8 +2,8 @@
 
 import pytest
 
-from regiopop.evaluation.flows import evaluate_flows
-from regiopop.evaluation.flows_input import from_files, from_study
+from regiopop.evaluation.flows.data import from_files, from_study
+from regiopop.evaluation.flows.scoring import evaluate_flows
 from regiopop.migration.protocol import Terms
 
 

@@ -5,7 +5,7 @@ import pytest
 from regiopop import InputError
 from regiopop.projection.loading import load_scenario
 from regiopop.projection.simulate import simulate
-from regiopop.results.places import check_area, check_year, find_place
+from regiopop.results.arguments import check_area, check_year, find_place
 from tests.toy import toy_model
 
 SHORT = load_scenario("default", {"to": 2026, "paths": 0})

@@ -8,7 +8,7 @@ import pandas as pd
 
 from regiopop.arrays import Floats
 from regiopop.errors import InputError
-from regiopop.evaluation.flows_input import FlowData, Observed
+from regiopop.evaluation.flows.data import FlowData, Observed
 from regiopop.migration import scores
 from regiopop.migration.fitted import FittedLaw
 from regiopop.migration.fitting import fit_law

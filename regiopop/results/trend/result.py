@@ -130,7 +130,7 @@ class Trend:
     def save(self, folder: Path, lang: str = "en") -> list[str]:
         """Write the tables and the chart, and return their names."""
         from regiopop.maps.figure import save_figure
-        from regiopop.results.trend_chart import draw_trend
+        from regiopop.results.trend.chart import draw_trend
 
         tables = {**dict(zip(_TABLES, (self.by_year(), self.summary), strict=True)), **self.details}
         check_folder(folder, [], tables)

@@ -8,9 +8,9 @@ import pandas as pd
 from regiopop.arrays import Floats
 from regiopop.errors import InputError, listed
 from regiopop.methods.cohorts import grade_progression, hamilton_perry
-from regiopop.results.trend_counts import age_groups, grades
-from regiopop.results.trend_result import Course, Trend, check_horizon
-from regiopop.results.trend_rows import Rows
+from regiopop.results.trend.counts import age_groups, grades
+from regiopop.results.trend.result import Course, Trend, check_horizon
+from regiopop.results.trend.rows import Rows
 
 
 def hamilton_perry_trend(

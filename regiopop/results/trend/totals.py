@@ -10,9 +10,9 @@ from regiopop.arrays import Floats
 from regiopop.errors import InputError
 from regiopop.methods.growth import growth_curve
 from regiopop.methods.stochastic import StochasticGrowth, miranda
-from regiopop.results.trend_counts import totals
-from regiopop.results.trend_result import CHANCES_FILE, FARTHEST_YEARS, Course, Trend, check_horizon
-from regiopop.results.trend_rows import Rows
+from regiopop.results.trend.counts import totals
+from regiopop.results.trend.result import CHANCES_FILE, FARTHEST_YEARS, Course, Trend, check_horizon
+from regiopop.results.trend.rows import Rows
 
 # About a minute's work.
 MOST_DRAWS = 1_000_000_000

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from regiopop.maps.choropleth import MOST_PANELS
 from regiopop.maps.figure import save_figure
 from regiopop.projection.outcome import Outcome
-from regiopop.results.drawing import draw_map
-from regiopop.results.drawing_charts import draw_fan, draw_pyramid
+from regiopop.results.drawing.charts import draw_fan, draw_pyramid
+from regiopop.results.drawing.maps import draw_map
 
 _DPI = 150  # for a screen or a slide; `regiopop map` draws for print
 _MOST_NAMED = 70  # with more regions, names would hide the map

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from regiopop.evaluation.flows import FlowResult
+from regiopop.evaluation.flows.scoring import FlowResult
 
 _FORMATS = {"cpc": "{:.3f}", "net_error": "{:.2f}", "net_sign": "{:.0f}%"}
 _HEADINGS = {"cpc": "CPC", "net_error": "net error", "net_sign": "net sign"}

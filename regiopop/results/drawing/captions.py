@@ -6,7 +6,7 @@ from regiopop.maps.figure import Caption
 from regiopop.maps.language import country_name, credits_of, natural_name, scenario_name, translate
 from regiopop.projection.catalogue import Indicator
 from regiopop.projection.outcome import Outcome
-from regiopop.results.places import place_name
+from regiopop.results.arguments import place_name
 
 
 def launch_year(outcome: Outcome) -> int:

@@ -9,7 +9,7 @@ import pandas as pd
 import shapely
 
 from regiopop.errors import InputError
-from regiopop.evaluation.flows import FlowResult
+from regiopop.evaluation.flows.scoring import FlowResult
 from regiopop.files import check_writable, staged_folder
 from regiopop.maps.language import translate
 from regiopop.migration.markov import markov, transition_matrix

@@ -27,7 +27,7 @@ from regiopop.maps.language import (
 )
 from regiopop.maps.legend import Classing, Legend, category_legend, make_legend
 from regiopop.projection.catalogue import Indicator
-from regiopop.results.places import several
+from regiopop.results.arguments import several
 from regiopop.tables import headings
 from regiopop.tables.columns import Columns
 from regiopop.tables.labels import cell_text

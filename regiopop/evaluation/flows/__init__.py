@@ -1,0 +1,1 @@
+"""`regiopop flows`: fitting migration laws on observed moves, and scoring them."""

@@ -1,0 +1,1 @@
+"""The maps and charts of a result, and maps of a user's own table."""
