@@ -1,4 +1,4 @@
-"""regiopop backtest."""
+"""``regiopop backtest``."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,10 +6,12 @@ from typing import Annotated
 import typer
 
 from regiopop.cli.options import (
+    DataFolder,
     Lang,
     OutFolder,
     Paths,
     Settings,
+    Study,
     Workers,
     parse_settings,
     parse_years,
@@ -18,12 +20,8 @@ from regiopop.cli.progress import progress_bar
 
 
 def command(
-    study: Annotated[
-        str, typer.Argument(metavar="STUDY", help="A study file, or spain.")
-    ] = "spain",
-    data: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="The folder of the study's tables.")
-    ] = None,
+    study: Study = "spain",
+    data: DataFolder = None,
     launch: Annotated[
         str | None,
         typer.Option(metavar="2009-2020", help="Launch years. [default: the last twelve possible]"),

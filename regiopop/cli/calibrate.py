@@ -1,20 +1,16 @@
-"""regiopop calibrate."""
+"""``regiopop calibrate``."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from regiopop.cli.options import OutFolder, Settings, parse_settings
+from regiopop.cli.options import DataFolder, OutFolder, Settings, Study, parse_settings
 
 
 def command(
-    study: Annotated[
-        str, typer.Argument(metavar="STUDY", help="A study file, or spain.")
-    ] = "spain",
-    data: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="The folder of the study's tables.")
-    ] = None,
+    study: Study = "spain",
+    data: DataFolder = None,
     launch: Annotated[
         int | None,
         typer.Option(

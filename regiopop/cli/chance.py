@@ -1,4 +1,4 @@
-"""regiopop chance."""
+"""``regiopop chance``."""
 
 from pathlib import Path
 from typing import Annotated

@@ -5,11 +5,11 @@ from typing import Annotated
 
 import typer
 
-from regiopop.cli.options import Settings, parse_settings
+from regiopop.cli.options import Settings, Study, parse_settings
 
 
 def command(
-    study: Annotated[str, typer.Argument(metavar="STUDY", help="A study file, or spain.")],
+    study: Study,
     data: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="The folder of its tables. [default: the study's]"),

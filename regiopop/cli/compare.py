@@ -1,4 +1,4 @@
-"""regiopop compare."""
+"""``regiopop compare``."""
 
 from pathlib import Path
 from typing import Annotated

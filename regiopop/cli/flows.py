@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from regiopop.cli.options import OutFolder, parse_years
+from regiopop.cli.options import DataFolder, OutFolder, parse_years
 from regiopop.errors import InputError, unknown
 
 _LAWS = (
@@ -21,9 +21,7 @@ def command(
     study: Annotated[
         str | None, typer.Argument(metavar="STUDY", help="A study file. [default: spain]")
     ] = None,
-    data: Annotated[
-        Path | None, Option(metavar="DIR", help="The folder of the study's tables.")
-    ] = None,
+    data: DataFolder = None,
     nodes: Annotated[
         Path | None,
         Option(metavar="FILE", help="Your places: code, population, and lat and lon or shapes."),

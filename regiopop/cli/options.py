@@ -13,6 +13,10 @@ PRESETS_HELP = (
     "a preset: default, radiation, un, published-radiation, ine, low, high, no-migration."
 )
 
+Study = Annotated[str, typer.Argument(metavar="STUDY", help="A study file, or spain.")]
+DataFolder = Annotated[
+    Path | None, typer.Option("--data", metavar="DIR", help="The folder of the study's tables.")
+]
 ModelFolder = Annotated[
     Path | None,
     typer.Option("--model", metavar="DIR", help="A Model from `calibrate`. [default: Spain, 2025]"),

@@ -1,4 +1,4 @@
-"""regiopop project."""
+"""``regiopop project``."""
 
 from pathlib import Path
 from typing import Annotated

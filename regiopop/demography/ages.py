@@ -10,10 +10,18 @@ import numpy as np
 
 from regiopop.arrays import Floats, Indices, Mask
 
-Index = Indices
-
 AGE = np.arange(101)
+#: Five-year groups, up to 85 and over.
+GROUP_WIDTH, OPEN_AGE = 5, 85
+GROUP_STARTS = np.arange(0, OPEN_AGE + 1, GROUP_WIDTH)
 _TINY = 1e-12
+
+
+def bell_weights(sd: float, ages: int = len(AGE)) -> Floats:
+    """Weigh (age, smoothed age) under bells of one spread, `sd` years. Each column sums to 1."""
+    age = np.arange(ages)
+    bells = np.exp(-0.5 * ((age[:, None] - age) / sd) ** 2)
+    return np.asarray(bells / bells.sum(axis=0))
 
 
 @cache
@@ -43,8 +51,8 @@ class Groups:
     """Values by age group. At each single age: its group's value, first age and last age."""
 
     values: Floats
-    first: Index
-    last: Index
+    first: Indices
+    last: Indices
 
     def __getitem__(self, index: int | slice | Mask) -> "Groups":
         return Groups(self.values[index], self.first[index], self.last[index])
@@ -77,8 +85,7 @@ class Groups:
         fitted = np.broadcast_to(template, self.values.shape) + _TINY
         fitted = fitted * (self.evenly().sum(axis=-1) / fitted.sum(axis=-1))[..., None]
         if widths.size and widths.max() > 1:
-            bells = np.exp(-0.5 * ((AGE[:, None] - AGE) / (0.4 * max(np.median(widths), 5))) ** 2)
-            bells /= bells.sum(axis=0)
+            bells = bell_weights(0.4 * max(np.median(widths), 5))
             for _ in range(25):
                 # Half a person keeps an empty group from emptying its neighbours.
                 fitted *= np.exp(np.log((self.values + 0.5) / (self.sums(fitted) + 0.5)) @ bells)

@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from regiopop.demography.ages import GROUP_WIDTH
 from regiopop.errors import InputError, listed
 from regiopop.evaluation.forecasts import Forecast, baseline_forecasts, own_forecasts
-from regiopop.evaluation.register import GROUP_WIDTH, observed_cells, read_register
+from regiopop.evaluation.register import observed_cells, read_register
 from regiopop.evaluation.scores import INTERVAL, error_sums, pooled_scores
 from regiopop.files import staged_folder
 from regiopop.maps.accuracy import headline

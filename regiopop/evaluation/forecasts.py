@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from regiopop.arrays import Floats
-from regiopop.evaluation.register import GROUP_WIDTH, OPEN_AGE, Register, pool_oldest
+from regiopop.demography.ages import GROUP_STARTS, GROUP_WIDTH
+from regiopop.evaluation.register import Register, pool_oldest
 from regiopop.methods.cohorts import PARENT_AGES, hamilton_perry
 from regiopop.methods.growth import straight_line
 from regiopop.model.calibration.assembly import Calibration
@@ -77,12 +78,11 @@ def _projected(method: str, model: Model, **settings: object) -> Forecast:
     outcome = simulate(model, load_scenario("default", {"to": years[-1], **settings}), workers=1)
     people = outcome.population.isel(year=slice(1, None))
     totals = people.sum(["area", "sex", "age"]).to_numpy()
-    starts = np.arange(0, OPEN_AGE + 1, GROUP_WIDTH)
     shares = None
     if "urban" in model.areas:
         shares = (100 * people.sel(area="urban").sum(["sex", "age"]) / totals).to_numpy()
     paths = outcome.paths.to_numpy()[:, 1:].sum(axis=-1, dtype=float)
-    cells = np.add.reduceat(people.sum("area").to_numpy(), starts, axis=-1)
+    cells = np.add.reduceat(people.sum("area").to_numpy(), GROUP_STARTS, axis=-1)
     return Forecast(
         method, model.launch, years, totals, cells, shares, paths if len(paths) else None
     )

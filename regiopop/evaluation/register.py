@@ -6,12 +6,10 @@ import numpy as np
 import pandas as pd
 
 from regiopop.arrays import Floats
-from regiopop.model.model import SEXES
+from regiopop.demography.ages import GROUP_WIDTH, OPEN_AGE
+from regiopop.model.model import AREAS, SEXES
 from regiopop.study.observations import Observations
 from regiopop.study.rural import classify, zone_table
-
-GROUP_WIDTH = 5
-OPEN_AGE = 85
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +80,7 @@ def _urban_shares(observations: Observations, launch: int) -> pd.DataFrame:
             return pd.DataFrame()
         table = zone_table(places, classes)
     zones = table.frame.pivot_table("value", ["year", "region"], "area", aggfunc="sum")
-    zones = zones.reindex(columns=["rural", "urban"])
+    zones = zones.reindex(columns=AREAS)
     shares = (100 * zones["urban"] / (zones["rural"] + zones["urban"])).where(
         zones.gt(0).all(axis=1)
     )

@@ -12,6 +12,7 @@ from regiopop.errors import InputError, listed
 from regiopop.tables.labels import cell_text, distinct, plain, split_code, spread
 
 Level = Literal["region", "group"]
+LEVELS: tuple[Level, ...] = ("region", "group")
 
 # Words that a name may have or lack: articles, and the titles of divisions.
 _ARTICLES = "a o as os el la las los les l le il lo the de del d di da do of y i e and"

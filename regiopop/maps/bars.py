@@ -10,13 +10,13 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike, NDArray
 
+from regiopop.demography.ages import GROUP_WIDTH
 from regiopop.maps.axes import TICK_SIZE, chart_axes, number_ticks, rule, year_ticks
 from regiopop.maps.figure import GREY, INK, Caption, Key, Page, keys_height, text_width
 from regiopop.maps.language import translate
 
 _SEX_COLOURS = {"male": "#7fb2d3", "female": "#eab676"}
 _SIDES = {"male": -1, "female": 1}
-_AGE_SPAN = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,22 +80,22 @@ def pyramid_chart(
         oldest = int(pyramid.people.index[-1])
         ages = range(0, oldest + 1, 10) if index == 0 else ()
         axes.set_yticks(ages, [f"{age}+" if age == oldest else str(age) for age in ages])
-        axes.set(xlim=(-reach, reach), ylim=(0, oldest + _AGE_SPAN + 1))
+        axes.set(xlim=(-reach, reach), ylim=(0, oldest + GROUP_WIDTH + 1))
     return page.figure
 
 
 def _draw_pyramid(axes: Axes, pyramid: Pyramid) -> None:
     ages = pyramid.people.index.to_numpy(dtype=float)
     for sex, side in _SIDES.items():
-        bars = _boxes(0, side * pyramid.people[sex], ages + 0.25, ages + _AGE_SPAN - 0.25)
+        bars = _boxes(0, side * pyramid.people[sex], ages + 0.25, ages + GROUP_WIDTH - 0.25)
         axes.add_collection(PolyCollection(list(bars), facecolor=_SEX_COLOURS[sex], linewidth=0))
         if pyramid.before is not None:
-            edges = np.append(ages, ages[-1] + _AGE_SPAN)
+            edges = np.append(ages, ages[-1] + GROUP_WIDTH)
             before = side * pyramid.before[sex]
             axes.stairs(before, edges, baseline=None, orientation="horizontal", color=INK, lw=0.9)
         if pyramid.band is not None:
             low, high = (side * end[sex] for end in pyramid.band)
-            axes.hlines(ages + _AGE_SPAN / 2, low, high, color=GREY, linewidth=1.3)
+            axes.hlines(ages + GROUP_WIDTH / 2, low, high, color=GREY, linewidth=1.3)
     axes.axvline(0, color="white", linewidth=1)
 
 

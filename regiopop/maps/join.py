@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from regiopop.errors import InputError, listed, unknown
-from regiopop.geography.names import Level, describe_unmatched, match_regions
+from regiopop.geography.names import LEVELS, Level, describe_unmatched, match_regions
 from regiopop.maps.language import natural_name
 from regiopop.tables import headings
 from regiopop.tables.columns import Columns
@@ -16,7 +16,6 @@ from regiopop.tables.labels import cell_text, is_total, names_total, plain, spli
 from regiopop.tables.numbers import is_missing, is_number
 from regiopop.tables.periods import parse_period, parse_periods
 
-_LEVELS: tuple[Level, ...] = ("region", "group")
 _LARGEST = 1e18
 _RIVAL = 0.8  # a second reading that finds this share of the best one's regions is a real doubt
 
@@ -70,8 +69,8 @@ def join(
     """
     if not isinstance(where or {}, Mapping):
         raise InputError(f"where is {where!r}: give a dict, such as {{'sex': 'total'}}.")
-    if level is not None and level not in _LEVELS:
-        raise unknown("level", level, _LEVELS)
+    if level is not None and level not in LEVELS:
+        raise unknown("level", level, LEVELS)
     if not len(table):
         raise InputError(f"{table.file} has headings but no rows.")
     key = table.require(key) if key else None
@@ -197,7 +196,7 @@ def _find_regions(
     readings, failures = [], []
     for heading in keys:
         texts = table.text(heading)
-        for each in (each for each in _LEVELS if level in {None, each}):
+        for each in (each for each in LEVELS if level in {None, each}):
             try:
                 codes = match_regions(texts, regions, level=each)
             except InputError as error:

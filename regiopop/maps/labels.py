@@ -8,11 +8,11 @@ import shapely
 from matplotlib.patheffects import withStroke
 from numpy.typing import NDArray
 
+from regiopop.arrays import Floats
 from regiopop.maps.figure import INK, is_dark, text_width
 from regiopop.maps.legend import NO_DATA_COLOUR
 from regiopop.maps.panel import MARKER_POINTS, Panel
 
-_Array = NDArray[np.float64]
 SMALLEST = 5.0  # points
 _LEADING = 1.15
 _SHRINKING = 0.22
@@ -49,7 +49,7 @@ def draw_labels(
     *,
     size: float,
     at_centres: bool = False,
-    avoid: _Array | None = None,
+    avoid: Floats | None = None,
 ) -> None:
     """Label places, inside them where there is room, or else nearby with a line.
 
@@ -99,7 +99,7 @@ def draw_labels(
             _write(panel, text, points, _box(spot, half), shape, anchor, fills.get(code))
 
 
-def _half_size(text: str, size: float) -> _Array:
+def _half_size(text: str, size: float) -> Floats:
     """Measure half a label's width and height in inches, with a little air."""
     height = (text.count("\n") + 1) * size * _LEADING / 72
     return np.array([text_width(text, size) / 2 + 0.015, height / 2 + 0.01])
@@ -113,12 +113,12 @@ def _inset_names(panel: Panel) -> list[list[float]]:
     return boxes
 
 
-def _box(spots: _Array, half: _Array) -> shapely.Geometry:
+def _box(spots: Floats, half: Floats) -> shapely.Geometry:
     """Make the box about one spot, or an array of those about several."""
     return shapely.box(*(spots - half).T, *(spots + half).T)
 
 
-def _trespass(panel: Panel, spots: _Array, half: _Array) -> _Array:
+def _trespass(panel: Panel, spots: Floats, half: Floats) -> Floats:
     """Price crossing an inset's frame, and forbid leaving the map."""
     cost = np.zeros(len(spots))
     for frame in panel.layout.frames:
@@ -129,10 +129,10 @@ def _trespass(panel: Panel, spots: _Array, half: _Array) -> _Array:
     return cost
 
 
-def _dot_costs(panel: Panel, half: _Array, spots: _Array, avoid: _Array | None) -> _Array:
+def _dot_costs(panel: Panel, half: Floats, spots: Floats, avoid: Floats | None) -> Floats:
     """Price the spots around a dot: close to it, and clear of `avoid` or else of the land."""
     gap = np.hypot(*np.maximum(np.abs(_SHIFTS) - half * panel.scale, 0).T)
-    cost: _Array = 3 * gap + 0.3 * np.hypot(*_SHIFTS.T)
+    cost: Floats = 3 * gap + 0.3 * np.hypot(*_SHIFTS.T)
     if avoid is None:
         cost += 0.5 * shapely.intersects(panel.layout.outline, _box(spots, half))
     else:
@@ -140,7 +140,7 @@ def _dot_costs(panel: Panel, half: _Array, spots: _Array, avoid: _Array | None) 
     return cost
 
 
-def _shape_costs(panel: Panel, half: _Array, spots: _Array, shape: shapely.Geometry) -> _Array:
+def _shape_costs(panel: Panel, half: Floats, spots: Floats, shape: shapely.Geometry) -> Floats:
     """Price the spots of a shape: best inside it, and else wholly at sea, not half on the land."""
     x, y = (spots[:, None] + _PROBES * half).transpose(2, 0, 1)
     astray = 1 - shapely.contains_xy(shape, x, y).mean(axis=1)
@@ -150,7 +150,7 @@ def _shape_costs(panel: Panel, half: _Array, spots: _Array, shape: shapely.Geome
     return np.asarray(2 * np.hypot(*_SHIFTS.T) + np.where(is_afloat, 0.05, on_land))
 
 
-def _overlaps(spots: _Array, half: _Array, boxes: _Array) -> NDArray[np.bool_]:
+def _overlaps(spots: Floats, half: Floats, boxes: Floats) -> NDArray[np.bool_]:
     is_near = np.abs(spots[:, None] - boxes[:, :2]) < half + boxes[:, 2:]
     return np.asarray((is_near[..., 0] & is_near[..., 1]).any(axis=1))
 
@@ -161,7 +161,7 @@ def _write(
     size: float,
     box: shapely.Polygon,
     shape: shapely.Geometry,
-    anchor: _Array,
+    anchor: Floats,
     fill: str | None,
 ) -> None:
     """Set a label in its box, with a line to its place if it stands apart."""

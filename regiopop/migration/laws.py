@@ -7,8 +7,9 @@ from regiopop.migration.observed import Observed
 from regiopop.migration.protocol import Law
 from regiopop.migration.radiation import GeneralizedRadiation, PublishedRadiation, Radiation
 
+DEFAULT_LAW = "generalized-radiation"
 LAWS: dict[str, Law] = {
-    "generalized-radiation": GeneralizedRadiation(),
+    DEFAULT_LAW: GeneralizedRadiation(),
     "published-radiation": PublishedRadiation(),
     "radiation": Radiation(),
     "gravity": Gravity("outflows"),

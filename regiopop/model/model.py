@@ -26,13 +26,15 @@ import numpy as np
 import pandas as pd
 
 from regiopop.arrays import Floats, Indices
+from regiopop.demography.ages import AGE
 from regiopop.demography.life_table import life_expectancy
 from regiopop.geography.territory import Territory
 from regiopop.migration.fitted import FittedLaw
 from regiopop.processes.process import Process
 
 SEXES = ("female", "male")
-AGES = 101
+AREAS = ("rural", "urban")
+AGES = len(AGE)
 
 
 @dataclass(frozen=True, eq=False)

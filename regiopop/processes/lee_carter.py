@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from regiopop.arrays import Floats
+from regiopop.demography.ages import bell_weights
 from regiopop.errors import InputError
 
 
@@ -52,9 +53,7 @@ def fit_lee_carter(
     b = np.linalg.svd(logs - a, full_matrices=False)[2][0].reshape(observed.shape[1:])
     b = b if b.sum() > 0 else -b
     if smoothing > 0:
-        age = np.arange(b.shape[-1])
-        bell = np.exp(-0.5 * ((age[:, None] - age) / smoothing) ** 2)
-        b = b @ (bell / bell.sum(axis=0))
+        b = b @ bell_weights(smoothing, b.shape[-1])
     b = np.maximum(b, 0)
     b /= b.sum()
     k = np.full(len(observed), np.nan)

@@ -41,10 +41,15 @@ def observed_span(series: ArrayLike) -> Floats:
     return values[seen[0] : seen[-1] + 1]
 
 
-def bridged(series: Floats) -> Floats:
-    """Fill the gaps of a series with straight lines."""
-    seen = np.flatnonzero(~np.isnan(series))
-    return np.asarray(np.interp(np.arange(len(series)), seen, series[seen]))
+def bridged(values: Floats) -> Floats:
+    """Fill gaps along the first axis with straight lines, and the ends with the nearest value."""
+    columns = values.reshape(len(values), -1).copy()
+    time = np.arange(len(values))
+    for column in columns.T:
+        seen = np.isfinite(column)
+        if seen.any():
+            column[:] = np.interp(time, time[seen], column[seen])
+    return columns.reshape(values.shape)
 
 
 def horizons(steps: int) -> Floats:

@@ -5,14 +5,15 @@ from collections.abc import Iterable
 from numbers import Real
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from regiopop.arrays import Mask
 from regiopop.errors import InputError, unknown
-from regiopop.geography.names import Level, describe_unmatched, match_regions
+from regiopop.geography.names import LEVELS, describe_unmatched, match_regions
+from regiopop.model.model import AREAS
 from regiopop.projection.outcome import Outcome
 from regiopop.tables.labels import plain
-
-_LEVELS: tuple[Level, ...] = ("region", "group")
 
 
 def find_place(outcome: Outcome, name: object = None) -> str:
@@ -27,7 +28,7 @@ def find_place(outcome: Outcome, name: object = None) -> str:
     if name is None or text == country:
         return country
     prefix, _, rest = text.partition(":")
-    levels = [level for level in _LEVELS if level == prefix.lower() and rest]
+    levels = [level for level in LEVELS if level == prefix.lower() and rest]
     label = rest if levels else text
     is_country = plain(text) in {
         plain(each) for each in (territory.name, territory.local_name, territory.code) if each
@@ -36,13 +37,13 @@ def find_place(outcome: Outcome, name: object = None) -> str:
         return country
     found = [
         f"{level}:{code}"
-        for level in levels or _LEVELS
+        for level in levels or LEVELS
         if pd.notna(code := match_regions([label], territory.regions, level=level).iloc[0])
     ]
     if found:
         return max(found, key=lambda place: _likeness(label, place_name(outcome, place)))
     hints = (
-        describe_unmatched([label], territory.regions, level=each) for each in levels or _LEVELS
+        describe_unmatched([label], territory.regions, level=each) for each in levels or LEVELS
     )
     raise InputError(
         f"No region or group of {territory.name} is called {max(hints, key=len)}. "
@@ -59,6 +60,20 @@ def _likeness(one: str, other: str) -> float:
 def place_name(outcome: Outcome, place: str) -> str:
     """Name the place that `find_place` found."""
     return str(outcome.indicators["name"].sel(place=place).item())
+
+
+def regions_in(outcome: Outcome, place: str) -> Mask:
+    """Mark the regions that make up the place that `find_place` found."""
+    level, _, code = place.partition(":")
+    regions = outcome.territory.regions
+    if level == "country":
+        return np.ones(len(regions), dtype=bool)
+    return np.asarray((regions.index if level == "region" else regions["group"]) == code)
+
+
+def launch_year(outcome: Outcome) -> int:
+    """Return the year that the projection starts from."""
+    return int(outcome.population["year"][0])
 
 
 def several(value: object, what: str) -> list[Any]:
@@ -91,7 +106,7 @@ def check_area(outcome: Outcome, area: str) -> str:
     areas = outcome.indicators["area"].to_numpy().tolist()
     if area in areas:
         return area
-    if area in {"rural", "urban"}:
+    if area in AREAS:
         raise InputError(f"{outcome.territory.name} has no rural and urban split: use area 'all'.")
     raise unknown("area", area, areas)
 

@@ -10,7 +10,14 @@ from regiopop.arrays import Floats
 from regiopop.errors import InputError
 from regiopop.maps.language import natural_name
 from regiopop.projection.outcome import Outcome
-from regiopop.results.arguments import check_area, check_year, find_place, place_name
+from regiopop.results.arguments import (
+    check_area,
+    check_year,
+    find_place,
+    launch_year,
+    place_name,
+    regions_in,
+)
 
 _Z_95 = 1.96
 
@@ -68,7 +75,7 @@ def find_chance(
             f"The result {outcome.name!r} is a central run alone, with no random paths to count. "
             "Project again with --paths 1000."
         )
-    launch = int(outcome.population["year"][0])
+    launch = launch_year(outcome)
     people = _path_totals(outcome, place, area, year)
     subject = natural_name(place_name(outcome, place))
     if area != "all":
@@ -103,12 +110,7 @@ def _check_question(above: object, below: object, *, decline: bool) -> None:
 
 
 def _path_totals(outcome: Outcome, place: str, area: str, year: int) -> Floats:
-    level, _, code = place.partition(":")
-    regions = outcome.territory.regions
-    people = outcome.paths.sel(year=year)
-    if level != "country":
-        members = regions.index if level == "region" else regions["group"]
-        people = people.isel(region=np.asarray(members == code))
+    people = outcome.paths.sel(year=year).isel(region=regions_in(outcome, place))
     if area != "all":
         people = people.sel(area=[area])
     return np.asarray(people.to_numpy().sum(axis=(1, 2), dtype=np.float64))

@@ -10,7 +10,7 @@ from zipfile import BadZipFile
 from regiopop.maps.language import check_language
 from regiopop.projection.outcome import Outcome
 from regiopop.results import record, tables
-from regiopop.results.arguments import check_year
+from regiopop.results.arguments import check_year, launch_year
 from regiopop.results.differences import differences_table, findings
 from regiopop.results.long_csv import write_long_csv
 from regiopop.results.outcome_files import ARCHIVE, PATHS, read_archive, write_archive
@@ -97,7 +97,7 @@ def _write_result(outcome: Outcome, folder: Path, lang: str) -> None:
     _write_pictures([outcome], folder, lang)
     facts = {
         "country": outcome.territory.name,
-        "launch": int(outcome.population["year"][0]),
+        "launch": launch_year(outcome),
         "seed": outcome.scenario["seed"],
         "model_hash": outcome.model_hash,
         "lang": lang,

@@ -14,7 +14,7 @@ from regiopop.projection.catalogue import CATALOGUE, Indicator
 from regiopop.projection.outcome import Outcome
 from regiopop.results.tables import SIGNS, milestones
 
-AREAS = {"all": "All", "rural": "Rural", "urban": "Urban"}
+AREA_LABELS = {"all": "All", "rural": "Rural", "urban": "Urban"}
 COMPONENT_LABELS = {
     "births": "Births",
     "deaths": "Deaths",
@@ -246,7 +246,7 @@ class _Book:
         """Give the labels and the position of each place's areas that anyone ever lives in."""
         people = self.values[self.names.index("population"), ..., 0].sum(axis=0)
         return [
-            ([*labels, translate(AREAS[area], self.lang)], (place, self.areas.index(area)))
+            ([*labels, translate(AREA_LABELS[area], self.lang)], (place, self.areas.index(area)))
             for place, labels in enumerate(self.places)
             for area in areas
             if people[place, self.areas.index(area)] > 0

@@ -12,9 +12,8 @@ from regiopop.study.archive import FileArchive
 from regiopop.study.findings import Findings, year_spans
 from regiopop.study.loading import observe, open_archive
 from regiopop.study.observations import Observations, Table
-from regiopop.study.quantities import QUANTITIES
+from regiopop.study.quantities import QUANTITIES, REGION_SEX_AGE
 
-_BY_AGE = ("region", "sex", "age")
 # Beyond these, a slip of units or of decimal mark is likelier than the truth.
 _MOST_YEARLY_GROWTH = 0.25
 _CRUDE_RATES = {"births": (0.001, 0.08), "deaths": (0.0005, 0.06)}
@@ -104,7 +103,7 @@ def _describe(quantity: str, table: Table) -> str:
 
 def _complete_years(observations: Observations, series: str) -> list[int]:
     """List the years in which every region has its population by sex and age."""
-    table = observations.table("population", *_BY_AGE, series=series)
+    table = observations.table("population", *REGION_SEX_AGE, series=series)
     if table is None:
         return []
     regions = table.frame.groupby("year")["region"].nunique()
@@ -123,7 +122,7 @@ def _headline(observations: Observations) -> str:
 
 
 def _check_population(observations: Observations, findings: Findings) -> None:
-    history = observations.table("population", *_BY_AGE, series=observations.history_series)
+    history = observations.table("population", *REGION_SEX_AGE, series=observations.history_series)
     if history is None or not _complete_years(observations, observations.launch_series):
         has = "; ".join(
             f"{', '.join(table.by) or 'year alone'} in {year_spans(table.years)}"

@@ -27,7 +27,7 @@ class Quantity:
     most: float = 1e10
 
 
-_WHO = ("region", "sex", "age")
+REGION_SEX_AGE = ("region", "sex", "age")
 
 QUANTITIES = {
     # People.
@@ -55,12 +55,12 @@ QUANTITIES = {
     # Moves between places, within a region or not.
     "place_moves": Quantity(),
     # Moves from and to other countries.
-    "immigration": Quantity(allows=_WHO),
-    "emigration": Quantity(allows=_WHO),
+    "immigration": Quantity(allows=REGION_SEX_AGE),
+    "emigration": Quantity(allows=REGION_SEX_AGE),
     # What may draw migrants. The series is the factor's name.
     "factors": Quantity(needs=("region",), is_count=False, least=-1e15, most=1e15),
     # Workers, households or anything else per person. The series is the name.
-    "rates": Quantity(allows=_WHO, is_count=False),
+    "rates": Quantity(allows=REGION_SEX_AGE, is_count=False),
 }
 
 #: Breakdowns that say where. They are never added up, since a table may lack some regions.

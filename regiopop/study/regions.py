@@ -21,8 +21,8 @@ from regiopop.tables.columns import Columns
 from regiopop.tables.labels import plain, split_code
 from regiopop.tables.reader import read_columns
 
-MAX_REGIONS = 1000
-MAX_PLACES = 100_000
+MOST_REGIONS = 1000
+MOST_PLACES = 100_000
 _EQUAL_AREA = "EPSG:6933"
 # Simplified outlines may leave a coastal town a little outside its region.
 _NEAR_DEGREES = 0.2
@@ -43,10 +43,10 @@ def read_territory(study: StudyFile, find: Callable[[str], Path]) -> Territory:
     file = find(entry.file)
     shapes = read_boundaries(file, crs=entry.crs, layer=entry.layer)
     codes = boundary_codes(shapes, file, entry.code).to_numpy()
-    if (count := len(set(codes))) > MAX_REGIONS:
+    if (count := len(set(codes))) > MOST_REGIONS:
         raise InputError(
-            f"{file} has {count:,} regions, and the limit is {MAX_REGIONS:,}. Set code to a column "
-            "of larger units: shapes with the same code are joined."
+            f"{file} has {count:,} regions, and the limit is {MOST_REGIONS:,}. Set code to a "
+            "column of larger units: shapes with the same code are joined."
         )
     outlines = shapes.geometry.groupby(codes).agg(
         lambda parts: parts.iloc[0] if len(parts) == 1 else shapely.union_all(parts.to_numpy())
@@ -87,9 +87,9 @@ def read_places(
     table: Columns, entry: FileEntry, regions: gpd.GeoDataFrame, findings: Findings
 ) -> pd.DataFrame:
     """Read the list of places: by code, their ``region``, ``lat``, ``lon`` and ``km2``."""
-    if len(table) > MAX_PLACES:
+    if len(table) > MOST_PLACES:
         raise InputError(
-            f"{table.file} has {len(table):,} places, and the limit is {MAX_PLACES:,}."
+            f"{table.file} has {len(table):,} places, and the limit is {MOST_PLACES:,}."
         )
     if wrong := [name for name in entry.columns if name not in _PLACE_COLUMNS]:
         raise InputError(f"{table.file}: {unknown('key in columns', wrong[0], _PLACE_COLUMNS)}")

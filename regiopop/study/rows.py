@@ -19,7 +19,7 @@ from regiopop.tables.ages import parse_ages
 from regiopop.tables.labels import names_total, parse_sexes, plain
 from regiopop.tables.periods import parse_periods
 
-MAX_YEARS = 200
+MOST_YEARS = 200
 TOTAL = "total"
 # What stands in age_start and age_end for rows that are no age group.
 ALL_AGES, UNKNOWN_AGE = -1, -2
@@ -42,10 +42,10 @@ def parse_rows(
             "the row is a total, remove it."
         )
     rows = _by_label(labels["year"], lambda texts: parse_periods(texts, findings.subject))
-    if rows["year"].max() - rows["year"].min() >= MAX_YEARS:
+    if rows["year"].max() - rows["year"].min() >= MOST_YEARS:
         raise InputError(
             f"{findings.subject} runs from {rows['year'].min()} to {rows['year'].max()}, and the "
-            f"limit is {MAX_YEARS} years. Mend the years, or choose some with where."
+            f"limit is {MOST_YEARS} years. Mend the years, or choose some with where."
         )
     rows["value"] = selection.figures
     _locate(rows, labels, names, findings, skip_others=entry.skip_other_regions)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from regiopop import __version__
 from regiopop.errors import InputError
-from regiopop.tables.source import MAX_BYTES, MEGABYTE
+from regiopop.tables.source import MEGABYTE, MOST_BYTES
 
 _PASSING_STATUSES = {408, 425, 429, 500, 502, 503, 504}
 _LONGEST_WAIT = 300.0
@@ -40,7 +40,7 @@ class Downloader:
 
     timeout: float = 120.0
     retries: int = 3
-    max_bytes: int = MAX_BYTES
+    max_bytes: int = MOST_BYTES
     on_progress: Callable[[int, int | None], None] = lambda _done, _total: None
     on_notice: Callable[[str], None] = lambda _text: None
 

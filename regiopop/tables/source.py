@@ -14,9 +14,9 @@ from typing import IO
 from regiopop.errors import InputError, listed
 
 MEGABYTE = 1_000_000
-MAX_BYTES = 1000 * MEGABYTE
+MOST_BYTES = 1000 * MEGABYTE
 """The most that a file may hold, on disk and unpacked."""
-MAX_CELLS = 100_000_000
+MOST_CELLS = 100_000_000
 """The most cells (rows times columns) that a table may have."""
 
 _PACKED = {b"\x1f\x8b": gzip.open, b"BZh91AY": bz2.open, b"\xfd7zXZ": lzma.open}
@@ -35,7 +35,7 @@ _SIGN_IN_WORD = re.compile(r"[a-zA-Z][³¹¾¿][a-z]|£[aeouóê]")
 DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
 
 
-def check_file(file: Path, most: int = MAX_BYTES) -> None:
+def check_file(file: Path, most: int = MOST_BYTES) -> None:
     """Refuse a file that is absent, a folder, empty or too large."""
     try:
         if file.is_dir():
@@ -48,7 +48,7 @@ def check_file(file: Path, most: int = MAX_BYTES) -> None:
     _check_size(file, size, most)
 
 
-def read_bytes(file: Path, most: int = MAX_BYTES) -> bytes:
+def read_bytes(file: Path, most: int = MOST_BYTES) -> bytes:
     """Return a file's content, unpacked if it is gzip, bzip2 or xz, whatever its name."""
     check_file(file, most)
     try:
@@ -74,7 +74,7 @@ def zip_members(data: bytes, file: Path) -> list[str]:
             members = archive.infolist()
     except DAMAGE as error:
         raise damaged(file, error) from error
-    _check_size(file, sum(member.file_size for member in members), MAX_BYTES)
+    _check_size(file, sum(member.file_size for member in members), MOST_BYTES)
     names = (member.filename for member in members if not member.is_dir())
     return [name for name in names if not name.startswith(("__MACOSX", "."))]
 
@@ -88,7 +88,7 @@ def unzip(data: bytes, file: Path) -> bytes:
         )
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, archive.open(names[0]) as stream:
-            return _read_within(stream, file, MAX_BYTES)
+            return _read_within(stream, file, MOST_BYTES)
     except DAMAGE as error:
         raise damaged(file, error) from error
 
@@ -98,7 +98,7 @@ def damaged(file: Path, cause: object) -> InputError:
     return InputError(f"{file} is damaged or cut short ({cause}). Download or save it again.")
 
 
-def check_cells(cells: int, file: Path, most: int = MAX_CELLS) -> None:
+def check_cells(cells: int, file: Path, most: int = MOST_CELLS) -> None:
     """Refuse a table of more cells than the limit, before it is built."""
     if cells > most:
         raise InputError(

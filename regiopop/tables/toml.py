@@ -14,7 +14,7 @@ from pydantic_core import ErrorDetails
 from regiopop.errors import InputError, listed, unknown
 from regiopop.tables.source import MEGABYTE, read_bytes, to_utf8
 
-MAX_TOML_BYTES = 10 * MEGABYTE
+MOST_TOML_BYTES = 10 * MEGABYTE
 _MOST_PROBLEMS = 20
 # What a line that is not TOML looks like, and how to mend it.
 _SLIPS = (
@@ -32,7 +32,7 @@ Settings = TypeVar("Settings", bound=BaseModel)
 def read_toml(file: str | os.PathLike[str]) -> dict[str, Any]:
     """Read a TOML file, or refuse it with the line at fault and a likely cure."""
     path = Path(file).expanduser()
-    text = to_utf8(read_bytes(path, MAX_TOML_BYTES), path).decode()
+    text = to_utf8(read_bytes(path, MOST_TOML_BYTES), path).decode()
     # Text pasted from a web page is indented and spaced with no-break spaces.
     text = text.replace("\u00a0", " ")
     try:

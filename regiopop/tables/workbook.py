@@ -13,7 +13,7 @@ from regiopop.errors import InputError, unknown
 from regiopop.tables.labels import plain
 from regiopop.tables.source import DAMAGE, check_cells, damaged, zip_members
 
-MAX_SHEET_CELLS = 30_000_000
+MOST_SHEET_CELLS = 30_000_000
 _FAR_CELL = re.compile(rb'<c r="([A-Z]{2,3})\d+"[^>]*(?<!/)>')
 _CELL_ROW = re.compile(rb'<c r="[A-Z]+(\d{1,7})"[^>]*(?<!/)>')
 
@@ -45,7 +45,7 @@ def read_sheets(data: bytes, file: Path, sheet: str | None) -> dict[str, pd.Data
         for name in names:
             found = book.get_sheet_by_name(name)
             if found.start is not None:
-                check_cells(found.height * found.width, file, MAX_SHEET_CELLS)
+                check_cells(found.height * found.width, file, MOST_SHEET_CELLS)
                 sheets[name] = _cells(found, *found.start)
     except CalamineError as error:
         raise InputError(
@@ -78,7 +78,7 @@ def _check_extent(data: bytes, file: Path) -> None:
                     farthest = max(letters, key=lambda column: (len(column), column))
                     width = sum((at - 64) * 26**power for power, at in enumerate(farthest[::-1]))
                     height = max(int(found[1]) for found in _CELL_ROW.finditer(xml))
-                    check_cells(width * height, file, MAX_SHEET_CELLS)
+                    check_cells(width * height, file, MOST_SHEET_CELLS)
     except DAMAGE as error:
         raise damaged(file, error) from error
 

@@ -5,7 +5,7 @@ import regiopop
 from regiopop.maps.accuracy import MEASURES, METHODS
 from regiopop.maps.language import spanish
 from regiopop.results.differences import CAUSES
-from regiopop.results.sheets import AREAS, COMPONENT_LABELS
+from regiopop.results.sheets import AREA_LABELS, COMPONENT_LABELS
 from tests import outcomes
 from tests.toy import toy_model
 
@@ -75,6 +75,6 @@ def test_in_spanish_every_sheet_and_heading_is_translated(book, tmp_path):
         assert english.title != other.title
         shared = {cell.value for cell in english[4]} & {cell.value for cell in other[4]}
         assert not [text for text in shared if not text.isdigit() and text != "default"]
-    labels = [AREAS, COMPONENT_LABELS, MEASURES, METHODS]
+    labels = [AREA_LABELS, COMPONENT_LABELS, MEASURES, METHODS]
     texts = {*CAUSES, *(text for each in labels for text in each.values())}
     assert texts - set(spanish()) == {"regiopop", "Hamilton-Perry"}

@@ -7,7 +7,7 @@ import shapely
 from regiopop import InputError
 from regiopop.study.checks import check_study
 from regiopop.study.loading import load_study
-from regiopop.study.regions import MAX_REGIONS
+from regiopop.study.regions import MOST_REGIONS
 from tests.simulated import write_country
 
 FROZEN = Path(__file__).parents[1] / "formats" / "v1" / "study"
@@ -87,7 +87,7 @@ def test_projected_shapes_with_one_code_make_one_region_of_the_true_size(study):
 
 
 def test_too_many_regions_are_refused(study):
-    boxes = [shapely.box(k / 100, 0, (k + 1) / 100, 1) for k in range(MAX_REGIONS + 1)]
+    boxes = [shapely.box(k / 100, 0, (k + 1) / 100, 1) for k in range(MOST_REGIONS + 1)]
     shapes = gpd.GeoDataFrame({"code": range(len(boxes))}, geometry=boxes, crs=4326)
     shapes.to_file(study.parent / "regions.geojson")
     with pytest.raises(InputError, match="the limit is 1,000"):

@@ -6,7 +6,7 @@ from regiopop import InputError
 from regiopop.study import archive
 from regiopop.study.loading import load_study
 from regiopop.study.quantities import QUANTITIES
-from regiopop.study.regions import MAX_PLACES
+from regiopop.study.regions import MOST_PLACES
 from regiopop.study.rural import classify, zone_table
 from regiopop.study.study_file import StudyFile
 from tests.simulated import FIRST_YEAR, history, write_country
@@ -139,7 +139,7 @@ def test_a_faulty_list_of_places_is_refused(study, change, words):
 
 
 def test_too_many_places_are_refused(study):
-    rows = "".join(f"{code},01,40.5,0.5,1\n" for code in range(MAX_PLACES + 1))
+    rows = "".join(f"{code},01,40.5,0.5,1\n" for code in range(MOST_PLACES + 1))
     (study.parent / "places.csv").write_text(f"place,region,lat,lon,km2\n{rows}")
     with pytest.raises(InputError, match="the limit is 100,000"):
         classify(load_study(study), 2020)

@@ -185,7 +185,7 @@ def test_another_encoding_can_be_named(save):
 
 def test_a_file_past_the_limit_is_refused_unread(tmp_path):
     with (tmp_path / "huge.csv").open("wb") as stream:
-        stream.truncate(source.MAX_BYTES + 1)
+        stream.truncate(source.MOST_BYTES + 1)
     with pytest.raises(InputError, match="limit of 1,000 MB"):
         read_table(tmp_path / "huge.csv")
 
@@ -197,7 +197,7 @@ def test_unpacking_stops_at_the_limit(save, pack):
 
 
 def test_an_archive_that_unpacks_past_the_limit_is_refused(save, monkeypatch):
-    monkeypatch.setattr(source, "MAX_BYTES", source.MEGABYTE)
+    monkeypatch.setattr(source, "MOST_BYTES", source.MEGABYTE)
     with pytest.raises(InputError, match="limit of 1 MB"):
         read_table(save(zipped(table=bytes(1_500_000))))
 

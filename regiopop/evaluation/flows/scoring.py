@@ -12,11 +12,10 @@ from regiopop.evaluation.flows.data import FlowData, Observed
 from regiopop.migration import scores
 from regiopop.migration.fitted import FittedLaw
 from regiopop.migration.fitting import fit_law
-from regiopop.migration.laws import LAWS, law_named
+from regiopop.migration.laws import DEFAULT_LAW, LAWS, law_named
 from regiopop.migration.protocol import Terms
 from regiopop.migration.scaling import row_shares
 
-DEFAULT_LAW = "generalized-radiation"
 ASSUMED_RATE = 0.01
 _PLAIN = Terms(factors=(), pairs=())
 _VARIANTS = {

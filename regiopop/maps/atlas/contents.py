@@ -26,7 +26,7 @@ TOPICS = {
     "sparse": "Depopulation",
 }
 #: An area's name on a button, and under a title.
-AREAS = {
+AREA_LABELS = {
     "all": ("All", "Rural and urban areas"),
     "rural": ("Rural", "Rural areas"),
     "urban": ("Urban", "Urban areas"),
@@ -58,8 +58,8 @@ def describe(outcomes: Sequence[Outcome], figures: Figures, lang: str) -> dict[s
         "areas": [
             {
                 "name": name,
-                "label": translate(AREAS[name][0], lang),
-                "long": translate(AREAS[name][1], lang),
+                "label": translate(AREA_LABELS[name][0], lang),
+                "long": translate(AREA_LABELS[name][1], lang),
             }
             for name in first.indicators["area"].to_numpy().tolist()
         ],

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from regiopop.arrays import Floats, Mask
+from regiopop.demography.ages import GROUP_STARTS
 from regiopop.demography.balancing import ratio, to_balance
 from regiopop.model.calibration.accounts import BELIEF, Accounts, at_level, net_rates, phase_years
 from regiopop.model.calibration.balances import Balances, regional_intensity
-from regiopop.model.calibration.courses import BY_AGE, GENERAL, GROUP_STARTS, fit_each
+from regiopop.model.calibration.courses import BY_AGE, GENERAL, fit_each
 from regiopop.model.calibration.evidence import Evidence, is_known
 from regiopop.model.calibration.internal import Routes
 from regiopop.model.calibration.moves import national_counts

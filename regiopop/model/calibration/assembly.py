@@ -12,20 +12,20 @@ from regiopop.demography.fertility import FERTILE, beta_curve
 from regiopop.errors import InputError
 from regiopop.geography.graph import region_graph
 from regiopop.migration.fitted import FittedLaw
-from regiopop.migration.laws import PROJECTION_LAWS
+from regiopop.migration.laws import DEFAULT_LAW, PROJECTION_LAWS
 from regiopop.model.calibration import abroad, internal
 from regiopop.model.calibration.accounts import cohort_accounts
 from regiopop.model.calibration.balances import Balances, estimate_balances
-from regiopop.model.calibration.evidence import AREAS, Evidence, is_known
+from regiopop.model.calibration.evidence import Evidence, is_known
 from regiopop.model.calibration.fertility import all_fertility_courses, estimate_fertility
-from regiopop.model.calibration.laws import DEFAULT_LAW, fit_laws
+from regiopop.model.calibration.laws import fit_laws
 from regiopop.model.calibration.mortality import all_mortality_courses, estimate_mortality
 from regiopop.model.calibration.moves import age_rates, internal_moves, internal_net_by_age
 from regiopop.model.calibration.people import estimate_people, launch_years
 from regiopop.model.calibration.planning import planning_rates
 from regiopop.model.calibration.urbanisation import estimate_urbanisation, zone_ends, zone_radiation
 from regiopop.model.calibration.zones import estimate_zones
-from regiopop.model.model import Courses, Fertility, International, Migration, Model, Noise
+from regiopop.model.model import AREAS, Courses, Fertility, International, Migration, Model, Noise
 from regiopop.study.checks import check_together
 from regiopop.study.findings import year_spans
 from regiopop.study.observations import Observations

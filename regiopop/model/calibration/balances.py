@@ -11,10 +11,11 @@ import numpy as np
 from regiopop.arrays import Floats
 from regiopop.demography.balancing import ratio
 from regiopop.model.calibration.accounts import Accounts
-from regiopop.model.calibration.evidence import Evidence, bridged, first_known, is_known, known_mean
+from regiopop.model.calibration.evidence import Evidence, first_known, is_known, known_mean
 from regiopop.model.calibration.moves import InternalMoves, national_counts
 from regiopop.model.calibration.outlook import FEWEST_YEARS, Outlook, error_noise, fit_outlook
 from regiopop.model.model import Noise
+from regiopop.processes.process import bridged
 from regiopop.processes.walks import MeanReverting, fit_mean_reverting
 from regiopop.study.settings import CalibrationSettings
 

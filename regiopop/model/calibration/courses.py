@@ -15,8 +15,6 @@ from regiopop.processes.registry import fit_process
 GENERAL = ("random-walk", "holt", "arima", "bounded-steps", "constant")
 #: Those offered for five-year groups, as in Losada (2025).
 BY_AGE = ("random-walk", "holt", "arima")
-#: Where five-year groups begin, up to 85 and over.
-GROUP_STARTS = np.arange(0, 90, 5)
 
 
 def fit_each(

@@ -8,12 +8,11 @@ import pandas as pd
 
 from regiopop.arrays import Floats, Indices, Mask
 from regiopop.demography.ages import AGE, Groups
-from regiopop.model.model import AGES, SEXES, Note
+from regiopop.model.model import AGES, AREAS, SEXES, Note
+from regiopop.processes.process import bridged
 from regiopop.study.findings import year_spans
 from regiopop.study.observations import Observations, Table
 from regiopop.study.settings import CalibrationSettings
-
-AREAS = ("rural", "urban")
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,17 +129,6 @@ def first_known(arrays: Iterable[Floats], shape: tuple[int, ...]) -> Floats:
     for array in arrays:
         values = np.where(np.isnan(values), array, values)
     return values
-
-
-def bridged(values: Floats) -> Floats:
-    """Fill gaps along the first axis with straight lines, and the ends with the nearest value."""
-    columns = values.reshape(len(values), -1).copy()
-    time = np.arange(len(values))
-    for column in columns.T:
-        seen = np.isfinite(column)
-        if seen.any():
-            column[:] = np.interp(time, time[seen], column[seen])
-    return columns.reshape(values.shape)
 
 
 def linked(series: Iterable[Floats]) -> Floats:

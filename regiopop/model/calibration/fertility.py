@@ -11,7 +11,6 @@ from regiopop.demography.fertility import FERTILE, beta_curve, moments
 from regiopop.model.calibration.courses import BY_AGE, GENERAL, fit_each, ratio_noise, shrunk_ratio
 from regiopop.model.calibration.evidence import (
     Evidence,
-    bridged,
     first_known,
     is_known,
     known_mean,
@@ -19,6 +18,7 @@ from regiopop.model.calibration.evidence import (
 )
 from regiopop.model.calibration.people import People
 from regiopop.model.model import AGES, Courses, Fertility
+from regiopop.processes.process import bridged
 from regiopop.processes.walks import MOST_PERSISTENCE, MeanReverting, fit_mean_reverting
 
 _ASSUMED_MEAN_AGE = 31.0

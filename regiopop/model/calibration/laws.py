@@ -3,12 +3,11 @@
 from regiopop.errors import InputError
 from regiopop.migration.fitted import FittedLaw
 from regiopop.migration.fitting import fit_law
+from regiopop.migration.laws import DEFAULT_LAW
 from regiopop.model.calibration.evidence import Evidence
 from regiopop.model.calibration.moves import InternalMoves
 from regiopop.model.calibration.people import People
 from regiopop.study.nodes import study_nodes
-
-DEFAULT_LAW = "generalized-radiation"
 
 
 def fit_laws(

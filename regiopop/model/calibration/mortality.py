@@ -6,20 +6,25 @@ import numpy as np
 
 from regiopop.arrays import Floats
 from regiopop.demography import standards
-from regiopop.demography.ages import AGE, Groups, events_by_cohort, smooth, smooth_ratio
+from regiopop.demography.ages import (
+    AGE,
+    GROUP_STARTS,
+    Groups,
+    events_by_cohort,
+    smooth,
+    smooth_ratio,
+)
 from regiopop.demography.balancing import ratio
 from regiopop.demography.life_table import life_expectancy
 from regiopop.model.calibration.courses import (
     BY_AGE,
     GENERAL,
-    GROUP_STARTS,
     fit_each,
     ratio_noise,
     shrunk_ratio,
 )
 from regiopop.model.calibration.evidence import (
     Evidence,
-    bridged,
     first_known,
     is_complete,
     is_known,
@@ -29,6 +34,7 @@ from regiopop.model.calibration.evidence import (
 from regiopop.model.calibration.people import People
 from regiopop.model.model import Courses, Mortality
 from regiopop.processes.lee_carter import fit_lee_carter
+from regiopop.processes.process import bridged
 from regiopop.processes.walks import RandomWalk, fit_random_walk
 
 #: The standard pace of improvement counts as this many years of observation.

@@ -13,15 +13,15 @@ from regiopop.demography.life_table import cohort_rates, person_years
 from regiopop.errors import InputError, listed
 from regiopop.model.calibration.evidence import (
     Evidence,
-    bridged,
     first_known,
     is_complete,
     is_known,
     linked,
 )
+from regiopop.processes.process import bridged
 from regiopop.study.observations import Observations, Table
+from regiopop.study.quantities import REGION_SEX_AGE
 
-_BY_AGE = ("region", "sex", "age")
 #: An open group that starts earlier holds too many people to give it a standard shape.
 _LEAST_NARROW_OPEN_AGE = 80
 #: Life tables to choose among, in years of usual improvement behind the standard one.
@@ -74,7 +74,7 @@ def launch_years(observations: Observations) -> dict[int, Table]:
     order += observations.series("population")
     found: dict[int, Table] = {}
     for series in dict.fromkeys(order):
-        for table in observations.tables("population", *_BY_AGE, series=series):
+        for table in observations.tables("population", *REGION_SEX_AGE, series=series):
             regions = table.frame.groupby("year")["region"].nunique()
             for year in regions.index[regions == len(observations.territory.regions)]:
                 found.setdefault(int(year), table)
@@ -92,7 +92,9 @@ def estimate_people(evidence: Evidence) -> People:
     counted = _totals(evidence, series, launch)
     totals = _filled_totals(counted)
 
-    sources = [t for s in series for t in observations.tables("population", *_BY_AGE, series=s)]
+    sources = [
+        t for s in series for t in observations.tables("population", *REGION_SEX_AGE, series=s)
+    ]
     by_age = first_known(
         (_split(evidence.groups(source), template[:, None]) for source in sources),
         (len(totals), *launch.shape),

@@ -10,10 +10,11 @@ from regiopop.demography.ages import aged
 from regiopop.demography.balancing import ratio, to_balance
 from regiopop.migration.zones import RATIOS, sum_to_zones
 from regiopop.model.calibration.accounts import at_level
-from regiopop.model.calibration.evidence import Evidence, bridged, is_known, known_mean
+from regiopop.model.calibration.evidence import Evidence, is_known, known_mean
 from regiopop.model.calibration.outlook import error_noise, fit_outlook
 from regiopop.model.calibration.zones import Zones
 from regiopop.model.model import Noise, Urbanisation
+from regiopop.processes.process import bridged
 
 #: The part of the population that changes place in a year, where no such moves were observed.
 _ASSUMED_MOBILITY = 0.03

@@ -10,11 +10,12 @@ import pandas as pd
 from scipy.special import expit
 
 from regiopop.arrays import Floats, Mask
-from regiopop.demography.ages import AGE, Groups, smooth, smooth_ratio
+from regiopop.demography.ages import Groups, bell_weights, smooth, smooth_ratio
 from regiopop.demography.balancing import ratio
 from regiopop.model.calibration.accounts import BELIEF
-from regiopop.model.calibration.evidence import Evidence, bridged, is_known, linked
+from regiopop.model.calibration.evidence import Evidence, is_known, linked
 from regiopop.model.calibration.people import People
+from regiopop.processes.process import bridged
 from regiopop.study.observations import Table
 from regiopop.study.rural import zone_table
 
@@ -196,13 +197,13 @@ def _at_broad_ages(odds: Floats, people: Floats, broad: Groups, overall: Floats)
     is_seen = (rural > 0) & (urban > 0)
     wanted = _log_odds(rural, urban) - in_all + overall[:, None]
     groups = Groups(rural, broad.first[:, 0], broad.last[:, 0])
-    bells = np.exp(-0.5 * ((AGE[:, None] - AGE) / 8) ** 2)
+    bells = bell_weights(8)
     for _ in range(15):
         inside, outside = ((people * expit(side * odds)).sum(axis=1) for side in (1, -1))
         lacking = np.where(
             is_seen, wanted - _log_odds(groups.sums(inside), groups.sums(outside)), 0
         )
-        odds = odds + (np.nan_to_num(lacking) @ (bells / bells.sum(axis=0)))[:, None]
+        odds = odds + (np.nan_to_num(lacking) @ bells)[:, None]
     return odds
 
 

@@ -9,11 +9,6 @@ from regiopop.projection.outcome import Outcome
 from regiopop.results.arguments import place_name
 
 
-def launch_year(outcome: Outcome) -> int:
-    """Return the year that the projection starts from."""
-    return int(outcome.population["year"][0])
-
-
 def area_name(area: str, lang: str) -> str:
     """Name an area as the title of a panel."""
     if area == "all":

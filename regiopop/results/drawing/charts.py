@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
+from regiopop.demography.ages import GROUP_WIDTH
 from regiopop.errors import InputError
 from regiopop.maps.axes import rounded_text
 from regiopop.maps.bars import Pyramid, pyramid_chart, stacked_chart
@@ -15,7 +16,15 @@ from regiopop.maps.language import check_language, translate
 from regiopop.maps.lines import Line, line_charts
 from regiopop.projection.catalogue import Indicator
 from regiopop.projection.outcome import Outcome
-from regiopop.results.arguments import check_area, check_indicator, check_year, find_place, several
+from regiopop.results.arguments import (
+    check_area,
+    check_indicator,
+    check_year,
+    find_place,
+    launch_year,
+    regions_in,
+    several,
+)
 from regiopop.results.drawing import captions as words
 
 # Each net component: what adds people, what takes them, and its colour.
@@ -46,7 +55,7 @@ def draw_fan(
         raise InputError(
             f"A page holds {MOST_PANELS} charts: ask for fewer indicators, regions or areas."
         )
-    names, launch = _distinct_names(first, places, lang), words.launch_year(first)
+    names, launch = _distinct_names(first, places, lang), launch_year(first)
     units = list(dict.fromkeys(each.unit for each in indicators))
     panels = {}
     for shown, place, each in product(indicators, places, areas):
@@ -121,10 +130,7 @@ def _observed(outcome: Outcome, indicator: str, place: str, area: str, lang: str
 
 def _within(outcome: Outcome, data: xr.DataArray, place: str, area: str) -> xr.DataArray:
     """Add up the zones of a place. A total with a part unknown is unknown."""
-    level, _, code = place.partition(":")
-    regions = outcome.territory.regions
-    members = {"region": regions.index == code, "group": regions["group"] == code}
-    data = data.sel(region=list(regions.index[members[level]])) if level in members else data
+    data = data.isel(region=regions_in(outcome, place))
     data = data if area == "all" else data.sel(area=[area])
     return data.sum(["region", "area"], skipna=False)
 
@@ -145,7 +151,7 @@ def draw_pyramid(
     """Chart the ages of a year over the outline of the launch year's; rural against urban."""
     check_language(lang)
     place, year = find_place(outcome, region), check_year(outcome, year)
-    launch, name = words.launch_year(outcome), words.shown_name(outcome, place, lang)
+    launch, name = launch_year(outcome), words.shown_name(outcome, place, lang)
     wanted = outcome.population["area"].to_numpy().tolist() if area is None else area
     pyramids = []
     for each in (check_area(outcome, each) for each in several(wanted, "area")):
@@ -169,7 +175,7 @@ def draw_pyramid(
 def _by_age(outcome: Outcome, place: str, area: str, year: int) -> pd.DataFrame:
     people = _within(outcome, outcome.population.sel(year=year), place, area)
     table = people.transpose("age", "sex").to_pandas()
-    return table.groupby(table.index // 5 * 5).sum()
+    return table.groupby(table.index // GROUP_WIDTH * GROUP_WIDTH).sum()
 
 
 def _band(

@@ -13,7 +13,14 @@ from regiopop.maps.language import check_language, country_name, format_number, 
 from regiopop.maps.legend import Classing, difference_of, make_legend
 from regiopop.maps.values import central_values, differences, steady_legend
 from regiopop.projection.outcome import Outcome
-from regiopop.results.arguments import check_area, check_indicator, check_year, find_place, several
+from regiopop.results.arguments import (
+    check_area,
+    check_indicator,
+    check_year,
+    find_place,
+    launch_year,
+    several,
+)
 from regiopop.results.drawing import captions as words
 
 # Years by codes, for each scenario's name and area.
@@ -68,7 +75,7 @@ def draw_map(  # noqa: PLR0913
         described,
         areas[0] if len(areas) == 1 else "all",
         years[0] if len(years) == 1 else None,
-        words.launch_year(first),
+        launch_year(first),
         lang,
     )
     details = [

@@ -6,14 +6,13 @@ from math import inf
 import numpy as np
 import pandas as pd
 
+from regiopop.demography.ages import GROUP_WIDTH, OPEN_AGE
 from regiopop.errors import InputError, listed
 from regiopop.results.trend.rows import GRADE, Rows
 from regiopop.tables import headings
 from regiopop.tables.ages import parse_ages, partition
 from regiopop.tables.labels import is_total, parse_sexes
 
-AGE_WIDTH = 5
-OPEN_AGE = 85
 _KEYS = ["region", "year", "sex"]
 
 
@@ -62,14 +61,14 @@ def age_groups(rows: Rows) -> pd.DataFrame:
     counts = _disjoint_ages(frame[ages["kind"] == "group"], ages).dropna(how="all")
     counts = counts.dropna(axis=1, how="all")
     start, end = (counts.columns.get_level_values(side).to_numpy() for side in (0, 1))
-    top = start[end == inf].min(initial=OPEN_AGE) // AGE_WIDTH * AGE_WIDTH
-    group, last_group = (np.minimum(edge, top) // AGE_WIDTH for edge in (start, end))
+    top = start[end == inf].min(initial=OPEN_AGE) // GROUP_WIDTH * GROUP_WIDTH
+    group, last_group = (np.minimum(edge, top) // GROUP_WIDTH for edge in (start, end))
     if inf not in end or start.min() > 0 or np.any(group != last_group):
         raise InputError(
             f"{rows.file}: Hamilton-Perry needs every age from 0, in single years or five-year "
             f"groups, and an open last group such as 85+. It has {listed(frame['age'].unique())}."
         )
-    return counts.T.groupby((group * AGE_WIDTH).astype(int)).sum().T
+    return counts.T.groupby((group * GROUP_WIDTH).astype(int)).sum().T
 
 
 def grades(rows: Rows) -> pd.DataFrame:

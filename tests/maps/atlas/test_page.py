@@ -37,7 +37,7 @@ def test_every_phrase_has_its_spanish():
     assert len(said) == len(re.findall(r"(?<!function )\bsay\(", text)), "say() takes a literal"
     tables = (about.SETTINGS, about.CHOICES, contents.TOPICS, figures.COMPONENTS)
     listed = [label for table in tables for label in table.values()]
-    areas = [label for labels in contents.AREAS.values() for label in labels]
+    areas = [label for labels in contents.AREA_LABELS.values() for label in labels]
     assert {*said, *listed, *areas} - set(spanish()) == set()
 
 
