@@ -24,7 +24,7 @@ from regiopop.geography.distance import distance_matrix_km
 from regiopop.migration.fitting import fit_law
 from regiopop.migration.nodes import Nodes
 from regiopop.migration.protocol import Terms
-from regiopop.migration.zones import sum_to_zones
+from regiopop.migration.zones import crossing_shares
 
 PLAIN = Terms(factors=(), pairs=())
 missed = []
@@ -88,7 +88,7 @@ def against_baseline() -> None:
 
     region = (nodes.lon.argsort().argsort() * 52) // 8132
     tracemalloc.start()
-    seconds, _ = timed(lambda: sum_to_zones(*places, region, nodes.population > 30_000, 52), 1)
+    seconds, _ = timed(lambda: crossing_shares(*places, region, nodes.population > 30_000, 52), 1)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     report(f"8,132 places summed to zones ({seconds:.1f} s): MB allocated", peak / 1e6, most=500)
@@ -129,7 +129,7 @@ def main() -> None:
     """Print the table; exit with 1 if a target is missed."""
     small = simulated_places(300)
     regiopop.radiation(small.population, small.lat, small.lon)
-    sum_to_zones(small.population, small.lat, small.lon, np.zeros(300, int), small.lat > 40, 1)
+    crossing_shares(small.population, small.lat, small.lon, np.zeros(300, int), small.lat > 40, 1)
     against_baseline()
     if find_spec("TDLM"):
         against_pytdlm()

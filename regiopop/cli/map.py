@@ -100,7 +100,8 @@ def command(
 
 
 def _of_table(file: Path, given: dict[str, Any]) -> "Figure":
-    from regiopop.results.drawing.own_table import draw_table, load_territory
+    from regiopop.model.boundaries import load_territory
+    from regiopop.results.drawing.own_table import draw_table
     from regiopop.tables.reader import read_columns
 
     _refuse_idle(given, _TABLE, "a table, whose figures --column and --where choose")
@@ -114,7 +115,8 @@ def _of_table(file: Path, given: dict[str, Any]) -> "Figure":
 
 def _of_result(folder: Path, kind: str, given: dict[str, Any]) -> "Figure":
     from regiopop.results.drawing.charts import draw_components, draw_fan, draw_pyramid
-    from regiopop.results.drawing.maps import draw_flows, draw_map
+    from regiopop.results.drawing.flows import draw_flows
+    from regiopop.results.drawing.maps import draw_map
     from regiopop.results.folder import read_outcomes
 
     if kind not in _KINDS:

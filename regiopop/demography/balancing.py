@@ -1,4 +1,4 @@
-"""Bringing gross flows to a known balance."""
+"""Bringing gross flows to a known balance, and dividing by what may be nil."""
 
 import numpy as np
 

@@ -1,1 +1,1 @@
-"""Backtests, comparisons and scores of migration laws."""
+"""The backtest, and migration laws scored on observed flows."""

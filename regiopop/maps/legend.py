@@ -15,7 +15,7 @@ from regiopop.maps.language import decimals_needed, format_number, translate
 from regiopop.projection.catalogue import Indicator
 
 NO_DATA = -1
-NO_DATA_COLOUR = "#e3e3e3"  # always hatched as well, so that no print or eye takes it for a class
+NO_DATA_COLOUR = "#e3e3e3"  # hatched as well, but for a year that is never reached
 MOST_CLASSES = 12
 _NEUTRAL = "#f7f4ee"
 _CHANCE_BREAKS = (10.0, 25.0, 50.0, 75.0, 90.0)

@@ -51,15 +51,6 @@ class Line:
     decimals: int | None = None
 
 
-def line_chart(
-    lines: Sequence[Line], caption: Caption, *, observed: pd.Series | None = None, lang: str = "en"
-) -> Figure:
-    """Draw lines with their bands, and the `observed` values by year."""
-    if observed is not None:
-        lines = [Line(translate("Observed", lang), observed, is_observed=True), *lines]
-    return line_charts({"": lines}, caption, lang=lang)
-
-
 def line_charts(
     panels: Mapping[str, Sequence[Line]], caption: Caption, *, lang: str = "en"
 ) -> Figure:

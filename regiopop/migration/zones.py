@@ -1,7 +1,5 @@
 """The radiation law run between places, such as municipalities, and summed to zones."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,32 +10,11 @@ from regiopop.migration.nodes import check_masses
 from regiopop.migration.radiation import radiation_weights
 from regiopop.migration.scaling import row_shares
 
+#: Rising: rural over urban population, as a multiple of what it is at launch.
 RATIOS = (1 / 8, 1 / 2, 1.0, 2.0, 8.0)
 
 
-@dataclass(frozen=True, eq=False)
-class ZoneShares:
-    """Where the law sends each zone's movers. Shares have axes (ratio, region, area), rural first.
-
-    Attributes
-    ----------
-    ratios
-        Rising: rural over urban population, as a multiple of what it was when the law was run.
-    crossing
-        The share of a zone's moves that end in the other area of its region.
-    leaving
-        The share of a zone's moves that end in another region. The rest stay within the zone.
-    landing
-        The share of a region's arrivals from other regions that land in each area.
-    """
-
-    ratios: Floats
-    crossing: Floats
-    leaving: Floats
-    landing: Floats
-
-
-def sum_to_zones(
+def crossing_shares(
     population: Floats,
     lat: Floats,
     lon: Floats,
@@ -45,8 +22,11 @@ def sum_to_zones(
     is_urban: Mask,
     regions: int,
     ratios: tuple[float, ...] = RATIOS,
-) -> ZoneShares:
-    """Run the radiation law between places and sum it, a few origins at a time.
+) -> Floats:
+    """Give the share of each zone's moves that end in the other area of its region.
+
+    The radiation law runs between places, a few origins at a time. The result has axes (ratio,
+    region, area), rural first.
 
     Every resident is equally likely to move. `region` gives each place's position among the
     `regions`. For each ratio, all rural places are scaled by it. Empty places are left out, and
@@ -80,7 +60,8 @@ def sum_to_zones(
         sent = row_shares(np.add.reduceat(weights, starts, axis=-1)) * mass[:, rows, None]
         for row, origin in enumerate(zone[rows]):
             moves[:, origin, present] += sent[:, row]
-    return _shares(np.array(ratios), moves)
+    zones = np.arange(2 * regions)
+    return row_shares(moves)[:, zones, zones ^ 1].reshape(len(ratios), regions, 2)
 
 
 def interpolate(ratios: Floats, shares: Floats, ratio: Floats) -> Floats:
@@ -97,17 +78,3 @@ def interpolate(ratios: Floats, shares: Floats, ratio: Floats) -> Floats:
     by_area = shares.reshape(-1, 2).T.astype(ratio.dtype)
     low, high = by_area.take(rows, axis=1), by_area.take(rows + shares.shape[1], axis=1)
     return np.stack(low + past * (high - low), axis=-1)
-
-
-def _shares(ratios: Floats, moves: Floats) -> ZoneShares:
-    """Reduce (ratio, zone, zone) moves to the three shares."""
-    zone = np.arange(moves.shape[1])
-    is_elsewhere = zone[:, None] // 2 != zone // 2
-    shares = row_shares(moves)
-    shape = (len(ratios), -1, 2)
-    return ZoneShares(
-        ratios,
-        crossing=shares[:, zone, zone ^ 1].reshape(shape),
-        leaving=(shares * is_elsewhere).sum(axis=2).reshape(shape),
-        landing=row_shares((moves * is_elsewhere).sum(axis=1).reshape(shape)),
-    )

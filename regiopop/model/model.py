@@ -93,7 +93,7 @@ class Mortality:
     courses: Courses
     log_rates: Floats  # (sex, age), smoothed, in launch - 1
     improvement: Floats  # (sex, age), Lee-Carter's b, above zero
-    ratio: Floats  # (region, sex, cohort), to the nation's rates
+    ratio: Floats  # (region, sex, age), to the nation's rates; the engine applies it to cohorts
     noise: Noise  # on the log of a region's death rates
 
 
@@ -169,7 +169,7 @@ class Model:
     international: International
     migration: Migration
     urbanisation: Urbanisation | None  # None with one area
-    planning_rates: dict[str, Floats]  # labour_force, employment, households: (region, sex, age)
+    planning_rates: dict[str, Floats]  # by series, such as labour_force: (region, sex, age)
     notes: tuple[Note, ...]
     scores: pd.DataFrame | None = None  # the backtest's scores.csv
 

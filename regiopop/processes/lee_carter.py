@@ -14,8 +14,7 @@ from regiopop.errors import InputError
 class LeeCarter:
     """``ln m[year, age] = a[age] + b[age] k[year]``.
 
-    `b` sums to 1 and `k` to 0. `k` is NaN in the years left out, so a process can be fitted to it
-    as it stands.
+    `b` sums to 1 and `k` to 0.
     """
 
     a: Floats
@@ -27,9 +26,7 @@ class LeeCarter:
         return np.asarray(np.exp(self.a + np.multiply.outer(k, self.b)))
 
 
-def fit_lee_carter(
-    rates: ArrayLike, left_out: ArrayLike | None = None, smoothing: float = 3.0
-) -> LeeCarter:
+def fit_lee_carter(rates: ArrayLike, smoothing: float = 3.0) -> LeeCarter:
     """Fit by the first singular vectors of the centred log rates.
 
     Parameters
@@ -37,18 +34,15 @@ def fit_lee_carter(
     rates
         Deaths per person-year, (year, age), or (year, sex, age) for one `k` common to the sexes.
         A zero or missing rate is taken from the same age in the nearest years.
-    left_out
-        True for each year that must not shape the fit, such as those of a pandemic.
     smoothing
         The standard deviation, in age groups, of the bell that smooths `b`. A rough `b` makes
         neighbouring ages drift apart over fifty years, and a negative one makes an age's mortality
         rise for ever; so `b` is also floored at zero, and `k` is then fitted to it again.
     """
     observed = np.asarray(rates, dtype=np.float64)
-    used = np.ones(len(observed), bool) if left_out is None else ~np.asarray(left_out, dtype=bool)
-    if used.sum() < 2:
-        raise InputError(f"Lee-Carter needs death rates of at least 2 years; got {used.sum()}.")
-    logs = _filled_logs(observed[used].reshape(used.sum(), -1))
+    if len(observed) < 2:
+        raise InputError(f"Lee-Carter needs death rates of at least 2 years; got {len(observed)}.")
+    logs = _filled_logs(observed.reshape(len(observed), -1))
     a = logs.mean(axis=0)
     b = np.linalg.svd(logs - a, full_matrices=False)[2][0].reshape(observed.shape[1:])
     b = b if b.sum() > 0 else -b
@@ -56,8 +50,7 @@ def fit_lee_carter(
         b = b @ bell_weights(smoothing, b.shape[-1])
     b = np.maximum(b, 0)
     b /= b.sum()
-    k = np.full(len(observed), np.nan)
-    k[used] = (logs - a) @ b.ravel() / np.sum(b**2)
+    k = (logs - a) @ b.ravel() / np.sum(b**2)
     return LeeCarter(a.reshape(b.shape), b, k)
 
 

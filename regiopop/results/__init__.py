@@ -1,1 +1,1 @@
-"""The Projection that users hold, and its files."""
+"""What users hold: projections, comparisons and trends, and their files and figures."""

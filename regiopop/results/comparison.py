@@ -112,9 +112,9 @@ class Comparison(Mapping[str, Projection]):
 
     def explore(self, *, lang: str = "en") -> object:
         """Show the comparison's atlas in a notebook."""
-        from regiopop.maps.atlas.page import notebook_frame
+        from regiopop.maps.atlas.page import NotebookFrame
 
-        return notebook_frame(folders.atlas_page(self._outcomes, lang))
+        return NotebookFrame(folders.atlas_page(self._outcomes, lang))
 
     def save(self, folder: str | Path, *, lang: str = "en") -> Path:
         """Write the folder that `regiopop compare` writes, and return it."""

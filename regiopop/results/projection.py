@@ -227,15 +227,15 @@ class Projection:
         lang: str = "en",
     ) -> "Figure":
         """Map a year's largest moves between regions, or those to and from one region."""
-        from regiopop.results.drawing.maps import draw_flows
+        from regiopop.results.drawing.flows import draw_flows
 
         return draw_flows(self._outcome, region, year=year, title=title, lang=lang)
 
     def explore(self, *, lang: str = "en") -> object:
         """Show the atlas in a notebook."""
-        from regiopop.maps.atlas.page import notebook_frame
+        from regiopop.maps.atlas.page import NotebookFrame
 
-        return notebook_frame(folders.atlas_page([self._outcome], lang))
+        return NotebookFrame(folders.atlas_page([self._outcome], lang))
 
     def save(self, folder: str | Path, *, lang: str = "en") -> Path:
         """Write the result folder that `regiopop project` writes, and return it."""

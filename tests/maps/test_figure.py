@@ -18,9 +18,9 @@ from regiopop.maps.figure import Caption, save_figure
 from regiopop.maps.flow_map import flow_map
 from regiopop.maps.layout import lay_out
 from regiopop.maps.legend import NO_DATA_COLOUR, Classing, make_legend
-from regiopop.maps.lines import Line, line_chart
+from regiopop.maps.lines import Line, line_charts
+from regiopop.model.boundaries import load_territory
 from regiopop.projection.catalogue import CATALOGUE
-from regiopop.results.drawing.own_table import load_territory
 from tests.toy import toy_territory
 
 CHANGE = CATALOGUE["change"]
@@ -115,6 +115,10 @@ def test_a_flow_map_of_no_moves_says_so():
     assert "There are no moves to draw." in texts(figure)
 
 
+def line_chart(lines, caption, **options):
+    return line_charts({"": lines}, caption, **options)
+
+
 def test_end_labels_that_would_touch_are_parted_and_a_lone_one_stays_by_its_line():
     lines = [Line(str(end), pd.Series([0, end], [2025, 2050]), decimals=0) for end in (50, 51, 99)]
     heights = {text.get_text(): text.get_position()[1] for text in line_chart(lines, CAPTION).texts}
@@ -126,7 +130,7 @@ def test_end_labels_that_would_touch_are_parted_and_a_lone_one_stays_by_its_line
 def test_the_key_of_a_range_has_the_colour_of_each_line_that_has_one():
     course = pd.Series([1, 2], [2025, 2050])
     lines = [Line(name, course, {"80% range": (course - 1, course + 1)}) for name in "ab"]
-    figure = line_chart(lines, CAPTION, observed=course)
+    figure = line_chart([Line("Observed", course, is_observed=True), *lines], CAPTION)
     boxes = [to_hex(each.get_facecolor()) for each in figure.artists if hasattr(each, "get_width")]
     assert boxes == [to_hex(line.get_color()) for line in figure.axes[0].lines[1:]]
 

@@ -7,7 +7,7 @@ import pytest
 
 from regiopop.errors import InputError
 from regiopop.maps.join import join
-from regiopop.results.drawing.own_table import load_territory
+from regiopop.model.boundaries import load_territory
 from regiopop.tables.reader import read_columns
 
 

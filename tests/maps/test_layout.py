@@ -9,7 +9,7 @@ from pyproj import Geod
 from regiopop.errors import InputError
 from regiopop.geography.territory import Inset, Territory
 from regiopop.maps.layout import CORNERS, lay_out
-from regiopop.results.drawing.own_table import load_territory
+from regiopop.model.boundaries import load_territory
 
 
 @pytest.fixture(scope="module")

@@ -20,14 +20,6 @@ def test_known_parameters_are_recovered():
     assert_allclose(fit.rates(K), RATES)
 
 
-def test_a_year_left_out_has_no_say():
-    pandemic = np.arange(21) == 18
-    fit = fit_lee_carter(np.where(pandemic[:, None], 0.5, RATES), pandemic, smoothing=0)
-    assert_allclose(fit.b, B)
-    assert np.array_equal(np.isnan(fit.k), pandemic)
-    assert fit_process("random-walk", fit.k).drift == pytest.approx(-1.5)
-
-
 def test_b_is_smooth_and_never_negative():
     rough = B + np.random.default_rng(0).normal(0, 0.01, 40) - 0.04 * (np.arange(40) > 30)
     b = fit_lee_carter(np.exp(A + np.outer(K, rough))).b

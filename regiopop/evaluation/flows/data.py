@@ -19,7 +19,7 @@ FITTING_YEARS = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Observed:
+class ObservedFlows:
     """Flows to fit on and to test on, with axes (origin, destination).
 
     `fitting` sums the fitting years, and `latest` is the last of them. A file without years has
@@ -50,7 +50,7 @@ class FlowData:
     nodes: Nodes
     places: gpd.GeoDataFrame
     territory: Territory | None = None
-    observed: Observed | None = None
+    observed: ObservedFlows | None = None
     outflows: Floats | None = None
     notes: tuple[str, ...] = ()
 
@@ -119,7 +119,7 @@ def from_files(
 
 def _split(
     flows: pd.DataFrame | None, codes: tuple[str, ...], fit: list[int] | None, test: int | None
-) -> Observed | None:
+) -> ObservedFlows | None:
     """By default test on the last year, and fit on the three before it, or else on itself."""
     if flows is None or not flows["year"].any():
         if fit or test:
@@ -139,4 +139,4 @@ def _split(
     fitting, latest, tested = (flow_matrix(flows, codes, span) for span in (fit, fit[-1:], [test]))
     if not tested.any():
         raise InputError("The flows to test on hold no move between two places.")
-    return Observed(fit, test, fitting, latest, tested)
+    return ObservedFlows(fit, test, fitting, latest, tested)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from regiopop.arrays import Floats
 from regiopop.errors import InputError
-from regiopop.evaluation.flows.data import FlowData, Observed
+from regiopop.evaluation.flows.data import FlowData, ObservedFlows
 from regiopop.migration import scores
 from regiopop.migration.fitted import FittedLaw
 from regiopop.migration.fitting import fit_law
@@ -112,7 +112,7 @@ def _has_index_choices(terms: Terms) -> bool:
 class _Scorer:
     """Collects the rows of each method in turn, so that only one matrix of flows is held."""
 
-    def __init__(self, data: FlowData, observed: Observed) -> None:
+    def __init__(self, data: FlowData, observed: ObservedFlows) -> None:
         self.nodes, self.observed = data.nodes, observed
         self.limits = scores.distance_bands(self.nodes.distance_km, observed.test)
         self.scores: list[tuple[str, str, str, str, float]] = []

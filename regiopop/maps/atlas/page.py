@@ -93,18 +93,12 @@ class NotebookFrame:
     """A page that a notebook shows in a frame, apart from its own script and style."""
 
     page: str = field(repr=False)
-    height: int
 
     def _repr_html_(self) -> str:
         return (
             f'<iframe title="regiopop atlas" srcdoc="{html.escape(self.page)}" '
-            f'style="width: 100%; height: {self.height}px; border: 0"></iframe>'
+            'style="width: 100%; height: 820px; border: 0"></iframe>'
         )
-
-
-def notebook_frame(page: str, height: int = 820) -> NotebookFrame:
-    """Wrap the atlas for a notebook."""
-    return NotebookFrame(page, height)
 
 
 def _subtitle(outcomes: Sequence[Outcome], lang: str) -> str:

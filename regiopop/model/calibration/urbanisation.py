@@ -8,7 +8,7 @@ import pandas as pd
 from regiopop.arrays import Floats
 from regiopop.demography.ages import aged
 from regiopop.demography.balancing import ratio, to_balance
-from regiopop.migration.zones import RATIOS, sum_to_zones
+from regiopop.migration.zones import RATIOS, crossing_shares
 from regiopop.model.calibration.accounts import at_level
 from regiopop.model.calibration.evidence import Evidence, is_known, known_mean
 from regiopop.model.calibration.outlook import error_noise, fit_outlook
@@ -23,14 +23,14 @@ _ASSUMED_SD = 0.004
 
 
 @dataclass(frozen=True, eq=False)
-class Radiation:
+class ZoneRadiation:
     """The bare law: (grid, region, area) parts of a zone that move to the other area in a year."""
 
     rates: Floats
     is_from_places: bool
 
 
-def zone_radiation(evidence: Evidence, places: pd.DataFrame | None, zones: Zones) -> Radiation:
+def zone_radiation(evidence: Evidence, places: pd.DataFrame | None, zones: Zones) -> ZoneRadiation:
     """Run the law between places. With none, a third of moves cross in proportion to size."""
     mobility = _mobility(evidence)
     located = None if places is None else places.dropna(subset=["lat", "lon"])
@@ -39,8 +39,8 @@ def zone_radiation(evidence: Evidence, places: pd.DataFrame | None, zones: Zones
         other = np.stack([1 / (1 + odds), odds / (1 + odds)], axis=-1)
         method = "There are no places: gross moves are in proportion to the other zone's size."
         evidence.note("Radiation between zones", method, fallback=True)
-        return Radiation(mobility * other / 3, is_from_places=False)
-    shares = sum_to_zones(
+        return ZoneRadiation(mobility * other / 3, is_from_places=False)
+    shares = crossing_shares(
         located["population"].to_numpy(float),
         located["lat"].to_numpy(float),
         located["lon"].to_numpy(float),
@@ -56,7 +56,7 @@ def zone_radiation(evidence: Evidence, places: pd.DataFrame | None, zones: Zones
         table,
         fallback=table is None,
     )
-    return Radiation(mobility * shares.crossing.astype(float), is_from_places=True)
+    return ZoneRadiation(mobility * shares.astype(float), is_from_places=True)
 
 
 def _mobility(evidence: Evidence) -> float:
@@ -72,7 +72,7 @@ def _mobility(evidence: Evidence) -> float:
 def estimate_urbanisation(
     evidence: Evidence,
     zones: Zones,
-    radiation: Radiation,
+    radiation: ZoneRadiation,
     ends: Floats,
     totals: Floats,
     profile: Floats,

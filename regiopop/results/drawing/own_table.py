@@ -26,6 +26,7 @@ from regiopop.maps.language import (
     translate,
 )
 from regiopop.maps.legend import Classing, Legend, category_legend, make_legend
+from regiopop.model.boundaries import load_territory
 from regiopop.projection.catalogue import Indicator
 from regiopop.results.arguments import several
 from regiopop.tables import headings
@@ -141,27 +142,6 @@ def _as_columns(table: object) -> Columns:
         repeated = listed(frame.columns[frame.columns.duplicated()])
         raise InputError(f"The table has several columns called {repeated}. Rename one.")
     return Columns(Path("The table"), frame, usual_decimal=".")
-
-
-def load_territory(boundaries: _Path | None, data: _Path | None = None) -> Territory:
-    """Take the regions of a Model, a study or a file of boundaries; by default, Spain's."""
-    from regiopop.model.folder import load_model
-    from regiopop.study.loading import open_archive
-    from regiopop.study.regions import read_territory
-    from regiopop.study.study_file import BoundariesEntry, StudyFile
-
-    path = Path(boundaries or "").expanduser()
-    is_spain = boundaries is None or boundaries == "spain"
-    if not is_spain and (path.suffix.lower() == ".toml" or (path / "study.toml").is_file()):
-        return open_archive(path, data).territory
-    if data is not None:
-        raise InputError(
-            "--data is the folder of a study's tables: give the study as --boundaries."
-        )
-    if is_spain or path.is_dir():
-        return load_model(None if is_spain else path).territory
-    entry = BoundariesEntry(file=str(path))
-    return read_territory(StudyFile.model_construct(name="", code="", boundaries=entry), Path)
 
 
 def draw_table(  # noqa: PLR0913

@@ -1,4 +1,4 @@
-"""`regiopop trend`: one classical method, applied to every series of a user's table."""
+"""One classical method, applied to every series of a user's table."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path

@@ -16,7 +16,7 @@ from playwright.sync_api import expect
 
 from regiopop.maps.atlas import page as atlas
 from regiopop.maps.atlas.packing import bundle, pack
-from regiopop.maps.atlas.page import atlas_html, notebook_frame
+from regiopop.maps.atlas.page import NotebookFrame, atlas_html
 from regiopop.maps.legend import NO_DATA_COLOUR
 from regiopop.projection.loading import load_scenario
 from regiopop.projection.simulate import simulate
@@ -317,7 +317,7 @@ def test_printing_fits_the_map_to_the_paper_and_restores_it(visit, single):
 
 
 def test_it_works_in_a_notebooks_frame_which_has_no_address(visit, single):
-    page = visit(notebook_frame(single)._repr_html_(), ready="iframe")
+    page = visit(NotebookFrame(single)._repr_html_(), ready="iframe")
     frame = page.frame_locator("iframe")
     frame.locator("#place").select_option("region:05")
     page.wait_for_timeout(300)

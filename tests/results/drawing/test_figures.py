@@ -11,8 +11,9 @@ from regiopop.maps.figure import save_figure
 from regiopop.projection.loading import load_scenario
 from regiopop.projection.simulate import simulate
 from regiopop.results.drawing.charts import draw_components, draw_fan, draw_pyramid
+from regiopop.results.drawing.flows import draw_flows
 from regiopop.results.drawing.folder import write_maps
-from regiopop.results.drawing.maps import draw_flows, draw_map
+from regiopop.results.drawing.maps import draw_map
 from tests.toy import toy_model
 
 AWKWARD = ["</script><b>x", "{{7*7}}", "$x$", "=1+1"]
