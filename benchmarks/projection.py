@@ -48,6 +48,9 @@ def peak_megabytes(paths: int) -> float:
 
 def main() -> None:
     """Print the figures."""
+    # First, since a child's peak counts what its parent held when it started.
+    for paths in (1000, 10_000):
+        print(f"Peak memory, {paths:,} paths: {peak_megabytes(paths):,.0f} MB")
     spain = load_model(None)
     seconds(spain, 2)  # compiles or loads the kernels
     rounds = [(added(spain, 1000), projection_seconds(1000, YEARS)) for _ in range(3)]
@@ -56,12 +59,10 @@ def main() -> None:
     thousand = sorted(ours for ours, _ in rounds)[1]
     print(f"One worker: {added(spain, 1000, 1) / thousand:.2f} times as long")
     print(f"10,000 paths: {added(spain, 10_000) / thousand:.1f} times as long")
-    for paths in (1000, 10_000):
-        print(f"Peak memory, {paths:,} paths: {peak_megabytes(paths):,.0f} MB")
-    times = {regions: added(toy_model(regions), 250) for regions in (52, 520)}
+    times = {regions: added(toy_model(regions), 500) for regions in (52, 520)}
     print(
-        f"Ten times the regions, 250 paths: {times[520] / times[52]:.1f} times as long, "
-        f"ratio to the baseline {times[520] / projection_seconds(250, YEARS, 520):.2f}"
+        f"Ten times the regions, 500 paths: {times[520] / times[52]:.1f} times as long, "
+        f"ratio to the baseline {times[520] / (10 * projection_seconds(50, YEARS, 520)):.2f}"
     )
 
 

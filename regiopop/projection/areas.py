@@ -11,9 +11,9 @@ from regiopop.migration import incentives
 from regiopop.migration.urbanisation import un_shares
 from regiopop.model.model import Model, Urbanisation
 from regiopop.projection.changes import INCENTIVES, Changes
+from regiopop.projection.naming import regions_named
 from regiopop.projection.phases import blend
 from regiopop.projection.scenario import ELSEWHERE, Scenario, UnNorm
-from regiopop.projection.selecting import regions_named
 from regiopop.projection.step import CELLS
 from regiopop.projection.year import AreaRule
 

@@ -20,7 +20,7 @@ class Indicator:
         How many are worth showing.
     kind
         ``count`` (adds up over places), ``level``, ``signed`` (zero divides gain from loss),
-        ``flag`` (0 or 1) or ``year``.
+        ``flag`` (0 or 1), ``year``, or on maps ``difference`` (between scenarios).
     """
 
     name: str

@@ -9,8 +9,8 @@ from regiopop.demography.fertility import END_AGE, FIRST_AGE
 from regiopop.errors import InputError, unknown
 from regiopop.model.model import Model
 from regiopop.projection.cohorts import by_cohort
+from regiopop.projection.naming import people_named, regions_named
 from regiopop.projection.scenario import Change, Scenario
-from regiopop.projection.selecting import people_named, regions_named
 
 #: What can change by area, sex and age.
 RATES = ("fertility", "mortality", "immigration", "emigration", "departures", "area_moves")

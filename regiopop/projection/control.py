@@ -9,8 +9,8 @@ from regiopop.arrays import Floats, Mask
 from regiopop.demography.balancing import ratio
 from regiopop.errors import InputError, listed
 from regiopop.model.model import AGES, SEXES, Model
+from regiopop.projection.naming import people_named
 from regiopop.projection.scenario import Control
-from regiopop.projection.selecting import people_named
 from regiopop.tables import headings
 from regiopop.tables.ages import parse_ages, partition
 from regiopop.tables.labels import parse_sexes

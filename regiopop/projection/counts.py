@@ -8,8 +8,8 @@ from regiopop.arrays import Floats
 from regiopop.errors import InputError
 from regiopop.model.model import Model
 from regiopop.projection.catalogue import CATALOGUE, SCHOOL_STAGES
+from regiopop.projection.naming import people_named, regions_named
 from regiopop.projection.scenario import Scenario
-from regiopop.projection.selecting import people_named, regions_named
 
 _AGE_GROUPS = {
     **{f"children_{first}_{last}": (first, last) for first, last in SCHOOL_STAGES},

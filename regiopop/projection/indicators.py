@@ -8,13 +8,13 @@ import numpy as np
 from regiopop.arrays import Floats
 from regiopop.demography.balancing import ratio
 from regiopop.model.model import AGES, Model
-from regiopop.projection.ages import ADULT, five_year_groups, median_ages
+from regiopop.projection.age_structure import ADULT, five_year_groups, median_ages
 from regiopop.projection.cohorts import cohort_sizes, expectancy
 from regiopop.projection.counts import count_weights
+from regiopop.projection.naming import people_named
 from regiopop.projection.places import Places
 from regiopop.projection.scenario import Scenario
 from regiopop.projection.schedules import as_cells, by_sex
-from regiopop.projection.selecting import people_named
 from regiopop.projection.step import CELLS, Rates
 from regiopop.projection.year import EVENTS
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from regiopop.errors import InputError, unknown
-from regiopop.projection.scenario import Scenario
+from regiopop.projection.scenario import FORMAT, Scenario
 from regiopop.tables.overrides import overridden
 from regiopop.tables.toml import read_toml, validated
 
@@ -31,8 +31,8 @@ def load_scenario(
         control = settings.get("control")
         if isinstance(control, dict) and isinstance(control.get("file"), str):
             control["file"] = str(file.parent / control["file"])
-    version = settings.get("format", 1)
-    if isinstance(version, int) and version > 1:
+    version = settings.get("format", FORMAT)
+    if isinstance(version, int) and version > FORMAT:
         raise InputError(
             f"{place} is in format {version}, from a newer regiopop. Upgrade regiopop."
         )

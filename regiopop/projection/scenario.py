@@ -17,6 +17,7 @@ from pydantic import (
 
 from regiopop.migration import urbanisation as un
 
+FORMAT = 1
 MOST_PATHS = 100_000
 #: The key of a target that holds from the launch year on.
 AT_ONCE = "launch"

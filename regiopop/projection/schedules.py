@@ -90,8 +90,9 @@ class Schedules:
 
     def _dying(self, step: int, weights: Floats) -> Floats:
         national = self._nation.mortality
-        ratio = np.broadcast_to(self._model.mortality.ratio[:, None], weights.shape)
-        return _scaled_to(national.rates(national.series.centre[step]), ratio, weights)
+        # The ratios are smooth in age, so those of ages serve for cohorts.
+        pattern = np.broadcast_to(self._model.mortality.ratio[:, None], weights.shape)
+        return _scaled_to(national.rates(national.series.centre[step]), pattern, weights)
 
     def attraction(self, step: int) -> Attraction | None:
         """Give the year's law of moves between regions, if there are any."""
