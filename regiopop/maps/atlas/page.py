@@ -55,6 +55,7 @@ def atlas_html(
     )
     sheets = [FOLDER / "vendor" / "leaflet.css", *sorted(FOLDER.glob("style/*.css"))]
     country, years = country_name(first.territory, lang), figures.years
+    boundaries, data = credits_of(first.territory, lang)
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     return environment.from_string(_read(FOLDER / "page.html")).render(
         lang=lang,
@@ -72,7 +73,7 @@ def atlas_html(
         country=country,
         years=years,
         panes=maps.maps,
-        credit=". ".join(filter(None, credits_of(first.territory, lang))),
+        credit=". ".join(filter(None, [translate("Projection: regiopop", lang), data, boundaries])),
         about=topics(outcomes, figures, lang),
         findings=findings,
         colophon=translate(
