@@ -1,6 +1,7 @@
 """Recalibrate at past launch years, project, and score against what happened."""
 
 import uuid
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
@@ -158,10 +159,14 @@ def backtest(
         years = _chosen_launches(observations, launches)
         pool = Parallel(min(workers or cpu_count(), len(years)), return_as="generator")
         parts = []
-        for part in pool(delayed(_one_launch)(source, year, paths) for year in years):
-            parts.append(part)
-            if progress:
-                progress(len(parts) / len(years))
+        with warnings.catch_warnings():
+            # joblib replaces a worker whose memory has grown, and loses no work. Where warnings
+            # are errors, its warning of that would kill the thread that collects the results.
+            warnings.filterwarnings("ignore", "A worker stopped while some jobs")
+            for part in pool(delayed(_one_launch)(source, year, paths) for year in years):
+                parts.append(part)
+                if progress:
+                    progress(len(parts) / len(years))
     finally:
         _observations.cache_clear()
     totals, cells, sums = map(list, zip(*parts, strict=True))
