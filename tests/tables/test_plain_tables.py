@@ -27,9 +27,9 @@ def rows(file, **options):
 
 def zipped(**members):
     content = io.BytesIO()
-    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+    with zipfile.ZipFile(content, "w") as archive:
         for name, data in members.items():
-            archive.writestr(name, data)
+            archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
     return content.getvalue()
 
 
@@ -62,7 +62,7 @@ def test_any_way_of_saving_gives_the_same_table(  # noqa: PLR0913
 @pytest.mark.parametrize(
     "content",
     [
-        gzip.compress(CLEAN.encode()),
+        gzip.compress(CLEAN.encode(), mtime=0),
         bz2.compress(CLEAN.encode()),
         lzma.compress(CLEAN.encode()),
         zipped(table=CLEAN),
@@ -154,7 +154,7 @@ def test_an_ambiguous_count_is_refused_and_the_option_settles_it(save, separator
         (CLEAN.replace('A",', "A,"), "never closed"),
         (CLEAN.replace('"Coruña, A",', ""), "row 3: there are 2 cells"),
         (CLEAN + "43,Tarra", "cut short"),
-        (gzip.compress(CLEAN.encode())[:-12], "cut short"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-12], "cut short"),
         (CLEAN.encode() + b"24,Le\xf3n,5\n", "mixes UTF-8 with another encoding, first in line 5"),
         ("name,births\nПловдив,5\n".encode("cp1251"), "--encoding"),
         (zipped(a=CLEAN, b=CLEAN), "holds 2 files"),
