@@ -2,10 +2,10 @@
 
 import time
 
-from regiopop.maps.atlas.page import atlas_html
+from regiopop.atlas.page import atlas_html
+from regiopop.engine.simulate import simulate
 from regiopop.model.folder import load_model
-from regiopop.projection.loading import load_scenario
-from regiopop.projection.simulate import simulate
+from regiopop.scenario.loading import load_scenario
 
 PRESETS = ("radiation", "un", "low", "high")
 

@@ -12,14 +12,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from regiopop.calibration.accounts import cohort_accounts
+from regiopop.calibration.balances import national_net
+from regiopop.calibration.courses import GENERAL, fit_each
+from regiopop.calibration.evidence import Evidence
+from regiopop.calibration.fertility import estimate_fertility
+from regiopop.calibration.mortality import estimate_mortality
+from regiopop.calibration.people import estimate_people
 from regiopop.demography.life_table import life_expectancy
-from regiopop.model.calibration.accounts import cohort_accounts
-from regiopop.model.calibration.balances import national_net
-from regiopop.model.calibration.courses import GENERAL, fit_each
-from regiopop.model.calibration.evidence import Evidence
-from regiopop.model.calibration.fertility import estimate_fertility
-from regiopop.model.calibration.mortality import estimate_mortality
-from regiopop.model.calibration.people import estimate_people
 from regiopop.study.loading import load_study
 from regiopop.study.observations import Observations
 

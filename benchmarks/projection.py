@@ -14,10 +14,10 @@ from pathlib import Path
 
 from baselines import projection_seconds
 
+from regiopop.engine.simulate import simulate
 from regiopop.model.folder import load_model
 from regiopop.model.model import Model
-from regiopop.projection.loading import load_scenario
-from regiopop.projection.simulate import simulate
+from regiopop.scenario.loading import load_scenario
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.toy import toy_model

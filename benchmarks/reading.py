@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from regiopop.tables.reader import read_table
+from regiopop.io.reader import read_table
 
 SIZES = (250_000, 2_500_000)
 SEXES = ["Hombres", "Mujeres"]

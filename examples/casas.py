@@ -16,7 +16,7 @@ import pandas as pd
 
 from regiopop.demography.life_table import cohort_rates, life_expectancy
 from regiopop.methods import fit_process
-from regiopop.processes.lee_carter import fit_lee_carter
+from regiopop.timeseries.lee_carter import fit_lee_carter
 
 PRINTED = Path(__file__).parent / "reference" / "casas_spain_1996_2025.csv"
 LAUNCH, PERIODS, OPEN_AGE = 1995, 6, 100

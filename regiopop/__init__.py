@@ -8,31 +8,31 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from regiopop.backtesting.backtest import Backtest, backtest
+    from regiopop.calibration.api import calibrate
     from regiopop.errors import InputError
-    from regiopop.evaluation.backtest import Backtest, backtest
+    from regiopop.io.reader import read_table
     from regiopop.migration.radiation import radiation
-    from regiopop.model.api import calibrate
+    from regiopop.plotting.own_table import map_table
     from regiopop.results.api import compare, load, project
     from regiopop.results.comparison import Comparison
-    from regiopop.results.drawing.own_table import map_table
     from regiopop.results.projection import Projection
-    from regiopop.tables.reader import read_table
 
 __version__ = "1.0.0"
 
 _HOMES = {
-    "Backtest": "regiopop.evaluation.backtest",
+    "Backtest": "regiopop.backtesting.backtest",
     "Comparison": "regiopop.results.comparison",
     "InputError": "regiopop.errors",
     "Projection": "regiopop.results.projection",
-    "backtest": "regiopop.evaluation.backtest",
-    "calibrate": "regiopop.model.api",
+    "backtest": "regiopop.backtesting.backtest",
+    "calibrate": "regiopop.calibration.api",
     "compare": "regiopop.results.api",
     "load": "regiopop.results.api",
-    "map_table": "regiopop.results.drawing.own_table",
+    "map_table": "regiopop.plotting.own_table",
     "project": "regiopop.results.api",
     "radiation": "regiopop.migration.radiation",
-    "read_table": "regiopop.tables.reader",
+    "read_table": "regiopop.io.reader",
 }
 __all__ = [
     "Backtest",

@@ -21,7 +21,7 @@ from regiopop.model.model import (
     Note,
     Urbanisation,
 )
-from regiopop.processes.registry import fit_process
+from regiopop.timeseries.registry import fit_process
 
 AGE = np.arange(101)
 YOUNG = 0.1 + np.exp(-(((AGE - 27) / 10) ** 2))

@@ -36,9 +36,9 @@ def command(
     lang: Lang = "en",
 ) -> None:
     """Forecast from past years with what was known then, and score the forecasts."""
-    from regiopop.evaluation.backtest import backtest
-    from regiopop.files import check_writable
-    from regiopop.maps.language import check_language
+    from regiopop.backtesting.backtest import backtest
+    from regiopop.i18n.language import check_language
+    from regiopop.io.files import check_writable
     from regiopop.model.folder import load_model
 
     check_language(lang)

@@ -17,7 +17,7 @@ def command(
     settings: Settings = None,
 ) -> None:
     """List a study's problems, and what will be assumed for each missing table."""
-    from regiopop.model.calibration.assembly import calibrate_model
+    from regiopop.calibration.assembly import calibrate_model
     from regiopop.study.checks import check_study, section
     from regiopop.study.findings import StudyError
 

@@ -41,10 +41,10 @@ def command(
     from rich.console import Console
     from rich.progress import BarColumn, DownloadColumn, Progress, TimeElapsedColumn
 
-    from regiopop.tables.download import Downloader
-    from regiopop.tables.ine_service import IneTable
-    from regiopop.tables.source import MEGABYTE
-    from regiopop.tables.writing import check_csv_name, describe_table, save_table
+    from regiopop.io.download import Downloader
+    from regiopop.io.ine_service import IneTable
+    from regiopop.io.source import MEGABYTE
+    from regiopop.io.writing import check_csv_name, describe_table, save_table
 
     out = out or Path(f"{table}.csv")
     check_csv_name(out)

@@ -86,7 +86,7 @@ def command(
         "add_up": add_up or None,
     }  # fmt: skip
     given = {name: value for name, value in flags.items() if value is not None}
-    from regiopop.maps.figure import check_format, save_figure
+    from regiopop.plotting.figure import check_format, save_figure
 
     check_format(out)
     if not path.exists():
@@ -100,9 +100,9 @@ def command(
 
 
 def _of_table(file: Path, given: dict[str, Any]) -> "Figure":
+    from regiopop.io.reader import read_columns
     from regiopop.model.boundaries import load_territory
-    from regiopop.results.drawing.own_table import draw_table
-    from regiopop.tables.reader import read_columns
+    from regiopop.plotting.own_table import draw_table
 
     _refuse_idle(given, _TABLE, "a table, whose figures --column and --where choose")
     table = read_columns(file, **{name: given.pop(name, None) for name in _READING})
@@ -114,9 +114,9 @@ def _of_table(file: Path, given: dict[str, Any]) -> "Figure":
 
 
 def _of_result(folder: Path, kind: str, given: dict[str, Any]) -> "Figure":
-    from regiopop.results.drawing.charts import draw_components, draw_fan, draw_pyramid
-    from regiopop.results.drawing.flows import draw_flows
-    from regiopop.results.drawing.maps import draw_map
+    from regiopop.plotting.result_charts import draw_components, draw_fan, draw_pyramid
+    from regiopop.plotting.result_flows import draw_flows
+    from regiopop.plotting.result_maps import draw_map
     from regiopop.results.folder import read_outcomes
 
     if kind not in _KINDS:

@@ -29,8 +29,8 @@ def command(
     ] = None,
 ) -> None:
     """Turn a table from INE, Eurostat or a spreadsheet into a tidy CSV file."""
-    from regiopop.tables.reader import read_table
-    from regiopop.tables.writing import check_csv_name, describe_table, save_table
+    from regiopop.io.reader import read_table
+    from regiopop.io.writing import check_csv_name, describe_table, save_table
 
     if out is not None:
         check_csv_name(out)

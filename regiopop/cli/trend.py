@@ -56,10 +56,10 @@ def command(
     out: OutFolder = Path("results"),
 ) -> None:
     """Project one series, or every region of a table, by a classical method."""
-    from regiopop.maps.language import check_language
-    from regiopop.results.trend.methods import trend
-    from regiopop.results.trend.result import check_folder, left_over
-    from regiopop.results.trend.rows import Selection
+    from regiopop.i18n.language import check_language
+    from regiopop.trends.methods import trend
+    from regiopop.trends.result import check_folder, left_over
+    from regiopop.trends.rows import Selection
 
     check_language(lang)
     check_folder(out, [each for each in (file, population) if each])

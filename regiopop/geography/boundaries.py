@@ -14,9 +14,9 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj.exceptions import CRSError, ProjError
 
 from regiopop.errors import InputError, listed, unknown
-from regiopop.tables import headings
-from regiopop.tables.columns import Columns
-from regiopop.tables.source import check_file, read_bytes, to_utf8, zip_members
+from regiopop.io import headings
+from regiopop.io.columns import Columns
+from regiopop.io.source import check_file, read_bytes, to_utf8, zip_members
 
 _NAME_THE_CRS = 'Name its coordinate system, such as crs = "EPSG:25830", or save it with one.'
 

@@ -9,7 +9,7 @@ from typing import Literal
 import pandas as pd
 
 from regiopop.errors import InputError, listed
-from regiopop.tables.labels import cell_text, distinct, plain, split_code, spread
+from regiopop.io.labels import cell_text, distinct, plain, split_code, spread
 
 Level = Literal["region", "group"]
 LEVELS: tuple[Level, ...] = ("region", "group")

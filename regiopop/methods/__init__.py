@@ -6,7 +6,7 @@ from regiopop.methods.stochastic import miranda
 from regiopop.migration.incentives import cross, todaro
 from regiopop.migration.markov import markov, mcfarland, mover_stayer, transition_matrix
 from regiopop.migration.master import master_equation
-from regiopop.processes.registry import fit_process
+from regiopop.timeseries.registry import fit_process
 
 __all__ = [
     "cross",

@@ -19,14 +19,14 @@ import pandas as pd
 
 from regiopop import __version__
 from regiopop.errors import InputError
-from regiopop.files import staged_folder
+from regiopop.geography.territory_text import territory_from_text, territory_to_text
+from regiopop.io.files import staged_folder
+from regiopop.io.writing import write_csv
 from regiopop.migration.fitted import FittedLaw
 from regiopop.model.model import Model
-from regiopop.model.territory_text import territory_from_text, territory_to_text
-from regiopop.processes.process import Process
-from regiopop.processes.registry import process_from_json, process_to_json
 from regiopop.study.loading import geodata_folder
-from regiopop.tables.writing import write_csv
+from regiopop.timeseries.process import Process
+from regiopop.timeseries.registry import process_from_json, process_to_json
 
 FORMAT = 1
 KIND = "regiopop model"

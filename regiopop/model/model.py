@@ -30,7 +30,7 @@ from regiopop.demography.ages import AGE
 from regiopop.demography.life_table import life_expectancy
 from regiopop.geography.territory import Territory
 from regiopop.migration.fitted import FittedLaw
-from regiopop.processes.process import Process
+from regiopop.timeseries.process import Process
 
 SEXES = ("female", "male")
 AREAS = ("rural", "urban")

@@ -11,9 +11,9 @@ import pandas as pd
 from regiopop.arrays import Mask
 from regiopop.errors import InputError, unknown
 from regiopop.geography.names import LEVELS, describe_unmatched, match_regions
+from regiopop.io.labels import plain
 from regiopop.model.model import AREAS
-from regiopop.projection.outcome import Outcome
-from regiopop.tables.labels import plain
+from regiopop.outcome import Outcome
 
 
 def find_place(outcome: Outcome, name: object = None) -> str:

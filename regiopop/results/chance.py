@@ -8,8 +8,8 @@ import numpy as np
 
 from regiopop.arrays import Floats
 from regiopop.errors import InputError
-from regiopop.maps.language import natural_name
-from regiopop.projection.outcome import Outcome
+from regiopop.i18n.language import natural_name
+from regiopop.outcome import Outcome
 from regiopop.results.arguments import (
     check_area,
     check_year,

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from regiopop.errors import listed
-from regiopop.projection.outcome import Outcome
+from regiopop.outcome import Outcome
 from regiopop.results import folder as folders
 from regiopop.results.arguments import check_year
 from regiopop.results.differences import differences_table, findings, side_by_side
@@ -87,7 +87,7 @@ class Comparison(Mapping[str, Projection]):
         lang: str = "en",
     ) -> "Figure":
         """Map the scenarios side by side on one legend, or their `difference` from the first."""
-        from regiopop.results.drawing.maps import draw_map
+        from regiopop.plotting.result_maps import draw_map
 
         return draw_map(
             self._outcomes, indicator, difference=difference, year=year, area=area, level=level,
@@ -104,7 +104,7 @@ class Comparison(Mapping[str, Projection]):
         lang: str = "en",
     ) -> "Figure":
         """Chart an indicator's course under each scenario."""
-        from regiopop.results.drawing.charts import draw_fan
+        from regiopop.plotting.result_charts import draw_fan
 
         return draw_fan(
             self._outcomes, region, indicator=indicator, area=area, title=title, lang=lang
@@ -112,7 +112,7 @@ class Comparison(Mapping[str, Projection]):
 
     def explore(self, *, lang: str = "en") -> object:
         """Show the comparison's atlas in a notebook."""
-        from regiopop.maps.atlas.page import NotebookFrame
+        from regiopop.atlas.page import NotebookFrame
 
         return NotebookFrame(folders.atlas_page(self._outcomes, lang))
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from regiopop.maps.language import country_name, scenario_name, translate
-from regiopop.projection.outcome import Outcome
+from regiopop.i18n.language import country_name, scenario_name, translate
+from regiopop.outcome import Outcome
 from regiopop.results.arguments import check_year
 from regiopop.results.differences import side_by_side
 from regiopop.results.sheets import Number, Row, Sheet

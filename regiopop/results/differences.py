@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from regiopop.maps.language import country_name, format_number, natural_name, translate
-from regiopop.projection.outcome import Outcome
+from regiopop.i18n.language import country_name, format_number, natural_name, translate
+from regiopop.outcome import Outcome
 from regiopop.results.arguments import find_place
 from regiopop.results.tables import SIGNS, indicators_table
 

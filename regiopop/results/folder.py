@@ -7,12 +7,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from zipfile import BadZipFile
 
-from regiopop.maps.language import check_language
-from regiopop.projection.outcome import Outcome
+from regiopop.i18n.language import check_language
+from regiopop.io.long_csv import write_long_csv
+from regiopop.outcome import Outcome
 from regiopop.results import record, tables
 from regiopop.results.arguments import check_year, launch_year
 from regiopop.results.differences import differences_table, findings
-from regiopop.results.long_csv import write_long_csv
 from regiopop.results.outcome_files import ARCHIVE, PATHS, read_archive, write_archive
 
 # Enough for the 202 cells of a zone to add up to its total within a millionth of a person.
@@ -132,14 +132,14 @@ def _write_comparison(outcomes: Sequence[Outcome], folder: Path, lang: str) -> N
 
 def atlas_page(outcomes: Sequence[Outcome], lang: str) -> str:
     """Give the atlas of a result, or that of a comparison with its findings."""
-    from regiopop.maps.atlas.page import atlas_html
+    from regiopop.atlas.page import atlas_html
 
     lines = findings(outcomes, check_language(lang)).splitlines()
     return atlas_html(outcomes, lang=lang, findings=[line for line in lines if line])
 
 
 def _write_pictures(outcomes: Sequence[Outcome], folder: Path, lang: str) -> None:
-    from regiopop.results.drawing.folder import write_maps
+    from regiopop.plotting.result_folder import write_maps
 
     write_maps(outcomes, folder / "maps", lang)
     (folder / "atlas.html").write_text(atlas_page(outcomes, lang), encoding="utf-8")

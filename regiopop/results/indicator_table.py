@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from regiopop.projection.outcome import Outcome
+from regiopop.outcome import Outcome
 from regiopop.results.arguments import check_area, check_indicator, check_year, find_place, several
 
 

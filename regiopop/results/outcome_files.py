@@ -14,10 +14,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from regiopop.geography.territory_text import territory_from_text, territory_to_text
+from regiopop.indicators.catalogue import Indicator
 from regiopop.model.model import Note
-from regiopop.model.territory_text import territory_from_text, territory_to_text
-from regiopop.projection.catalogue import Indicator
-from regiopop.projection.outcome import Outcome
+from regiopop.outcome import Outcome
 
 ARCHIVE, PATHS = "outcome.npz", "paths.nc"
 _ARRAYS = ("population", "flows", "indicators", "pyramids", "history")

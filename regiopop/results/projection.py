@@ -12,7 +12,7 @@ import xarray as xr
 
 from regiopop.errors import unknown
 from regiopop.model.model import Note
-from regiopop.projection.outcome import Outcome
+from regiopop.outcome import Outcome
 from regiopop.results import folder as folders
 from regiopop.results import tables
 from regiopop.results.arguments import check_area, check_year
@@ -168,7 +168,7 @@ class Projection:
         Classes are round numbers, or follow a mapclassify `scheme`, or your own `breaks`.
         `labels` is ``names``, ``values`` or ``both``.
         """
-        from regiopop.results.drawing.maps import draw_map
+        from regiopop.plotting.result_maps import draw_map
 
         return draw_map(
             [self._outcome], indicator, year=year, area=area, level=level, scheme=scheme,
@@ -185,7 +185,7 @@ class Projection:
         lang: str = "en",
     ) -> "Figure":
         """Chart an indicator's course and ranges, after the observed past. Lists give panels."""
-        from regiopop.results.drawing.charts import draw_fan
+        from regiopop.plotting.result_charts import draw_fan
 
         return draw_fan(
             [self._outcome], region, indicator=indicator, area=area, title=title, lang=lang
@@ -201,7 +201,7 @@ class Projection:
         lang: str = "en",
     ) -> "Figure":
         """Chart a year's ages over the launch year's; by default, rural beside urban."""
-        from regiopop.results.drawing.charts import draw_pyramid
+        from regiopop.plotting.result_charts import draw_pyramid
 
         return draw_pyramid(self._outcome, region, year=year, area=area, title=title, lang=lang)
 
@@ -214,7 +214,7 @@ class Projection:
         lang: str = "en",
     ) -> "Figure":
         """Chart the births, deaths and moves that make each year's change."""
-        from regiopop.results.drawing.charts import draw_components
+        from regiopop.plotting.result_charts import draw_components
 
         return draw_components(self._outcome, region, area=area, title=title, lang=lang)
 
@@ -227,13 +227,13 @@ class Projection:
         lang: str = "en",
     ) -> "Figure":
         """Map a year's largest moves between regions, or those to and from one region."""
-        from regiopop.results.drawing.flows import draw_flows
+        from regiopop.plotting.result_flows import draw_flows
 
         return draw_flows(self._outcome, region, year=year, title=title, lang=lang)
 
     def explore(self, *, lang: str = "en") -> object:
         """Show the atlas in a notebook."""
-        from regiopop.maps.atlas.page import NotebookFrame
+        from regiopop.atlas.page import NotebookFrame
 
         return NotebookFrame(folders.atlas_page([self._outcome], lang))
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from regiopop import __version__
 from regiopop.errors import InputError, listed
-from regiopop.files import check_writable, staged_folder
+from regiopop.io.files import check_writable, staged_folder
 from regiopop.results.outcome_files import ARCHIVE
 
 FORMAT = 1

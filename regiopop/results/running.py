@@ -8,10 +8,10 @@ from typing import Any
 from regiopop.errors import InputError
 from regiopop.model.folder import load_model
 from regiopop.model.model import Model
-from regiopop.projection.loading import load_scenario
-from regiopop.projection.outcome import Outcome
-from regiopop.projection.resolving import resolve
-from regiopop.projection.scenario import Scenario
+from regiopop.outcome import Outcome
+from regiopop.scenario.loading import load_scenario
+from regiopop.scenario.resolving import resolve
+from regiopop.scenario.scenario import Scenario
 
 ScenarioSource = str | Path | Mapping[str, Any]
 MOST_SCENARIOS = 12
@@ -71,7 +71,7 @@ def run_all(
     progress: Callable[[float], None] | None = None,
 ) -> list[Outcome]:
     """Project each scenario, once all of them are known to suit the Model."""
-    from regiopop.projection.simulate import simulate
+    from regiopop.engine.simulate import simulate
 
     if not isinstance(model, Model):
         model = load_model(None if model is None else Path(model).expanduser())

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from regiopop import __version__
-from regiopop.maps.accuracy import MEASURES, METHODS, headline, track_record
-from regiopop.maps.atlas.about import settings_topic, source_topics
-from regiopop.maps.language import country_name, format_number, scenario_name, translate
-from regiopop.projection.catalogue import CATALOGUE, Indicator
-from regiopop.projection.outcome import Outcome
+from regiopop.atlas.about import settings_topic, source_topics
+from regiopop.i18n.language import country_name, format_number, scenario_name, translate
+from regiopop.indicators.catalogue import CATALOGUE, Indicator
+from regiopop.outcome import Outcome
+from regiopop.plotting.accuracy import MEASURES, METHODS, headline, track_record
 from regiopop.results.tables import SIGNS, milestones
 
 AREA_LABELS = {"all": "All", "rural": "Rural", "urban": "Urban"}

@@ -6,9 +6,9 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from regiopop.maps.accuracy import track_record
-from regiopop.maps.language import NO_NUMBER, format_number, natural_name
-from regiopop.projection.outcome import Outcome
+from regiopop.i18n.language import NO_NUMBER, format_number, natural_name
+from regiopop.outcome import Outcome
+from regiopop.plotting.accuracy import track_record
 from regiopop.results.arguments import check_year, find_place
 from regiopop.results.differences import findings, side_by_side
 from regiopop.results.tables import places_table

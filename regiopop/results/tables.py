@@ -6,7 +6,7 @@ import pandas as pd
 import xarray as xr
 
 from regiopop.errors import unknown
-from regiopop.projection.outcome import COMPONENTS, STATISTICS, Outcome
+from regiopop.outcome import COMPONENTS, STATISTICS, Outcome
 
 #: What each component adds to a zone.
 SIGNS = {

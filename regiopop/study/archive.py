@@ -8,6 +8,10 @@ import pandas as pd
 
 from regiopop.errors import InputError, listed
 from regiopop.geography.territory import Territory
+from regiopop.io.columns import Columns
+from regiopop.io.labels import plain
+from regiopop.io.layout import NoRowsError
+from regiopop.io.reader import read_columns
 from regiopop.study.findings import Findings, year_spans
 from regiopop.study.locating import Gazetteer
 from regiopop.study.observations import Table
@@ -17,10 +21,6 @@ from regiopop.study.rows import parse_rows
 from regiopop.study.selection import select
 from regiopop.study.study_file import FileEntry, StudyFile, TableEntry
 from regiopop.study.tidying import breakdowns, tidy
-from regiopop.tables.columns import Columns
-from regiopop.tables.labels import plain
-from regiopop.tables.layout import NoRowsError
-from regiopop.tables.reader import read_columns
 
 
 class FileArchive:

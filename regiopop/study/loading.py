@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from regiopop.errors import InputError, unknown
+from regiopop.io.overrides import overridden
+from regiopop.io.toml import read_toml, validated
 from regiopop.study.archive import FileArchive
 from regiopop.study.observations import Observations
 from regiopop.study.study_file import FORMAT, StudyFile
-from regiopop.tables.overrides import overridden
-from regiopop.tables.toml import read_toml, validated
 
 
 def geodata_folder() -> Path:

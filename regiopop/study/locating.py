@@ -6,8 +6,8 @@ import pandas as pd
 
 from regiopop.errors import InputError, listed
 from regiopop.geography.names import Level, describe_unmatched, match_regions
+from regiopop.io.labels import names_total, plain, split_code
 from regiopop.study.findings import Findings
-from regiopop.tables.labels import names_total, plain, split_code
 
 COUNTRY = "(country)"
 

@@ -13,13 +13,13 @@ from regiopop.geography.boundaries import boundary_codes, read_boundaries
 from regiopop.geography.distance import check_coordinates, weighted_centres
 from regiopop.geography.names import match_regions, require_regions
 from regiopop.geography.territory import Inset, Territory
+from regiopop.io import headings
+from regiopop.io.columns import Columns
+from regiopop.io.labels import plain, split_code
+from regiopop.io.reader import read_columns
 from regiopop.study.findings import Findings
 from regiopop.study.selection import PLACE
 from regiopop.study.study_file import BoundariesEntry, FileEntry, StudyFile
-from regiopop.tables import headings
-from regiopop.tables.columns import Columns
-from regiopop.tables.labels import plain, split_code
-from regiopop.tables.reader import read_columns
 
 MOST_REGIONS = 1000
 MOST_PLACES = 100_000

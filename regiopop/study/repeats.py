@@ -5,11 +5,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from regiopop.errors import InputError, listed
+from regiopop.io import headings
+from regiopop.io.ages import parse_age, partition
+from regiopop.io.labels import cell_text, distinct, is_total, parse_sexes, plain
 from regiopop.study.findings import Findings
 from regiopop.study.selection import Selection
-from regiopop.tables import headings
-from regiopop.tables.ages import parse_age, partition
-from regiopop.tables.labels import cell_text, distinct, is_total, parse_sexes, plain
 
 
 def settle_repeats(

@@ -8,6 +8,9 @@ import numpy as np
 import pandas as pd
 
 from regiopop.errors import InputError, listed
+from regiopop.io.ages import parse_ages
+from regiopop.io.labels import names_total, parse_sexes, plain
+from regiopop.io.periods import parse_periods
 from regiopop.study.age_groups import LEAST_UNMARKED_OPEN_AGE, widen_starts
 from regiopop.study.findings import Findings, year_spans
 from regiopop.study.locating import COUNTRY, Gazetteer
@@ -15,9 +18,6 @@ from regiopop.study.quantities import GEOGRAPHY, QUANTITIES, Quantity
 from regiopop.study.repeats import settle_repeats
 from regiopop.study.selection import Selection
 from regiopop.study.study_file import TableEntry
-from regiopop.tables.ages import parse_ages
-from regiopop.tables.labels import names_total, parse_sexes, plain
-from regiopop.tables.periods import parse_periods
 
 MOST_YEARS = 200
 TOTAL = "total"

@@ -7,13 +7,13 @@ import pandas as pd
 
 from regiopop.errors import InputError, listed, unknown
 from regiopop.geography.names import Level, match_regions
+from regiopop.io import headings
+from regiopop.io.ages import parse_age
+from regiopop.io.columns import Columns
+from regiopop.io.labels import distinct, parse_sex, plain, split_code
+from regiopop.io.layout import NoRowsError
 from regiopop.study.quantities import QUANTITIES, Quantity
 from regiopop.study.study_file import TableEntry
-from regiopop.tables import headings
-from regiopop.tables.ages import parse_age
-from regiopop.tables.columns import Columns
-from regiopop.tables.labels import distinct, parse_sex, plain, split_code
-from regiopop.tables.layout import NoRowsError
 
 PLACE = ("place", "place_code", "municipality_code", "municipality", "municipio", "municipios")
 _HEADINGS = {

@@ -4,7 +4,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from regiopop.errors import InputError
-from regiopop.files import staged_folder
+from regiopop.io.files import staged_folder
 
 _TABLES = {
     "population.csv": "year,region,sex,age,population",

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from regiopop.errors import listed
+from regiopop.io.ages import partition
 from regiopop.study.age_groups import age_label, first_uncovered
 from regiopop.study.findings import Findings, year_spans
 from regiopop.study.locating import COUNTRY
 from regiopop.study.quantities import GEOGRAPHY, QUANTITIES, key_columns
 from regiopop.study.rows import ALL_AGES, TOTAL, UNKNOWN_AGE
-from regiopop.tables.ages import partition
 
 _ORDER = ("place", "region", "origin", "destination", "area", "sex", "age")
 # Offices round and perturb their cells, so parts may miss a total by a little.

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from regiopop import read_table
-from regiopop.tables import download, ine_service
+from regiopop.io import download, ine_service
 
 WHOLE = "Provincias;Periodo;Total\n42 Soria;2024;5.155\n42 Soria;2023;892\n".encode("cp1252")
 TIDY = "Provincias,Periodo,value\n42 Soria,2024,5155\n42 Soria,2023,892\n"

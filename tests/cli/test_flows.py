@@ -6,7 +6,7 @@ import pytest
 
 from regiopop import radiation
 from regiopop.cli.flows import _LAWS
-from regiopop.evaluation.flows import folder as flows_folder
+from regiopop.flow_analysis import folder as flows_folder
 from regiopop.migration.laws import LAWS
 from tests import simulated
 from tests.flow_samples import gravity_flows, simulated_nodes

@@ -6,9 +6,9 @@ import pytest
 
 import regiopop
 from regiopop.cli.options import PRESETS_HELP, parse_settings
+from regiopop.engine import simulate
 from regiopop.model.folder import save_model
-from regiopop.projection import simulate
-from regiopop.projection.loading import PRESETS
+from regiopop.scenario.loading import PRESETS
 from tests import outcomes
 from tests.toy import toy_model
 

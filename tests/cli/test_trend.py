@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from regiopop.results.trend.chart import TITLES, draw_trend
-from regiopop.results.trend.methods import METHODS, trend
-from regiopop.results.trend.rows import Selection
+from regiopop.plotting.trend_chart import TITLES, draw_trend
+from regiopop.trends.methods import METHODS, trend
+from regiopop.trends.rows import Selection
 from tests.reference import REFERENCE, reference
 
 NAVARRA = REFERENCE / "miranda_navarra_population.csv"

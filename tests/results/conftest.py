@@ -1,6 +1,6 @@
 import pytest
 
-from regiopop.results.drawing import folder as drawing_folder
+from regiopop.plotting import result_folder as drawing_folder
 
 
 @pytest.fixture

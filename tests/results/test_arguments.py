@@ -3,9 +3,9 @@ from dataclasses import replace
 import pytest
 
 from regiopop import InputError
-from regiopop.projection.loading import load_scenario
-from regiopop.projection.simulate import simulate
+from regiopop.engine.simulate import simulate
 from regiopop.results.arguments import check_area, check_year, find_place
+from regiopop.scenario.loading import load_scenario
 from tests.toy import toy_model
 
 SHORT = load_scenario("default", {"to": 2026, "paths": 0})

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import regiopop
 from regiopop import InputError
-from regiopop.maps.language import spanish
+from regiopop.i18n.language import spanish
 from regiopop.results.comparison_sheet import FIGURES
 from regiopop.results.differences import causes_of_gap
 from regiopop.results.folder import folder_names, read_outcomes

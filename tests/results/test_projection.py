@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 
 import regiopop
 from regiopop import InputError
-from regiopop.maps.accuracy import track_record
-from regiopop.projection.loading import load_scenario
-from regiopop.projection.simulate import simulate
+from regiopop.engine.simulate import simulate
+from regiopop.plotting.accuracy import track_record
 from regiopop.results.chance import Chance
+from regiopop.scenario.loading import load_scenario
 from tests import outcomes
 from tests.toy import toy_model
 

@@ -2,8 +2,8 @@ import openpyxl
 import pytest
 
 import regiopop
-from regiopop.maps.accuracy import MEASURES, METHODS
-from regiopop.maps.language import spanish
+from regiopop.i18n.language import spanish
+from regiopop.plotting.accuracy import MEASURES, METHODS
 from regiopop.results.differences import CAUSES
 from regiopop.results.sheets import AREA_LABELS, COMPONENT_LABELS
 from tests import outcomes

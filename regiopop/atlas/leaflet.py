@@ -1,0 +1,157 @@
+"""The atlas's Leaflet maps and their shapes, built with folium."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from regiopop.geography.territory import Territory
+from regiopop.i18n.language import translate
+from regiopop.plotting.layout import Layout, lay_out, longer_side
+
+_MOST_VERTICES = 40_000
+
+
+@dataclass(frozen=True)
+class Maps:
+    """JavaScript that makes Leaflet maps, and the variables in which it leaves them.
+
+    A map's variable is also the id of the element that it needs. The layers lie on the first map.
+    """
+
+    script: str
+    maps: list[str]
+    layers: list[str]
+
+
+def laid_out(territory: Territory, places: pd.DataFrame) -> pd.DataFrame:
+    """Give the layout of the regions and groups among `places`, indexed by their position."""
+    parts = [
+        lay_out(territory, level).places.loc[rows["code"]].set_axis(rows.index).assign(level=level)
+        for level, rows in places[places["level"] != "country"].groupby("level", sort=False)
+    ]
+    return pd.concat(parts)
+
+
+def make_maps(territory: Territory, places: pd.DataFrame, count: int) -> Maps:
+    """Build `count` maps on a plane, where the layout's equal-area metres are the coordinates.
+
+    Only folium's script is taken: its header would load libraries from the web and forbid zooming
+    the page. No name is given to folium, which passes its own output through Jinja again.
+    """
+    import folium
+
+    figure = folium.Figure()
+    options: dict[str, Any] = {
+        "zoom_snap": 0,
+        "zoom_animation": False,
+        "scroll_wheel_zoom": False,
+        "track_resize": False,
+        "attribution_control": False,
+    }
+    maps = [
+        folium.Map(crs="Simple", tiles=None, zoom_control=False, **options).add_to(figure)
+        for _ in range(count)
+    ]
+    layout, drawn = lay_out(territory), laid_out(territory, places)
+    shapes = pd.Series(_lighten(drawn["shape"].to_numpy(), layout), index=drawn.index)
+    tiny = drawn[drawn["is_tiny"]]
+    dots = pd.Series(shapely.points(tiny[["x", "y"]].round().to_numpy()), index=tiny.index)
+    frames = [shapely.box(*np.round(frame.bounds)) for frame in layout.frames]
+    backdrop: dict[str, Any] = {"interactive": False, "fill": False}
+    contents: list[tuple[list[dict[str, Any]], dict[str, Any]]] = [
+        (_features(frames), {"class_name": "frame", **backdrop}),
+        (_features(shapes[drawn["level"] == "region"]), {}),
+        (_features(_lighten([layout.borders], layout)), {"class_name": "border", **backdrop}),
+        (_features(shapes[drawn["level"] == "group"]), {}),
+        (_features(dots), {"marker": folium.CircleMarker(radius=5, fill=True, class_name="dot")}),
+    ]
+    layers = [
+        folium.GeoJson(
+            {"type": "FeatureCollection", "features": features}, smooth_factor=0.3, **style
+        ).add_to(maps[0])
+        for features, style in contents
+        if features
+    ]
+    figure.render()
+    script = figure.script.render()
+    # folium's names are random; with fixed ones, the same run gives the same file.
+    names = [f"map_{i}" for i in range(count)] + [f"layer_{i}" for i in range(len(layers))]
+    for element, name in zip([*maps, *layers], names, strict=True):
+        script = script.replace(element.get_name(), name)
+    return Maps(script, names[:count], names[count:])
+
+
+def describe_map(territory: Territory, places: pd.DataFrame, lang: str) -> dict[str, Any]:
+    """Say where names, arrows and the scale bar go. Points are (y, x), as Leaflet takes them."""
+    layout, drawn = lay_out(territory), laid_out(territory, places)
+    west, south, east, north = layout.bounds
+    left, _, right, _ = shapely.bounds(drawn["shape"].to_numpy()).T
+    anchors, is_below = _name_points(drawn, layout)
+
+    def by_place(values: Any) -> dict[int, Any]:  # noqa: ANN401
+        return dict(zip(drawn.index.tolist(), np.round(values).tolist(), strict=True))
+
+    def frame_name(name: str, scale: float) -> str:
+        name = translate(name, lang)
+        reduced = translate("{name} (at 1/{ratio} scale)", lang, name=name, ratio=round(1 / scale))
+        return name if scale == 1 else reduced
+
+    corners = {"bottomright": (east, south), "bottomleft": (west, south), "topleft": (west, north)}
+    taken = [layout.outline, *(shapely.box(*frame.bounds) for frame in layout.frames)]
+    room = {name: shapely.distance(shapely.Point(at), taken).min() for name, at in corners.items()}
+    return {
+        "bounds": [[south, west], [north, east]],
+        "anchors": by_place(anchors),
+        "centres": by_place(drawn[["centre_y", "centre_x"]].to_numpy()),
+        "widths": by_place(right - left),
+        "namedBelow": drawn.index[is_below].tolist(),
+        "frames": [
+            {"corner": (each.bounds[3], each.bounds[0]), "name": frame_name(each.name, each.scale)}
+            for each in layout.frames
+        ],
+        "scaleCorner": max(room, key=lambda name: room[name]),
+    }
+
+
+def _name_points(drawn: pd.DataFrame, layout: Layout) -> tuple[Any, Any]:
+    """Give the point of each name, and whether the name goes below it.
+
+    The name of a tiny place or of scattered islands would hide them, so it goes below them, or
+    below their inset's frame.
+    """
+    shapes = drawn["shape"].to_numpy()
+    left, bottom, right, _ = shapely.bounds(shapes).T
+    largest = np.array([shapely.area(shapely.get_parts(shape)).max() for shape in shapes])
+    regions = shapely.STRtree(shapes[drawn["level"] == "region"])
+    near, _ = regions.query(shapes, predicate="touches")
+    is_scattered = (largest < 0.8 * shapely.area(shapes)) & ~np.isin(range(len(shapes)), near)
+    for frame in layout.frames:
+        bottom[is_scattered & shapely.within(shapes, shapely.box(*frame.bounds))] = frame.bounds[1]
+    is_below = drawn["is_tiny"].to_numpy() | is_scattered
+    below = np.column_stack([bottom, (left + right) / 2])
+    return np.where(is_below[:, None], below, drawn[["y", "x"]]), is_below
+
+
+def _lighten(shapes: Any, layout: Layout) -> Any:  # noqa: ANN401
+    """Round to the metre, and drop as much unseen detail as keeps the page small."""
+    for parts in (8000, 4000, 2000, 1000):
+        if shapely.get_num_coordinates(shapes).sum() > _MOST_VERTICES:
+            shapes = shapely.simplify(shapes, longer_side(layout.bounds) / parts)
+    return shapely.transform(shapes, np.round)
+
+
+def _features(shapes: Any) -> list[dict[str, Any]]:  # noqa: ANN401
+    """Write shapes as GeoJSON. Those of a Series are places, and carry their position."""
+    is_place = isinstance(shapes, pd.Series)
+    return [
+        {
+            "type": "Feature",
+            "properties": {"place": key} if is_place else {},
+            "geometry": shapely.geometry.mapping(shape),
+        }
+        for key, shape in (shapes.items() if is_place else enumerate(shapes))
+        if not shape.is_empty
+    ]

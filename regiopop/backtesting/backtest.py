@@ -1,0 +1,262 @@
+"""Recalibrate at past launch years, project, and score against what happened."""
+
+import uuid
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from numbers import Integral
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from regiopop.backtesting.forecasts import Forecast, baseline_forecasts, own_forecasts
+from regiopop.backtesting.register import observed_cells, read_register
+from regiopop.backtesting.scores import INTERVAL, error_sums, pooled_scores
+from regiopop.calibration.people import launch_years
+from regiopop.demography.ages import GROUP_WIDTH
+from regiopop.errors import InputError, listed
+from regiopop.i18n.language import check_language
+from regiopop.io.files import staged_folder
+from regiopop.io.long_csv import write_long_csv
+from regiopop.io.writing import write_csv
+from regiopop.model.folder import load_model, save_model
+from regiopop.model.model import SEXES
+from regiopop.plotting.accuracy import headline
+from regiopop.results.arguments import several
+from regiopop.scenario.loading import load_scenario
+from regiopop.study.loading import load_study
+from regiopop.study.observations import Observations
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MOST_DEFAULT_LAUNCHES = 12
+# Rates are estimated from the years before a launch, and a forecast is judged five years on.
+YEARS_BEFORE, YEARS_AFTER = 3, 5
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Backtest:
+    """Past forecasts and their scores. `regiopop.backtest` makes one.
+
+    Attributes
+    ----------
+    forecasts
+        method, launch, year, region, population, p10, p90, urban_share.
+    forecasts_by_age
+        method, launch, year, region, sex, age_start, population.
+    scores
+        method, measure, horizon, size, value, cases.
+    """
+
+    forecasts: pd.DataFrame
+    forecasts_by_age: pd.DataFrame
+    scores: pd.DataFrame
+    _observed: pd.DataFrame = field(repr=False)
+
+    def summary(self) -> pd.DataFrame:
+        """Give each method's scores over all regions, five and ten years ahead."""
+        return headline(self.scores)
+
+    def plot(self, *, lang: str = "en") -> "Figure":
+        """Draw each method's errors against the years ahead."""
+        from regiopop.plotting.backtest_charts import draw_errors
+
+        if self.scores.empty:
+            raise InputError("There are no scores to draw: the data end at the launch year.")
+        return draw_errors(self.scores, check_language(lang))
+
+    def save(self, folder: str | Path, *, lang: str = "en") -> Path:
+        """Write forecasts.csv, forecasts_by_age.csv, scores.csv and charts/; return the folder."""
+        from regiopop.plotting.backtest_charts import write_charts
+
+        check_language(lang)
+        folder = Path(folder).expanduser()
+        with staged_folder(folder) as stage:
+            write_long_csv(self.forecasts, stage / "forecasts.csv", decimals=4)
+            write_long_csv(self.forecasts_by_age, stage / "forecasts_by_age.csv", decimals=2)
+            write_csv(self.scores, stage / "scores.csv")
+            write_charts(self.forecasts, self.scores, self._observed, stage / "charts", lang)
+        return folder
+
+    def store_in(self, model: str | Path) -> None:
+        """Keep the scores in a Model's folder, so that its projections show them."""
+        stored = load_model(model)
+        if set(stored.territory.regions.index) != set(self._observed.columns):
+            raise InputError(
+                f"The Model in {model} has other regions than the study that was backtested. "
+                "Give a Model that was calibrated from that study."
+            )
+        if self.scores.empty:
+            raise InputError("There are no scores to keep: the data end at the launch year.")
+        save_model(replace(stored, scores=self.scores), model)
+
+    def __repr__(self) -> str:
+        launches = listed(self.forecasts["launch"].unique(), most=MOST_DEFAULT_LAUNCHES)
+        if self.scores.empty:
+            return f"Forecasts from {launches}. The data end there, so none has a score."
+        table = self.summary()
+        is_variant = table.index.get_level_values("method").str.startswith("urbanisation-")
+        shown = table[~is_variant].drop(columns="urban_share_error", errors="ignore")
+        shown = shown.rename(columns=lambda name: name.removesuffix("_error"))
+        blocks = [f"Launches: {launches}", f"Errors and 80% coverage, in percent\n{_text(shown)}"]
+        if "urban_share_error" in table:
+            shares = table["urban_share_error"].dropna().unstack("horizon", sort=False)  # noqa: PD010
+            blocks.append(f"Error in the urban share, in points\n{_text(shares)}")
+        return "\n\n".join(blocks)
+
+    def _repr_html_(self) -> str:
+        return str(self.summary().to_html(float_format="{:.2f}".format, na_rep=""))
+
+
+def _text(table: pd.DataFrame) -> str:
+    return str(table.to_string(float_format="{:.2f}".format, na_rep=""))
+
+
+def backtest(
+    study: str | Path = "spain",
+    *,
+    data: str | Path | None = None,
+    launches: int | Iterable[int] | None = None,
+    paths: int | None = None,
+    settings: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Backtest:
+    """Forecast ten years from each past launch, with what was known then, and score the result.
+
+    Parameters
+    ----------
+    study, data
+        A study file, or ``"spain"``, and the folder that its tables lie in.
+    launches
+        By default, the last twelve years that have ages and five observed years after them.
+    paths
+        Random paths of each forecast; by default as many as the default scenario has.
+    settings
+        Changes to the study, such as ``{"rural.max_population": 5000}``.
+    workers
+        Processes to use; by default one a core.
+    progress
+        Called with the part done, from 0 to 1.
+    """
+    from joblib import Parallel, cpu_count, delayed
+
+    if workers is not None and workers < 1:
+        raise InputError(f"workers must be 1 or more, not {workers}.")
+    paths = load_scenario("default", {} if paths is None else {"paths": paths}).paths
+    # Workers may outlive a change of folder, so they get whole paths.
+    source = _Source(
+        Path(study).resolve() if Path(study).is_file() else study,
+        None if data is None else Path(data).expanduser().resolve(),
+        dict(settings or {}),
+    )
+    try:
+        observations = _observations(source)
+        years = _chosen_launches(observations, launches)
+        pool = Parallel(min(workers or cpu_count(), len(years)), return_as="generator")
+        parts = []
+        with warnings.catch_warnings():
+            # joblib replaces a worker whose memory has grown, and loses no work. Where warnings
+            # are errors, its warning of that would kill the thread that collects the results.
+            warnings.filterwarnings("ignore", "A worker stopped while some jobs")
+            for part in pool(delayed(_one_launch)(source, year, paths) for year in years):
+                parts.append(part)
+                if progress:
+                    progress(len(parts) / len(years))
+    finally:
+        _observations.cache_clear()
+    totals, cells, sums = map(list, zip(*parts, strict=True))
+    return Backtest(
+        pd.concat(totals, ignore_index=True),
+        pd.concat(cells, ignore_index=True),
+        pooled_scores(sums),
+        observations.totals(),
+    )
+
+
+@dataclass(frozen=True)
+class _Source:
+    """How a worker finds the study. `run` keeps it from reusing the tables of an earlier call."""
+
+    study: str | Path
+    data: Path | None
+    settings: dict[str, Any] = field(compare=False)
+    run: uuid.UUID = field(default_factory=uuid.uuid4)
+
+
+@lru_cache(maxsize=1)
+def _observations(source: _Source) -> Observations:
+    return load_study(source.study, data=source.data, overrides=source.settings)
+
+
+def _chosen_launches(observations: Observations, asked: int | Iterable[int] | None) -> list[int]:
+    possible = list(launch_years(observations))
+    if asked is not None:
+        years = several(asked, "launches")
+        wrong = [year for year in years if not isinstance(year, Integral) or year not in possible]
+        if wrong:
+            raise InputError(
+                f"Cannot launch in {listed(map(repr, wrong))}: a launch needs the regions' "
+                f"people by sex and age, which the study has for {listed(possible, most=40)}."
+            )
+        return sorted({int(year) for year in years})
+    observed = observations.totals().index
+    usable = [
+        year
+        for year in sorted(observed_cells(observations))
+        if year in possible and observed.min() + YEARS_BEFORE <= year < observed.max()
+    ]
+    if not usable:
+        raise InputError(
+            f"A backtest needs the regions' people by sex and five-year group in a year with "
+            f"{YEARS_BEFORE} observed years before it and one after. The series "
+            f"{observations.history_series!r} has {listed(observed, most=40) or 'no year'}. "
+            "Add more years, or choose the launch yourself."
+        )
+    judged = [year for year in usable if year + YEARS_AFTER <= observed.max()]
+    return (judged or usable)[-MOST_DEFAULT_LAUNCHES:]
+
+
+def _one_launch(source: _Source, launch: int, paths: int) -> tuple[pd.DataFrame, ...]:
+    observations = _observations(source)
+    try:
+        forecasts = own_forecasts(observations, launch, paths)
+    except InputError as error:
+        raise InputError(f"Launch {launch}: {error}") from error
+    register = read_register(observations, launch)
+    forecasts += baseline_forecasts(register, launch)
+    codes = register.totals.columns
+    return (
+        pd.concat(_total_rows(forecast, codes) for forecast in forecasts),
+        pd.concat(_cell_rows(each, codes) for each in forecasts if each.cells is not None),
+        error_sums(forecasts, register),
+    )
+
+
+def _rows(forecast: Forecast, **labels: Iterable[object]) -> pd.DataFrame:
+    levels = {"method": [forecast.method], "launch": [forecast.launch], "year": forecast.years}
+    levels |= {name: list(values) for name, values in labels.items()}
+    return pd.MultiIndex.from_product(levels.values(), names=levels).to_frame(index=False)
+
+
+def _total_rows(forecast: Forecast, codes: pd.Index) -> pd.DataFrame:
+    nothing = np.full(forecast.totals.shape, np.nan)
+    paths, shares = forecast.paths, forecast.urban_shares
+    low, high = (nothing, nothing) if paths is None else np.quantile(paths, INTERVAL, axis=0)
+    return _rows(forecast, region=codes).assign(
+        population=forecast.totals.ravel(),
+        p10=low.ravel(),
+        p90=high.ravel(),
+        urban_share=(nothing if shares is None else shares).ravel(),
+    )
+
+
+def _cell_rows(forecast: Forecast, codes: pd.Index) -> pd.DataFrame:
+    cells = np.asarray(forecast.cells)
+    starts = GROUP_WIDTH * np.arange(cells.shape[-1])
+    rows = _rows(forecast, region=codes, sex=SEXES, age_start=starts)
+    return rows.assign(population=cells.ravel())

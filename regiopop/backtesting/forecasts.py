@@ -1,0 +1,132 @@
+"""What each method would have forecast at one past launch, from what was known then."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from regiopop.arrays import Floats
+from regiopop.backtesting.register import Register, pool_oldest
+from regiopop.calibration.assembly import Calibration
+from regiopop.demography.ages import GROUP_STARTS, GROUP_WIDTH
+from regiopop.engine.simulate import simulate
+from regiopop.methods.cohorts import PARENT_AGES, hamilton_perry
+from regiopop.methods.growth import straight_line
+from regiopop.model.model import SEXES, Model
+from regiopop.scenario.loading import load_scenario
+from regiopop.study.observations import Observations
+
+HORIZON = 10
+LINE_YEARS = 10
+URBANISATION_MODELS = ("radiation", "un", "trend", "none")
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """One method's forecast from one launch. What the method does not give is None.
+
+    Attributes
+    ----------
+    totals, urban_shares
+        (year, region), in people and in percent.
+    cells
+        (year, region, sex, five-year group).
+    paths
+        (path, year, region).
+    """
+
+    method: str
+    launch: int
+    years: tuple[int, ...]
+    totals: Floats
+    cells: Floats | None = None
+    urban_shares: Floats | None = None
+    paths: Floats | None = None
+
+
+def own_forecasts(observations: Observations, launch: int, paths: int) -> list[Forecast]:
+    """Calibrate at `launch` and project the default scenario, with and without hindsight.
+
+    Where regions have two areas, each urbanisation model gets a central run of its own.
+    """
+    # Starting from the series that scores it, so that no gap between series counts as error.
+    known = replace(observations.until(launch), launch_series=observations.history_series)
+    calibration = Calibration(known, launch)
+    model = calibration.model(complete=False)
+    blind = calibration.model(hindsight=False, complete=False)
+    forecasts = [
+        _projected("regiopop", model, paths=paths),
+        _projected("regiopop-no-hindsight", blind, paths=paths),
+    ]
+    for name in URBANISATION_MODELS if model.urbanisation else ():
+        forecast = _projected(f"urbanisation-{name}", model, paths=0, urbanisation={"model": name})
+        forecasts.append(replace(forecast, cells=None))
+    return forecasts
+
+
+def baseline_forecasts(register: Register, launch: int) -> list[Forecast]:
+    """Make the plain forecasts to beat, leaving out any that lacks the past it needs."""
+    methods = (_no_change, _straight_line, _hamilton_perry)
+    return [forecast for method in methods if (forecast := method(register, launch))]
+
+
+def _years_after(launch: int, step: int = 1) -> tuple[int, ...]:
+    return tuple(range(launch + step, launch + HORIZON + 1, step))
+
+
+def _projected(method: str, model: Model, **settings: object) -> Forecast:
+    years = _years_after(model.launch)
+    outcome = simulate(model, load_scenario("default", {"to": years[-1], **settings}), workers=1)
+    people = outcome.population.isel(year=slice(1, None))
+    totals = people.sum(["area", "sex", "age"]).to_numpy()
+    shares = None
+    if "urban" in model.areas:
+        shares = (100 * people.sel(area="urban").sum(["sex", "age"]) / totals).to_numpy()
+    paths = outcome.paths.to_numpy()[:, 1:].sum(axis=-1, dtype=float)
+    cells = np.add.reduceat(people.sum("area").to_numpy(), GROUP_STARTS, axis=-1)
+    return Forecast(
+        method, model.launch, years, totals, cells, shares, paths if len(paths) else None
+    )
+
+
+def _no_change(register: Register, launch: int) -> Forecast | None:
+    """Hold every figure of the launch year."""
+    if launch not in register.totals.index:
+        return None
+
+    def held(values: Floats) -> Floats:
+        return np.repeat(values[np.newaxis], HORIZON, axis=0)
+
+    shares = register.urban_shares
+    return Forecast(
+        "no-change",
+        launch,
+        _years_after(launch),
+        held(register.totals.loc[launch].to_numpy()),
+        held(register.cells[launch]) if launch in register.cells else None,
+        held(shares.loc[launch].to_numpy()) if launch in shares.index else None,
+    )
+
+
+def _straight_line(register: Register, launch: int) -> Forecast | None:
+    """Extend the line through the totals at launch and up to ten years before."""
+    past = register.totals.loc[launch - LINE_YEARS : launch].dropna()
+    if len(past) < 2 or past.index[-1] != launch:
+        return None
+    years, gap = _years_after(launch), launch - past.index[0]
+    totals = [straight_line(past.iloc[0], past.iloc[-1], gap, year - launch) for year in years]
+    return Forecast("straight-line", launch, years, np.array(totals))
+
+
+def _hamilton_perry(register: Register, launch: int) -> Forecast | None:
+    """Repeat the cohort changes of the last five years, with the child-woman ratio at launch."""
+    counts = [register.cells.get(year) for year in (launch - GROUP_WIDTH, launch)]
+    known = [count for count in counts if count is not None and np.isfinite(count).all()]
+    groups = min((count.shape[-1] for count in known), default=0)
+    if len(known) < 2 or (groups - 1) * GROUP_WIDTH < PARENT_AGES[1]:
+        return None
+    years = _years_after(launch, GROUP_WIDTH)
+    earlier, later = (pool_oldest(count, groups) for count in known)
+    cells = hamilton_perry(
+        earlier, later, steps=len(years), women=SEXES.index("female"), pooled=False
+    )
+    return Forecast("hamilton-perry", launch, years, cells.sum(axis=(-2, -1)), cells)

@@ -1,0 +1,149 @@
+"""A study's tables as arrays on common axes, and the notes on what was made of them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from regiopop.arrays import Floats, Indices, Mask
+from regiopop.demography.ages import AGE, Groups
+from regiopop.model.model import AGES, AREAS, SEXES, Note
+from regiopop.study.findings import year_spans
+from regiopop.study.observations import Observations, Table
+from regiopop.study.settings import CalibrationSettings
+from regiopop.timeseries.process import bridged
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """What was known at a launch.
+
+    Every yearly array ends with the launch year (stocks) or the year before (events), and reaches
+    `history_years` back. NaN is what was not observed.
+    """
+
+    observations: Observations
+    launch: int
+    notes: dict[str, Note] = field(default_factory=dict)
+
+    @property
+    def settings(self) -> CalibrationSettings:
+        """The study's choices of method."""
+        return self.observations.settings
+
+    @property
+    def codes(self) -> pd.Index:
+        """The regions."""
+        return self.observations.territory.regions.index
+
+    @property
+    def years(self) -> Indices:
+        """The years of stocks. Those of events are all but the last."""
+        return np.arange(self.launch - self.settings.history_years, self.launch + 1)
+
+    def note(self, part: str, method: str, *tables: Table | None, fallback: bool = False) -> None:
+        """Record how a part was estimated."""
+        sources = dict.fromkeys(table.source for table in tables if table and table.source)
+        self.notes[part] = Note(part, method, "; ".join(sources), fallback)
+
+    def stocks(self, table: Table) -> Floats:
+        """Lay out a table without ages as (year, *table.by)."""
+        shape, position, rows = self._positions(table)
+        values = np.full(shape, np.nan)
+        values[position] = rows["value"]
+        return values
+
+    def events(self, table: Table) -> Floats:
+        """Lay out a table of events without ages as (year, *table.by)."""
+        return self.stocks(table)[:-1]
+
+    def groups(self, table: Table, weights: Floats | None = None) -> Groups:
+        """Lay out a table whose last breakdown is age, in the years of stocks.
+
+        Groups from 100 up are pooled: counts are added, and rates averaged by rows' `weights`.
+        """
+        frame = table.frame.assign(weight=1.0 if weights is None else weights)
+        shape, position, rows = self._positions(Table("", "", table.by[:-1], frame))
+        first = np.minimum(rows["age_start"].to_numpy(int), AGES - 1)
+        last = np.minimum(rows["age_end"].to_numpy(float), AGES - 1).astype(int)
+        widths = last - first + 1
+        row = np.repeat(np.arange(len(rows)), widths)
+        age = first[row] + np.arange(len(row)) - np.repeat(widths.cumsum() - widths, widths)
+        shape = (*shape, AGES)
+        cell = np.ravel_multi_index((*(axis[row] for axis in position), age), shape)
+
+        def summed(column: pd.Series) -> Floats:
+            sums = np.bincount(cell, column.to_numpy()[row], np.prod(shape))
+            return sums.reshape(shape).astype(float)
+
+        weight, values = summed(rows["weight"]), summed(rows["value"] * rows["weight"])
+        values /= np.where(weight > 0, 1 if weights is None else weight, np.nan)
+        limits = np.broadcast_to(AGE, (2, *shape)).copy()
+        limits.reshape(2, -1)[:, cell] = first[row], last[row]
+        return Groups(values, *limits)
+
+    def national(self, quantity: str, *by: str) -> list[Table]:
+        """Find a count for the country: its own tables, then the sums of complete regional ones."""
+        tables = self.observations.tables(quantity, *by)
+        for table in self.observations.tables(quantity, "region", *by):
+            frame = table.frame
+            frame = frame[frame.groupby("year")["region"].transform("nunique") == len(self.codes)]
+            keys = [column for column in frame if column not in {"region", "value"}]
+            sums = frame.groupby(keys).agg(value=("value", "sum"), regions=("region", "size"))
+            if len(sums) and (sums["regions"] == len(self.codes)).all():
+                tables.append(Table(table.series, table.source, by, sums[["value"]].reset_index()))
+        return tables
+
+    def latest(self, known: Mask, count: int, unusual: Iterable[int] = ()) -> Mask:
+        """Mark the last `count` known years, passing over unusual ones unless there is no other."""
+        usual = known & ~np.isin(self.years[: len(known)], list(unusual))
+        chosen = usual if usual.any() else known
+        return chosen & (np.cumsum(chosen[::-1])[::-1] <= count)
+
+    def span(self, chosen: Mask) -> str:
+        """Name the marked years, as in ``2017-2019, 2023``."""
+        return year_spans(self.years[: len(chosen)][chosen])
+
+    def _positions(self, table: Table) -> tuple[tuple[int, ...], tuple[Indices, ...], pd.DataFrame]:
+        labels = {"year": self.years, "area": AREAS, "sex": SEXES}
+        axes = {name: pd.Index(labels.get(name, self.codes)) for name in ("year", *table.by)}
+        rows = table.frame[table.frame["year"] >= self.years[0]]
+        position = tuple(axis.get_indexer(rows[name]) for name, axis in axes.items())
+        return tuple(map(len, axes.values())), position, rows
+
+
+def is_known(values: Floats) -> Mask:
+    """Mark the years (first axis) in which anything was observed."""
+    return np.asarray(np.isfinite(values).reshape(len(values), -1).any(axis=1))
+
+
+def is_complete(values: Floats) -> Mask:
+    """Mark each (..., sex, age) schedule that has no gap."""
+    return np.asarray(np.isfinite(values).all(axis=(-2, -1)))
+
+
+def first_known(arrays: Iterable[Floats], shape: tuple[int, ...]) -> Floats:
+    """Take each value from the first array that has it."""
+    values = np.full(shape, np.nan)
+    for array in arrays:
+        values = np.where(np.isnan(values), array, values)
+    return values
+
+
+def linked(series: Iterable[Floats]) -> Floats:
+    """Extend the first series by the changes of the others, each shifted to meet it.
+
+    Series of different definitions keep their course but not their level: a missing year takes
+    the shift of the nearest year that both have. Pass logarithms to link by ratios.
+    """
+    values, *others = series
+    for other in others:
+        values = np.where(np.isnan(values), other + np.nan_to_num(bridged(values - other)), values)
+    return values
+
+
+def known_mean(values: Floats, otherwise: float = np.nan) -> Floats:
+    """Average what is known along the first axis."""
+    count = np.isfinite(values).sum(axis=0)
+    return np.where(count > 0, np.nansum(values, axis=0) / np.maximum(count, 1), otherwise)

@@ -1,0 +1,296 @@
+"""People by region, sex and single age in every year up to the launch, on one definition."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from regiopop.arrays import Floats, Mask
+from regiopop.calibration.evidence import (
+    Evidence,
+    first_known,
+    is_complete,
+    is_known,
+    linked,
+)
+from regiopop.demography import standards
+from regiopop.demography.ages import AGE, Groups, aged, smooth
+from regiopop.demography.balancing import ratio
+from regiopop.demography.life_table import cohort_rates, person_years
+from regiopop.errors import InputError, listed
+from regiopop.study.observations import Observations, Table
+from regiopop.study.quantities import REGION_SEX_AGE
+from regiopop.timeseries.process import bridged
+
+#: An open group that starts earlier holds too many people to give it a standard shape.
+_LEAST_NARROW_OPEN_AGE = 80
+#: Life tables to choose among, in years of usual improvement behind the standard one.
+_YEARS_BEHIND = np.linspace(-20, 120, 15)
+
+
+@dataclass(frozen=True, eq=False)
+class People:
+    """The population on each 1 January. What was not observed is filled in, and marked.
+
+    Attributes
+    ----------
+    by_age
+        (year, region, sex, age)
+    is_counted
+        (year, region): whether the total was observed.
+    has_ages
+        (year, region): whether the year lies between two counts by age, or on one.
+    """
+
+    by_age: Floats
+    is_counted: Mask
+    has_ages: Mask
+
+    @property
+    def totals(self) -> Floats:
+        """(year, region)."""
+        return np.asarray(self.by_age.sum(axis=(2, 3)))
+
+    @property
+    def exposure(self) -> Floats:
+        """Person-years, as (year of events, region, sex, age)."""
+        return (self.by_age[:-1] + self.by_age[1:]) / 2
+
+    @property
+    def is_spanned(self) -> Mask:
+        """(year of events, region): whether the year lies between two counts."""
+        return _between(self.is_counted)[:-1] & _between(self.is_counted)[1:]
+
+    def where_exposed(self, events: Floats) -> Floats:
+        """Blank (year, region, ...) events that lie over a year before a region's first count."""
+        is_near = self.is_spanned | np.roll(self.is_spanned, -1, axis=0)
+        is_near[-1] = True
+        return np.where(is_near.T, events.T, np.nan).T
+
+
+def launch_years(observations: Observations) -> dict[int, Table]:
+    """Find the years with every region's population by sex and age, and each one's best table."""
+    order = [observations.launch_series, observations.history_series]
+    order += observations.series("population")
+    found: dict[int, Table] = {}
+    for series in dict.fromkeys(order):
+        for table in observations.tables("population", *REGION_SEX_AGE, series=series):
+            regions = table.frame.groupby("year")["region"].nunique()
+            for year in regions.index[regions == len(observations.territory.regions)]:
+                found.setdefault(int(year), table)
+    return dict(sorted(found.items()))
+
+
+def estimate_people(evidence: Evidence) -> People:
+    """Join the launch series and the history into one yearly series of single ages."""
+    observations = evidence.observations
+    table = launch_years(observations)[evidence.launch]
+    series = list(dict.fromkeys([table.series, observations.history_series]))
+    national = _national_ages(evidence, table.series)
+    template = np.where(np.isnan(national), _rough_ages(evidence, table), national)
+    launch = _launch_population(evidence, table, national[-1], template[-1])
+    counted = _totals(evidence, series, launch)
+    totals = _filled_totals(counted)
+
+    sources = [
+        t for s in series for t in observations.tables("population", *REGION_SEX_AGE, series=s)
+    ]
+    by_age = first_known(
+        (_split(evidence.groups(source), template[:, None]) for source in sources),
+        (len(totals), *launch.shape),
+    )
+    by_age[-1] = launch
+    by_age *= ratio(totals, by_age.sum(axis=(2, 3)), np.nan)[..., None, None]
+    has_ages = _between(np.isfinite(by_age[..., 0, 0]))
+    births = observations.table("births", "region")
+    born = evidence.events(births) if births else np.full(totals[1:].shape, np.nan)
+    for region in range(len(launch)):
+        _fill_ages(by_age[:, region], born[:, region])
+    # The launch series' own ages free the history of its quirks, such as infants registered late.
+    by_age *= np.nan_to_num(ratio(national, by_age.sum(axis=1), 1), nan=1)[:, None]
+    by_age *= (totals / by_age.sum(axis=(2, 3)))[..., None, None]
+    by_age[-1] = launch
+
+    people = People(by_age, np.isfinite(counted), has_ages)
+    _note_history(evidence, people, sources)
+    return people
+
+
+def _national_ages(evidence: Evidence, series: str) -> Floats:
+    """Give the series' (year, sex, age) where it has a national table finer than age groups."""
+    stationary = person_years(standards.death_rates())
+    found = []
+    for table in evidence.observations.tables("population", "sex", "age", series=series):
+        groups = evidence.groups(table)
+        is_single = (groups.first == groups.last)[..., :60].all(axis=(1, 2))
+        is_single &= is_known(groups.values)
+        found.append(np.full(groups.values.shape, np.nan))
+        if is_single.any():
+            found[-1][is_single] = groups[is_single].split(stationary)
+    return first_known(found, (len(evidence.years), *stationary.shape))
+
+
+def _rough_ages(evidence: Evidence, counts: Table) -> Floats:
+    """Give a smooth (year, sex, age) to split groups by: above all, it shapes the open group."""
+    stationary = person_years(standards.death_rates())
+    ages = np.broadcast_to(stationary, (len(evidence.years), *stationary.shape))
+    if table := evidence.observations.table("exposure", "sex", "age"):
+        lived = _split(evidence.groups(table), ages)
+        return ages * np.nan_to_num(bridged(smooth(lived / stationary, 1.5)), nan=1)
+    groups = evidence.groups(counts)
+    open_age = int(groups.first[-1, ..., -1].min())
+    if open_age >= _LEAST_NARROW_OPEN_AGE:
+        return ages
+    evidence.note(
+        "Oldest ages",
+        f"The counts end at {open_age} and over: older ages follow a model life table.",
+        counts,
+        fallback=True,
+    )
+    earlier = np.flatnonzero(is_complete(groups.values[:-1]).all(axis=1))
+    if not earlier.size:
+        return ages
+    gap = int(min(len(ages) - 1 - earlier, key=lambda years: abs(years - 10)))
+    return np.broadcast_to(_stable_ages(groups[-1 - gap], groups[-1], gap, open_age), ages.shape)
+
+
+def _stable_ages(before: Groups, after: Groups, gap: int, open_age: int) -> Floats:
+    """Give a stable population's (sex, age), ``L(x) exp(-r x)``, from counts `gap` years apart.
+
+    ``r`` is the open group's growth. The life table is the one that carries the first count into
+    the second's open group.
+    """
+    start, end = (each.evenly()[..., open_age:].sum() + 1 for each in (before, after))
+    growth = np.clip(np.log(end / start) / gap, -0.04, 0.04)
+
+    def shape_and_survivors(shift: float) -> tuple[Floats, float]:
+        rates = np.minimum(standards.death_rates() * np.exp(shift * standards.improvement()), 1)
+        shape = person_years(rates) * np.exp(-growth * AGE)
+        people, dying = before.split(shape).sum(axis=0), cohort_rates(rates)
+        for _ in range(gap):
+            people = aged(people) * (2 - dying) / (2 + dying)
+        return shape, float(people[:, open_age:].sum())
+
+    survivors = np.array([shape_and_survivors(shift)[1] for shift in _YEARS_BEHIND])
+    return shape_and_survivors(float(np.interp(-end, -survivors, _YEARS_BEHIND)))[0]
+
+
+def _launch_population(
+    evidence: Evidence, table: Table, national: Floats, template: Floats
+) -> Floats:
+    """Split the regions' age groups so that they also sum to the nation's single ages."""
+    groups = evidence.groups(table)[-1]
+    if (empty := groups.evenly().sum(axis=(1, 2)) == 0).any():
+        raise InputError(
+            f"Nobody lives in {listed(evidence.codes[empty])} in {evidence.launch}. Leave such "
+            "regions out of the study's boundaries, or merge each with a neighbour."
+        )
+    is_single = bool((groups.first == groups.last).all())
+    if is_single or np.isnan(national).any():
+        method = "Split into single ages along a smooth curve that keeps every group's total."
+        evidence.note("Launch population", "As published." if is_single else method, table)
+        return groups.split(template)
+    people = groups.split(national)
+    for _ in range(200):
+        people = groups.scaled(people * ratio(national, people.sum(axis=0), 1))
+    evidence.note(
+        "Launch population",
+        "Single ages are estimates: the country's single ages times a smooth ratio for each "
+        "region, fitted to sum to the regions' age groups and to the country's single ages.",
+        table,
+        evidence.observations.table("population", "sex", "age", series=table.series),
+    )
+    return people
+
+
+def _totals(evidence: Evidence, series: list[str], launch: Floats) -> Floats:
+    tables = [evidence.observations.totals(name).reindex(evidence.years) for name in series]
+    logs = [np.log(table.where(table > 0).to_numpy(float)) for table in tables]
+    logs[0][-1] = np.log(launch.sum(axis=(1, 2)))
+    totals = np.exp(linked(logs))
+    if is_known(totals).sum() < 2:
+        raise InputError(
+            f"A launch in {evidence.launch} needs the regions' population at an earlier date too, "
+            f"within {evidence.settings.history_years} years. Add one, or choose a later launch."
+        )
+    return totals
+
+
+def _filled_totals(counted: Floats) -> Floats:
+    """Grow evenly between counts. Before its first count, a region grows as the others did."""
+    logs = bridged(np.log(counted))
+    is_inside = _between(np.isfinite(counted))
+    for year in reversed(range(len(logs) - 1)):
+        known = is_inside[year]
+        if known.any():
+            growth = np.log(np.exp(logs[year + 1, known]).sum() / np.exp(logs[year, known]).sum())
+            logs[year, ~known] = logs[year + 1, ~known] - growth
+        else:
+            logs[year] = logs[year + 1]
+    return np.exp(logs)
+
+
+def _between(known: Mask) -> Mask:
+    """Mark the years from each region's first known one to its last."""
+    return np.asarray((known.cumsum(axis=0) > 0) & (known[::-1].cumsum(axis=0)[::-1] > 0))
+
+
+def _split(groups: Groups, template: Floats) -> Floats:
+    """Split whatever (..., sex, age) is complete, and leave the rest NaN."""
+    people = np.full(groups.values.shape, np.nan)
+    known = is_complete(groups.values)
+    if known.any():
+        people[known] = groups[known].split(np.broadcast_to(template, people.shape)[known])
+    return people
+
+
+def _fill_ages(people: Floats, births: Floats) -> None:
+    """Fill one region's missing years of (year, sex, age), in place, along its cohorts.
+
+    Each cohort is carried forward by a standard life table, and what that misses the next count by
+    is spread evenly over the years between. Years before the first count have its ages.
+    """
+    rates = cohort_rates(standards.death_rates())
+    surviving = (2 - rates) / (2 + rates)
+    counts = np.flatnonzero(np.isfinite(people[:, 0, 0]))
+    people[: counts[0]] = people[counts[0]]
+    for start, end in pairwise(counts):
+        carried = [people[start]]
+        for year in range(start, end):
+            newborn = np.nan_to_num(births[year] / 2, nan=0) or 1.0
+            carried.append(aged(carried[-1], newborn) * surviving)
+        miss = (people[end] + 0.01) / (carried[-1] + 0.01)
+        children = slice(end - start, end - start + 5)
+        gain = (people[end, :, children].sum() + 1) / (carried[-1][:, children].sum() + 1)
+        gain **= 1 / (end - start)
+        for step in range(1, end - start):
+            left = end - start - step
+            age = np.minimum(AGE + left, AGE[-1])
+            lived = np.minimum(step, AGE + 0.5)
+            part = lived / (lived + left)
+            # With no births to start from, the young are carried back from the next count, less
+            # the migrants that the children just above them gained.
+            is_unborn = np.pad(~(births[start : start + step][::-1] > 0), (0, len(AGE) - step))
+            people[start + step] = carried[step] * np.where(
+                is_unborn, miss[:, age] / gain**left, miss[:, age] ** part
+            )
+
+
+def _note_history(evidence: Evidence, people: People, sources: list[Table]) -> None:
+    spanned = people.is_spanned
+    method = (
+        f"Counts of {evidence.span(np.asarray(people.is_counted.any(axis=1)))}, scaled to "
+        "meet the launch population. Years between counts by age are filled in along cohorts."
+    )
+    evidence.note("Past population", method, *sources)
+    short = spanned.sum(axis=0) < spanned.sum(axis=0).max()
+    if short.any():
+        names = evidence.observations.territory.regions["name"][short]
+        evidence.note(
+            "Short histories",
+            f"{listed(names, most=20)}: counted only since "
+            f"{evidence.years[people.is_counted.argmax(axis=0)[short].max()]}. Their rates rest on "
+            "the years that they have, and lean further to the country's.",
+            *sources,
+            fallback=True,
+        )

@@ -1,0 +1,91 @@
+"""The urbanisation models: each gives a year's rule for moves between a region's two areas."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from regiopop.arrays import Floats
+from regiopop.engine.phases import blend
+from regiopop.engine.step import CELLS
+from regiopop.engine.year import AreaRule
+from regiopop.errors import InputError, listed
+from regiopop.migration import incentives
+from regiopop.migration.urbanisation import un_shares
+from regiopop.model.model import Model, Urbanisation
+from regiopop.scenario.changes import INCENTIVES, Changes
+from regiopop.scenario.naming import regions_named
+from regiopop.scenario.scenario import ELSEWHERE, Scenario, UnNorm
+
+
+class AreaMoves:
+    """The scenario's urbanisation model. A region with an empty zone at launch has no moves."""
+
+    def __init__(
+        self, model: Model, fitted: Urbanisation, scenario: Scenario, changes: Changes
+    ) -> None:
+        self._launch, self._fitted, self._changes = model.launch, fitted, changes
+        self._asked = asked = scenario.urbanisation
+        rural, urban = model.population.sum(axis=(2, 3)).T
+        self._is_mixed = (rural > 0) & (urban > 0)
+        self._launch_ratio = np.maximum(rural, 1) / np.maximum(urban, 1)
+        norm = (asked.un or UnNorm()).model_dump()
+        years = scenario.to - model.launch + 1
+        self._un = un_shares(_urban_share(model.population), fitted.logit_change, years, **norm)
+        given = asked.todaro or asked.cross
+        self._options = given.model_dump(exclude_none=True) if given else {}
+        self._incentives = {
+            name: _by_region(self._options.pop(name), model, f"urbanisation.{asked.model}.{name}")
+            for name in (INCENTIVES if given else ())
+        }
+
+    def rule(self, step: int, population: Floats) -> AreaRule:
+        """Give the rule `step` years after launch, from that year's (region, area, sex, age)."""
+        fitted, model = self._fitted, self._asked.model
+        rule = AreaRule(np.zeros((len(population), 2, CELLS)), fitted.mover_profile.ravel())
+        if model == "un":
+            return replace(rule, urban_share=self._un[step + 1])
+        if model in ("todaro", "cross"):
+            return replace(rule, net_rate=self._net_rate(step, population) * self._is_mixed)
+        if model == "trend":
+            return replace(
+                rule, rates=self._changed(step, blend(fitted.trend_rates, fitted.persistence, step))
+            )
+        rates = blend(fitted.anchored_rates, fitted.persistence, step)
+        if not self._asked.anchor and fitted.bare_rates is not None:
+            rates = fitted.bare_rates
+        response = self._launch_ratio, np.exp(fitted.log_mass_ratios), fitted.response
+        return replace(rule, rates=self._changed(step, rates), response=response)
+
+    def _changed(self, step: int, rates: Floats) -> Floats:
+        changed = rates * self._changes.of("area_moves", self._launch + step)
+        return np.where(self._is_mixed[:, None, None], changed.reshape(-1, 2, CELLS), 0)
+
+    def _net_rate(self, step: int, population: Floats) -> Floats:
+        rural_wage, urban_wage, chance = (
+            values * self._changes.of(name, self._launch + step)
+            for name, values in self._incentives.items()
+        )
+        chance = np.minimum(chance, 1)
+        if self._asked.model == "todaro":
+            return incentives.todaro(rural_wage, urban_wage, chance, **self._options)
+        share = _urban_share(population)
+        return incentives.cross(rural_wage, urban_wage, chance, share, **self._options)
+
+
+def _urban_share(population: Floats) -> Floats:
+    rural, urban = population.sum(axis=(2, 3)).T
+    return np.asarray(urban / np.maximum(rural + urban, 1e-9))
+
+
+def _by_region(table: Mapping[str, float], model: Model, key: str) -> Floats:
+    """Spread a scenario's table over the regions; a later entry overrides an earlier one."""
+    regions = model.territory.regions
+    values = np.full(len(regions), table.get(ELSEWHERE, np.nan))
+    for label, value in table.items():
+        if label != ELSEWHERE:
+            values[regions_named([label], model.territory, key)] = value
+    if np.isnan(values).any():
+        lacking = listed(regions["name"][np.isnan(values)])
+        raise InputError(f"{key} has no value for {lacking}. Add them, or a {ELSEWHERE!r} key.")
+    return values

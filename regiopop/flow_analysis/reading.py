@@ -1,0 +1,220 @@
+"""Reading the user's own files of nodes and of flows."""
+
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+from pyproj import Transformer
+from pyproj.exceptions import ProjError
+
+from regiopop.arrays import Floats
+from regiopop.errors import InputError, listed
+from regiopop.geography.boundaries import read_boundaries
+from regiopop.geography.distance import check_coordinates
+from regiopop.geography.names import match_regions, require_regions
+from regiopop.io import headings
+from regiopop.io.columns import Columns
+from regiopop.io.labels import is_total
+from regiopop.io.periods import parse_periods
+from regiopop.io.reader import read_columns
+from regiopop.migration.nodes import Nodes
+from regiopop.migration.radiation import PUBLISHED_WEIGHTS
+
+MOST_NODES = 2000
+
+_SHAPE_FILES = {".gpkg", ".geojson", ".topojson", ".json", ".shp", ".fgb", ".kml", ".gml", ".zip"}
+_LATITUDE = (*headings.LATITUDE, "y")
+_LONGITUDE = (*headings.LONGITUDE, "x")
+_OUTFLOW = ("outflow", "outflows", "departures", "salidas")
+_AREA = ("area_km2", "km2")
+_GROUP = ("group", "group_code", "community", "community_code")
+_MIGRANTS = ("migrants", "flow", "flows", "movers", "migrantes", "flujo", "value", "total", "count")
+
+
+def read_nodes(
+    file: Path, decimal: str | None, crs: str | None, factors: tuple[str, ...] | None
+) -> tuple[Nodes, gpd.GeoDataFrame, Floats | None]:
+    """Return the nodes, their names and shapes, and their outflows if given, all sorted by code.
+
+    Every other column of numbers is a factor, unless `factors` names some.
+    """
+    shapes = None
+    if _SHAPE_FILES & {suffix.lower() for suffix in file.suffixes}:
+        layer = read_boundaries(file, crs=crs)
+        shapes = layer.geometry
+        table = Columns(file, pd.DataFrame(layer.drop(columns=shapes.name)), decimal)
+    else:
+        table = read_columns(file, decimal=decimal)
+    if table.find(*headings.ORIGIN) and table.find(*headings.DESTINATION):
+        raise InputError(f"{file} lists flows, not places. Give it as --observed.")
+    if not 2 <= len(table) <= MOST_NODES:
+        raise InputError(
+            f"{file} has {len(table):,} places, and flows takes 2 to {MOST_NODES:,}. For more, "
+            "group them, or call regiopop.radiation in Python."
+        )
+    codes = table.text(table.require(*headings.REGION, *headings.NAME))
+    if (codes == "").any():
+        raise InputError(
+            f"{file}: row {listed(codes.index[codes == ''])} has no code. Give it one."
+        )
+    # Not `is_total`, which takes the code T for one.
+    if (totals := codes.str.fullmatch(r"total\w{0,2}( .*)?", case=False)).any():
+        raise InputError(f"{file}: row {listed(codes.index[totals])} is a total. Remove it.")
+    order = np.argsort(codes.to_numpy(), kind="stable")
+
+    def numbers(column: str) -> Floats:
+        values: Floats = table.numbers(column).to_numpy(float)[order]
+        return values
+
+    name, group = table.find(*headings.NAME), table.find(*_GROUP)
+    places = pd.DataFrame({"name": table.text(name) if name else codes, "aliases": ""})
+    # GraphML, being XML, cannot hold control characters.
+    names = places["name"].where(places["name"] != "", codes)
+    places["name"] = names.str.replace(r"[\x00-\x1f]+", " ", regex=True)
+    places["group"] = places["group_name"] = table.text(group) if group else ""
+    places = places.iloc[order].set_axis(pd.Index(codes.iloc[order], name="code"))
+    lat, lon = (values[order] for values in _centres(table, shapes, crs, codes.tolist()))
+
+    population, area = table.require(*headings.POPULATION), table.find(*_AREA)
+    outflow = table.find(*_OUTFLOW)
+    if factors is None:
+        taken = {population, area, outflow, group, table.find(*_LATITUDE), table.find(*_LONGITUDE)}
+        published = {table.find(each): each for each in PUBLISHED_WEIGHTS}  # in any case
+        spare = (each for each in table.measures() if each not in {*taken, codes.name})
+        columns = {published.get(each, each): each for each in spare}
+    else:
+        derived = {"density"} if area and not table.find("density") else set()
+        columns = {each: table.require(each) for each in factors if each not in derived}
+    values = {each: numbers(column) for each, column in columns.items()}
+    people, km2 = numbers(population), numbers(area) if area else None
+    try:
+        nodes = Nodes(tuple(places.index), people, lat, lon, km2, values, _same_group(places))
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
+    outflows = numbers(outflow) if outflow else None
+    if outflows is not None and not ((outflows >= 0).all() and outflows.any()):
+        raise InputError(
+            f"{file}: the outflow of {listed(places.index[~(outflows > 0)])} is missing, negative "
+            "or zero. Give every place zero or more, and some place more."
+        )
+    geometry = gpd.points_from_xy(lon, lat) if shapes is None else shapes.to_numpy()[order]
+    places = places.assign(lat=lat, lon=lon, area_km2=np.nan if km2 is None else km2)
+    return nodes, gpd.GeoDataFrame(places, geometry=geometry, crs=4326), outflows
+
+
+def read_flows(
+    file: Path, places: pd.DataFrame, decimal: str | None
+) -> tuple[pd.DataFrame, list[str]]:
+    """Return year (0 if the file has none), origin, destination and value, and any remarks.
+
+    The file is a list of pairs, or a matrix with an origin a row. Places are matched by code or by
+    name. Totals and moves within a place are left out.
+    """
+    table = read_columns(file, decimal=decimal)
+    is_list = table.find(*headings.ORIGIN) and table.find(*headings.DESTINATION)
+    is_matrix = not is_list and match_regions(table.names[1:], places).notna().sum() > 1
+    flows = _stacked(table) if is_matrix else _listed_flows(table)
+    is_sum = pd.Series(data=False, index=flows.index)
+    for end in ("origin", "destination"):
+        if (blank := flows[end] == "").any():
+            raise InputError(f"{file}: row {listed(flows['row'][blank])} has no {end}. Fill it in.")
+        is_sum |= is_total(flows[end]) & ~flows[end].isin([*places.index, *places["name"]])
+    flows = flows[~is_sum]
+    for end in ("origin", "destination"):
+        flows[end] = require_regions(flows[end], places, file)
+    is_within = flows["origin"] == flows["destination"]
+    has_within = flows["value"][is_within].sum() > 0
+    flows = flows[~is_within]
+
+    if (wrong := ~(flows["value"] >= 0)).any():
+        raise InputError(
+            f"{file}: a flow is missing or negative in row {listed(flows['row'][wrong].unique())}. "
+            "Write the number of movers, or 0."
+        )
+    if (again := flows.duplicated(["year", "origin", "destination"])).any():
+        first = flows[again].iloc[0]
+        raise InputError(
+            f"{file}, row {first['row']}: the flow from {first['origin']} to "
+            f"{first['destination']} is given again. Keep one row a pair and year, with all sexes "
+            "and ages added up."
+        )
+    if not flows["value"].any():
+        raise InputError(f"{file} holds no move between two places.")
+    notes = [f"{file.name}: totals are left out."] if is_sum.any() else []
+    notes += [f"{file.name}: moves within a place are left out."] if has_within else []
+    return flows, notes
+
+
+def _listed_flows(table: Columns) -> pd.DataFrame:
+    """Read a row a pair. Of a further breakdown that has a total, such as sex, keep the total."""
+    origin, destination = table.require(*headings.ORIGIN), table.require(*headings.DESTINATION)
+    count, period = table.require(*_MIGRANTS), table.find(*headings.PERIOD)
+    flows = pd.DataFrame({"origin": table.text(origin), "destination": table.text(destination)})
+    flows["year"] = parse_periods(table.text(period), table.file)["year"] if period else 0
+    flows["value"] = table.numbers(count)
+    is_whole = pd.Series(data=True, index=flows.index)
+    if flows.duplicated(["year", "origin", "destination"]).any():
+        for name in table.names:
+            if not name.startswith((origin, destination, count, period or count)):
+                labels = table.text(name)
+                totals = is_total(labels) & (labels != "")
+                is_whole &= totals | (not totals.any())
+    pairs = flows[["year", "origin", "destination"]]
+    has_whole = is_whole.groupby([pairs[key] for key in pairs]).transform("any")
+    return flows[is_whole | ~has_whole].reset_index(names="row")
+
+
+def _stacked(table: Columns) -> pd.DataFrame:
+    """Read a matrix whose first column names the origins, and whose headings the destinations."""
+    first, *destinations = table.names
+    if first == table.find(*headings.DESTINATION):
+        raise InputError(f"{table.file} has a destination a row. Transpose it: an origin a row.")
+    origins = table.text(first)
+    columns = [
+        pd.DataFrame({"origin": origins, "destination": name, "value": table.numbers(name)})
+        for name in destinations
+    ]
+    return pd.concat(columns).assign(year=0).reset_index(names="row")
+
+
+def _centres(
+    table: Columns, shapes: gpd.GeoSeries | None, crs: str | None, codes: list[str]
+) -> tuple[Floats, Floats]:
+    """Return the table's lat and lon, or else the centres of its shapes."""
+    if shapes is not None:
+        if (empty := (shapes.isna() | shapes.is_empty).to_numpy()).any():
+            raise InputError(f"{table.file}: {listed(np.array(codes)[empty])} has no shape.")
+        if not (table.find(*headings.LATITUDE) and table.find(*headings.LONGITUDE)):
+            centres = shapes.to_crs("EPSG:6933").centroid.to_crs(4326)  # an equal-area projection
+            return centres.y.to_numpy(), centres.x.to_numpy()
+    lat, lon = (
+        table.numbers(table.require(*names)).to_numpy(float) for names in (_LATITUDE, _LONGITUDE)
+    )
+    if crs and shapes is None:
+        try:
+            lon, lat = Transformer.from_crs(crs, 4326, always_xy=True).transform(lon, lat)
+        except ProjError:
+            raise InputError(f"Unknown --crs {crs!r}. Write it like EPSG:25830.") from None
+    try:
+        check_coordinates(lat, lon, codes)
+    except InputError as error:
+        cure = " Or name their system with --crs." if (np.abs([lat, lon]) > 360).any() else ""
+        raise InputError(f"{table.file}: {error}{cure}") from None
+    if shapes is not None:
+        west, south, east, north = shapes.bounds.to_numpy().T
+        # A centre of population lies within its shape's box, give or take a simplified outline.
+        far = (lat < south - 1) | (lat > north + 1) | (lon < west - 1) | (lon > east + 1)
+        if far.any():
+            raise InputError(
+                f"{table.file}: lat and lon lie far from the shape of "
+                f"{listed(np.array(codes)[far])}. Are they swapped?"
+            )
+    return lat, lon
+
+
+def _same_group(places: pd.DataFrame) -> dict[str, Floats]:
+    groups = places["group"].to_numpy(dtype=object)
+    is_same = (groups[:, None] == groups) & (groups != "")
+    np.fill_diagonal(is_same, val=False)
+    return {"same_group": is_same.astype(float)} if is_same.any() else {}

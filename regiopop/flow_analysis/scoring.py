@@ -1,0 +1,170 @@
+"""Fitting migration laws on some years and scoring them on another."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from regiopop.arrays import Floats
+from regiopop.errors import InputError
+from regiopop.flow_analysis.data import FlowData, ObservedFlows
+from regiopop.migration import scores
+from regiopop.migration.fitted import FittedLaw
+from regiopop.migration.fitting import fit_law
+from regiopop.migration.laws import DEFAULT_LAW, LAWS, law_named
+from regiopop.migration.protocol import Terms
+from regiopop.migration.scaling import row_shares
+
+ASSUMED_RATE = 0.01
+_PLAIN = Terms(factors=(), pairs=())
+_VARIANTS = {
+    "generalized-radiation-plain": (DEFAULT_LAW, _PLAIN),
+    "gravity-plain": ("gravity", _PLAIN),
+    "gravity-exponential-plain": ("gravity", replace(_PLAIN, decay="exponential")),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class FlowResult:
+    """The chosen law and its flows, and the tables of every method that was tried.
+
+    `scores` has method, given, measure, distance_km and value, the best CPC first. `parameters`
+    has method, parameter, estimate and standard_error.
+    """
+
+    data: FlowData
+    method: str
+    law: FittedLaw
+    flows: Floats
+    scores: pd.DataFrame
+    parameters: pd.DataFrame
+    notes: tuple[str, ...]
+
+
+def evaluate_flows(data: FlowData, law: str | None, terms: Terms, *, anchor: bool) -> FlowResult:
+    """Fit and score one law, or with None every law and the baselines.
+
+    Without observed flows nothing is fitted or scored: the law runs on its default parameters.
+    """
+    observed, name = data.observed, law or DEFAULT_LAW
+    _check_choices(law, terms, anchor=anchor, has_flows=observed is not None)
+    chosen = fit_law(name, data.nodes, observed.fitting if observed else None, terms)
+    method = _label(name, anchored=anchor)
+    notes = [*data.notes, *chosen.notes]
+    if observed is None:
+        outflows = data.outflows
+        if outflows is None:
+            outflows = ASSUMED_RATE * data.nodes.population
+            notes.append(
+                f"No outflows are known, so {ASSUMED_RATE:.0%} of each place is assumed to leave. "
+                "Give the nodes an outflow column, or give --observed."
+            )
+        flows = chosen.flows(outflows, outflows, anchored=False)
+        parameters = _parameter_table(_parameters(method, chosen))
+        return FlowResult(data, method, chosen, flows, _score_table([]), parameters, tuple(notes))
+
+    scorer = _Scorer(data, observed)
+    flows = scorer.add_law(name, chosen, anchored=anchor)
+    if law is None:
+        scorer.add_law(name, chosen, anchored=not anchor)
+        others = {each: (each, terms) for each in LAWS if each != name} | _VARIANTS
+        for label, (each, choices) in others.items():
+            try:
+                fitted = fit_law(each, data.nodes, observed.fitting, choices)
+            except InputError as error:
+                if each == "published-radiation" and _has_index_choices(terms):
+                    raise
+                notes.append(f"Left out {label}. {error}")
+                continue
+            notes += [f"{label}: {note}" for note in fitted.notes if note not in chosen.notes]
+            scorer.add_law(label, fitted, anchored=anchor and each != "observed")
+        scorer.add_baselines()
+    tables = _score_table(scorer.scores), _parameter_table(scorer.parameters)
+    return FlowResult(data, method, chosen, flows, *tables, tuple(notes))
+
+
+def _check_choices(law: str | None, terms: Terms, *, anchor: bool, has_flows: bool) -> None:
+    """Refuse a choice that would change nothing."""
+    rule = law_named(law or DEFAULT_LAW)
+    if not has_flows:
+        if anchor or terms.factors or terms.pairs:
+            raise InputError("--anchor, --factors and --pairs need flows to fit: give --observed.")
+        if rule.constraint in {"inflows", "both"}:
+            raise InputError(f"{law} needs each place's inflow: give --observed.")
+    is_published = law == "published-radiation" or (law is None and has_flows)
+    if not is_published and _has_index_choices(terms):
+        raise InputError("--weight and --normalisation belong to --law published-radiation.")
+    if terms.factors and not rule.takes_all_terms:
+        cure = "Use --weight NAME=NUMBER" if is_published else f"Try --law {DEFAULT_LAW}"
+        raise InputError(f"{law} fits no factors. {cure}.")
+    has_distance = (law or "").startswith(("gravity", "zipf", "alonso")) or (
+        has_flows and rule.takes_all_terms if terms.pairs is None else "distance" in terms.pairs
+    )
+    if terms.decay != Terms.decay and not has_distance:
+        raise InputError("--decay needs a term for distance: add --pairs distance.")
+
+
+def _has_index_choices(terms: Terms) -> bool:
+    return bool(terms.weights) or terms.normalisation != Terms.normalisation
+
+
+class _Scorer:
+    """Collects the rows of each method in turn, so that only one matrix of flows is held."""
+
+    def __init__(self, data: FlowData, observed: ObservedFlows) -> None:
+        self.nodes, self.observed = data.nodes, observed
+        self.limits = scores.distance_bands(self.nodes.distance_km, observed.test)
+        self.scores: list[tuple[str, str, str, str, float]] = []
+        self.parameters: list[tuple[str, str, float, float]] = []
+
+    def add_law(self, label: str, law: FittedLaw, *, anchored: bool) -> Floats:
+        test, label = self.observed.test, _label(label, anchored=anchored)
+        flows = law.flows(test.sum(axis=1), test.sum(axis=0), anchored=anchored)
+        self._add(label, law_named(law.name).constraint, flows)
+        self.parameters += _parameters(label, law)
+        return flows
+
+    def add_baselines(self) -> None:
+        test, population = self.observed.test, self.nodes.population
+        outflows = test.sum(axis=1, keepdims=True)
+        by_size = row_shares(population * (1 - np.eye(len(test))))
+        self._add("by-population", "outflows", by_size * outflows)
+        if len(self.observed.fit_years) > 1 and self.observed.latest.any():
+            last = fit_law("observed", self.nodes, self.observed.latest)
+            self.add_law("last-year", last, anchored=False)
+        error = scores.net_error(np.zeros_like(test), test, population)
+        self.scores.append(("no-net-migration", "nothing", "net_error", "all", error))
+
+    def _add(self, method: str, given: str, flows: Floats) -> None:
+        test, nodes = self.observed.test, self.nodes
+        rows = [("cpc", "all", scores.cpc(flows, test))]
+        if given != "both":  # which is told every net migration
+            rows.append(("net_error", "all", scores.net_error(flows, test, nodes.population)))
+            rows.append(("net_sign", "all", scores.net_sign(flows, test)))
+        limits = [f"{limit:g}" for limit in (0, *self.limits)]
+        bands = [*(f"{low}-{high}" for low, high in pairwise(limits)), f"{limits[-1]}+"]
+        errors = scores.distance_errors(flows, test, nodes.distance_km, self.limits).tolist()
+        rows += [("distance_error", *pair) for pair in zip(bands, errors, strict=True)]
+        self.scores += [(method, given, *row) for row in rows]
+
+
+def _label(name: str, *, anchored: bool) -> str:
+    return f"{name}-anchored" if anchored else name
+
+
+def _parameters(method: str, law: FittedLaw) -> list[tuple[str, str, float, float]]:
+    values = dict(law.parameters.values)
+    if law.dispersion is not None:
+        values["dispersion"] = law.dispersion
+    return [(method, name, value, law.errors.get(name, np.nan)) for name, value in values.items()]
+
+
+def _parameter_table(rows: list[tuple[str, str, float, float]]) -> pd.DataFrame:
+    return pd.DataFrame(rows, columns=["method", "parameter", "estimate", "standard_error"])
+
+
+def _score_table(rows: list[tuple[str, str, str, str, float]]) -> pd.DataFrame:
+    cpc = {method: value for method, _, measure, _, value in rows if measure == "cpc"}
+    ranked = sorted(rows, key=lambda row: -cpc.get(row[0], 0))
+    return pd.DataFrame(ranked, columns=["method", "given", "measure", "distance_km", "value"])

@@ -1,0 +1,126 @@
+"""The cells of a CSV or TSV file, whatever its separator."""
+
+import csv
+import io
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from regiopop.errors import InputError
+from regiopop.io.numbers import is_number
+from regiopop.io.source import check_cells, damaged
+
+_SAMPLE_BYTES = 200_000
+_DECLARED = re.compile(rb'"?sep=(.)"?[^\S\n]*\n', re.IGNORECASE)
+_QUOTED = re.compile(r'"[^"]*"')
+
+
+def read_delimited(data: bytes, file: Path) -> tuple[pd.DataFrame, str]:
+    """Split UTF-8 text into cells, indexed by row from 1, and return the separator too."""
+    if declared := _DECLARED.match(data):
+        separator, data = declared[1].decode(errors="replace"), data[declared.end() - 1 :]
+    else:
+        separator = _find_separator(data[:_SAMPLE_BYTES].decode(errors="ignore"))
+    data = _part_glued_cells(data, separator.encode())
+    head = _widths(data[:_SAMPLE_BYTES], separator, file)
+    _check_ending(data, separator, head, file)
+    try:
+        cells = _split(data, separator, max(head, default=1), file)
+    except pd.errors.ParserError:
+        # A row far down is wider than those at the top: a long footnote, or a mistake to name.
+        try:
+            cells = _split(data, separator, max(_widths(data, separator, file)), file)
+        except pd.errors.ParserError as error:
+            raise _open_quote(file, error) from error
+    cells.index += 1
+    if data.count(separator.encode()) < len(cells) * (cells.shape[1] - 1):  # some rows are short
+        _check_short_rows(cells, data, separator, file)
+    return cells, separator
+
+
+def _split(data: bytes, separator: str, width: int, file: Path) -> pd.DataFrame:
+    check_cells(width * (data.count(b"\n") + 1), file)
+    cells = pd.read_csv(
+        io.BytesIO(data),
+        sep=separator,
+        header=None,
+        names=range(max(width, 1)),
+        dtype=object,
+        na_filter=False,
+        skip_blank_lines=False,
+        # Lets a quote open after a space; indentation matters only in the first cell.
+        skipinitialspace=f'{separator} "'.encode() in data[:_SAMPLE_BYTES],
+    )
+    if not isinstance(cells.index, pd.RangeIndex):  # what pandas makes of a wider first row
+        raise pd.errors.ParserError("starting at row 0")
+    return cells
+
+
+def _find_separator(sample: str) -> str:
+    """Choose by the lines that hold each mark. Commas also stand in names and in numbers."""
+    lines = [line for line in _QUOTED.sub("x", sample).splitlines()[:300] if line.strip()]
+    holding = {mark: sum(mark in line for line in lines) for mark in "\t;,|"}
+    commas = {line.count(",") for line in lines}
+    for mark in sorted("\t;", key=holding.__getitem__, reverse=True):
+        commas_alone = sum("," in line and mark not in line for line in lines)
+        commas_are_regular = len(commas) == 1 and commas_alone > 0
+        if holding[mark] >= max(commas_alone, 1) and not commas_are_regular:
+            return mark
+    return "|" if holding["|"] > holding[","] else ","
+
+
+def _part_glued_cells(data: bytes, separator: bytes) -> bytes:
+    """Put back the separator that INE's wide files omit after a missing figure: ``;""359010.0``."""
+    marks = b"(?<=" + re.escape(separator) + rb')(?:"\.*")+'
+    if (
+        b'"' not in data
+        or not re.search(rb'"\.*"-?\d', data)
+        or not re.search(marks + rb"-?\d", data)
+    ):
+        return data
+    return re.sub(
+        marks + rb"(?=-?\d|\r?\n)", lambda run: separator * (run[0].count(b'"') // 2), data
+    )
+
+
+def _widths(data: bytes, separator: str, file: Path) -> list[int]:
+    lines = io.StringIO(data.decode(errors="ignore"), newline="")
+    try:
+        return [len(row) for row in csv.reader(lines, delimiter=separator)]
+    except csv.Error as error:
+        raise _open_quote(file, error) from error
+
+
+def _check_ending(data: bytes, separator: str, widths: list[int], file: Path) -> None:
+    """Refuse a download that stops in the middle of a row."""
+    *_, before, last = [b"", *data[-_SAMPLE_BYTES:].rsplit(b"\n", 2)]
+    mark = separator.encode()
+    is_short = 0 < last.count(mark) < before.count(mark) == max(widths, default=0) - 1
+    if is_short and last.strip(mark) and b'"' not in before and not re.match(rb"[^\d]*:|#", last):
+        raise damaged(file, "its last row has fewer cells than the others")
+
+
+def _check_short_rows(cells: pd.DataFrame, data: bytes, separator: str, file: Path) -> None:
+    """Refuse a row that has lost a cell, since its figures may stand in the wrong columns."""
+    last = cells.iloc[:, -1].to_numpy()
+    is_empty = last == ""
+    lone = np.flatnonzero(is_empty[1:-1] & ~is_empty[:-2] & ~is_empty[2:]) + 1
+    suspects = [row for row in lone if is_number(last[row + 1]) and cells.iloc[row, 1]]
+    widths = _widths(data, separator, file) if suspects else []
+    for row in suspects if len(widths) == len(cells) else ():
+        if widths[row] < cells.shape[1] and is_number(cells.iloc[row, widths[row] - 1].strip()):
+            raise InputError(
+                f"{file}, row {row + 1}: there are {widths[row]} cells, but the rows beside it "
+                f"have {cells.shape[1]}. Add the missing cell, even if it is empty."
+            )
+
+
+def _open_quote(file: Path, error: Exception) -> InputError:
+    start = re.search(r"starting at row (\d+)", str(error))
+    place = f", row {int(start[1]) + 1}" if start else ""
+    return InputError(
+        f'{file}{place}: a quotation mark (") is never closed, or a cell is far too long. '
+        "Close or remove it."
+    )

@@ -1,0 +1,199 @@
+"""Finding the table among a sheet's cells: titles above, headings, the body, notes below."""
+
+import re
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from regiopop.errors import InputError
+from regiopop.io.headings import names_dimension
+from regiopop.io.labels import cell_text
+from regiopop.io.numbers import is_missing, is_number
+from regiopop.io.periods import parse_period
+
+_EDGE = 300
+"""Rows at each end that are searched for titles and notes."""
+_NOTE = re.compile(
+    r"(not[ae]s?|fuentes?|sources?|fonte?|quelle|footnotes?|special values?|available flags"
+    r"|observation flags)\s*(:.*|$)|[#*©`].*|\(?\d\)\s.*|\(\*+\).*",
+    re.IGNORECASE | re.DOTALL,
+)
+
+Row = list[str]
+
+
+class NoRowsError(InputError):
+    """A table has no rows of data, or none of those asked for."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A table's rows of headings, the outermost first, and the cells under them."""
+
+    headers: list[Row]
+    body: pd.DataFrame
+
+
+def find_layout(cells: pd.DataFrame, file: Path) -> Layout:
+    """Leave out titles, notes, and empty rows and columns."""
+    cells = cells[_filled_rows(cells)]
+    rows = _texts(cells.iloc[:_EDGE])
+    if len(rows) < 2:
+        raise NoRowsError(
+            f"{file} {'has only one row' if rows else 'is empty'}. A table needs a row of headings "
+            "and rows of data."
+        )
+    first, last = _header_rows(rows, cells.index[:_EDGE].tolist())
+    start = last + 1 + (len(rows) > last + 2 and _is_units(rows[last + 1]))
+    body = _without_notes(cells.iloc[start:], rows[last])
+    if body.empty:
+        raise NoRowsError(f"{file} has no data under its headings in row {cells.index[last]}.")
+    headers = rows[first : last + 1]
+    kept = [
+        place
+        for place in range(cells.shape[1])
+        if any(header[place] for header in headers) or _filled_rows(body.iloc[:, [place]]).any()
+    ]
+    layout = Layout([[header[place] for place in kept] for header in headers], body.iloc[:, kept])
+    if len(headers) == 1:
+        _check_headings(layout, file, cells.index[last])
+    return layout
+
+
+def _texts(cells: pd.DataFrame) -> list[Row]:
+    return [[cell_text(cell) for cell in row] for row in cells.to_numpy().tolist()]
+
+
+def _filled_rows(cells: pd.DataFrame) -> np.ndarray:
+    """Mark the rows that hold anything, looking at each column only where none before did."""
+    empty = np.arange(len(cells))
+    for place in range(cells.shape[1]):
+        column = cells.iloc[:, place].to_numpy()
+        positions, found = pd.factorize(column[empty], use_na_sentinel=False)
+        empty = empty[np.array([not cell_text(cell) for cell in found], dtype=bool)[positions]]
+        if not empty.size:
+            break
+    filled = np.ones(len(cells), dtype=bool)
+    filled[empty] = False
+    return filled
+
+
+def _is_figure(text: str) -> bool:
+    return is_number(text) and not parse_period(text)
+
+
+def _header_rows(rows: list[Row], numbers: list[int]) -> tuple[int, int]:
+    """Return the positions of the first and last row of headings."""
+    filled = np.array([[bool(text) for text in row] for row in rows])
+    # Titles and notes hold one or two cells, so the fuller rows tell which columns are in use.
+    counts = filled.sum(axis=1)
+    full = filled[counts >= min(counts.max(), 2)]
+    used = np.flatnonzero(full.sum(axis=0) >= full.sum(axis=0).max() / 2)
+    stub = used[0]
+    if filled[:, :stub].sum() > 1:
+        stub = int(np.flatnonzero(filled.any(axis=0))[0])
+    wanted = used[used > stub] if len(used) > 1 else used
+    cover = filled[:-1, wanted].sum(axis=1)
+    last = int(np.argmax(cover >= min(cover.max(), max(len(wanted) - 1, 0.75 * len(wanted)))))
+    figures = [_is_figure(text) for text in rows[last]]
+    if last and any(figures) and not filled[last - 1, stub] and filled[last - 1, figures].all():
+        last -= filled[last, stub]  # a blank corner, over several columns of labels
+    while last + 2 < len(rows):
+        below = last + 1
+        while below + 2 < len(rows) and counts[below] == 1 and filled[below, stub]:
+            below += 1
+        is_apart = numbers[last + 1] > numbers[last] + 1
+        if not _is_title(rows[last], rows[below], rows[below + 1], is_apart=is_apart):
+            break
+        last = below
+    first = last
+    while not rows[last][stub] and last + 2 < len(rows) and _continues(rows[last + 1], stub):
+        last += 1
+    names = [text for text in rows[last] if text]
+    repeats = len(set(names)) < len(names)
+    while first and numbers[first - 1] == numbers[first] - 1 and any(rows[first - 1][stub + 1 :]):
+        if not (repeats or not (rows[last][stub] or rows[first - 1][stub])):
+            break
+        first -= 1
+    return first, last
+
+
+def _is_title(row: Row, below: Row, next_below: Row, *, is_apart: bool) -> bool:
+    """Tell a title that is as wide as the table, such as 'Population, 2024', from headings."""
+    if any(map(_is_figure, below)) or not any(map(is_number, next_below)):
+        return False
+    if any(text and is_missing(text) for text in below) or sum(map(bool, below)) < 2:
+        return False
+    is_replaced = any(
+        is_number(under) and text and (not is_number(text) or _is_figure(under))
+        for text, under in zip(below, next_below, strict=True)
+    )
+    is_prose = any(len(text.split()) > 2 or text.endswith(":") or text[:1] == "#" for text in row)
+    is_narrower = sum(map(bool, row)) < sum(map(bool, below))
+    is_dated = any(map(is_number, row)) and not any(map(is_number, below))
+    is_vaguer = any(map(names_dimension, below)) and not any(map(names_dimension, row))
+    signs = (is_prose, is_apart, is_narrower, is_dated, is_vaguer)
+    return is_replaced and bool(row[0]) and any(signs)
+
+
+def _is_units(row: Row) -> bool:
+    """Tell a row of units under the headings, such as '(persons)', from a row of data."""
+    return len(row) > 1 and all(re.fullmatch(r"|-|%|[(\[]\D*[)\]]", text) for text in row)
+
+
+def _continues(row: Row, stub: int) -> bool:
+    """Tell whether a row under a blank corner is one more level of headings."""
+    texts = [text for text in row if text]
+    figures = [text for text in texts if _is_figure(text)]
+    are_ages = all(text.isdigit() and int(text) <= 130 for text in figures)
+    return not row[stub] and are_ages
+
+
+def _without_notes(body: pd.DataFrame, header: Row) -> pd.DataFrame:
+    start = max(len(body) - _EDGE, 0)
+    rows, numbers = _texts(body.iloc[start:]), body.index[start:].tolist()
+    width = sum(map(bool, header))
+    end = len(rows)
+    for place in reversed(range(1, len(rows))):
+        texts = [text for text in rows[place] if text]
+        is_note = bool(_NOTE.fullmatch(texts[0]))
+        is_alone = len(texts) == 1 and width > 1
+        has_figures = any(_is_figure(text) or is_missing(text) for text in texts[1:])
+        if has_figures and (len(texts) >= width or not is_note):
+            break
+        is_apart = numbers[place] > numbers[place - 1] + 1
+        is_prose = len(texts[0].split()) > 6 or ": " in texts[0]
+        if is_note or (is_alone and (is_apart or is_prose)):
+            end = place
+    body = body.iloc[: start + end]
+    # Files joined end to end repeat their headings.
+    place = next(place for place, text in enumerate(header) if text)
+    suspects = np.flatnonzero(body.iloc[:, place].to_numpy() == header[place])
+    repeated = [row for row in suspects[:_EDGE] if _texts(body.iloc[[row]]) == [header]]
+    return body.drop(index=body.index[repeated]) if repeated else body
+
+
+def _check_headings(layout: Layout, file: Path, row: int) -> None:
+    header = layout.headers[0]
+    figures = [text for text in header if _is_figure(text)]
+    labels = {cell_text(cell).lstrip("0") for cell in layout.body.iloc[:_EDGE, 0]}
+    # Ages or regions' codes may head columns; anything else is a first row of data.
+    are_labels = len(figures) > 1 and all(text.isdigit() for text in figures)
+    if are_labels and not {text.lstrip("0") for text in figures[:_EDGE]} <= labels:
+        are_labels = all(int(a) < int(b) for a, b in pairwise(figures)) and len(figures) > 2
+    lone_year = is_number(header[0]) and sum(map(is_number, header)) < 2
+    if lone_year or _is_figure(header[0]) or (figures and not are_labels):
+        raise InputError(
+            f"{file} has no headings: row {row} already holds figures. Add a row that names "
+            "the columns."
+        )
+    named = max(place for place, text in enumerate(header) if text) + 1
+    if named < len(header):
+        stray = layout.body.index[_filled_rows(layout.body.iloc[:, named:])][0]
+        raise InputError(
+            f"{file}, row {stray}: there are more cells than headings. Name every column, and put "
+            "quotation marks around a name or a number that holds the separator."
+        )

@@ -1,0 +1,136 @@
+"""Study and scenario files: TOML in any encoding, checked against a pydantic class."""
+
+import os
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from regiopop.errors import InputError, listed, unknown
+from regiopop.io.source import MEGABYTE, read_bytes, to_utf8
+
+MOST_TOML_BYTES = 10 * MEGABYTE
+_MOST_PROBLEMS = 20
+# What a line that is not TOML looks like, and how to mend it.
+_SLIPS = (
+    (r"[\u201c\u201d\u2018\u2019«»]", 'Use straight quotation marks (").'),
+    (r'"[^"]*\\', "Write a path with / in place of \\."),
+    (r"=\s*-?\d+([.,]\d+)*,\d|=\s*-?\d+(\.\d+){2}", "Write numbers like 1.4 and 300000."),
+    (r"=\s*(True|False|TRUE|FALSE)\b", "Write true and false in lower case."),
+    (r"=\s*(?!true|false)[^\W\d]", 'Put text between quotation marks: key = "text".'),
+    (r"^[^=\[#]*$", "Write each setting as key = value, and start a title or comment with #."),
+)
+
+Settings = TypeVar("Settings", bound=BaseModel)
+
+
+def read_toml(file: str | os.PathLike[str]) -> dict[str, Any]:
+    """Read a TOML file, or refuse it with the line at fault and a likely cure."""
+    path = Path(file).expanduser()
+    text = to_utf8(read_bytes(path, MOST_TOML_BYTES), path).decode()
+    # Text pasted from a web page is indented and spaced with no-break spaces.
+    text = text.replace("\u00a0", " ")
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        found = re.search(r"\(at line (\d+)", str(error))
+        lines = text.rstrip().split("\n")
+        number = min(int(found[1]), len(lines)) if found else len(lines)
+        line = lines[number - 1].strip()
+        cause = str(error).partition(" (at ")[0]
+        cure = next((cure for slip, cure in _SLIPS if re.search(slip, line)), "")
+        if cause.startswith(("Cannot overwrite", "Cannot declare")):
+            cure = "It is given twice: keep one."
+        raise InputError(
+            f"{path}, line {number}: {line[:80]!r} is not valid TOML ({cause}). {cure}".strip()
+        ) from error
+
+
+def validated(kind: type[Settings], data: Mapping[str, Any], source: object) -> Settings:
+    """Build settings from data, or raise one InputError that names every key at fault."""
+    try:
+        return kind.model_validate(data)
+    except ValidationError as error:
+        problems: dict[str, str] = {}
+        # A value that fits no member of a union fails once for each: the deepest is the one meant.
+        keyed = [(_key(data, details), details) for details in error.errors()]
+        for key, details in keyed:
+            if not key or not any(other.startswith((f"{key}.", f"{key}[")) for other, _ in keyed):
+                problems.setdefault(key, _describe(kind, key, details))
+        lines = list(problems.values())[:_MOST_PROBLEMS]
+        if len(lines) == 1:
+            raise InputError(f"{source}: {lines[0]}") from None
+        raise InputError("\n  ".join([f"{source} has {len(problems)} problems:", *lines])) from None
+
+
+def _key(data: object, details: ErrorDetails) -> str:
+    """Write an error's place as the user would, without the names of pydantic's own types."""
+    key = ""
+    for step in details["loc"]:
+        if isinstance(data, Mapping) and step in data:
+            key, data = f"{key}.{step}", data[step]
+        elif isinstance(data, list | tuple) and isinstance(step, int) and step < len(data):
+            key, data = f"{key}[{step + 1}]", data[step]
+    if details["type"] == "missing" and isinstance(details["loc"][-1], str):
+        key = f"{key}.{details['loc'][-1]}"
+    return key.removeprefix(".")
+
+
+def _describe(kind: type[BaseModel], key: str, details: ErrorDetails) -> str:
+    given, context = details["input"], details.get("ctx", {})
+    match details["type"]:
+        case "extra_forbidden":
+            return _unknown_key(kind, key, details["loc"])
+        case "missing":
+            return f"{key} is missing or incomplete. Add it."
+        case "literal_error" | "enum":
+            choices = re.findall(r"'([^']*)'", context["expected"]) or [context["expected"]]
+            return f"{key}: {unknown('value', given, choices)}"
+        case "value_error" | "assertion_error":
+            return f"{key}: {context['error']}".removeprefix(": ")
+        case "model_type" | "dict_type" | "model_attributes_type":
+            wanted = "should be a table of keys and values"
+        case "tuple_type" | "list_type":
+            wanted = "should be a list in square brackets"
+        case _:
+            wanted = re.sub(r"^\w+ (?=should)|, unable to .*", "", details["msg"])
+    return f"{key} {wanted}; it is {repr(given)[:60]}."
+
+
+def _unknown_key(kind: type[BaseModel], key: str, place: tuple[int | str, ...]) -> str:
+    models = [kind]
+    for step in place[:-1]:
+        fields = [_fields(model)[step] for model in models if step in _fields(model)]
+        models = [inner for field in fields for inner in _models(field)] or models
+    choices = list(dict.fromkeys(name for model in models for name in _fields(model)))
+    name = str(place[-1])
+    nearest = get_close_matches(name.lower(), choices, n=1)
+    # A right key in the wrong section is as common as a misspelt one.
+    elsewhere = [path for path in _paths(kind) if path.rpartition(".")[2] == name]
+    hint = f" Did you mean {(elsewhere or nearest)[0]!r}?" if elsewhere or nearest else ""
+    return f"Unknown key {key!r}.{hint} The keys here are: {listed(choices, most=40)}."
+
+
+def _fields(model: type[BaseModel]) -> dict[Any, Any]:
+    return {field.alias or name: field.annotation for name, field in model.model_fields.items()}
+
+
+def _models(annotation: object) -> Iterator[type[BaseModel]]:
+    """Find the pydantic classes inside a type such as ``list[Change] | None``."""
+    if arguments := get_args(annotation):
+        for argument in arguments:
+            yield from _models(argument)
+    elif isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+
+
+def _paths(model: type[BaseModel], depth: int = 3) -> Iterator[str]:
+    for name, annotation in _fields(model).items():
+        yield name
+        for inner in _models(annotation) if depth else ():
+            yield from (f"{name}.{path}" for path in _paths(inner, depth - 1))

@@ -1,0 +1,71 @@
+"""What a projection gives, as labelled arrays: all that tables, maps and the atlas draw on."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from regiopop.geography.territory import Territory
+from regiopop.indicators.catalogue import Indicator
+from regiopop.model.model import Note
+
+QUANTILES = {"p05": 0.05, "p10": 0.1, "p50": 0.5, "p90": 0.9, "p95": 0.95}
+STATISTICS = ("central", *QUANTILES)
+COMPONENTS = (
+    "start", "births", "deaths", "immigrants", "emigrants", "arrivals", "departures",
+    "area_gain", "end", "area_departures",
+)  # fmt: skip
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """One scenario, projected.
+
+    Stocks are at 1 January, and events those of the calendar year. ``region`` holds codes. A
+    ``place`` is the country, a group or a region, in that order; its label is ``"level:code"``,
+    and ``level``, ``code`` and ``name`` are coordinates along it. Beside ``region``, ``area`` is
+    rural and urban (or ``all`` alone); beside ``place`` it is ``all``, then rural and urban.
+
+    Attributes
+    ----------
+    name
+        The scenario's.
+    population
+        (year, region, area, sex, age), the central run from the launch year to the last.
+    components
+        `COMPONENTS`, each (year, region, area). The last year has none.
+    flows
+        (year, origin, destination), for the years of `components`.
+    indicators
+        (indicator, year, place, area, statistic), for the years of `population`. NaN where there
+        is no value: an empty zone's median age, or a quantile with no random paths.
+    pyramids
+        (year, place, area, sex, age_start, statistic): people in five-year groups to 100+, in the
+        launch year, every year divisible by five, and the last.
+    paths
+        (path, year, region, area): people in each random path. There may be none.
+    history
+        (year, region, area): people up to and in the launch year; NaN where unknown.
+    catalogue
+        The indicators present, the user's own among them.
+    scenario
+        Every setting, as JSON would hold it.
+    notes, scores, model_hash
+        The Model's methods and sources, its backtest scores, and its fingerprint.
+    """
+
+    name: str
+    territory: Territory
+    population: xr.DataArray
+    components: xr.Dataset
+    flows: xr.DataArray
+    indicators: xr.DataArray
+    pyramids: xr.DataArray
+    paths: xr.DataArray
+    history: xr.DataArray
+    catalogue: dict[str, Indicator]
+    scenario: dict[str, Any]
+    notes: tuple[Note, ...]
+    scores: pd.DataFrame | None
+    model_hash: str

@@ -1,0 +1,70 @@
+"""The words around the figures of a result."""
+
+from collections.abc import Iterable, Sequence
+
+from regiopop.i18n.language import country_name, credits_of, natural_name, scenario_name, translate
+from regiopop.indicators.catalogue import Indicator
+from regiopop.outcome import Outcome
+from regiopop.plotting.figure import Caption
+from regiopop.results.arguments import place_name
+
+
+def area_name(area: str, lang: str) -> str:
+    """Name an area as the title of a panel."""
+    if area == "all":
+        return translate("Total", lang)
+    return translate("Rural areas" if area == "rural" else "Urban areas", lang)
+
+
+def in_area(subject: str, area: str, lang: str) -> str:
+    """Narrow a title to one area."""
+    if area == "rural":
+        return translate("{subject} in rural areas", lang, subject=subject)
+    if area == "urban":
+        return translate("{subject} in urban areas", lang, subject=subject)
+    return subject
+
+
+def shown_name(outcome: Outcome, place: str, lang: str) -> str:
+    """Name a place as a title should."""
+    if place.startswith("country:"):
+        return country_name(outcome.territory, lang)
+    return natural_name(place_name(outcome, place))
+
+
+def heading(indicator: Indicator, area: str, year: int | None, launch: int, lang: str) -> str:
+    """Say what is shown, where and when; `year` is None for a figure of several years."""
+    since_launch = {
+        "change": translate("Population change", lang),
+        "chance_of_decline": translate("Chance of decline", lang),
+    }
+    subject = since_launch.get(indicator.name) or translate(indicator.label, lang)
+    subject = in_area(subject, area, lang)
+    if indicator.name in since_launch and year is None:
+        return translate("{subject} since {year}", lang, subject=subject, year=launch)
+    if year is None:
+        return subject
+    is_span = indicator.name in since_launch or indicator.kind == "year"
+    return f"{subject}, {launch}\N{EN DASH}{year}" if is_span else f"{subject}, {year}"
+
+
+def unit_text(unit: str, lang: str) -> str:
+    """Write a unit to open a subtitle."""
+    text = translate("Percent" if unit == "%" else unit, lang)
+    return text[:1].upper() + text[1:]
+
+
+def scenario_text(outcomes: Sequence[Outcome], lang: str) -> str:
+    """Name a lone scenario; several are named by their panels or lines."""
+    if len(outcomes) > 1:
+        return ""
+    return translate("Scenario: {name}", lang, name=scenario_name(outcomes[0].name, lang))
+
+
+def caption(
+    outcome: Outcome, title: str, details: Iterable[str], lang: str, *, is_map: bool = False
+) -> Caption:
+    """Join the details into a subtitle, and credit the projection apart from its data."""
+    boundaries, data = credits_of(outcome.territory, lang)
+    sources = [translate("Projection: regiopop", lang), data, boundaries if is_map else ""]
+    return Caption(str(title), " · ".join(filter(None, details)), ". ".join(filter(None, sources)))

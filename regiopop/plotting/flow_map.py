@@ -1,0 +1,184 @@
+"""The largest moves between places, as curved arrows as wide as their flows."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from regiopop.geography.territory import Territory
+from regiopop.i18n.language import decimals_needed, format_number, translate
+from regiopop.plotting.figure import (
+    GREY,
+    INK,
+    KEY_ROW,
+    SERIES_COLOURS,
+    Caption,
+    Key,
+    Page,
+    keys_height,
+    text_width,
+)
+from regiopop.plotting.labels import break_name, draw_labels
+from regiopop.plotting.layout import lay_out, lay_out_points
+from regiopop.plotting.panel import SCALE_BAR_HEIGHT, Panel, padded_size
+
+ARROWS = 50
+_ARROWS_EACH_WAY = 10
+_WIDEST = 0.11  # inches
+_WIDTH = 7.6
+_LAND = "#f1efe9"
+_BLUE, _ORANGE = SERIES_COLOURS[:2]
+
+
+def flow_map(
+    places: Territory | pd.DataFrame,
+    flows: pd.DataFrame,
+    caption: Caption,
+    *,
+    residual: bool = False,
+    focus: str | None = None,
+    lang: str = "en",
+) -> Figure:
+    """Draw the `ARROWS` largest flows, and say under the map what share of all moves they hold.
+
+    Parameters
+    ----------
+    places
+        A territory, or points: a frame indexed by code with ``lat``, ``lon`` and maybe ``name``.
+    flows
+        People, origins by destinations, labelled with codes.
+    residual
+        Whether `flows` are predicted less observed moves, to be coloured by their sign.
+    focus
+        The code of one place, to draw only its main arrivals and departures.
+    """
+    arrows, total = _largest(flows, focus)
+    joined = {*arrows["origin"], *arrows["destination"]}
+    layout = lay_out(places) if isinstance(places, Territory) else lay_out_points(places, joined)
+    if residual:
+        arrows["colour"] = np.where(arrows["people"] > 0, _ORANGE, _BLUE)
+        keys = [
+            Key(translate("Too many predicted", lang), _ORANGE),
+            Key(translate("Too few predicted", lang), _BLUE),
+        ]
+    else:
+        arrows["colour"] = np.where(arrows["origin"] == focus, _ORANGE, _BLUE)
+        keys = [
+            Key(translate("Arrivals", lang), _BLUE),
+            Key(translate("Departures", lang), _ORANGE),
+        ]
+        keys = keys if focus is not None else []
+    sizes = arrows["people"].abs()
+    note = _note(len(arrows), sizes.sum() / total if total else 0, lang, focus, residual=residual)
+    wide, tall = padded_size(layout)
+    top, height = keys_height(keys, _WIDTH) + KEY_ROW, float(np.clip(_WIDTH * tall / wide, 2, 8.6))
+    page = Page(caption, _WIDTH, top + height + SCALE_BAR_HEIGHT)
+    page.keys(keys)
+    panel = Panel.place(page, layout, 0, top, _WIDTH, height)
+    if isinstance(places, Territory):
+        panel.fill([_LAND] * len(layout.places), border="#b4b0a6")
+        panel.frame_insets(lang)
+    else:
+        panel.axes.plot(layout.places["x"], layout.places["y"], "o", color="#b4b0a6", markersize=2)
+    if len(arrows):
+        _draw_arrows(panel, arrows)
+        _draw_widths(page, top - KEY_ROW, sizes.max(), GREY if keys else _BLUE, lang)
+    page.write(0, top + height + 0.16, note, size=7.5, color=GREY)
+    panel.scale_bar(_WIDTH, top + height, lang)
+    return page.figure
+
+
+def _largest(flows: pd.DataFrame, focus: str | None) -> tuple[pd.DataFrame, float]:
+    """List the flows to draw, largest first, with the sum of the sizes of all that could be."""
+    rows, total = [], 0.0
+    destinations = flows.columns.to_numpy()
+    # Row by row, so that thousands of places need no second matrix.
+    for origin, people in zip(flows.index, flows.to_numpy(dtype=float), strict=True):
+        is_shown = (destinations != origin) & (focus in {None, origin} or destinations == focus)
+        sizes = np.where(is_shown, np.abs(np.nan_to_num(people)), 0)
+        total += sizes.sum()
+        largest = np.argsort(-sizes, kind="stable")[:ARROWS]
+        rows += [(origin, destinations[at], people[at]) for at in largest if sizes[at] > 0]
+    rows.sort(key=lambda row: -abs(row[2]))
+    arrows = pd.DataFrame(rows, columns=["origin", "destination", "people"])
+    if focus is None:
+        return arrows.head(ARROWS), total
+    return arrows.groupby(arrows["origin"] == focus).head(_ARROWS_EACH_WAY), total
+
+
+def _note(count: int, share: float, lang: str, focus: str | None, *, residual: bool) -> str:
+    if not count:
+        return translate("There are no moves to draw.", lang)
+    fields = {"count": count, "share": format_number(100 * share, 0, lang)}
+    if residual:
+        return translate("The {count} largest errors, {share}% of all the error.", lang, **fields)
+    if focus is not None:
+        return translate("Its {count} main flows, {share}% of its moves.", lang, **fields)
+    return translate("The {count} largest flows, {share}% of all the moves.", lang, **fields)
+
+
+def _draw_arrows(panel: Panel, arrows: pd.DataFrame) -> None:
+    places = panel.layout.places
+    starts, ends = (
+        places.loc[arrows[end], ["centre_x", "centre_y"]].to_numpy() * panel.scale
+        for end in ("origin", "destination")
+    )
+    widths = _WIDEST * arrows["people"].abs() / arrows["people"].abs().max()
+    is_visible = np.hypot(*(ends - starts).T) > 0
+    shapes = [
+        _arrow(start, end, width) / panel.scale
+        for start, end, width in zip(
+            starts[is_visible], ends[is_visible], widths[is_visible], strict=True
+        )
+    ]
+    colours = arrows["colour"][is_visible].tolist()
+    style = {"edgecolor": "white", "linewidth": 0.35, "alpha": 0.9, "gid": "arrows"}
+    # The widest go on top: they matter most, and being short they hide little.
+    collection = PolyCollection(shapes[::-1], facecolor=colours[::-1], clip_on=False)
+    collection.set(**style)
+    panel.axes.add_collection(collection, autolim=False)
+    joined = places.loc[pd.unique(arrows[["origin", "destination"]].to_numpy().ravel())]
+    (dots,) = panel.axes.plot(joined["centre_x"], joined["centre_y"], "o", markersize=3.6)
+    dots.set(markerfacecolor="white", markeredgecolor=INK, markeredgewidth=0.7)
+    names = joined["name"].map(break_name).to_dict()
+    drawn = np.vstack([np.empty((0, 2)), *shapes])
+    draw_labels(panel, names, {}, size=7, at_centres=True, avoid=drawn)
+
+
+def _arrow(
+    start: NDArray[np.float64], end: NDArray[np.float64], width: float, bend: float = 0.16
+) -> NDArray[np.float64]:
+    """Outline an arrow in inches. All bend to their right, so opposite flows never overlap."""
+    width = max(width, 0.011)
+    chord = end - start
+    length = float(np.hypot(*chord))
+    right = np.array([chord[1], -chord[0]]) / length
+    # A short, wide pair needs more than the usual bend to part.
+    control = (start + end) / 2 + right * (bend and max(bend * length, 1.5 * width))
+    gap = min(0.07, 0.12 * length) / length if bend else 0
+    head = min(0.045 + 0.8 * width, 0.4 * length) / length
+    t = np.append(np.linspace(gap, 1 - gap - head, 20), 1 - gap)[:, None]
+    curve = (1 - t) ** 2 * start + 2 * t * (1 - t) * control + t**2 * end
+    tangent = (1 - t) * (control - start) + t * (end - control)
+    side = (tangent[:, ::-1] * [1, -1] / np.hypot(*tangent.T)[:, None])[:-1]
+    shaft, barb = curve[:-1], side[-1] * (0.75 * width + 0.018)
+    edges = shaft + side * width / 2, shaft - side * width / 2
+    return np.vstack([edges[0], shaft[-1] + barb, curve[-1], shaft[-1] - barb, edges[1][::-1]])
+
+
+def _draw_widths(page: Page, top: float, largest: float, colour: str, lang: str) -> None:
+    """Show how many people three widths stand for."""
+    power = 10.0 ** math.floor(math.log10(largest))
+    ladder = [rung * power for rung in (5, 2, 1, 0.5, 0.2, 0.1) if rung * power <= largest]
+    x, y = 0.0, top + 0.07
+    for people in (ladder[0], ladder[1], ladder[min(3, len(ladder) - 1)]):
+        outline = _arrow(np.array([x, y]), np.array([x + 0.42, y]), _WIDEST * people / largest, 0)
+        page.figure.add_artist(
+            PolyCollection([outline], facecolor=colour, linewidth=0, transform=page.inches)
+        )
+        label = format_number(people, decimals_needed(people), lang)
+        page.write(x + 0.49, y, label)
+        x += 0.75 + text_width(label, 8.5)

@@ -1,0 +1,213 @@
+"""Where things stand on a map: an equal-area projection, with insets moved into frames."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import ArrayLike, NDArray
+from pyproj import Proj
+
+from regiopop.errors import InputError, unknown
+from regiopop.geography.territory import Inset, Territory
+from regiopop.i18n.language import natural_name
+
+CORNERS = ("lower left", "lower right", "upper left", "upper right")
+Bounds = tuple[float, float, float, float]  # west, south, east, north
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The box around an inset. `scale` is under 1 where it had to be drawn smaller."""
+
+    name: str
+    bounds: Bounds
+    scale: float
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """A territory ready to draw, in metres. Never measure distances on it: insets have moved.
+
+    Attributes
+    ----------
+    places
+        One row a region or group, indexed by code: ``name``; ``shape`` (shapely); ``x`` and ``y``
+        (the point deepest inside it, for a label or marker); ``centre_x`` and ``centre_y`` (its
+        centre of population, for flows); ``is_tiny`` (too small to see without a marker).
+    borders
+        The lines between groups, drawn over regions. Empty at other levels.
+    outline
+        All the land, as one shape.
+    bounds
+        Those of the land and the frames.
+    """
+
+    places: pd.DataFrame
+    borders: shapely.Geometry
+    outline: shapely.Geometry
+    frames: tuple[Frame, ...]
+    bounds: Bounds
+
+
+def equal_area(lon: ArrayLike, lat: ArrayLike) -> Proj:
+    """Centre Lambert's azimuthal equal-area projection on some points, even across 180 degrees."""
+    east, north = np.radians(lon), np.radians(lat)
+    x, y = np.mean(np.cos(north) * np.cos(east)), np.mean(np.cos(north) * np.sin(east))
+    middle_lat = np.degrees(np.arctan2(np.mean(np.sin(north)), np.hypot(x, y)))
+    return Proj(proj="laea", lon_0=np.degrees(np.arctan2(y, x)), lat_0=middle_lat, ellps="WGS84")
+
+
+@lru_cache(maxsize=8)
+def lay_out(territory: Territory, level: str = "region") -> Layout:
+    """Lay out the regions, the groups or the whole country."""
+    if level != "region":
+        return _merge(territory, level)
+    regions = territory.regions
+    moved = {code for inset in territory.insets for code in inset.regions}
+    insets = territory.insets if moved < set(regions.index) else ()
+    parts = [_project(regions.drop(list(moved)) if insets else regions)]
+    land = shapely.union_all(parts[0]["shape"].to_numpy())
+    taken, frames = [land], []
+    for inset in insets:
+        part, frame = _frame(_project(regions.loc[list(inset.regions)]), inset, taken)
+        parts.append(part)
+        frames.append(frame)
+        taken.append(shapely.box(*frame.bounds))
+    places = pd.concat(parts).loc[regions.index].assign(name=regions["name"])
+    bounds = _bounds(taken)
+    outline = shapely.union_all([land, *(s for part in parts[1:] for s in part["shape"])])
+    borders = _borders(places["shape"], regions["group"].fillna(""))
+    return Layout(_anchor(places, bounds), borders, outline, tuple(frames), bounds)
+
+
+def lay_out_points(points: pd.DataFrame, in_view: Collection[str] = ()) -> Layout:
+    """Lay out places that have no boundaries: ``lat``, ``lon`` and maybe ``name``, by code.
+
+    The map is cropped to the codes `in_view`, if any are given.
+    """
+    lon, lat = points["lon"].to_numpy(dtype=float), points["lat"].to_numpy(dtype=float)
+    x, y = equal_area(lon, lat)(lon, lat)
+    names = points.get("name", points.index).astype(str)
+    columns = {"name": names, "shape": shapely.points(x, y), "x": x, "y": y, "is_tiny": True}
+    places = pd.DataFrame(columns | {"centre_x": x, "centre_y": y}, index=points.index)
+    cloud = shapely.multipoints(places["shape"][list(in_view) or places.index].to_numpy())
+    room = cloud.envelope.buffer(max(0.06 * longer_side(cloud.bounds), 100))
+    return Layout(places, shapely.MultiLineString(), shapely.Polygon(), (), _bounds([room]))
+
+
+def _merge(territory: Territory, level: str) -> Layout:
+    regions, fine = territory.regions, lay_out(territory)
+    if level == "country":
+        regions = regions.assign(group=territory.code, group_name=territory.name)
+    elif level != "group":
+        raise unknown("level", level, ("region", "group", "country"))
+    groups = regions["group"].fillna("")
+    if not groups.astype(bool).any():
+        raise InputError(f"{territory.name} has no groups of regions: use level region.")
+    grouped = fine.places[groups != ""].groupby(groups)
+    places = grouped[["centre_x", "centre_y"]].mean()
+    places["name"] = regions.groupby(groups)["group_name"].first()
+    places["shape"] = [shapely.union_all(shapes.to_numpy()) for _, shapes in grouped["shape"]]
+    empty = shapely.MultiLineString()
+    return Layout(_anchor(places, fine.bounds), empty, fine.outline, fine.frames, fine.bounds)
+
+
+def _project(regions: pd.DataFrame) -> pd.DataFrame:
+    """Project some regions about their own middle, so that north is up in an inset too."""
+    projection = equal_area(regions["lon"], regions["lat"])
+    shapes = shapely.transform(
+        np.asarray(regions["geometry"]), lambda points: np.column_stack(projection(*points.T))
+    )
+    for index in np.flatnonzero(~shapely.is_valid(shapes)):
+        pieces = shapely.get_parts(shapely.get_parts(shapely.make_valid(shapes[index])))
+        shapes[index] = shapely.MultiPolygon([piece for piece in pieces if piece.area > 0])
+    x, y = projection(regions["lon"].to_numpy(), regions["lat"].to_numpy())
+    return pd.DataFrame({"shape": shapes, "centre_x": x, "centre_y": y}, index=regions.index)
+
+
+def _frame(
+    part: pd.DataFrame, inset: Inset, taken: list[shapely.Geometry]
+) -> tuple[pd.DataFrame, Frame]:
+    """Move an inset to its corner, at the main map's scale unless it would take half of it."""
+    west, south, east, north = _bounds(list(part["shape"]))
+    size = np.array([east - west, north - south])
+    whole = longer_side(_bounds(taken[:1]))
+    scale = 1 / np.ceil(size.max() / (0.5 * whole))
+    margin = 0.02 * whole
+    box = np.maximum(size * scale + 2 * margin, 6 * margin)
+    corner = _free_corner(box, inset.corner, taken, margin)
+
+    def move(points: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.asarray((points - [west, south] - size / 2) * scale + corner + box / 2)
+
+    x, y = move(part[["centre_x", "centre_y"]].to_numpy()).T
+    shapes = shapely.transform(part["shape"].to_numpy(), move)
+    frame = Frame(inset.name, _bounds([shapely.box(*corner, *(corner + box))]), float(scale))
+    return part.assign(shape=shapes, centre_x=x, centre_y=y), frame
+
+
+def _free_corner(
+    box: NDArray[np.float64], corner: str, taken: list[shapely.Geometry], margin: float
+) -> NDArray[np.float64]:
+    """Push a box out of a corner until it is clear of all else, enlarging the map the least."""
+    if corner not in CORNERS:
+        raise unknown("corner of an inset", corner, CORNERS)
+    low, high = np.reshape(_bounds(taken[:1]), (2, 2))
+    is_far = np.array(["right" in corner, "upper" in corner])
+    reach = np.linspace(0, 1, 41)[:, None] * (box + 2 * margin + longer_side(_bounds(taken)) / 2)
+    pushes = np.stack(np.meshgrid(*reach.T), axis=-1).reshape(-1, 2)
+    starts = np.where(is_far, high - box + pushes, low - pushes)
+    sizes = np.maximum(high, starts + box) - np.minimum(low, starts)
+    obstacles = shapely.STRtree(shapely.get_parts(taken))
+    rooms = shapely.box(*(starts - margin).T, *(starts + box + margin).T)
+    cost = sizes.prod(axis=1) * (1 + 0.1 * pushes.sum(axis=1) / (high - low).sum())
+    cost[obstacles.query(rooms, predicate="intersects")[0]] = np.inf
+    return np.asarray(starts[np.argmin(cost)] if np.isfinite(cost).any() else starts[-1])
+
+
+def _borders(shapes: pd.Series, groups: pd.Series) -> shapely.Geometry:
+    if groups.nunique() in {1, len(groups)}:
+        return shapely.MultiLineString()
+    merged = np.array([shapely.union_all(part.to_numpy()) for _, part in shapes.groupby(groups)])
+    first, second = shapely.STRtree(merged).query(merged, predicate="intersects")
+    edges = shapely.boundary(merged)
+    shared = shapely.intersection(edges[first[first < second]], edges[second[first < second]])
+    lines = [line for line in shapely.get_parts(shared) if line.length > 0]
+    return (
+        shapely.line_merge(shapely.MultiLineString(lines)) if lines else shapely.MultiLineString()
+    )
+
+
+def _anchor(places: pd.DataFrame, bounds: Bounds) -> pd.DataFrame:
+    """Add each place's label point, and whether it is too small to see."""
+    from shapely.ops import polylabel
+
+    side = longer_side(bounds)
+    centres = shapely.points(places[["centre_x", "centre_y"]].to_numpy())
+    pieces = map(_main_piece, places["shape"], centres)
+    points = [polylabel(piece, tolerance=np.sqrt(piece.area) / 30) for piece in pieces]
+    area = shapely.area(places["shape"].to_numpy())
+    # On a map of thousands of small places, being small is nothing special.
+    is_tiny = (area < (side / 100) ** 2) & (area < np.median(area) / 20)
+    x, y = shapely.get_coordinates(points).T
+    return places.assign(name=places["name"].map(natural_name), x=x, y=y, is_tiny=is_tiny)
+
+
+def _main_piece(shape: shapely.Geometry, centre: shapely.Point) -> shapely.Geometry:
+    """Choose, among a place's large pieces, the one nearest to where its people live."""
+    pieces = shapely.get_parts(shape)
+    areas = shapely.area(pieces)
+    return min(pieces[areas >= areas.max() / 2], key=centre.distance)
+
+
+def _bounds(shapes: list[shapely.Geometry]) -> Bounds:
+    west, south, east, north = shapely.total_bounds(shapes).tolist()
+    return west, south, east, north
+
+
+def longer_side(bounds: Bounds) -> float:
+    """Measure the width or the height, whichever is greater."""
+    return max(bounds[2] - bounds[0], bounds[3] - bounds[1])

@@ -1,0 +1,129 @@
+"""One map on a page: its land, borders, inset frames and scale bar."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
+from matplotlib.path import Path
+from numpy.typing import NDArray
+
+from regiopop.i18n.language import decimals_needed, format_number, translate
+from regiopop.plotting.figure import GREY, HATCHED, Page, is_dark
+from regiopop.plotting.layout import Layout, longer_side
+from regiopop.plotting.legend import NO_DATA_COLOUR
+
+SCALE_BAR_HEIGHT = 0.26
+MARKER_POINTS = 7.0
+_PADDING = 0.025  # of the longer side, for markers and labels at the edge
+_FULL_WIDTH = 7.0  # inches; lines thin down on smaller maps
+
+
+def padded_size(layout: Layout) -> NDArray[np.float64]:
+    """Measure the width and height of the map in metres, with its margin."""
+    west, south, east, north = layout.bounds
+    margin = 2 * _PADDING * longer_side(layout.bounds)
+    return np.array([east - west + margin, north - south + margin])
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Axes that show a layout, `scale` inches to the metre."""
+
+    page: Page
+    axes: Axes
+    layout: Layout
+    scale: float
+    hatches_gaps: bool = True
+
+    @classmethod
+    def place(
+        cls, page: Page, layout: Layout, left: float, top: float, width: float, height: float
+    ) -> "Panel":
+        """Centre the map in a box of the page, as large as it fits."""
+        scale = float(min([width, height] / padded_size(layout)))
+        axes = page.axes(left, top, width, height)
+        axes.set_axis_off()
+        x, y = np.reshape(layout.bounds, (2, 2)).mean(axis=0)
+        axes.set_xlim(x - width / scale / 2, x + width / scale / 2)
+        axes.set_ylim(y - height / scale / 2, y + height / scale / 2)
+        return cls(page, axes, layout, scale)
+
+    @property
+    def weight(self) -> float:
+        """How thick lines are, from 1 on a full page down to 0.5."""
+        return float(np.clip(self.scale * longer_side(self.layout.bounds) / _FULL_WIDTH, 0.5, 1))
+
+    def fill(self, colours: Sequence[str], *, border: str = "#3c3c3c") -> None:
+        """Paint each place, hatching those in `NO_DATA_COLOUR`, then the lines between them."""
+        places = self.layout.places
+        paths = [_path(shape) for shape in places["shape"]]
+        crowding = min(1, 12 / math.sqrt(len(paths)))
+        self._add(paths, facecolor=colours, linewidth=0, gid="places")
+        empty = [path for path, c in zip(paths, colours, strict=True) if c == NO_DATA_COLOUR]
+        if empty and self.hatches_gaps:
+            self._add(empty, linewidth=0, **HATCHED)
+        # Pale lines part dark neighbours, and dark lines pale ones.
+        edges = ["#ffffff48" if is_dark(colour) else "#00000030" for colour in colours]
+        self._add(paths, edgecolor=edges, linewidth=0.45 * self.weight * crowding)
+        self._add([_path(self.layout.borders)], edgecolor=border, linewidth=0.75 * self.weight)
+        self._add([_path(self.layout.outline)], edgecolor=border, linewidth=0.45 * self.weight)
+
+    def mark_tiny(self, colours: Sequence[str]) -> None:
+        """Stand a disc of its colour on each place that is too small to see."""
+        places = self.layout.places.assign(colour=colours)
+        for place in places[places["is_tiny"]].itertuples():
+            disc = Path.circle((place.x, place.y), MARKER_POINTS * self.weight / 144 / self.scale)
+            if place.colour == NO_DATA_COLOUR and self.hatches_gaps:
+                self._add([disc], linewidth=0, **HATCHED)
+            else:
+                self._add([disc], facecolor=place.colour, linewidth=0)
+            self._add([disc], edgecolor="#4a4a4a", linewidth=0.6 * self.weight)
+
+    def frame_insets(self, lang: str) -> None:
+        """Box and name each inset, and say so where its scale is not the map's."""
+        for frame in self.layout.frames:
+            self._add([_path(shapely.box(*frame.bounds))], edgecolor="#8a8a8a", linewidth=0.5)
+            name = translate(frame.name, lang)
+            if frame.scale != 1:
+                ratio = f"{1 / frame.scale:.0f}"
+                name = translate("{name} (at 1/{ratio} scale)", lang, name=name, ratio=ratio)
+            inside = 0.05 * self.weight / self.scale
+            self.page.write(
+                frame.bounds[0] + inside,
+                frame.bounds[3] - inside,
+                name,
+                size=4 + 3.5 * self.weight,
+                color=GREY,
+                style="italic",
+                va="top",
+                transform=self.axes.transData,
+            )
+
+    def scale_bar(self, right: float, top: float, lang: str) -> None:
+        """Draw a round distance, ending at `right` on the page."""
+        most_km = longer_side(self.layout.bounds) / 5000
+        power = 10.0 ** math.floor(math.log10(most_km))
+        km = max(rung * power for rung in (1, 2, 5) if rung * power <= most_km)
+        left, y = right - km * 1000 * self.scale, top + 0.2
+        style = {"color": GREY, "linewidth": 0.7}
+        self.page.line([left, left, right, right], [y - 0.04, y, y, y - 0.04], **style)
+        label = f"{format_number(km, decimals_needed(km), lang)} km"
+        self.page.write((left + right) / 2, y - 0.1, label, size=7, color=GREY, ha="center")
+
+    def _add(self, paths: list[Path], **style: object) -> None:
+        collection = PathCollection(paths, transform=self.axes.transData)
+        collection.set(**{"facecolor": "none", "edgecolor": "none", "joinstyle": "round"} | style)
+        self.axes.add_collection(collection, autolim=False)
+
+
+def _path(shape: shapely.Geometry) -> Path:
+    """Turn polygons or lines into one path. Holes run against their shells, so they stay empty."""
+    parts = shapely.get_parts(shapely.normalize(shape))
+    rings = shapely.get_rings(parts)
+    points, owner = shapely.get_coordinates(rings if len(rings) else parts, return_index=True)
+    codes = np.where(np.diff(owner, prepend=-1), Path.MOVETO, Path.LINETO)
+    return Path(points, codes)

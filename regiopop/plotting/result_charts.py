@@ -1,0 +1,216 @@
+"""The charts of a result: fans, pyramids and components of change."""
+
+from collections.abc import Sequence
+from itertools import product
+
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from regiopop.demography.ages import GROUP_WIDTH
+from regiopop.errors import InputError
+from regiopop.i18n.language import check_language, translate
+from regiopop.indicators.catalogue import Indicator
+from regiopop.outcome import Outcome
+from regiopop.plotting import captions as words
+from regiopop.plotting.axes import rounded_text
+from regiopop.plotting.bars import Pyramid, pyramid_chart, stacked_chart
+from regiopop.plotting.choropleth import MOST_PANELS
+from regiopop.plotting.lines import Line, line_charts
+from regiopop.results.arguments import (
+    check_area,
+    check_indicator,
+    check_year,
+    find_place,
+    launch_year,
+    regions_in,
+    several,
+)
+
+# Each net component: what adds people, what takes them, and its colour.
+_BALANCES = {
+    "Births less deaths": ("births", "deaths", "#009e73"),
+    "Net migration from abroad": ("immigrants", "emigrants", "#56b4e9"),
+    "Net migration from other regions": ("arrivals", "departures", "#e69f00"),
+    "Net moves between country and town": ("area_gain", None, "#cc79a7"),
+}
+
+
+def draw_fan(
+    outcomes: Sequence[Outcome],
+    region: str | Sequence[str] | None = None,
+    *,
+    indicator: str | Sequence[str] = "population",
+    area: str | Sequence[str] = "all",
+    title: str | None = None,
+    lang: str = "en",
+) -> Figure:
+    """Chart a course and its ranges, with a panel for each indicator, region and area given."""
+    check_language(lang)
+    first = outcomes[0]
+    indicators = [_chartable(outcomes, each) for each in several(indicator, "indicator")]
+    places = several([find_place(first, r) for r in several(region, "region")], "region")
+    areas = [check_area(first, each) for each in several(area, "area")]
+    if len(indicators) * len(places) * len(areas) > MOST_PANELS:
+        raise InputError(
+            f"A page holds {MOST_PANELS} charts: ask for fewer indicators, regions or areas."
+        )
+    names, launch = _distinct_names(first, places, lang), launch_year(first)
+    units = list(dict.fromkeys(each.unit for each in indicators))
+    panels = {}
+    for shown, place, each in product(indicators, places, areas):
+        label = words.heading(shown, "all", None, launch, lang)
+        label += f" ({translate(shown.unit, lang)})" if len(units) > 1 and shown.unit else ""
+        parts = [(label, indicators), (names[place], places), (words.area_name(each, lang), areas)]
+        panels[" · ".join(text for text, choices in parts if len(choices) > 1)] = [
+            *_observed(first, shown.name, place, each, lang),
+            *(
+                _course(o, shown.name, place, each, lang, is_alone=len(outcomes) == 1)
+                for o in outcomes
+            ),
+        ]
+    only_area = areas[0] if len(areas) == 1 else "all"
+    if len(indicators) == 1:
+        subject = words.heading(indicators[0], only_area, None, launch, lang)
+    else:
+        subject = words.in_area(translate("Projected course", lang), only_area, lang)
+    subject = f"{subject}: {names[places[0]]}" if len(places) == 1 else subject
+    unit = words.unit_text(units[0], lang) if len(units) == 1 else ""
+    details = [unit, words.scenario_text(outcomes, lang)]
+    caption = words.caption(first, subject if title is None else title, details, lang)
+    return line_charts(panels, caption, lang=lang)
+
+
+def _chartable(outcomes: Sequence[Outcome], indicator: str) -> Indicator:
+    for outcome in outcomes:
+        check_indicator(outcome, indicator)
+    described = outcomes[0].catalogue[indicator]
+    if described.kind in {"flag", "year"}:
+        raise InputError(f"{indicator} has no course to chart: map it, or chart density.")
+    return described
+
+
+def _distinct_names(outcome: Outcome, places: list[str], lang: str) -> dict[str, str]:
+    """Name places, adding the code where a region and its group go by one name."""
+    names = [words.shown_name(outcome, place, lang) for place in places]
+    return {
+        place: name if names.count(name) == 1 else f"{name} ({place})"
+        for place, name in zip(places, names, strict=True)
+    }
+
+
+def _course(
+    outcome: Outcome, indicator: str, place: str, area: str, lang: str, *, is_alone: bool
+) -> Line:
+    chosen = outcome.indicators.sel(indicator=indicator, place=place, area=area)
+    table = chosen.transpose("year", "statistic").to_pandas()
+    bands = {translate("90% range", lang): (table["p05"], table["p95"])} if is_alone else {}
+    bands[translate("80% range", lang)] = (table["p10"], table["p90"])
+    return Line(
+        translate("Central projection", lang) if is_alone else outcome.name,
+        table["central"],
+        bands if table["p10"].notna().any() else {},
+        decimals=outcome.catalogue[indicator].decimals,
+    )
+
+
+def _observed(outcome: Outcome, indicator: str, place: str, area: str, lang: str) -> list[Line]:
+    """Return the past, for the indicators that follow from the zones' past totals."""
+    people = _total(outcome, outcome.history, place, area)
+    if indicator == "population":
+        past = people
+    elif indicator == "change":
+        past = 100 * (people / people.iloc[-1] - 1)
+    elif indicator == "urban_share" and area == "all" and outcome.history.sizes["area"] > 1:
+        past = 100 * _total(outcome, outcome.history, place, "urban") / people
+    else:
+        return []
+    return [Line(translate("Observed", lang), past, is_observed=True)] if past.count() > 1 else []
+
+
+def _within(outcome: Outcome, data: xr.DataArray, place: str, area: str) -> xr.DataArray:
+    """Add up the zones of a place. A total with a part unknown is unknown."""
+    data = data.isel(region=regions_in(outcome, place))
+    data = data if area == "all" else data.sel(area=[area])
+    return data.sum(["region", "area"], skipna=False)
+
+
+def _total(outcome: Outcome, data: xr.DataArray, place: str, area: str) -> pd.Series:
+    return _within(outcome, data, place, area).to_series()
+
+
+def draw_pyramid(
+    outcome: Outcome,
+    region: str | None = None,
+    *,
+    year: int | None = None,
+    area: str | Sequence[str] | None = None,
+    title: str | None = None,
+    lang: str = "en",
+) -> Figure:
+    """Chart the ages of a year over the outline of the launch year's; rural against urban."""
+    check_language(lang)
+    place, year = find_place(outcome, region), check_year(outcome, year)
+    launch, name = launch_year(outcome), words.shown_name(outcome, place, lang)
+    wanted = outcome.population["area"].to_numpy().tolist() if area is None else area
+    pyramids = []
+    for each in (check_area(outcome, each) for each in several(wanted, "area")):
+        people = _by_age(outcome, place, each, year)
+        total = people.to_numpy().sum()
+        if total > 0:
+            label = f"{words.area_name(each, lang)}: {rounded_text(total, 0, lang)}"
+            before = _by_age(outcome, place, each, launch) if year != launch else None
+            band = _band(outcome, place, each, year) if year != launch else None
+            pyramids.append(Pyramid(label, people, before, band))
+    if not pyramids:
+        raise InputError(f"Nobody lives in that area of {name} in {year}: use area 'all'.")
+    subject = f"{translate('Population by sex and age', lang)}, {year}: {name}"
+    details = [words.unit_text("people", lang), words.scenario_text([outcome], lang)]
+    if len(pyramids) > 1:
+        details.append(translate("Each pyramid is scaled to its own total", lang))
+    caption = words.caption(outcome, subject if title is None else title, details, lang)
+    return pyramid_chart(pyramids, caption, before_label=str(launch), lang=lang)
+
+
+def _by_age(outcome: Outcome, place: str, area: str, year: int) -> pd.DataFrame:
+    people = _within(outcome, outcome.population.sel(year=year), place, area)
+    table = people.transpose("age", "sex").to_pandas()
+    return table.groupby(table.index // GROUP_WIDTH * GROUP_WIDTH).sum()
+
+
+def _band(
+    outcome: Outcome, place: str, area: str, year: int
+) -> tuple[pd.DataFrame, pd.DataFrame] | None:
+    """Return the 80% range, in the years for which the result keeps one."""
+    if year not in outcome.pyramids["year"] or not outcome.paths.sizes["path"]:
+        return None
+    chosen = outcome.pyramids.sel(year=year, place=place, area=area)
+    low, high = (chosen.sel(statistic=s).transpose("age_start", "sex") for s in ("p10", "p90"))
+    return low.to_pandas(), high.to_pandas()
+
+
+def draw_components(
+    outcome: Outcome,
+    region: str | None = None,
+    *,
+    area: str = "all",
+    title: str | None = None,
+    lang: str = "en",
+) -> Figure:
+    """Chart what makes each year's change in the central run."""
+    check_language(lang)
+    place, area = find_place(outcome, region), check_area(outcome, area)
+    parts, colours = {}, []
+    for label, (gain, loss, colour) in _BALANCES.items():
+        net = outcome.components[gain] - (outcome.components[loss] if loss else 0)
+        balance = _total(outcome, net, place, area)
+        # Moves within the place cancel out.
+        if balance.abs().max() > 0.01:
+            parts[translate(label, lang)] = balance
+            colours.append(colour)
+    name = words.shown_name(outcome, place, lang)
+    subject = f"{words.in_area(translate('Components of change', lang), area, lang)}: {name}"
+    details = [words.unit_text("people a year", lang), words.scenario_text([outcome], lang)]
+    caption = words.caption(outcome, subject if title is None else title, details, lang)
+    table = pd.DataFrame(parts, index=outcome.components["year"].to_numpy(), dtype=float)
+    return stacked_chart(table, colours, caption, lang=lang)

@@ -1,0 +1,58 @@
+"""The ready pictures in a result's maps/ folder."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from regiopop.outcome import Outcome
+from regiopop.plotting.choropleth import MOST_PANELS
+from regiopop.plotting.figure import save_figure
+from regiopop.plotting.result_charts import draw_fan, draw_pyramid
+from regiopop.plotting.result_maps import draw_map
+
+_DPI = 150  # for a screen or a slide; `regiopop map` draws for print
+_MOST_NAMED = 70  # with more regions, names would hide the map
+
+
+def write_maps(outcomes: Sequence[Outcome], folder: Path, lang: str = "en") -> None:
+    """Write the pictures of one result, or of a comparison of several."""
+    figures = _of_result(outcomes[0], lang) if len(outcomes) == 1 else _of_several(outcomes, lang)
+    for name, figure in figures:
+        save_figure(figure, folder / f"{name}.png", dpi=_DPI)
+
+
+def _has_countryside(outcome: Outcome) -> bool:
+    people = outcome.population
+    return "rural" in people["area"] and bool(people[0].sel(area="rural").sum() > 0)
+
+
+def _labels(outcome: Outcome) -> str | None:
+    return "both" if len(outcome.territory.regions) <= _MOST_NAMED else None
+
+
+def _of_result(outcome: Outcome, lang: str) -> Iterator[tuple[str, Figure]]:
+    draw = partial(draw_map, [outcome], labels=_labels(outcome), lang=lang)
+    yield "change", draw("change")
+    if _has_countryside(outcome):
+        yield "rural_change", draw("change", area="rural")
+    if outcome.paths.sizes["path"]:
+        yield "chance_of_decline", draw("chance_of_decline")
+    yield "share_65", draw("share_65")
+    yield "fan", draw_fan([outcome], lang=lang)
+    yield "pyramid", draw_pyramid(outcome, lang=lang)
+
+
+def _of_several(outcomes: Sequence[Outcome], lang: str) -> Iterator[tuple[str, Figure]]:
+    first = outcomes[0]
+    draw = partial(draw_map, outcomes[:MOST_PANELS], lang=lang)
+    subjects = {"change": ("change", "all")}
+    if _has_countryside(first):
+        subjects |= {"rural_change": ("change", "rural"), "urban_share": ("urban_share", "all")}
+    labels = _labels(first) if len(outcomes) == 2 else None
+    for name, (indicator, area) in subjects.items():
+        yield name, draw(indicator, area=area)
+        yield f"{name}_difference", draw(indicator, area=area, difference=True, labels=labels)
+    areas = ["all", "rural", "urban"] if _has_countryside(first) else "all"
+    yield "fan", draw_fan(outcomes, area=areas, lang=lang)

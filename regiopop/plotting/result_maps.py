@@ -1,0 +1,158 @@
+"""The maps of an indicator in a result, or in several side by side."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from regiopop.errors import InputError
+from regiopop.i18n.language import check_language, country_name, format_number, translate
+from regiopop.outcome import Outcome
+from regiopop.plotting import captions as words
+from regiopop.plotting.choropleth import choropleth
+from regiopop.plotting.legend import Classing, difference_of, make_legend
+from regiopop.plotting.values import central_values, differences, steady_legend
+from regiopop.results.arguments import (
+    check_area,
+    check_indicator,
+    check_year,
+    launch_year,
+    several,
+)
+
+# Years by codes, for each scenario's name and area.
+_Tables = dict[tuple[str, str], pd.DataFrame]
+
+
+def draw_map(  # noqa: PLR0913
+    outcomes: Sequence[Outcome],
+    indicator: str = "change",
+    *,
+    year: int | Sequence[int] | None = None,
+    area: str | Sequence[str] = "all",
+    level: str = "region",
+    difference: bool = False,
+    scheme: str | None = None,
+    breaks: Sequence[float] | None = None,
+    classes: int | None = None,
+    labels: str | None = None,
+    title: str | None = None,
+    lang: str = "en",
+) -> Figure:
+    """Map an indicator: a panel for each scenario, area and year, all on one legend.
+
+    The default legend is the atlas's, over all the years of the projection. A `scheme` or a number
+    of `classes` classes only the values shown. With `difference`, each later scenario is shown
+    less the first.
+    """
+    check_language(lang)
+    classing = Classing(scheme, breaks, classes)
+    first = outcomes[0]
+    areas = [check_area(first, each) for each in several(area, "area")]
+    for outcome in outcomes:
+        _check_available(outcome, indicator)
+    tables = _tables(outcomes, indicator, areas, level, difference=difference)
+    shortest = min(outcomes, key=lambda outcome: outcome.population.sizes["year"])
+    years = [check_year(shortest, each) for each in several(year, "year")]
+    described = (
+        difference_of(first.catalogue[indicator]) if difference else first.catalogue[indicator]
+    )
+    shown = pd.DataFrame(
+        {(*key, each): table.loc[each] for key, table in tables.items() for each in years}
+    )
+    if described.kind != "year" and shown.isna().all(axis=None):
+        raise InputError(f"{indicator} has no value in any region: try another year or area.")
+    if classing == Classing():
+        legend = steady_legend(tables.values(), described, lang)
+    else:
+        legend = make_legend(shown, described, classing, lang)
+    if level == "region" and described.kind != "year" and _gaps_are_empty_zones(first, shown):
+        legend = replace(legend, no_data=translate("No people", lang))
+    subject = words.heading(
+        described,
+        areas[0] if len(areas) == 1 else "all",
+        years[0] if len(years) == 1 else None,
+        launch_year(first),
+        lang,
+    )
+    details = [
+        _unit(first, described.unit, indicator, lang),
+        country_name(first.territory, lang),
+        words.scenario_text(outcomes, lang),
+    ]
+    if difference and title is None:
+        subject += f"\n{_subtraction(outcomes, lang)}"
+    elif difference:
+        details.append(_subtraction(outcomes, lang))
+    caption = words.caption(first, subject if title is None else title, details, lang, is_map=True)
+    return choropleth(
+        first.territory,
+        _titled(shown, lang),
+        described,
+        caption,
+        legend=legend,
+        level=level,
+        labels=labels,
+        lang=lang,
+    )
+
+
+def _check_available(outcome: Outcome, indicator: str) -> None:
+    if indicator == "chance_of_decline" and not outcome.paths.sizes["path"]:
+        raise InputError(
+            "The chance of decline is counted over random paths, and this result has none. "
+            "Project again with paths, such as --paths 1000."
+        )
+    check_indicator(outcome, indicator)
+
+
+def _tables(
+    outcomes: Sequence[Outcome], indicator: str, areas: list[str], level: str, *, difference: bool
+) -> _Tables:
+    if not difference:
+        return {
+            (outcome.name, area): central_values(outcome, indicator, area, level)
+            for outcome in outcomes
+            for area in areas
+        }
+    if len(outcomes) < 2:
+        raise InputError("A difference needs two scenarios: map what `regiopop compare` wrote.")
+    by_area = {area: differences(outcomes, indicator, area, level) for area in areas}
+    return {
+        (other.name, area): by_area[area][index]
+        for index, other in enumerate(outcomes[1:])
+        for area in areas
+    }
+
+
+def _gaps_are_empty_zones(outcome: Outcome, shown: pd.DataFrame) -> bool:
+    """Tell whether values are missing only where nobody lives, as in a city's rural area."""
+    return all(
+        (central_values(outcome, "population", area, "region").loc[year][values.isna()] == 0).all()
+        for (_, area, year), values in shown.items()
+    )
+
+
+def _titled(shown: pd.DataFrame, lang: str) -> pd.DataFrame:
+    """Name each panel by what sets it apart: its scenario, its area or its year."""
+    names = shown.columns.to_frame(index=False).astype(str)
+    names[1] = [words.area_name(area, lang) for area in names[1]]
+    varying = names.loc[:, (names != names.iloc[0]).any()]
+    if varying.empty:
+        return shown.set_axis([""], axis=1)
+    return shown.set_axis(pd.MultiIndex.from_frame(varying), axis=1)
+
+
+def _unit(outcome: Outcome, unit: str, indicator: str, lang: str) -> str:
+    if indicator == "chance_of_decline" and unit == "%":
+        count = format_number(outcome.paths.sizes["path"], 0, lang)
+        return translate("Percent of {count} random paths that end lower", lang, count=count)
+    return words.unit_text(unit, lang)
+
+
+def _subtraction(outcomes: Sequence[Outcome], lang: str) -> str:
+    first, second = outcomes[0].name, outcomes[1].name
+    if len(outcomes) > 2:
+        return translate("Each scenario minus “{first}”", lang, first=first)
+    return translate("Scenario “{second}” minus “{first}”", lang, first=first, second=second)

@@ -1,0 +1,1 @@
+"""The assumptions of a projection: their keys, their files, and their checks against a Model."""

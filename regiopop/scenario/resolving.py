@@ -1,0 +1,91 @@
+"""Checking a scenario against a Model, and filling in what it leaves to the Model."""
+
+from regiopop.errors import InputError, listed, unknown
+from regiopop.model.model import Courses, Model
+from regiopop.scenario.scenario import Component, Scenario, Urbanisation
+
+#: The one that the backtest scores best (docs/validation.md).
+DEFAULT_URBANISATION = "radiation"
+MOST_YEARS = 200
+#: Paths x years x zones. Each takes four bytes, in memory and in paths.nc.
+MOST_PATH_TOTALS = 500_000_000
+
+
+def resolve(scenario: Scenario, model: Model) -> Scenario:
+    """Return the scenario with every choice made, or say why this Model cannot run it."""
+    _check_size(scenario, model)
+    if scenario.country not in (None, model.territory.code):
+        raise InputError(
+            f"The scenario {scenario.name!r} is for the country {scenario.country}, and this Model "
+            f"is of {model.territory.name}. Write a scenario with that country's own targets."
+        )
+    laws = [*model.migration.laws, "none"]
+    if len(model.population) > 1 and scenario.migration.law not in laws:
+        raise unknown("migration.law for this Model:", scenario.migration.law, laws)
+    _check_targets(scenario, model.launch)
+    chosen: dict[str, object] = {
+        name: _with_process(name, getattr(scenario, name), getattr(model, name).courses)
+        for name in ("fertility", "mortality", "international")
+    }
+    chosen["urbanisation"] = _with_model(scenario.urbanisation, model)
+    return scenario.model_copy(update=chosen)
+
+
+def _check_size(scenario: Scenario, model: Model) -> None:
+    years = scenario.to - model.launch
+    if not 1 <= years <= MOST_YEARS:
+        raise InputError(
+            f"Cannot project to {scenario.to}: the Model starts on 1 January {model.launch}. "
+            f"Choose a year from {model.launch + 1} to {model.launch + MOST_YEARS}."
+        )
+    most_paths = MOST_PATH_TOTALS // ((years + 1) * model.land_km2.size)
+    if scenario.paths > most_paths:
+        raise InputError(
+            f"{scenario.paths:,} paths are too many for {model.land_km2.size} zones over {years} "
+            f"years. Ask for at most {most_paths:,} paths, or for fewer years."
+        )
+
+
+def _check_targets(scenario: Scenario, launch: int) -> None:
+    sections = {
+        "fertility": scenario.fertility,
+        "mortality.e0": scenario.mortality.e0,
+        "international": scenario.international,
+    }
+    for name, section in sections.items():
+        for key, value in section:
+            years = value if isinstance(value, dict) else ()
+            if past := [year for year in years if isinstance(year, int) and year < launch]:
+                raise InputError(
+                    f"{name}.{key} has a target for {listed(past)}, before the launch. Set targets "
+                    f"for {launch} or later."
+                )
+
+
+def _with_process(name: str, asked: Component, courses: Courses) -> Component:
+    fitted = courses.by_age if asked.by_age else courses.summary
+    if not fitted:
+        raise InputError(f"This Model has no series of {name} by age. Remove {name}.by_age.")
+    if asked.process is None and courses.default not in fitted:
+        raise InputError(f"With {name}.by_age, set {name}.process to one of: {listed(fitted)}.")
+    process = asked.process or courses.default
+    if process not in fitted:
+        raise unknown(f"{name}.process{' by age' * asked.by_age}:", process, fitted)
+    return asked.model_copy(update={"process": process})
+
+
+def _with_model(asked: Urbanisation, model: Model) -> Urbanisation:
+    if model.urbanisation is None:
+        if asked.model not in (None, "none"):
+            raise InputError(
+                f"urbanisation.model = {asked.model!r} needs rural and urban areas, and the Model "
+                f"of {model.territory.name} has one area. Remove it, or add a rural split to the "
+                "study."
+            )
+        return asked.model_copy(update={"model": "none"})
+    if not asked.anchor and model.urbanisation.bare_rates is None:
+        raise InputError(
+            "urbanisation.anchor = false needs a Model calibrated on places (municipalities). "
+            "Remove it, or add them to the study."
+        )
+    return asked.model_copy(update={"model": asked.model or DEFAULT_URBANISATION})

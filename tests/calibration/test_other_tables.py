@@ -1,0 +1,109 @@
+"""Tables that stand in for better ones, and rates for planning. The country is simulated."""
+
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from regiopop.calibration.assembly import Calibration, calibrate_model
+from regiopop.demography.life_table import life_expectancy
+from regiopop.study.loading import load_study
+from tests import simulated
+
+YEARS = (2015, 2020)
+LAST = simulated.LAST_YEAR - simulated.FIRST_YEAR - 1
+PAST = simulated.history()
+
+
+def add(study, quantity, series="main", year=2019, **columns):
+    file = study.with_name(f"{quantity}-{series}-{'-'.join(columns)}.csv")
+    pd.DataFrame({"year": year, **columns}).to_csv(file, index=False)
+    with study.open("a", encoding="utf-8") as text:
+        text.write(f'\n[[{quantity}]]\nfile = "{file.name}"\nseries = "{series}"\n')
+
+
+def labels(starts):
+    return [f"{a}-{b - 1}" for a, b in pairwise(starts)] + [f"{starts[-1]}+"]
+
+
+def quick_model(study):
+    return Calibration(load_study(study)).model(complete=False)
+
+
+@pytest.fixture
+def study(tmp_path):
+    return simulated.write_country(tmp_path, years=YEARS)
+
+
+def test_published_indicators_stand_in_for_births_and_deaths(study):
+    e0 = simulated.life_expectancy()
+    add(study, "tfr", region=simulated.CODES, value=simulated.TFR)
+    add(study, "mean_age", region=simulated.CODES, value=simulated.MEAN_AGE)
+    add(
+        study, "e0", region=np.repeat(simulated.CODES, 2), sex=simulated.SEXES * 8, value=e0.ravel()
+    )
+    add(study, "e0", sex=simulated.SEXES, value=np.average(e0, axis=0, weights=simulated.SIZE))
+    model = quick_model(study)
+    fertility, mortality = model.fertility, model.mortality
+    (tfr,) = fertility.courses.summary["mean-reverting"]
+    assert tfr.last * fertility.tfr_ratio[:, 0] == pytest.approx(simulated.TFR, rel=0.02)
+    assert np.diff(fertility.mean_age_shift[:, 0]) == pytest.approx(np.diff(simulated.MEAN_AGE))
+    rates = np.exp(mortality.log_rates) * mortality.ratio
+    assert life_expectancy(rates) == pytest.approx(e0, abs=0.2)
+
+
+def test_abridged_rates_give_what_single_ages_would(study):
+    lived, died = (part[LAST].sum(axis=(0, 1)) for part in (PAST.exposure, PAST.deaths))
+    starts = [0, 1, *range(5, 90, 5)]
+    rates = np.add.reduceat(died, starts, axis=1) / np.add.reduceat(lived, starts, axis=1)
+    sexes = np.repeat(simulated.SEXES, len(starts))
+    add(study, "mortality", sex=sexes, age=labels(starts) * 2, value=rates.ravel())
+    born, starts = PAST.births[LAST].sum(axis=0), list(range(15, 50, 5))
+    fertile = np.add.reduceat(born[:50], starts) / np.add.reduceat(lived[0, :50], starts)
+    add(study, "fertility", age=[f"{a}-{a + 4}" for a in starts], value=fertile)
+    model = quick_model(study)
+    e0 = life_expectancy(np.exp(model.mortality.log_rates))
+    assert e0 == pytest.approx(life_expectancy(died / lived), abs=0.3)
+    mean_age = np.average(np.arange(111) + 0.5, weights=born / lived[0])
+    assert model.fertility.mean_age.last == pytest.approx(mean_age, abs=0.1)
+
+
+def test_broad_age_shares_of_places_give_zones_ages_of_their_own(tmp_path):
+    study = simulated.write_country(tmp_path, "places", years=YEARS)
+    text = study.read_text(encoding="utf-8")
+    study.write_text(text[: text.index("[[place_ages]]")], encoding="utf-8")
+    alike = quick_model(study)
+    assert "Rural and urban ages" in {note.part for note in alike.notes if note.fallback}
+
+    places = pd.read_csv(tmp_path / "places.csv", dtype=str)
+    old = np.where(places["km2"] == "50", 0.18, 0.3)
+    add(
+        study, "place_age_shares", year=2020, place=np.tile(places["place"], 2),
+        age=np.repeat(["0-64", "65+"], len(old)), value=np.r_[1 - old, old],
+    )  # fmt: skip
+
+    def odds_ratio(model):
+        young, aged = np.add.reduceat(model.population.sum(axis=2), [0, 65], axis=-1).T
+        return (aged / young)[0] / (aged / young)[1]
+
+    assert odds_ratio(alike) == pytest.approx(1)
+    assert odds_ratio(quick_model(study)) == pytest.approx((0.3 / 0.7) / (0.18 / 0.82), rel=0.01)
+
+
+def test_an_open_group_of_workers_falls_with_age_and_keeps_its_rate(study):
+    ages = ["16-24", "25-54", "55+"]
+    add(study, "rates", "labour_force", age=ages, value=[0.4, 0.85, 0.25])
+    add(study, "rates", "care", age=["65-79", "80+"], value=[0.01, 0.15])
+    add(study, "rates", "households", region=["01", "02"], value=[0.4, 0.44])
+    model = calibrate_model(load_study(study))
+    work, people = model.planning_rates["labour_force"], PAST.population[LAST].sum(axis=1)
+    people = np.add.reduceat(people, np.arange(101), axis=-1)
+    assert np.average(work[..., 55:], axis=-1, weights=people[..., 55:]) == pytest.approx(
+        0.25, rel=0.01
+    )
+    assert (np.diff(work[..., 54:]) <= 0).all()
+    assert work[0, 0, [15, 16, 54]].tolist() == [0, 0.4, 0.85]
+    assert work[..., 80:].max() < 0.001
+    assert model.planning_rates["care"][3, 1, [64, 65, 80, 100]].tolist() == [0, 0.01, 0.15, 0.15]
+    assert model.planning_rates["households"][:3, 0, 50] == pytest.approx([0.4, 0.44, 0.42])

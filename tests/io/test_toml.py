@@ -1,0 +1,76 @@
+from typing import Literal
+
+import pytest
+from pydantic import BaseModel, Field
+
+from regiopop import InputError
+from regiopop.io.toml import read_toml, validated
+
+
+class Change(BaseModel, extra="forbid"):
+    multiply: float = Field(ge=0)
+    law: Literal["radiation", "gravity"] = "radiation"
+
+
+class Plan(BaseModel, extra="forbid"):
+    paths: int = 0
+    tfr: float | dict[int, float] = 1.2
+    changes: list[Change] = []
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+def test_any_encoding_gives_the_same_settings(save, encoding):
+    assert read_toml(save('name = "León"\r\nto = 2050\r\n'.encode(encoding))) == {
+        "name": "León",
+        "to": 2050,
+    }
+
+
+@pytest.mark.parametrize(
+    ("line", "cure"),
+    [
+        ("tfr = 1,4", "Write numbers like 1.4"),
+        ("law = gravity", "between quotation marks"),
+        ("law = “gravity”", "straight"),
+        ('file = "C:\\data\\x.csv"', "Write a path with /"),
+        ("anchor = True", "lower case"),
+        ("My plan", "comment with #"),
+        ("to = 2040", "given twice"),
+    ],
+)
+def test_a_slip_is_named_with_its_line_and_cure(save, line, cure):
+    with pytest.raises(InputError, match=rf"plan\.toml, line 2: .*{cure}"):
+        read_toml(save(f"to = 2050\n{line}\n", "plan.toml"))
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        ({"pahts": 1}, "Unknown key 'pahts'. Did you mean 'paths'?"),
+        ({"law": "gravity"}, "Did you mean 'changes.law'?"),
+        ({"changes": [{"multiply": 1, "lwa": 1}]}, "'changes[1].lwa'. Did you mean 'law'?"),
+        ({"changes": [{"multiply": 1, "law": "gravty"}]}, "Did you mean 'gravity'?"),
+        ({"changes": [{}]}, "changes[1].multiply is missing"),
+        ({"changes": [{"multiply": -1}]}, "should be greater than or equal to 0; it is -1."),
+        ({"tfr": {"2040": "high"}}, "plan.toml: tfr.2040 should be a valid number; it is 'high'."),
+        ({"paths": "many", "x": 1}, "plan.toml has 2 problems:"),
+    ],
+)
+def test_a_wrong_setting_is_named_in_the_users_words(data, message):
+    with pytest.raises(InputError) as refusal:
+        validated(Plan, data, "plan.toml")
+    assert message in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [("Київ", "cp1251"), ("北京", "gbk"), ("서울", "cp949"), ("東京", "cp932"), ("Łódź", "cp1250")],
+)
+def test_another_script_is_refused_rather_than_garbled(save, name, encoding):
+    with pytest.raises(InputError, match=r"line 2: .*Save it as UTF-8"):
+        read_toml(save(f'to = 2050\nname = "{name}"\n'.encode(encoding)))
+
+
+@pytest.mark.parametrize("name", ["São João", "Pääjärvi", "«é»", "¿Ávila?", "m³", "Þýðing"])
+def test_western_text_is_not_taken_for_another_script(save, name):
+    assert read_toml(save(f'name = "{name}"\n'.encode("cp1252"))) == {"name": name}
