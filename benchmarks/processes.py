@@ -47,8 +47,8 @@ def series_and_forecasts(
 
     past = {"TFR": bearing.tfr[:, None], "e0": e0(dying.index), "net, 1000s": net[:, None] / 1000}
     fitted = {
-        "TFR": fit_each(GENERAL, past["TFR"]) | bearing.fertility.courses.summary,
-        "e0": fit_each((*GENERAL, "logistic"), past["e0"]) | dying.mortality.courses.summary,
+        "TFR": fit_each(GENERAL, past["TFR"]) | bearing.fertility.time_series.summary,
+        "e0": fit_each((*GENERAL, "logistic"), past["e0"]) | dying.mortality.time_series.summary,
         "net, 1000s": fit_each((*GENERAL, "mean-reverting"), past["net, 1000s"]),
     }
     ahead = {

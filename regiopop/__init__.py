@@ -8,11 +8,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from regiopop import methods
     from regiopop.backtesting.backtest import Backtest, backtest
     from regiopop.calibration.api import calibrate
-    from regiopop.errors import InputError
+    from regiopop.errors import ConvergenceWarning, InputError
     from regiopop.io.reader import read_table
     from regiopop.migration.radiation import radiation
+    from regiopop.model.model import Model
     from regiopop.plotting.own_table import map_table
     from regiopop.results.api import compare, load, project
     from regiopop.results.comparison import Comparison
@@ -23,7 +25,9 @@ __version__ = "1.0.0"
 _HOMES = {
     "Backtest": "regiopop.backtesting.backtest",
     "Comparison": "regiopop.results.comparison",
+    "ConvergenceWarning": "regiopop.errors",
     "InputError": "regiopop.errors",
+    "Model": "regiopop.model.model",
     "Projection": "regiopop.results.projection",
     "backtest": "regiopop.backtesting.backtest",
     "calibrate": "regiopop.calibration.api",
@@ -37,13 +41,16 @@ _HOMES = {
 __all__ = [
     "Backtest",
     "Comparison",
+    "ConvergenceWarning",
     "InputError",
+    "Model",
     "Projection",
     "backtest",
     "calibrate",
     "compare",
     "load",
     "map_table",
+    "methods",
     "project",
     "radiation",
     "read_table",
@@ -51,6 +58,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> object:
+    if name == "methods":
+        return import_module("regiopop.methods")
     if name not in _HOMES:
         raise AttributeError(f"module 'regiopop' has no attribute {name!r}")
     return getattr(import_module(_HOMES[name]), name)

@@ -1,7 +1,9 @@
-"""The one error that a user's mistake raises, and the wording that its messages share."""
+"""The error that a user's mistake raises, the warning of a fit, and the wording they share."""
 
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import Any
 
 
 class InputError(ValueError):
@@ -9,6 +11,17 @@ class InputError(ValueError):
 
     The command line prints it alone and exits with status 2.
     """
+
+
+class ConvergenceWarning(UserWarning):
+    """An iterative fit stopped short of what it was to match. The message says by how much."""
+
+
+def check_converged(what: str, misfit: float, tolerance: float) -> None:
+    """Warn if a fit's relative `misfit` is over `tolerance`; `what` follows "The fit of"."""
+    if misfit > tolerance:
+        message = f"The fit of {what} did not converge: it is off by {100 * misfit:.2g}%."
+        warnings.warn(message, ConvergenceWarning, stacklevel=3)
 
 
 def listed(values: Iterable[object], most: int = 8) -> str:
@@ -32,3 +45,13 @@ def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
     nearest = get_close_matches(str(name).lower(), names, n=1)
     hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
     return InputError(f"Unknown {kind} {name!r}.{hint} Choose from: {listed(names, most=40)}.")
+
+
+def several(value: object, what: str) -> list[Any]:
+    """Take one value or a list of them, without repeats."""
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        return [value]
+    values = list(dict.fromkeys(value))
+    if not values:
+        raise InputError(f"The list given as {what} is empty: give at least one.")
+    return values

@@ -1,14 +1,18 @@
 """What a projection gives, as labelled arrays: all that tables, maps and the atlas draw on."""
 
+import math
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import pandas as pd
 import xarray as xr
 
+from regiopop.errors import InputError, unknown
 from regiopop.geography.territory import Territory
 from regiopop.indicators.catalogue import Indicator
-from regiopop.model.model import Note
+from regiopop.model.model import AREAS
+from regiopop.model.notes import Note
 
 QUANTILES = {"p05": 0.05, "p10": 0.1, "p50": 0.5, "p90": 0.9, "p95": 0.95}
 STATISTICS = ("central", *QUANTILES)
@@ -69,3 +73,40 @@ class Outcome:
     notes: tuple[Note, ...]
     scores: pd.DataFrame | None
     model_hash: str
+
+
+def launch_year(outcome: Outcome) -> int:
+    """Return the year that the projection starts from."""
+    return int(outcome.population["year"][0])
+
+
+def check_year(outcome: Outcome, year: object = None) -> int:
+    """Return a year of the projection; None is its last."""
+    first, last = (int(each) for each in outcome.population["year"][[0, -1]])
+    if year is None:
+        return last
+    # A year taken from a row of a DataFrame comes as 2030.0.
+    number = float(year) if isinstance(year, Real) else math.nan
+    if not (number.is_integer() and first <= number <= last):
+        cure = " To see further, project again to a later year." if number > last else ""
+        raise InputError(
+            f"The year must be a whole number from {first} to {last}, not {year!r}.{cure}"
+        )
+    return int(number)
+
+
+def check_area(outcome: Outcome, area: str) -> str:
+    """Return `area`, or refuse one that the projection lacks."""
+    areas = outcome.indicators["area"].to_numpy().tolist()
+    if area in areas:
+        return area
+    if area in AREAS:
+        raise InputError(f"{outcome.territory.name} has no rural and urban split: use area 'all'.")
+    raise unknown("area", area, areas)
+
+
+def check_indicator(outcome: Outcome, indicator: str) -> str:
+    """Return `indicator`, or refuse one that the projection lacks."""
+    if not isinstance(indicator, str) or indicator not in outcome.catalogue:
+        raise unknown("indicator", indicator, outcome.catalogue)
+    return indicator

@@ -11,16 +11,16 @@ from regiopop.geography.territory import Territory
 from regiopop.migration.fitting import fit_law
 from regiopop.migration.nodes import Nodes
 from regiopop.model.model import (
-    Courses,
     Fertility,
-    International,
-    Migration,
+    InternalMigration,
+    InternationalMigration,
     Model,
     Mortality,
     Noise,
-    Note,
+    TimeSeriesModels,
     Urbanisation,
 )
+from regiopop.model.notes import Note
 from regiopop.timeseries.registry import fit_process
 
 AGE = np.arange(101)
@@ -77,7 +77,7 @@ def toy_model(regions=4, areas=2, launch=2025, names=None):
 
         summary = {name: fitted(name, last, drift, sd) for name in names}
         by_age = {"random-walk": fitted("random-walk", last_by_age, 0, sd_by_age)}
-        return Courses(names[0], summary, by_age)
+        return TimeSeriesModels(names[0], summary, by_age)
 
     walks = ["mean-reverting", "random-walk", "constant"]
     mortality = courses(
@@ -113,7 +113,7 @@ def toy_model(regions=4, areas=2, launch=2025, names=None):
             rng.uniform(0.9, 1.1, (regions, 2, 1)) * np.ones(101),
             noise(0.02),
         ),
-        international=International(
+        international=InternationalMigration(
             courses(walks, [total / 200], 0, total / 1000, np.full(18, total / 9000), total / 9e4),
             0.012 * total,
             0.007 * total,
@@ -123,7 +123,7 @@ def toy_model(regions=4, areas=2, launch=2025, names=None):
             0.7,
             noise(0.2),
         ),
-        migration=Migration(
+        migration=InternalMigration(
             _laws(territory, sizes.sum(axis=1), rng),
             phases(0.03),
             rng.uniform(0.9, 1.1, (2, regions)),

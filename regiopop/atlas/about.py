@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 from regiopop.atlas.figures import Figures
 from regiopop.i18n.language import NO_NUMBER, country_name, credits_of, format_number, translate
-from regiopop.i18n.notes import translate_note, untranslated
 from regiopop.outcome import Outcome
 from regiopop.plotting.accuracy import MEASURES, METHODS, headline, track_record
 
@@ -266,13 +265,12 @@ def source_topics(outcome: Outcome, lang: str) -> list[Topic]:
     header = _translated(["Part", "Method", "Source"], lang)
     rows: dict[bool, list[list[str]]] = {True: [], False: []}
     for note in outcome.notes:
-        texts = (note.part, note.method, note.source)
-        rows[note.fallback].append([translate_note(text, lang) for text in texts])
+        rows[note.fallback].append(list(note.worded(lang)[:3]))
     lacking = translate(
         "The data did not allow the usual method for these parts, so a simpler one stands in.", lang
     )
     remarks = [" ".join(f"{part}." for part in credits_of(outcome.territory, lang) if part)]
-    if lang != "en" and any(untranslated(note.method) for note in outcome.notes):
+    if lang != "en" and not all(note.is_translated() for note in outcome.notes):
         remarks.append(translate("Some technical notes are in English.", lang))
     return [
         Topic(

@@ -17,7 +17,7 @@ from regiopop.backtesting.register import observed_cells, read_register
 from regiopop.backtesting.scores import INTERVAL, error_sums, pooled_scores
 from regiopop.calibration.people import launch_years
 from regiopop.demography.ages import GROUP_WIDTH
-from regiopop.errors import InputError, listed
+from regiopop.errors import InputError, listed, several
 from regiopop.i18n.language import check_language
 from regiopop.io.files import staged_folder
 from regiopop.io.long_csv import write_long_csv
@@ -25,7 +25,6 @@ from regiopop.io.writing import write_csv
 from regiopop.model.folder import load_model, save_model
 from regiopop.model.model import SEXES
 from regiopop.plotting.accuracy import headline
-from regiopop.results.arguments import several
 from regiopop.scenario.loading import load_scenario
 from regiopop.study.loading import load_study
 from regiopop.study.observations import Observations

@@ -13,7 +13,7 @@ from regiopop.calibration.internal import Routes
 from regiopop.calibration.moves import national_counts
 from regiopop.demography.ages import GROUP_STARTS
 from regiopop.demography.balancing import ratio, to_balance
-from regiopop.model.model import Courses
+from regiopop.model.model import TimeSeriesModels
 
 #: The smaller of the two gross flows per inhabitant, where neither was observed.
 _ASSUMED_TURNOVER = 0.003
@@ -27,7 +27,7 @@ class Crossings:
     immigrants: Floats
     emigrants: Floats
     last_emigrants: float
-    swing_share: float
+    deviation_share: float
 
 
 def estimate_crossings(
@@ -67,14 +67,16 @@ def estimate_crossings(
     return Crossings(immigrants, leavers, emigrants, _swing_share(evidence))
 
 
-def all_abroad_courses(accounts: Accounts, courses: Courses) -> Courses:
+def all_abroad_courses(accounts: Accounts, courses: TimeSeriesModels) -> TimeSeriesModels:
     """Add the other processes on net migration, and those on five-year groups."""
     summary = courses.summary | fit_each(GENERAL, accounts.national[:, None])
     known = accounts.has_ages.all(axis=1)
     if known.sum() < 5:
         return replace(courses, summary=summary)
     by_group = np.add.reduceat(accounts.net[known].sum(axis=(1, 2)), GROUP_STARTS, axis=-1)
-    return Courses(courses.default, summary, fit_each((*BY_AGE, courses.default), by_group))
+    return TimeSeriesModels(
+        courses.default, summary, fit_each((*BY_AGE, courses.default), by_group)
+    )
 
 
 def _adjusted(gains: Floats, losses: Floats, net: Floats) -> tuple[Floats, Floats]:

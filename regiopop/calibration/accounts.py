@@ -7,8 +7,9 @@ import numpy as np
 from regiopop.arrays import Floats, Mask
 from regiopop.calibration.evidence import Evidence
 from regiopop.calibration.people import People
-from regiopop.demography.ages import AGE, aged, smooth_ratio
+from regiopop.demography.ages import AGE, smooth_ratio
 from regiopop.demography.balancing import ratio
+from regiopop.demography.cohorts import aged
 
 #: The nation's age pattern counts in a region as this many person-years at each age.
 _PRIOR_YEARS = 2000

@@ -5,8 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from regiopop.calibration.assembly import calibrate_model
-from regiopop.io.files import check_writable
-from regiopop.model.folder import save_model
+from regiopop.model.folder import check_model_folder, save_model
 from regiopop.model.model import Model
 from regiopop.study.loading import load_study
 
@@ -38,7 +37,7 @@ def calibrate(
     observations = load_study(study, data, settings)
     folder = None if out is None else Path(out).expanduser()
     if folder:
-        check_writable(folder)
+        check_model_folder(folder)
     model = calibrate_model(observations, launch)
     if folder:
         save_model(model, folder)

@@ -11,21 +11,29 @@ from regiopop.calibration.accounts import cohort_accounts
 from regiopop.calibration.balances import Balances, estimate_balances
 from regiopop.calibration.evidence import Evidence, is_known
 from regiopop.calibration.fertility import all_fertility_courses, estimate_fertility
-from regiopop.calibration.laws import fit_laws
+from regiopop.calibration.laws import fit_laws, with_laws
 from regiopop.calibration.mortality import all_mortality_courses, estimate_mortality
 from regiopop.calibration.moves import age_rates, internal_moves, internal_net_by_age
 from regiopop.calibration.people import estimate_people, launch_years
 from regiopop.calibration.planning import planning_rates
 from regiopop.calibration.urbanisation import estimate_urbanisation, zone_ends, zone_radiation
 from regiopop.calibration.zones import estimate_zones
-from regiopop.demography.ages import aged
 from regiopop.demography.balancing import ratio
+from regiopop.demography.cohorts import aged
 from regiopop.demography.fertility import FERTILE, beta_curve
 from regiopop.errors import InputError
 from regiopop.geography.graph import region_graph
 from regiopop.migration.fitted import FittedLaw
 from regiopop.migration.laws import DEFAULT_LAW, PROJECTION_LAWS
-from regiopop.model.model import AREAS, Courses, Fertility, International, Migration, Model, Noise
+from regiopop.model.model import (
+    AREAS,
+    Fertility,
+    InternalMigration,
+    InternationalMigration,
+    Model,
+    Noise,
+    TimeSeriesModels,
+)
 from regiopop.study.checks import check_together
 from regiopop.study.findings import year_spans
 from regiopop.study.observations import Observations
@@ -108,7 +116,7 @@ class Calibration:
             fertility=fertility,
             mortality=self._dying.mortality,
             international=self._international(balances, crossings, emigrating),
-            migration=Migration(
+            migration=InternalMigration(
                 self._law,
                 self._in_each_area(departing),
                 routes.pull,
@@ -132,15 +140,15 @@ class Calibration:
     def _completed(self, evidence: Evidence, model: Model) -> Model:
         others = tuple(name for name in PROJECTION_LAWS if name != DEFAULT_LAW)
         laws: dict[str, FittedLaw] = fit_laws(evidence, self._people, self._moves, others)
-        courses = abroad.all_abroad_courses(self._accounts, model.international.courses)
+        courses = abroad.all_abroad_courses(self._accounts, model.international.time_series)
         return replace(
             model,
-            fertility=replace(model.fertility, courses=all_fertility_courses(self._bearing)),
+            fertility=replace(model.fertility, time_series=all_fertility_courses(self._bearing)),
             mortality=replace(
-                model.mortality, courses=all_mortality_courses(evidence, self._dying)
+                model.mortality, time_series=all_mortality_courses(evidence, self._dying)
             ),
-            international=replace(model.international, courses=courses),
-            migration=replace(model.migration, laws=self._law | laws),
+            international=replace(model.international, time_series=courses),
+            migration=with_laws(model, laws),
         )
 
     def _routes(self, evidence: Evidence, balances: Balances) -> internal.Routes:
@@ -196,17 +204,17 @@ class Calibration:
 
     def _international(
         self, balances: Balances, crossings: abroad.Crossings, emigrating: Floats
-    ) -> International:
+    ) -> InternationalMigration:
         process = balances.process
         shares = crossings.immigrants / crossings.immigrants.sum(axis=(1, 2, 3), keepdims=True)
-        return International(
-            courses=Courses(process.name, {process.name: (process,)}),
+        return InternationalMigration(
+            time_series=TimeSeriesModels(process.name, {process.name: (process,)}),
             immigrants=crossings.last_emigrants + process.last,
             emigrants=crossings.last_emigrants,
             immigrant_shares=shares[:, :, None] * self._split,
             emigration_rates=self._in_each_area(emigrating),
             persistence=balances.abroad_outlook.persistence,
-            swing_share=crossings.swing_share,
+            deviation_share=crossings.deviation_share,
             noise=_relative(balances.abroad_noise, crossings.immigrants),
         )
 

@@ -8,7 +8,8 @@ import pandas as pd
 
 from regiopop.arrays import Floats, Indices, Mask
 from regiopop.demography.ages import AGE, Groups
-from regiopop.model.model import AGES, AREAS, SEXES, Note
+from regiopop.model.model import AGES, AREAS, SEXES
+from regiopop.model.notes import Note
 from regiopop.study.findings import year_spans
 from regiopop.study.observations import Observations, Table
 from regiopop.study.settings import CalibrationSettings

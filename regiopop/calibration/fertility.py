@@ -17,7 +17,7 @@ from regiopop.calibration.people import People
 from regiopop.demography.ages import Groups
 from regiopop.demography.balancing import ratio
 from regiopop.demography.fertility import FERTILE, beta_curve, moments
-from regiopop.model.model import AGES, Courses, Fertility
+from regiopop.model.model import AGES, Fertility, TimeSeriesModels
 from regiopop.timeseries.process import bridged
 from regiopop.timeseries.walks import MOST_PERSISTENCE, MeanReverting, fit_mean_reverting
 
@@ -78,7 +78,7 @@ def estimate_fertility(evidence: Evidence, people: People, neighbours: Floats) -
     # Births filled in between censuses run too smoothly to show how fertility varies.
     process = _tfr_process(evidence, tfr, is_filled=is_seen.sum() < min(10, len(is_seen)))
     fertility = Fertility(
-        courses=Courses("mean-reverting", {"mean-reverting": (process,)}),
+        time_series=TimeSeriesModels("mean-reverting", {"mean-reverting": (process,)}),
         mean_age=_damped(mean_age),
         variance=variance,
         tfr_ratio=level[:, None],
@@ -92,16 +92,16 @@ def estimate_fertility(evidence: Evidence, people: People, neighbours: Floats) -
     return Bearing(fertility, tfr, observed, filled[..., None] * np.array([1 - male, male]))
 
 
-def all_fertility_courses(bearing: Bearing) -> Courses:
+def all_fertility_courses(bearing: Bearing) -> TimeSeriesModels:
     """Add the other processes on the TFR, and those on five-year groups."""
-    courses = bearing.fertility.courses
+    courses = bearing.fertility.time_series
     summary = courses.summary | fit_each(GENERAL, bearing.tfr[:, None])
     if is_known(bearing.observed).sum() < 5:
         return replace(courses, summary=summary)
     # Years that the rates lack have the nearest year's pattern, so that all end before the launch.
     pattern = bridged(bearing.observed / bearing.observed.sum(axis=1, keepdims=True))
     rates = (pattern * bearing.tfr[:, None]).reshape(len(pattern), -1, 5).mean(axis=-1)
-    return Courses(courses.default, summary, fit_each(BY_AGE, rates))
+    return TimeSeriesModels(courses.default, summary, fit_each(BY_AGE, rates))
 
 
 def _national_rates(evidence: Evidence) -> Floats:

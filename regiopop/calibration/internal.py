@@ -28,7 +28,7 @@ class Routes:
     departures, arrivals
         People, by (phase, region, sex, cohort).
     pull, tilt
-        As in `regiopop.model.model.Migration`.
+        As in `regiopop.model.model.InternalMigration`.
     """
 
     departures: Floats

@@ -1,12 +1,16 @@
 """Fitting the laws that say where movers between regions go."""
 
+from dataclasses import replace
+
 from regiopop.calibration.evidence import Evidence
 from regiopop.calibration.moves import InternalMoves
 from regiopop.calibration.people import People
+from regiopop.demography.cohorts import cohort_sizes
 from regiopop.errors import InputError
 from regiopop.migration.fitted import FittedLaw
-from regiopop.migration.fitting import fit_law
+from regiopop.migration.fitting import fit_law, law_factors
 from regiopop.migration.laws import DEFAULT_LAW
+from regiopop.model.model import InternalMigration, Model, level_in
 from regiopop.study.nodes import study_nodes
 
 
@@ -56,3 +60,17 @@ def fit_laws(
         *(observations.table("factors", "region", series=f) for f in law.nodes.factors),
     )
     return laws
+
+
+def with_laws(model: Model, others: dict[str, FittedLaw]) -> InternalMigration:
+    """Add other laws, each balanced so that at launch it gives the default law's arrivals."""
+    internal, abroad = model.migration, model.international
+    laws = internal.laws | others
+    rates, factors = (
+        level_in(0, levels, internal.persistence)
+        for levels in (internal.out_migration_rates, internal.balancing_factors)
+    )
+    at_risk = cohort_sizes(model.population) + abroad.immigrants * abroad.immigrant_shares[0] / 2
+    totals, departures = model.population.sum(axis=(1, 2, 3)), (rates * at_risk).sum(axis=1)
+    found = law_factors(laws, totals, departures, internal.attractiveness * factors[:, None, None])
+    return replace(internal, laws=laws, law_factors=found)

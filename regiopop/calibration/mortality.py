@@ -22,17 +22,11 @@ from regiopop.calibration.evidence import (
 )
 from regiopop.calibration.people import People
 from regiopop.demography import standards
-from regiopop.demography.ages import (
-    AGE,
-    GROUP_STARTS,
-    Groups,
-    events_by_cohort,
-    smooth,
-    smooth_ratio,
-)
+from regiopop.demography.ages import AGE, GROUP_STARTS, Groups, smooth, smooth_ratio
 from regiopop.demography.balancing import ratio
+from regiopop.demography.cohorts import events_by_cohort
 from regiopop.demography.life_table import life_expectancy
-from regiopop.model.model import Courses, Mortality
+from regiopop.model.model import Mortality, TimeSeriesModels
 from regiopop.timeseries.lee_carter import fit_lee_carter
 from regiopop.timeseries.process import bridged
 from regiopop.timeseries.walks import RandomWalk, fit_random_walk
@@ -118,7 +112,7 @@ def estimate_mortality(evidence: Evidence, people: People, neighbours: Floats) -
     usual = evidence.latest(is_known(deaths), len(deaths), evidence.settings.unusual_death_years)
     panel = np.where(usual[:, None], deaths.sum(axis=-1), np.nan)
     mortality = Mortality(
-        Courses("lee-carter", {"lee-carter": walks}),
+        TimeSeriesModels("lee-carter", {"lee-carter": walks}),
         schedule.log_rates,
         schedule.improvement,
         shape * level[..., None],
@@ -127,20 +121,20 @@ def estimate_mortality(evidence: Evidence, people: People, neighbours: Floats) -
     return Dying(mortality, index, observed, by_cohort)
 
 
-def all_mortality_courses(evidence: Evidence, dying: Dying) -> Courses:
+def all_mortality_courses(evidence: Evidence, dying: Dying) -> TimeSeriesModels:
     """Add the processes on life expectancy, and those on five-year groups."""
     mortality = dying.mortality
     e0 = life_expectancy(_Schedule(mortality.log_rates, mortality.improvement).rates(dying.index))
     ceiling = {"logistic": {"ceiling": max(100.0, float(np.nanmax(e0)) + 5)}}
-    summary = mortality.courses.summary | fit_each((*GENERAL, "logistic"), e0, ceiling)
+    summary = mortality.time_series.summary | fit_each((*GENERAL, "logistic"), e0, ceiling)
     known = is_known(dying.observed)
     usual = evidence.latest(known, len(known), evidence.settings.unusual_death_years)
     if usual.sum() < 5:
-        return replace(mortality.courses, summary=summary)
+        return replace(mortality.time_series, summary=summary)
     means = np.add.reduceat(dying.observed, GROUP_STARTS, axis=-1).reshape(len(known), -1)
     logs = np.log(np.where(usual[:, None] & (means > 0), means, np.nan))
     by_age = fit_each(BY_AGE, logs) if is_known(logs.T).all() else {}
-    return Courses("lee-carter", summary, by_age)
+    return TimeSeriesModels("lee-carter", summary, by_age)
 
 
 def _deaths_by_age(evidence: Evidence, exposure: Floats) -> Floats:

@@ -8,8 +8,9 @@ from regiopop.arrays import Floats, Mask
 from regiopop.calibration.evidence import Evidence, first_known, is_known, linked
 from regiopop.calibration.people import People
 from regiopop.demography import standards
-from regiopop.demography.ages import events_by_cohort, smooth, smooth_ratio
+from regiopop.demography.ages import smooth, smooth_ratio
 from regiopop.demography.balancing import ratio
+from regiopop.demography.cohorts import events_by_cohort
 from regiopop.study.nodes import flow_matrix
 from regiopop.study.observations import Table
 

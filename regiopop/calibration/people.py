@@ -14,8 +14,9 @@ from regiopop.calibration.evidence import (
     linked,
 )
 from regiopop.demography import standards
-from regiopop.demography.ages import AGE, Groups, aged, smooth
+from regiopop.demography.ages import AGE, Groups, smooth
 from regiopop.demography.balancing import ratio
+from regiopop.demography.cohorts import aged
 from regiopop.demography.life_table import cohort_rates, person_years
 from regiopop.errors import InputError, listed
 from regiopop.study.observations import Observations, Table

@@ -10,8 +10,8 @@ from regiopop.calibration.accounts import at_level
 from regiopop.calibration.evidence import Evidence, is_known, known_mean
 from regiopop.calibration.outlook import error_noise, fit_outlook
 from regiopop.calibration.zones import Zones
-from regiopop.demography.ages import aged
 from regiopop.demography.balancing import ratio, to_balance
+from regiopop.demography.cohorts import aged
 from regiopop.migration.zones import RATIOS, crossing_shares
 from regiopop.model.model import Noise, Urbanisation
 from regiopop.timeseries.process import bridged
@@ -111,7 +111,7 @@ def estimate_urbanisation(
     return Urbanisation(
         trend_rates=np.minimum(trend, 0.5) * mixed,
         anchored_rates=np.minimum(anchored, 0.5) * mixed,
-        bare_rates=bare if radiation.is_from_places else None,
+        unanchored_rates=bare if radiation.is_from_places else None,
         persistence=outlook.persistence,
         log_mass_ratios=np.log(RATIOS),
         response=ratio(radiation.rates, radiation.rates[at_launch], 1),

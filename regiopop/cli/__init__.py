@@ -1,6 +1,7 @@
 """The command line: one thin module a command, which imports its work only when it runs."""
 
 import sys
+import warnings
 from importlib import import_module
 from typing import Annotated
 
@@ -34,10 +35,16 @@ def _options(
         raise typer.Exit
 
 
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    typer.echo(f"Warning: {message}", err=True)
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. A user's mistake gets one plain message and exit status 2."""
     try:
-        app(arguments, prog_name="regiopop")
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            app(arguments, prog_name="regiopop")
     except InputError as error:
         typer.echo(f"Error: {error}", err=True)
         sys.exit(2)

@@ -26,7 +26,7 @@ def command(
     if report.observations is None:
         raise StudyError(*report.problems)
     # A trial calibration, so that what is said here is what the Model will say.
-    notes = calibrate_model(report.observations).notes
+    notes = [note.worded() for note in calibrate_model(report.observations).notes]
     if assumed := [f"{note.part}: {note.method}" for note in notes if note.fallback]:
         typer.echo(f"{section('Assumed for want of data', assumed)}\n")
     typer.echo("No problems found.")

@@ -1,6 +1,6 @@
-"""Smoothing over single ages, splitting age groups, and turning ages into cohorts.
+"""Smoothing over single ages, and splitting age groups.
 
-Age is the last axis: 0 to 100 and over. A cohort is named by its age at the end of the year.
+Age is the last axis: 0 to 100 and over.
 """
 
 from dataclasses import dataclass
@@ -90,16 +90,3 @@ class Groups:
                 # Half a person keeps an empty group from emptying its neighbours.
                 fitted *= np.exp(np.log((self.values + 0.5) / (self.sums(fitted) + 0.5)) @ bells)
         return self.scaled(fitted)
-
-
-def aged(people: Floats, newborn: Floats | float = 0.0) -> Floats:
-    """Name the people of 1 January by their age at the end of the year; `newborn` are cohort 0."""
-    cohorts = np.roll(people, 1, axis=-1)
-    cohorts[..., -1] += people[..., -1]
-    cohorts[..., 0] = newborn
-    return cohorts
-
-
-def events_by_cohort(by_age: Floats) -> Floats:
-    """Give half of the events at each age to each of the two cohorts that pass through it."""
-    return (by_age + aged(by_age)) / 2

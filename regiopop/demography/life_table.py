@@ -54,3 +54,17 @@ def cohort_rates(death_rates: Floats) -> Floats:
     ratio[..., -1] /= 1 + ratio[..., -1]
     ratio = np.minimum(ratio, 1)
     return 2 * (1 - ratio) / (1 + ratio)
+
+
+def expectancy_by_cohort(death_rates: Floats) -> Floats:
+    """Give life expectancy at birth from death rates by (..., cohort).
+
+    The inverse of `cohort_rates`: with survival ratios
+    ``S = (1 - m/2) / (1 + m/2)``, ``L_x = S_0 ... S_x``, and the open group lives
+    ``L_99 S / (1 - S)`` years.
+    """
+    rates = np.clip(death_rates, 1e-9, 2)
+    survival = (2 - rates) / (2 + rates)
+    lived = np.cumprod(survival[..., :-1], axis=-1)
+    last = survival[..., -1]
+    return np.asarray(lived.sum(axis=-1) + lived[..., -1] * last / (1 - last))

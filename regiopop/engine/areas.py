@@ -6,13 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from regiopop.arrays import Floats
-from regiopop.engine.phases import blend
 from regiopop.engine.step import CELLS
 from regiopop.engine.year import AreaRule
 from regiopop.errors import InputError, listed
 from regiopop.migration import incentives
 from regiopop.migration.urbanisation import un_shares
-from regiopop.model.model import Model, Urbanisation
+from regiopop.model.model import Model, Urbanisation, level_in
 from regiopop.scenario.changes import INCENTIVES, Changes
 from regiopop.scenario.naming import regions_named
 from regiopop.scenario.scenario import ELSEWHERE, Scenario, UnNorm
@@ -49,11 +48,12 @@ class AreaMoves:
             return replace(rule, net_rate=self._net_rate(step, population) * self._is_mixed)
         if model == "trend":
             return replace(
-                rule, rates=self._changed(step, blend(fitted.trend_rates, fitted.persistence, step))
+                rule,
+                rates=self._changed(step, level_in(step, fitted.trend_rates, fitted.persistence)),
             )
-        rates = blend(fitted.anchored_rates, fitted.persistence, step)
-        if not self._asked.anchor and fitted.bare_rates is not None:
-            rates = fitted.bare_rates
+        rates = level_in(step, fitted.anchored_rates, fitted.persistence)
+        if not self._asked.anchor and fitted.unanchored_rates is not None:
+            rates = fitted.unanchored_rates
         response = self._launch_ratio, np.exp(fitted.log_mass_ratios), fitted.response
         return replace(rule, rates=self._changed(step, rates), response=response)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from regiopop.arrays import Floats
 from regiopop.demography.balancing import ratio
-from regiopop.engine.cohorts import cohort_sizes
+from regiopop.demography.cohorts import cohort_sizes
 from regiopop.engine.national import Nation, NationalMigration
 from regiopop.engine.routes import Attraction, Routes
 from regiopop.engine.schedules import Schedules, as_cells, by_sex
@@ -34,7 +34,7 @@ def run_central(model: Model, scenario: Scenario, nation: Nation) -> CentralRun:
     """Project one year at a time, working out each year's rates from its population."""
     schedules = Schedules(model, scenario, nation)
     control = control_totals(scenario.control, model)
-    tilt = as_cells(model.migration.tilt)
+    tilt = as_cells(model.migration.attractiveness)
     population, years, events = [model.population], [], []
     for step in range(scenario.to - model.launch + 1):
         start = population[-1]

@@ -8,7 +8,8 @@ import numpy as np
 
 from regiopop.arrays import Floats
 from regiopop.demography.balancing import ratio
-from regiopop.engine.cohorts import by_cohort, cohort_sizes, expectancy
+from regiopop.demography.cohorts import cohort_sizes, rates_by_cohort
+from regiopop.demography.life_table import expectancy_by_cohort
 from regiopop.engine.national import Nation
 from regiopop.engine.schedules import as_cells, by_sex
 from regiopop.engine.step import CELLS, Rates, Shocks
@@ -31,7 +32,7 @@ class Expected(NamedTuple):
 def expected_in(nation: Nation, step: int, population: Floats, rates: Rates) -> Expected:
     """Sum up the central run's year, `step` years after launch."""
     centre = nation.fertility.series.centre[step]
-    unit_rates = by_cohort(nation.fertility.rates(step, np.eye(len(centre))))
+    unit_rates = rates_by_cohort(nation.fertility.rates(step, np.eye(len(centre))))
     fertility = np.maximum(centre, 0) @ unit_rates
     dying = nation.mortality.rates(nation.mortality.series.centre[step])
     by_group = nation.migration.by_group
@@ -39,8 +40,11 @@ def expected_in(nation: Nation, step: int, population: Floats, rates: Rates) -> 
         fertility=np.tile(ratio(unit_rates, fertility), 2).astype(np.float32),
         tfr=ratio(unit_rates.sum(axis=1), fertility.sum()),
         dying=dying,
-        e0=expectancy(dying),
-        e0_slope=(expectancy(dying * np.exp(0.01)) - expectancy(dying * np.exp(-0.01))) / 0.02,
+        e0=expectancy_by_cohort(dying),
+        e0_slope=(
+            expectancy_by_cohort(dying * np.exp(0.01)) - expectancy_by_cohort(dying * np.exp(-0.01))
+        )
+        / 0.02,
         immigrants=by_group(by_sex(rates.immigrants)),
         emigrants=by_group(by_sex(rates.emigrating) * cohort_sizes(population)).sum(axis=0),
     )
@@ -99,11 +103,11 @@ class Draws:
         self,
         nation: Nation,
         sources: dict[str, RegionalSource],
-        swing_share: float,
+        deviation_share: float,
         paths: int,
         seed: np.random.SeedSequence,
     ) -> None:
-        self._nation, self._sources, self._swing_share = nation, sources, swing_share
+        self._nation, self._sources, self._swing_share = nation, sources, deviation_share
         streams = iter(seed.spawn(3 + len(sources)))
         self._fertility = np.maximum(nation.fertility.series.draw(paths, next(streams)), 0)
         self._mortality = nation.mortality.series.draw(paths, next(streams))
@@ -136,7 +140,7 @@ class Draws:
             regional_departing=restless,
             regional_arrivals=np.ones_like(sought),
         )
-        national_gain = _single((expectancy(dying) - expected.e0).T[..., None])
+        national_gain = _single((expectancy_by_cohort(dying) - expected.e0).T[..., None])
         return Draw(
             shocks,
             urban=noise.get("urbanisation", np.zeros_like(sought)),

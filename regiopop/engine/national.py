@@ -16,7 +16,7 @@ from regiopop.arrays import Floats
 from regiopop.demography.fertility import FERTILE, beta_curve
 from regiopop.demography.life_table import cohort_rates, life_expectancy
 from regiopop.errors import InputError
-from regiopop.model.model import AGES, SEXES, Courses, Model
+from regiopop.model.model import AGES, SEXES, Model, TimeSeriesModels
 from regiopop.scenario.scenario import AT_ONCE, Component, Scenario
 from regiopop.timeseries.process import Process
 from regiopop.timeseries.targets import through_targets
@@ -49,7 +49,7 @@ class NationalFertility:
 
     def __init__(self, model: Model, scenario: Scenario, years: range) -> None:
         fertility, asked = model.fertility, scenario.fertility
-        self.series = _series(fertility.courses, asked, len(years))
+        self.series = _series(fertility.time_series, asked, len(years))
         self._variance, self._by_age = fertility.variance, asked.by_age
         if asked.tfr:
             self.series.centre[:, 0] = target_course(
@@ -80,7 +80,7 @@ class NationalMortality:
         mortality, asked = model.mortality, scenario.mortality
         self._mortality, self._by_age = mortality, asked.by_age
         self.series = _series(
-            mortality.courses,
+            mortality.time_series,
             asked,
             len(years),
             rising_is_less=(asked.by_age or asked.process == "lee-carter"),
@@ -132,7 +132,7 @@ class NationalMigration:
 
     def __init__(self, model: Model, scenario: Scenario, years: range) -> None:
         abroad, asked = model.international, scenario.international
-        self.series = _series(abroad.courses, asked, len(years))
+        self.series = _series(abroad.time_series, asked, len(years))
         #: The series that each cohort belongs to.
         self.group = AGE_GROUP if asked.by_age else np.zeros(AGES, dtype=int)
         self.immigrants = self.emigrants = None
@@ -184,7 +184,7 @@ def nation_of(model: Model, scenario: Scenario, years: range) -> Nation:
 
 
 def _series(
-    courses: Courses, asked: Component, years: int, *, rising_is_less: bool = False
+    courses: TimeSeriesModels, asked: Component, years: int, *, rising_is_less: bool = False
 ) -> Series:
     """Centre a component's processes on their expected course, or on a percentile of their own."""
     processes = (courses.by_age if asked.by_age else courses.summary)[str(asked.process)]

@@ -31,7 +31,7 @@ class Plan:
     pyramid_steps: list[int]
     nation: Nation
     sources: dict[str, RegionalSource]
-    swing_share: float
+    deviation_share: float
     gauge: Gauge
     seed: int
 
@@ -47,7 +47,7 @@ class Batch(NamedTuple):
 def run_batch(plan: Plan, number: int, paths: int) -> Batch:
     """Project the batch of this number. It depends on nothing but its arguments."""
     seed = np.random.SeedSequence(plan.seed, spawn_key=(number,))
-    draws = Draws(plan.nation, plan.sources, plan.swing_share, paths, seed)
+    draws = Draws(plan.nation, plan.sources, plan.deviation_share, paths, seed)
     views = yearly_views(plan.launch, paths, len(plan.years))
     urban: Floats = np.zeros(views[0].shape[:2], np.float32)
     response = np.ones_like(urban)

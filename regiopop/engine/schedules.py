@@ -6,18 +6,16 @@ import numpy as np
 
 from regiopop.arrays import Floats
 from regiopop.demography.balancing import ratio
+from regiopop.demography.cohorts import cohort_sizes, rates_by_cohort
 from regiopop.demography.fertility import FERTILE, beta_curve
 from regiopop.engine.areas import AreaMoves
-from regiopop.engine.cohorts import by_cohort, cohort_sizes
 from regiopop.engine.national import Nation
-from regiopop.engine.phases import blend
 from regiopop.engine.routes import Attraction
 from regiopop.engine.step import CELLS, Rates
 from regiopop.engine.year import Year
-from regiopop.migration import destinations
-from regiopop.model.model import AGES, Model
+from regiopop.model.model import AGES, Model, level_in
 from regiopop.scenario.changes import Changes
-from regiopop.scenario.scenario import Migration, Scenario
+from regiopop.scenario.scenario import Scenario
 
 
 class Schedules:
@@ -32,7 +30,7 @@ class Schedules:
         self._changes = Changes(model, scenario)
         self._launch_totals = model.population.sum(axis=(2, 3), keepdims=True)
         self._is_inhabited = self._launch_totals > 0
-        self._correction = _launch_correction(model, scenario.migration.law)
+        self._correction = model.migration.law_factors.get(scenario.migration.law, 1.0)
         self._areas = None
         if model.urbanisation and scenario.urbanisation.model != "none":
             self._areas = AreaMoves(model, model.urbanisation, scenario, self._changes)
@@ -45,13 +43,13 @@ class Schedules:
         """
         model, abroad = self._model, self._model.international
         weights = cohort_sizes(population) + 1e-9
-        immigrants = blend(abroad.immigrant_shares, abroad.persistence, step)
+        immigrants = level_in(step, abroad.immigrant_shares, abroad.persistence)
         immigrants = immigrants.sum(axis=1, keepdims=True) * self._by_area(immigrants, population)
-        departing = blend(model.migration.departure_rates, model.migration.persistence, step)
+        departing = level_in(step, model.migration.out_migration_rates, model.migration.persistence)
         by_zone = (
             self._fertility(step, weights),
             self._dying(step, weights),
-            blend(abroad.emigration_rates, abroad.persistence, step),
+            level_in(step, abroad.emigration_rates, abroad.persistence),
             immigrants / immigrants.sum(),
             departing,
             self._by_area(model.migration.arrival_shares, population),
@@ -86,7 +84,7 @@ class Schedules:
             fitted.variance,
         )
         nation = national.rates(step, national.series.centre[step])
-        return _scaled_to(by_cohort(nation), by_cohort(by_age), weights)
+        return _scaled_to(rates_by_cohort(nation), rates_by_cohort(by_age), weights)
 
     def _dying(self, step: int, weights: Floats) -> Floats:
         national = self._nation.mortality
@@ -97,10 +95,10 @@ class Schedules:
     def attraction(self, step: int) -> Attraction | None:
         """Give the year's law of moves between regions, if there are any."""
         fitted, asked = self._model.migration, self._asked
-        if asked.law == "none" or len(fitted.tilt) == 1:
+        if asked.law == "none" or len(fitted.attractiveness) == 1:
             return None
         appeal = self._changes.of("appeal", self._model.launch + step)
-        pull = blend(fitted.pull, fitted.persistence, step) * self._correction
+        pull = level_in(step, fitted.balancing_factors, fitted.persistence) * self._correction
         return Attraction(
             fitted.laws[asked.law],
             asked.anchor,
@@ -125,33 +123,6 @@ def as_cells(values: Floats) -> Floats:
 def by_sex(values: Floats) -> Floats:
     """Undo `as_cells`."""
     return values.reshape(*values.shape[:-1], -1, AGES)
-
-
-def _launch_correction(model: Model, law: str) -> Floats:
-    """Find the pull that gives another anchored law the default one's arrivals at launch.
-
-    The Model's own pull brings the default law, and no other, to the regions' recent balances.
-    """
-    fitted, default = model.migration, Migration().law
-    correction = np.ones(len(model.population))
-    if law == default or not {law, default} <= set(fitted.laws):
-        return correction
-    population = model.population.sum(axis=(1, 2, 3))
-    departing, pull = (
-        blend(each, fitted.persistence, 0) for each in (fitted.departure_rates, fitted.pull)
-    )
-    abroad = model.international
-    mid_year = cohort_sizes(model.population) + abroad.immigrants * abroad.immigrant_shares[0] / 2
-    departures = as_cells((departing * mid_year).sum(axis=1))
-    draw = as_cells(fitted.tilt) * pull[:, None]
-    ours, theirs = (
-        fitted.laws[name].probabilities(population, anchored=True) for name in (law, default)
-    )
-    wanted = destinations.arrivals(departures, theirs, draw).sum(axis=1)
-    for _ in range(50):
-        arrived = destinations.arrivals(departures, ours * correction, draw).sum(axis=1)
-        correction *= ratio(wanted, arrived, 1)
-    return correction
 
 
 def _scaled_to(national: Floats, pattern: Floats, weights: Floats) -> Floats:

@@ -67,7 +67,7 @@ def simulate(
             pyramid_steps=pyramid_steps,
             nation=nation,
             sources=regional_sources(model),
-            swing_share=model.international.swing_share,
+            deviation_share=model.international.deviation_share,
             gauge=gauge,
             seed=scenario.seed,
         )

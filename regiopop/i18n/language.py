@@ -8,9 +8,12 @@ import re
 import tomllib
 from functools import cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from regiopop.errors import unknown
-from regiopop.geography.territory import Territory
+
+if TYPE_CHECKING:
+    from regiopop.geography.territory import Territory
 
 LANGUAGES = ("en", "es")
 MINUS = "\N{MINUS SIGN}"
@@ -78,7 +81,7 @@ def decimals_needed(*values: float) -> int:
     )
 
 
-def country_name(territory: Territory, lang: str) -> str:
+def country_name(territory: "Territory", lang: str) -> str:
     """Name the country in `lang`."""
     return territory.local_name if lang == "es" and territory.local_name else territory.name
 
@@ -102,7 +105,7 @@ def natural_name(name: str) -> str:
     return f"{found[2]} {found[1]}" if found else name
 
 
-def credits_of(territory: Territory, lang: str) -> tuple[str, str]:
+def credits_of(territory: "Territory", lang: str) -> tuple[str, str]:
     """Split a territory's credit at ``Data:``, into that of its boundaries and that of its data."""
     boundaries, has_data, data = (part.strip(" .;") for part in territory.credit.partition("Data:"))
     if boundaries.startswith("Boundaries:"):

@@ -7,7 +7,8 @@ import numpy as np
 
 from regiopop.arrays import Floats
 from regiopop.demography.balancing import ratio
-from regiopop.engine.cohorts import cohort_sizes, expectancy
+from regiopop.demography.cohorts import cohort_sizes
+from regiopop.demography.life_table import expectancy_by_cohort
 from regiopop.engine.schedules import as_cells, by_sex
 from regiopop.engine.step import CELLS, Rates
 from regiopop.engine.year import EVENTS
@@ -87,10 +88,10 @@ class Gauge:
         people = self.places.total(sizes)
         born = self.places.total(sizes * by_sex(rates.fertility).reshape(sizes.shape))
         dead = self.places.total(sizes * by_sex(rates.dying).reshape(sizes.shape))
-        female, male = expectancy(ratio(dead, people, np.nan)).T
+        female, male = expectancy_by_cohort(ratio(dead, people, np.nan)).T
         return {
             "tfr": ratio(born, people, np.nan)[:, 0].sum(axis=-1),
-            "e0": expectancy(ratio(dead.sum(axis=1), people.sum(axis=1), np.nan)),
+            "e0": expectancy_by_cohort(ratio(dead.sum(axis=1), people.sum(axis=1), np.nan)),
             "e0_female": female,
             "e0_male": male,
         }

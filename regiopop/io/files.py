@@ -4,11 +4,11 @@ import errno
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from regiopop.errors import InputError
+from regiopop.errors import InputError, listed
 
 
 @contextmanager
@@ -49,6 +49,29 @@ def check_writable(folder: Path) -> None:
     """Refuse now a folder that could not be written once the work is done."""
     with staged_folder(folder):
         pass
+
+
+def check_folder(
+    folder: Path, names: Iterable[str], is_ours: Callable[[Path], bool], inputs: Iterable[Path] = ()
+) -> None:
+    """Refuse a folder that cannot be written, or where `names` would replace a user's own files.
+
+    `is_ours` tells whether an earlier run of the same kind wrote a file. One of the run's `inputs`
+    is never replaced, whoever wrote it.
+    """
+    check_writable(folder)
+    read = [file for file in inputs if file.exists()]
+    clashes = [
+        name
+        for name in names
+        if (file := folder / name).is_file()
+        and (not is_ours(file) or any(map(file.samefile, read)))
+    ]
+    if clashes:
+        raise InputError(
+            f"The results would overwrite {listed(clashes)} in {folder}, which is your own or "
+            "another command's. Choose another folder with --out, or move the files."
+        )
 
 
 def _move_all(source: Path, target: Path, backup: Path) -> None:

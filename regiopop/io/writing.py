@@ -1,7 +1,10 @@
-"""CSV files in which users' text stays text when a spreadsheet opens them."""
+"""Writing tables: CSV files in which users' text stays text in a spreadsheet, and GeoPackages."""
 
 import re
+import shutil
+from collections.abc import Mapping
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -30,6 +33,21 @@ def as_text(frame: pd.DataFrame) -> pd.DataFrame:
         if not pd.api.types.is_numeric_dtype(column) and any(map(_is_formula, column.unique())):
             guarded.isetitem(place, np.array([_guard(cell) for cell in column], dtype=object))
     return guarded
+
+
+def write_geopackage(layers: Mapping[str, pd.DataFrame], file: Path) -> None:
+    """Write GeoDataFrames as the named layers of one file."""
+    from pyogrio.errors import DataLayerError, DataSourceError
+
+    # pyogrio reads a "!" in a path as the way into an archive, so it never sees the user's folder.
+    with TemporaryDirectory() as scratch:
+        draft = Path(scratch, "layers.gpkg")
+        try:
+            for name, layer in layers.items():
+                layer.to_file(draft, layer=name, driver="GPKG")
+        except (DataLayerError, DataSourceError) as error:
+            raise OSError(str(error)) from error  # a full disk, which `staged_folder` explains
+        shutil.copyfile(draft, file)
 
 
 def check_csv_name(file: Path) -> None:

@@ -1,14 +1,17 @@
 """Fitting any law of the registry to places and flows, and anchoring it."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from regiopop.arrays import Floats
+from regiopop.demography.balancing import fit_margins, ratio
 from regiopop.errors import InputError, listed, unknown
+from regiopop.migration.destinations import arrivals
 from regiopop.migration.fitted import FittedLaw
 from regiopop.migration.gravity import Alonso
-from regiopop.migration.laws import law_named
+from regiopop.migration.laws import DEFAULT_LAW, law_named
 from regiopop.migration.nodes import Nodes
 from regiopop.migration.pairs import pair_names, pair_term
 from regiopop.migration.poisson import fit_poisson
@@ -130,3 +133,26 @@ def _estimated(start: FittedLaw, flows: Floats) -> FittedLaw:
         dispersion=estimate.dispersion,
         notes=tuple(notes),
     )
+
+
+def law_factors(
+    laws: Mapping[str, FittedLaw], population: Floats, departures: Floats, attractiveness: Floats
+) -> dict[str, Floats]:
+    """Find the balancing factors that give each other anchored law the default law's arrivals.
+
+    `departures` and `attractiveness` are (region, sex, cohort); the rest is by region.
+    """
+    if DEFAULT_LAW not in laws:
+        return {}
+    movers, weights = (each.reshape(len(population), -1) for each in (departures, attractiveness))
+    chances = {name: law.probabilities(population, anchored=True) for name, law in laws.items()}
+    wanted = arrivals(movers, chances.pop(DEFAULT_LAW), weights).sum(axis=1)
+
+    def balanced(name: str, own: Floats) -> Floats:
+        def scaled(factors: Floats) -> Floats:
+            return factors * ratio(wanted, arrivals(movers, own * factors, weights).sum(axis=1), 1)
+
+        what = f"the law {name!r} to the regions' arrivals"
+        return fit_margins(np.ones(len(wanted)), scaled, what=what, rounds=50, tolerance=1e-3)
+
+    return {name: balanced(name, own) for name, own in chances.items()}

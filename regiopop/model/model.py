@@ -2,8 +2,8 @@
 
 Axes, always in this order:
 
-``phase``
-    Recent years, then the long run. In year ``launch + t`` a value is
+``level``
+    The recent level, then the long-run one. In year ``launch + t`` a value is
     ``long_run + (recent - long_run) * persistence ** (t + 1)``.
 ``region``
     As ``territory.regions``.
@@ -20,7 +20,9 @@ Axes, always in this order:
 """
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from textwrap import fill
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -30,16 +32,27 @@ from regiopop.demography.ages import AGE
 from regiopop.demography.life_table import life_expectancy
 from regiopop.geography.territory import Territory
 from regiopop.migration.fitted import FittedLaw
+from regiopop.model.notes import Note
 from regiopop.timeseries.process import Process
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 SEXES = ("female", "male")
 AREAS = ("rural", "urban")
 AGES = len(AGE)
 
 
+def level_in(step: int, levels: Floats, persistence: float) -> Floats:
+    """Give the value `step` years after launch, as the recent level converges to the long run."""
+    recent, long_run = levels
+    weight = persistence ** (step + 1)
+    return np.asarray(weight * recent + (1 - weight) * long_run)
+
+
 @dataclass(frozen=True, eq=False)
-class Courses:
-    """The processes fitted to one component. Each one's last value is that of ``launch - 1``.
+class TimeSeriesModels:
+    """The time-series models of one component. Each one's last value is that of ``launch - 1``.
 
     Attributes
     ----------
@@ -62,7 +75,7 @@ class Courses:
 
 @dataclass(frozen=True, eq=False)
 class Noise:
-    """How far regions stray from their expected course: ``sd * z + national_sd * w``.
+    """How far regions stray from their expected trajectory: ``sd * z + national_sd * w``.
 
     `z` (one a region) and `w` (one for all) are AR(1) series of unit variance that start from zero.
     """
@@ -77,8 +90,8 @@ class Noise:
 class Fertility:
     """Beta curves on [15, 50): the nation's, and each zone's against it."""
 
-    courses: Courses
-    mean_age: Process  # the nation's mean age at childbirth; its expected course is used
+    time_series: TimeSeriesModels
+    mean_age: Process  # the nation's mean age at childbirth; its expected trajectory is used
     variance: float  # of the nation's curve, in years squared
     tfr_ratio: Floats  # (region, area)
     mean_age_shift: Floats  # (region, area), years
@@ -90,7 +103,7 @@ class Fertility:
 class Mortality:
     """The nation's death rates, ``exp(log_rates + improvement * (k - k_last))``, and regions'."""
 
-    courses: Courses
+    time_series: TimeSeriesModels
     log_rates: Floats  # (sex, age), smoothed, in launch - 1
     improvement: Floats  # (sex, age), Lee-Carter's b, above zero
     ratio: Floats  # (region, sex, age), to the nation's rates; the engine applies it to cohorts
@@ -98,30 +111,32 @@ class Mortality:
 
 
 @dataclass(frozen=True, eq=False)
-class International:
+class InternationalMigration:
     """Migration abroad. Emigrants follow the rates; immigrants make up the net."""
 
-    courses: Courses
+    time_series: TimeSeriesModels
     immigrants: float  # in launch - 1
     emigrants: float  # in launch - 1
-    immigrant_shares: Floats  # (phase, region, area, sex, cohort); each phase sums to 1
-    emigration_rates: Floats  # (phase, region, area, sex, cohort)
+    immigrant_shares: Floats  # (level, region, area, sex, cohort); each level sums to 1
+    emigration_rates: Floats  # (level, region, area, sex, cohort)
     persistence: float
-    swing_share: float  # the part of a random swing in the net that falls on immigration
+    deviation_share: float  # the part of a path's deviation in the net that immigration takes
     noise: Noise  # on the log of a region's share of immigrants
 
 
 @dataclass(frozen=True, eq=False)
-class Migration:
+class InternalMigration:
     """Moves between regions, spread by `regiopop.migration.destinations`."""
 
     laws: dict[str, FittedLaw]
-    departure_rates: Floats  # (phase, region, area, sex, cohort)
-    pull: Floats  # (phase, region); multiplies the columns of an anchored law's probabilities
-    tilt: Floats  # (region, sex, cohort); a destination's draw on each age, above zero
+    out_migration_rates: Floats  # (level, region, area, sex, cohort)
+    balancing_factors: Floats  # (level, region); multiply an anchored law's destinations
+    attractiveness: Floats  # (region, sex, cohort); a destination's, for each age; above zero
     arrival_shares: Floats  # (region, area, sex, cohort), at launch; sums to 1 over areas
     persistence: float
-    noise: Noise  # on the log of a region's departure rates
+    noise: Noise  # on the log of a region's out-migration rates
+    #: (region,): further balancing factors, which give each other law the default one's arrivals.
+    law_factors: dict[str, Floats] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,9 +146,11 @@ class Urbanisation:
     A rate is the part of a cohort that, at the end of the year, moves to the other area.
     """
 
-    trend_rates: Floats  # (phase, region, area, sex, cohort): the residual net moves, by age
-    anchored_rates: Floats  # (phase, region, area, sex, cohort): radiation, at the residual balance
-    bare_rates: Floats | None  # (region, area, sex, cohort): radiation alone; None without places
+    trend_rates: Floats  # (level, region, area, sex, cohort): the residual net moves, by age
+    anchored_rates: Floats  # (level, region, area, sex, cohort): radiation, at the residual balance
+    unanchored_rates: (
+        Floats | None
+    )  # (region, area, sex, cohort): radiation alone; None without places
     persistence: float
     log_mass_ratios: Floats  # (grid,), rising: log of rural over urban people, less that at launch
     response: Floats  # (grid, region, area): multiplies radiation's rates; 1 at launch
@@ -142,19 +159,29 @@ class Urbanisation:
     noise: Noise  # on the yearly change in logit(urban share)
 
 
-@dataclass(frozen=True)
-class Note:
-    """How one part of the Model was estimated, and from what."""
-
-    part: str
-    method: str
-    source: str
-    fallback: bool = False
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Model:
-    """A country's launch population, rates, laws and processes."""
+    """A country's launch population, rates, migration laws and time-series models.
+
+    `regiopop.calibrate` estimates one, `Model.load` opens one, and `regiopop.project` takes it as
+    its `model`. Print it for a summary that names all that was assumed for want of a table. What is
+    not described here is internal: read the rates through `Model.to_xarray`.
+
+    Attributes
+    ----------
+    launch : int
+        Projections start on 1 January of this year.
+    areas : tuple of str
+        ``("rural", "urban")``, or ``("all",)``.
+    scores : pandas.DataFrame or None
+        The backtest's scores, if they were stored.
+
+    Examples
+    --------
+    >>> import regiopop
+    >>> regiopop.Model.load().launch
+    2025
+    """
 
     launch: int
     territory: Territory
@@ -166,18 +193,86 @@ class Model:
     past_totals: Floats  # (year, region, area); NaN where unknown
     fertility: Fertility
     mortality: Mortality
-    international: International
-    migration: Migration
+    international: InternationalMigration
+    migration: InternalMigration
     urbanisation: Urbanisation | None  # None with one area
     planning_rates: dict[str, Floats]  # by series, such as labour_force: (region, sex, age)
     notes: tuple[Note, ...]
     scores: pd.DataFrame | None = None  # the backtest's scores.csv
+    stored_hash: str | None = field(default=None, init=False)  # that of the folder it came from
+
+    @staticmethod
+    def load(folder: str | Path | None = None) -> "Model":
+        """Open a Model that this or any earlier release saved.
+
+        Parameters
+        ----------
+        folder
+            What `Model.save` or ``regiopop calibrate`` wrote. By default, Spain's.
+
+        Returns
+        -------
+        Model
+            It projects as it did when it was saved.
+
+        Examples
+        --------
+        >>> Model.load().areas
+        ('rural', 'urban')
+        """
+        from regiopop.model.folder import load_model
+
+        return load_model(folder)
+
+    def save(self, folder: str | Path) -> Path:
+        """Write the Model's folder. On any failure an earlier Model there is left whole.
+
+        Parameters
+        ----------
+        folder
+            It is made if need be. Files of your own in it are never replaced.
+
+        Returns
+        -------
+        pathlib.Path
+            The folder.
+
+        Examples
+        --------
+        >>> Model.load(Model.load().save("spain")).launch
+        2025
+        """
+        from regiopop.model.folder import save_model
+
+        return save_model(self, folder)
+
+    def to_xarray(self) -> "xr.Dataset":
+        """Give the launch population and the estimated rates as labelled arrays.
+
+        Returns
+        -------
+        xarray.Dataset
+            ``population``, ``fertility_rate``, ``death_rate``, ``immigrant_share``,
+            ``emigration_rate``, ``out_migration_rate``, and a ``*_per_person`` for each planning
+            rate. Each has a ``long_name`` and ``units``. Migration is by ``cohort`` (age at the
+            end of the year), at a ``recent`` and a ``long_run`` ``level``.
+
+        Examples
+        --------
+        >>> rates = Model.load().to_xarray()
+        >>> tfr = rates["fertility_rate"].sum("age")
+        >>> bool(1 < tfr.sel(region="42", area="urban") < 1.5)
+        True
+        """
+        from regiopop.model.labelled import labelled_rates
+
+        return labelled_rates(self)
 
     def __repr__(self) -> str:
         people, abroad = self.population.sum(), self.international
         rural = f", {self.population[:, 0].sum() / people:.1%} rural" if self.urbanisation else ""
         female, male = life_expectancy(np.exp(self.mortality.log_rates))
-        (tfr,) = self.fertility.courses.summary[self.fertility.courses.default]
+        (tfr,) = self.fertility.time_series.summary[self.fertility.time_series.default]
         regions = f"{len(self.population)} region{'s' * (len(self.population) > 1)}{rural}"
         lines = [
             f"{self.territory.name} on 1 January {self.launch}: {people:,.0f} people in {regions}.",
@@ -186,7 +281,7 @@ class Model:
             f"  Life expectancy     {female:.1f} (women), {male:.1f} (men)",
             f"  Migration abroad    {abroad.immigrants:,.0f} in, {abroad.emigrants:,.0f} out",
         ]
-        fallbacks = [note for note in self.notes if note.fallback]
+        fallbacks = [note.worded() for note in self.notes if note.fallback]
         lines.append("Assumed for want of data:" if fallbacks else "No part needed a fallback.")
         lines += [
             fill(f"{note.part}: {note.method}", 96, initial_indent="  ", subsequent_indent="    ")

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Sequence
 
+from regiopop.geography.places import place_name
 from regiopop.i18n.language import country_name, credits_of, natural_name, scenario_name, translate
 from regiopop.indicators.catalogue import Indicator
 from regiopop.outcome import Outcome
 from regiopop.plotting.figure import Caption
-from regiopop.results.arguments import place_name
 
 
 def area_name(area: str, lang: str) -> str:
@@ -29,7 +29,7 @@ def shown_name(outcome: Outcome, place: str, lang: str) -> str:
     """Name a place as a title should."""
     if place.startswith("country:"):
         return country_name(outcome.territory, lang)
-    return natural_name(place_name(outcome, place))
+    return natural_name(place_name(outcome.territory, place))
 
 
 def heading(indicator: Indicator, area: str, year: int | None, launch: int, lang: str) -> str:

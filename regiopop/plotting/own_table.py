@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from regiopop.errors import InputError, listed
+from regiopop.errors import InputError, listed, several
 from regiopop.geography.join import join
 from regiopop.geography.territory import Territory
 from regiopop.i18n.language import (
@@ -32,7 +32,6 @@ from regiopop.model.boundaries import load_territory
 from regiopop.plotting.choropleth import choropleth
 from regiopop.plotting.figure import Caption
 from regiopop.plotting.legend import Classing, Legend, category_legend, make_legend
-from regiopop.results.arguments import several
 
 _FEW = 6
 _Path = str | os.PathLike[str]

@@ -8,24 +8,16 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from regiopop.demography.ages import GROUP_WIDTH
-from regiopop.errors import InputError
+from regiopop.errors import InputError, several
+from regiopop.geography.places import find_place, regions_in
 from regiopop.i18n.language import check_language, translate
 from regiopop.indicators.catalogue import Indicator
-from regiopop.outcome import Outcome
+from regiopop.outcome import Outcome, check_area, check_indicator, check_year, launch_year
 from regiopop.plotting import captions as words
 from regiopop.plotting.axes import rounded_text
 from regiopop.plotting.bars import Pyramid, pyramid_chart, stacked_chart
 from regiopop.plotting.choropleth import MOST_PANELS
 from regiopop.plotting.lines import Line, line_charts
-from regiopop.results.arguments import (
-    check_area,
-    check_indicator,
-    check_year,
-    find_place,
-    launch_year,
-    regions_in,
-    several,
-)
 
 # Each net component: what adds people, what takes them, and its colour.
 _BALANCES = {
@@ -49,7 +41,7 @@ def draw_fan(
     check_language(lang)
     first = outcomes[0]
     indicators = [_chartable(outcomes, each) for each in several(indicator, "indicator")]
-    places = several([find_place(first, r) for r in several(region, "region")], "region")
+    places = several([find_place(first.territory, r) for r in several(region, "region")], "region")
     areas = [check_area(first, each) for each in several(area, "area")]
     if len(indicators) * len(places) * len(areas) > MOST_PANELS:
         raise InputError(
@@ -130,7 +122,7 @@ def _observed(outcome: Outcome, indicator: str, place: str, area: str, lang: str
 
 def _within(outcome: Outcome, data: xr.DataArray, place: str, area: str) -> xr.DataArray:
     """Add up the zones of a place. A total with a part unknown is unknown."""
-    data = data.isel(region=regions_in(outcome, place))
+    data = data.isel(region=regions_in(outcome.territory, place))
     data = data if area == "all" else data.sel(area=[area])
     return data.sum(["region", "area"], skipna=False)
 
@@ -150,7 +142,7 @@ def draw_pyramid(
 ) -> Figure:
     """Chart the ages of a year over the outline of the launch year's; rural against urban."""
     check_language(lang)
-    place, year = find_place(outcome, region), check_year(outcome, year)
+    place, year = find_place(outcome.territory, region), check_year(outcome, year)
     launch, name = launch_year(outcome), words.shown_name(outcome, place, lang)
     wanted = outcome.population["area"].to_numpy().tolist() if area is None else area
     pyramids = []
@@ -199,7 +191,7 @@ def draw_components(
 ) -> Figure:
     """Chart what makes each year's change in the central run."""
     check_language(lang)
-    place, area = find_place(outcome, region), check_area(outcome, area)
+    place, area = find_place(outcome.territory, region), check_area(outcome, area)
     parts, colours = {}, []
     for label, (gain, loss, colour) in _BALANCES.items():
         net = outcome.components[gain] - (outcome.components[loss] if loss else 0)

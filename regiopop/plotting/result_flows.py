@@ -3,14 +3,11 @@
 from matplotlib.figure import Figure
 
 from regiopop.errors import InputError
+from regiopop.geography.places import find_place
 from regiopop.i18n.language import check_language, country_name, translate
-from regiopop.outcome import Outcome
+from regiopop.outcome import Outcome, check_year
 from regiopop.plotting import captions as words
 from regiopop.plotting.flow_map import flow_map
-from regiopop.results.arguments import (
-    check_year,
-    find_place,
-)
 
 
 def draw_flows(
@@ -27,7 +24,7 @@ def draw_flows(
     year = last if year is None else check_year(outcome, year)
     if year > last:
         raise InputError(f"The projection ends on 1 January {year}: its last moves are of {last}.")
-    place = find_place(outcome, region)
+    place = find_place(outcome.territory, region)
     level, _, code = place.partition(":")
     if level == "group":
         raise InputError(f"Moves are between regions, and {region!r} is a group: name a region.")

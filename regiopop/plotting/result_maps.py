@@ -6,20 +6,13 @@ from dataclasses import replace
 import pandas as pd
 from matplotlib.figure import Figure
 
-from regiopop.errors import InputError
+from regiopop.errors import InputError, several
 from regiopop.i18n.language import check_language, country_name, format_number, translate
-from regiopop.outcome import Outcome
+from regiopop.outcome import Outcome, check_area, check_indicator, check_year, launch_year
 from regiopop.plotting import captions as words
 from regiopop.plotting.choropleth import choropleth
 from regiopop.plotting.legend import Classing, difference_of, make_legend
 from regiopop.plotting.values import central_values, differences, steady_legend
-from regiopop.results.arguments import (
-    check_area,
-    check_indicator,
-    check_year,
-    launch_year,
-    several,
-)
 
 # Years by codes, for each scenario's name and area.
 _Tables = dict[tuple[str, str], pd.DataFrame]

@@ -8,16 +8,9 @@ import numpy as np
 
 from regiopop.arrays import Floats
 from regiopop.errors import InputError
+from regiopop.geography.places import find_place, place_name, regions_in
 from regiopop.i18n.language import natural_name
-from regiopop.outcome import Outcome
-from regiopop.results.arguments import (
-    check_area,
-    check_year,
-    find_place,
-    launch_year,
-    place_name,
-    regions_in,
-)
+from regiopop.outcome import Outcome, check_area, check_year, launch_year
 
 _Z_95 = 1.96
 
@@ -68,7 +61,7 @@ def find_chance(
 ) -> Chance:
     """Count the paths with over `above` or under `below` people, or fewer than at launch."""
     _check_question(above, below, decline=decline)
-    place, area = find_place(outcome, region), check_area(outcome, area)
+    place, area = find_place(outcome.territory, region), check_area(outcome, area)
     year = check_year(outcome, year)
     if not outcome.paths.sizes["path"]:
         raise InputError(
@@ -77,7 +70,7 @@ def find_chance(
         )
     launch = launch_year(outcome)
     people = _path_totals(outcome, place, area, year)
-    subject = natural_name(place_name(outcome, place))
+    subject = natural_name(place_name(outcome.territory, place))
     if area != "all":
         subject = f"the {area} zone of {subject}"
     is_hit, clauses = np.ones(len(people), dtype=bool), []
@@ -110,7 +103,7 @@ def _check_question(above: object, below: object, *, decline: bool) -> None:
 
 
 def _path_totals(outcome: Outcome, place: str, area: str, year: int) -> Floats:
-    people = outcome.paths.sel(year=year).isel(region=regions_in(outcome, place))
+    people = outcome.paths.sel(year=year).isel(region=regions_in(outcome.territory, place))
     if area != "all":
         people = people.sel(area=[area])
     return np.asarray(people.to_numpy().sum(axis=(1, 2), dtype=np.float64))

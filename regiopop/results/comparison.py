@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from regiopop.errors import listed
-from regiopop.outcome import Outcome
+from regiopop.outcome import Outcome, check_year
 from regiopop.results import folder as folders
-from regiopop.results.arguments import check_year
 from regiopop.results.differences import differences_table, findings, side_by_side
 from regiopop.results.indicator_table import select
 from regiopop.results.projection import Projection

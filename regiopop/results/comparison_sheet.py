@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 
 from regiopop.i18n.language import country_name, scenario_name, translate
-from regiopop.outcome import Outcome
-from regiopop.results.arguments import check_year
+from regiopop.outcome import Outcome, check_year
 from regiopop.results.differences import side_by_side
 from regiopop.results.sheets import Number, Row, Sheet
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from regiopop.geography.places import find_place
 from regiopop.i18n.language import country_name, format_number, natural_name, translate
 from regiopop.outcome import Outcome
-from regiopop.results.arguments import find_place
 from regiopop.results.tables import SIGNS, indicators_table
 
 #: The components, as they are named in a sentence.
@@ -114,7 +114,10 @@ def _country_sentences(first: Outcome, other: Outcome, lang: str) -> list[str]:
         chosen = {"indicator": indicator, "area": area, "statistic": "central"}
         before, after = (
             # Rounded first, so that the printed gap is that of the printed figures.
-            round(float(each.indicators.sel(chosen | {"place": find_place(each)})[-1]), decimals)
+            round(
+                float(each.indicators.sel(chosen | {"place": find_place(each.territory)})[-1]),
+                decimals,
+            )
             for each in (first, other)
         )
         return {

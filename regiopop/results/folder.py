@@ -9,9 +9,8 @@ from zipfile import BadZipFile
 
 from regiopop.i18n.language import check_language
 from regiopop.io.long_csv import write_long_csv
-from regiopop.outcome import Outcome
+from regiopop.outcome import Outcome, check_year, launch_year
 from regiopop.results import record, tables
-from regiopop.results.arguments import check_year, launch_year
 from regiopop.results.differences import differences_table, findings
 from regiopop.results.outcome_files import ARCHIVE, PATHS, read_archive, write_archive
 

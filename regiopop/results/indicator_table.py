@@ -4,8 +4,9 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from regiopop.outcome import Outcome
-from regiopop.results.arguments import check_area, check_indicator, check_year, find_place, several
+from regiopop.errors import several
+from regiopop.geography.places import find_place
+from regiopop.outcome import Outcome, check_area, check_indicator, check_year
 
 
 def select(
@@ -16,7 +17,7 @@ def select(
     years = outcome.population["year"].to_numpy() if year is None else year
     data = outcome.indicators.sel(
         indicator=[check_indicator(outcome, each) for each in several(indicator, "indicator")],
-        place=[find_place(outcome, each) for each in several(region, "region")],
+        place=[find_place(outcome.territory, each) for each in several(region, "region")],
         area=[check_area(outcome, each) for each in several(area, "area")],
         year=[check_year(outcome, each) for each in several(years, "year")],
     ).transpose("indicator", "place", "area", "year", "statistic")

@@ -16,7 +16,7 @@ import xarray as xr
 
 from regiopop.geography.territory_text import territory_from_text, territory_to_text
 from regiopop.indicators.catalogue import Indicator
-from regiopop.model.model import Note
+from regiopop.model.notes import Note
 from regiopop.outcome import Outcome
 
 ARCHIVE, PATHS = "outcome.npz", "paths.nc"

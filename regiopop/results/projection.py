@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from copy import deepcopy
-from dataclasses import asdict, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,11 +10,10 @@ import pandas as pd
 import xarray as xr
 
 from regiopop.errors import unknown
-from regiopop.model.model import Note
-from regiopop.outcome import Outcome
+from regiopop.model.notes import Wording
+from regiopop.outcome import Outcome, check_area, check_year
 from regiopop.results import folder as folders
 from regiopop.results import tables
-from regiopop.results.arguments import check_area, check_year
 from regiopop.results.chance import find_chance
 from regiopop.results.indicator_table import select
 from regiopop.results.summary import as_html, as_plain_text, describe
@@ -75,8 +73,8 @@ class Projection:
     @property
     def sources(self) -> pd.DataFrame:
         """How each part of the Model was estimated, from what, and whether by a fallback."""
-        columns = [field.name for field in fields(Note)]
-        return pd.DataFrame([asdict(note) for note in self._outcome.notes], columns=columns)
+        notes = [note.worded() for note in self._outcome.notes]
+        return pd.DataFrame(notes, columns=Wording._fields)
 
     def summary(
         self, year: int | None = None, *, area: str = "all", level: str = "region"

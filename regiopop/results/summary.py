@@ -6,10 +6,10 @@ from typing import TypeAlias
 
 import pandas as pd
 
+from regiopop.geography.places import find_place
 from regiopop.i18n.language import NO_NUMBER, format_number, natural_name
-from regiopop.outcome import Outcome
+from regiopop.outcome import Outcome, check_year
 from regiopop.plotting.accuracy import track_record
-from regiopop.results.arguments import check_year, find_place
 from regiopop.results.differences import findings, side_by_side
 from regiopop.results.tables import places_table
 
@@ -90,7 +90,7 @@ def as_html(blocks: Sequence[Block]) -> str:
 
 
 def _key_figures(outcome: Outcome) -> pd.DataFrame:
-    country = outcome.indicators.sel(place=find_place(outcome))
+    country = outcome.indicators.sel(place=find_place(outcome.territory))
     first, last = country["year"].to_numpy()[[0, -1]]
     rows = {}
     for label, indicator, area in _KEY_FIGURES:

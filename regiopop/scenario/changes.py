@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from regiopop.arrays import Floats
+from regiopop.demography.cohorts import rates_by_cohort
 from regiopop.demography.fertility import END_AGE, FIRST_AGE
-from regiopop.engine.cohorts import by_cohort
 from regiopop.errors import InputError, unknown
 from regiopop.model.model import Model
 from regiopop.scenario.naming import people_named, regions_named
@@ -57,7 +57,7 @@ class Changes:
         for multiplier in self._multipliers:
             if multiplier.what == what and year in multiplier.years:
                 product = product * multiplier.values
-        return by_cohort(product) if what in RATES and product.ndim else product
+        return rates_by_cohort(product) if what in RATES and product.ndim else product
 
 
 def _multiplier(change: Change, key: str, model: Model, scenario: Scenario) -> _Multiplier:

@@ -1,7 +1,7 @@
 """Checking a scenario against a Model, and filling in what it leaves to the Model."""
 
 from regiopop.errors import InputError, listed, unknown
-from regiopop.model.model import Courses, Model
+from regiopop.model.model import Model, TimeSeriesModels
 from regiopop.scenario.scenario import Component, Scenario, Urbanisation
 
 #: The one that the backtest scores best (docs/validation.md).
@@ -24,7 +24,7 @@ def resolve(scenario: Scenario, model: Model) -> Scenario:
         raise unknown("migration.law for this Model:", scenario.migration.law, laws)
     _check_targets(scenario, model.launch)
     chosen: dict[str, object] = {
-        name: _with_process(name, getattr(scenario, name), getattr(model, name).courses)
+        name: _with_process(name, getattr(scenario, name), getattr(model, name).time_series)
         for name in ("fertility", "mortality", "international")
     }
     chosen["urbanisation"] = _with_model(scenario.urbanisation, model)
@@ -62,7 +62,7 @@ def _check_targets(scenario: Scenario, launch: int) -> None:
                 )
 
 
-def _with_process(name: str, asked: Component, courses: Courses) -> Component:
+def _with_process(name: str, asked: Component, courses: TimeSeriesModels) -> Component:
     fitted = courses.by_age if asked.by_age else courses.summary
     if not fitted:
         raise InputError(f"This Model has no series of {name} by age. Remove {name}.by_age.")
@@ -83,7 +83,7 @@ def _with_model(asked: Urbanisation, model: Model) -> Urbanisation:
                 "study."
             )
         return asked.model_copy(update={"model": "none"})
-    if not asked.anchor and model.urbanisation.bare_rates is None:
+    if not asked.anchor and model.urbanisation.unanchored_rates is None:
         raise InputError(
             "urbanisation.anchor = false needs a Model calibrated on places (municipalities). "
             "Remove it, or add them to the study."

@@ -10,7 +10,7 @@ from shapely import box
 from regiopop.atlas.page import atlas_html
 from regiopop.engine.simulate import simulate
 from regiopop.geography.territory import Inset
-from regiopop.model.model import Note
+from regiopop.model.notes import Note
 from regiopop.scenario.loading import load_scenario
 from tests.toy import toy_model
 

@@ -46,7 +46,7 @@ def test_published_indicators_stand_in_for_births_and_deaths(study):
     add(study, "e0", sex=simulated.SEXES, value=np.average(e0, axis=0, weights=simulated.SIZE))
     model = quick_model(study)
     fertility, mortality = model.fertility, model.mortality
-    (tfr,) = fertility.courses.summary["mean-reverting"]
+    (tfr,) = fertility.time_series.summary["mean-reverting"]
     assert tfr.last * fertility.tfr_ratio[:, 0] == pytest.approx(simulated.TFR, rel=0.02)
     assert np.diff(fertility.mean_age_shift[:, 0]) == pytest.approx(np.diff(simulated.MEAN_AGE))
     rates = np.exp(mortality.log_rates) * mortality.ratio

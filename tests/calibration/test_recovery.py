@@ -66,7 +66,7 @@ def test_each_regions_life_expectancy_is_recovered(model):
 
 def test_rates_of_leaving_a_region_are_recovered_by_age(model):
     cohorts = np.arange(10, 70)
-    rates = model.migration.departure_rates[0].mean(axis=(1, 2))[:, cohorts]
+    rates = model.migration.out_migration_rates[0].mean(axis=(1, 2))[:, cohorts]
     assert rates == pytest.approx(simulated.departure_rate(cohorts), rel=0.15)
 
 
@@ -74,9 +74,9 @@ def test_destinations_are_recovered(model):
     migration, people = model.migration, model.population.sum(axis=1)
     law = migration.laws["generalized-radiation"]
     moved = flows(
-        (migration.departure_rates[0, :, 0] * people).reshape(8, -1),
+        (migration.out_migration_rates[0, :, 0] * people).reshape(8, -1),
         law.probabilities(people.sum(axis=(1, 2)), anchored=True),
-        migration.tilt.reshape(8, -1) * migration.pull[0][:, None],
+        migration.attractiveness.reshape(8, -1) * migration.balancing_factors[0][:, None],
     )
     shares = moved / moved.sum(axis=1, keepdims=True)
     assert shares == pytest.approx(simulated.destination_shares(), abs=0.015)

@@ -68,7 +68,7 @@ def test_a_country_of_one_region_has_no_moves_between_regions(tmp_path):
     boundaries = next(tmp_path.glob("*.geojson"))
     gpd.read_file(boundaries).iloc[:1].to_file(boundaries)
     model = regiopop.calibrate(study)
-    assert not model.migration.departure_rates.any()
+    assert not model.migration.out_migration_rates.any()
     truth = simulated.history(2030).population[-1, 0].sum()
     assert projected(model)[-1].sum() == pytest.approx(truth, rel=0.03)
 
@@ -141,5 +141,5 @@ def test_years_filled_in_between_censuses_do_not_narrow_fertilitys_range(tmp_pat
     for first in (2008, 2019):
         (folder := tmp_path / str(first)).mkdir()
         model = regiopop.calibrate(simulated.write_country(folder, years=(first, 2020)))
-        spreads.append(model.fertility.courses.summary["mean-reverting"][0].sd)
+        spreads.append(model.fertility.time_series.summary["mean-reverting"][0].sd)
     assert spreads[0] == pytest.approx(spreads[1], rel=0.1)

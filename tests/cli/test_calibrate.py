@@ -11,7 +11,7 @@ def test_calibrate_writes_a_model_for_the_launch_and_names_its_fallbacks(cli, tm
     assert finished.status == 0
     assert "on 1 January 2010" in finished.out
     assert "There are no flows" in finished.out
-    courses = load_model(tmp_path / "model").international.courses
+    courses = load_model(tmp_path / "model").international.time_series
     assert courses.summary[courses.default][0].level == 0
 
 

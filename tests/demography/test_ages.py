@@ -5,8 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from regiopop.demography.ages import AGE, Groups, aged, events_by_cohort
+from regiopop.demography.ages import AGE, Groups
 from regiopop.demography.balancing import to_balance
+from regiopop.demography.cohorts import aged, events_by_cohort
 
 
 def grouped(counts, starts):

@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from regiopop.demography.life_table import cohort_rates, life_expectancy
-from regiopop.engine.cohorts import expectancy
+from regiopop.demography.life_table import cohort_rates, expectancy_by_cohort, life_expectancy
 from tests.toy import LOG_RATES
 
 PLACES = [
@@ -79,7 +78,7 @@ def test_the_median_age_holds_for_the_oldest_and_youngest_populations(run, tfr, 
 
 def test_life_expectancy_by_cohort_is_the_life_tables():
     rates = np.exp(LOG_RATES)
-    np.testing.assert_allclose(expectancy(cohort_rates(rates)), life_expectancy(rates))
+    np.testing.assert_allclose(expectancy_by_cohort(cohort_rates(rates)), life_expectancy(rates))
 
 
 def test_the_depopulation_flag_and_year_follow_each_paths_density(run, toy):

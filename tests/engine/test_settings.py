@@ -9,7 +9,7 @@ from pydantic import BaseModel
 
 from regiopop.migration.urbanisation import un_shares
 from regiopop.model.folder import load_model
-from regiopop.model.model import Courses
+from regiopop.model.model import TimeSeriesModels
 from regiopop.scenario.changes import ELASTICITIES
 from regiopop.scenario.scenario import Scenario
 from regiopop.timeseries.registry import fit_process
@@ -176,7 +176,7 @@ def test_the_nation_meets_its_targets(run, toy, process):
             "international.net": {2030: -4000},
         }
     )
-    last = toy.fertility.courses.summary["mean-reverting"][0].last
+    last = toy.fertility.time_series.summary["mean-reverting"][0].last
     tfr = central(outcome, "tfr").sel(year=[2027, 2030, 2035])
     np.testing.assert_allclose(tfr, [(last + 1.9) / 2, 1.9, 1.9])
     assert central(outcome, "e0_female").sel(year=2030) == pytest.approx(88, abs=1e-3)
@@ -228,8 +228,8 @@ def test_every_anchored_law_starts_from_spains_recent_balances(run, law):
 
 
 def test_a_country_that_loses_people_abroad_is_not_emptied(run, toy):
-    losing = Courses("constant", {"constant": (fit_process("constant", [-25_000]),)})
-    model = replace(toy, international=replace(toy.international, courses=losing))
+    losing = TimeSeriesModels("constant", {"constant": (fit_process("constant", [-25_000]),)})
+    model = replace(toy, international=replace(toy.international, time_series=losing))
     rates = central(run({"to": 2100}, model), "net_international_rate")
     assert -25 < rates.min() < rates.max() < -15
 

@@ -73,7 +73,7 @@ def test_a_cut_or_missing_file_is_named(folder, name, part):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda stored: stored | {"format": 2}, "newer regiopop"),
+        (lambda stored: stored | {"format": 99}, "newer regiopop"),
         (lambda stored: stored | {"format": "one"}, "damaged"),
         (lambda stored: stored | {"model": stored["model"] | {"launch": 1999}}, "was changed"),
         (lambda _: {"layers": []}, "not a regiopop Model"),

@@ -4,7 +4,8 @@ import pytest
 
 from regiopop import InputError
 from regiopop.engine.simulate import simulate
-from regiopop.results.arguments import check_area, check_year, find_place
+from regiopop.geography.places import find_place
+from regiopop.outcome import check_area, check_year
 from regiopop.scenario.loading import load_scenario
 from tests.toy import toy_model
 
@@ -42,12 +43,12 @@ def outcome():
     ],
 )
 def test_a_place_is_found_by_any_usual_spelling(outcome, name, place):
-    assert find_place(outcome, name) == place
+    assert find_place(outcome.territory, name) == place
 
 
 def test_a_misspelt_group_gets_a_suggestion(outcome):
     with pytest.raises(InputError, match="did you mean 'Galicia'"):
-        find_place(outcome, "Galizia")
+        find_place(outcome.territory, "Galizia")
 
 
 def test_a_country_with_one_area_says_so():

@@ -1,0 +1,68 @@
+"""Naming a place: the country, a group of regions or a region, labelled ``"level:code"``."""
+
+import numpy as np
+import pandas as pd
+
+from regiopop.arrays import Mask
+from regiopop.errors import InputError
+from regiopop.geography.names import LEVELS, describe_unmatched, match_regions
+from regiopop.geography.territory import Territory
+from regiopop.io.labels import plain
+
+
+def find_place(territory: Territory, name: object = None) -> str:
+    """Return the label, ``"level:code"``, of a region, group or the country in any spelling.
+
+    None is the country. A name or code that fits a region and a group alike means the region,
+    unless it is written as ``"group:Madrid"``.
+    """
+    country = f"country:{territory.code}"
+    text = str(name).strip()
+    if name is None or text == country:
+        return country
+    prefix, _, rest = text.partition(":")
+    levels = [level for level in LEVELS if level == prefix.lower() and rest]
+    label = rest if levels else text
+    is_country = plain(text) in {
+        plain(each) for each in (territory.name, territory.local_name, territory.code) if each
+    }
+    if is_country and text not in {*territory.regions.index, *territory.regions["name"]}:
+        return country
+    found = [
+        f"{level}:{code}"
+        for level in levels or LEVELS
+        if pd.notna(code := match_regions([label], territory.regions, level=level).iloc[0])
+    ]
+    if found:
+        return max(found, key=lambda place: _likeness(label, place_name(territory, place)))
+    hints = (
+        describe_unmatched([label], territory.regions, level=each) for each in levels or LEVELS
+    )
+    raise InputError(
+        f"No region or group of {territory.name} is called {max(hints, key=len)}. "
+        "Give its name or its code."
+    )
+
+
+def _likeness(one: str, other: str) -> float:
+    """Give the part of their words that two names share."""
+    first, second = (set(plain(name).split()) for name in (one, other))
+    return len(first & second) / max(len(first | second), 1)
+
+
+def place_name(territory: Territory, place: str) -> str:
+    """Name the place that `find_place` found."""
+    level = place.partition(":")[0]
+    if level == "country":
+        return territory.name
+    names = territory.regions["name" if level == "region" else "group_name"]
+    return str(names[regions_in(territory, place)].iloc[0])
+
+
+def regions_in(territory: Territory, place: str) -> Mask:
+    """Mark the regions that make up the place that `find_place` found."""
+    level, _, code = place.partition(":")
+    regions = territory.regions
+    if level == "country":
+        return np.ones(len(regions), dtype=bool)
+    return np.asarray((regions.index if level == "region" else regions["group"]) == code)

@@ -1,0 +1,167 @@
+"""What ``model.json`` holds, key by key.
+
+Each record maps its stored keys to codecs. A key fills the attribute of the same name, unless it
+is given as ``(attribute, codec)``: that is how an attribute is renamed without a new format. Any
+other change here needs a new format, and a step in `regiopop.model.upgrades`.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from regiopop.migration.fitted import FittedLaw
+from regiopop.model import model
+from regiopop.model.notes import Note
+from regiopop.timeseries.registry import process_from_json, process_to_json
+
+Arrays = dict[str, np.ndarray[Any, Any]]
+
+
+class Codec(NamedTuple):
+    """A value's way to JSON and back. An array goes into `Arrays`, and JSON keeps its name."""
+
+    write: Callable[[Any, str, Arrays], Any]  # value, path, arrays
+    read: Callable[[Any, Arrays], Any]  # stored, arrays
+
+
+def _converted(write: Callable[[Any], Any], read: Callable[[Any], Any]) -> Codec:
+    return Codec(lambda value, *_: write(value), lambda stored, _: read(stored))
+
+
+def _optional(codec: Codec) -> Codec:
+    return Codec(
+        lambda value, *rest: None if value is None else codec.write(value, *rest),
+        lambda stored, arrays: None if stored is None else codec.read(stored, arrays),
+    )
+
+
+def _several(codec: Codec) -> Codec:
+    return Codec(
+        lambda items, path, arrays: [
+            codec.write(item, f"{path}.{position}", arrays) for position, item in enumerate(items)
+        ],
+        lambda stored, arrays: tuple(codec.read(item, arrays) for item in stored),
+    )
+
+
+def _by_name(codec: Codec) -> Codec:
+    # Arrays are named by position, since a user's name for a series may be no name for a file.
+    items = _several(codec)
+    return Codec(
+        lambda table, *rest: dict(zip(table, items.write(table.values(), *rest), strict=True)),
+        lambda stored, arrays: dict(zip(stored, items.read(stored.values(), arrays), strict=True)),
+    )
+
+
+def _record(build: Callable[..., Any], **keys: Codec | tuple[str, Codec]) -> Codec:
+    parts = [(key, *((key, to) if isinstance(to, Codec) else to)) for key, to in keys.items()]
+    return Codec(
+        lambda value, path, arrays: {
+            key: codec.write(getattr(value, name), f"{path}.{key}", arrays)
+            for key, name, codec in parts
+        },
+        lambda stored, arrays: build(
+            **{name: codec.read(stored[key], arrays) for key, name, codec in parts}
+        ),
+    )
+
+
+def _write_array(array: np.ndarray[Any, Any], path: str, arrays: Arrays) -> str:
+    arrays[path] = np.ascontiguousarray(array)
+    return path
+
+
+def _write_law(law: FittedLaw, path: str, arrays: Arrays) -> dict[str, Any]:
+    description, own = law.to_storage()
+    return {"law": description, "arrays": ARRAYS.write(own, path, arrays)}
+
+
+def _read_law(stored: dict[str, Any], arrays: Arrays) -> FittedLaw:
+    return FittedLaw.from_storage(stored["law"], ARRAYS.read(stored["arrays"], arrays))
+
+
+TEXT, WHOLE, NUMBER = (_converted(kind, kind) for kind in (str, int, float))
+ARRAY = Codec(_write_array, lambda name, arrays: arrays[name])
+ARRAYS = _by_name(ARRAY)
+LAWS = _by_name(Codec(_write_law, _read_law))
+PROCESS = _converted(process_to_json, process_from_json)
+NOISE = _record(
+    model.Noise, sd=ARRAY, persistence=NUMBER, neighbour_correlation=NUMBER, national_sd=NUMBER
+)
+TIME_SERIES = _record(
+    model.TimeSeriesModels,
+    default=TEXT,
+    summary=_by_name(_several(PROCESS)),
+    by_age=_by_name(_several(PROCESS)),
+)
+FERTILITY = _record(
+    model.Fertility,
+    time_series=TIME_SERIES,
+    mean_age=PROCESS,
+    variance=NUMBER,
+    tfr_ratio=ARRAY,
+    mean_age_shift=ARRAY,
+    male_share=NUMBER,
+    noise=NOISE,
+)
+MORTALITY = _record(
+    model.Mortality,
+    time_series=TIME_SERIES,
+    log_rates=ARRAY,
+    improvement=ARRAY,
+    ratio=ARRAY,
+    noise=NOISE,
+)
+INTERNATIONAL = _record(
+    model.InternationalMigration,
+    time_series=TIME_SERIES,
+    immigrants=NUMBER,
+    emigrants=NUMBER,
+    immigrant_shares=ARRAY,
+    emigration_rates=ARRAY,
+    persistence=NUMBER,
+    deviation_share=NUMBER,
+    noise=NOISE,
+)
+MIGRATION = _record(
+    model.InternalMigration,
+    laws=LAWS,
+    out_migration_rates=ARRAY,
+    balancing_factors=ARRAY,
+    attractiveness=ARRAY,
+    arrival_shares=ARRAY,
+    persistence=NUMBER,
+    noise=NOISE,
+    law_factors=ARRAYS,
+)
+URBANISATION = _record(
+    model.Urbanisation,
+    trend_rates=ARRAY,
+    anchored_rates=ARRAY,
+    unanchored_rates=_optional(ARRAY),
+    persistence=NUMBER,
+    log_mass_ratios=ARRAY,
+    response=ARRAY,
+    logit_change=ARRAY,
+    mover_profile=ARRAY,
+    noise=NOISE,
+)
+#: Reading gives the Model's arguments but for its territory and scores, which have their own files.
+MODEL = _record(
+    dict,
+    launch=WHOLE,
+    areas=_several(TEXT),
+    population=ARRAY,
+    land_km2=ARRAY,
+    neighbours=ARRAY,
+    past_years=ARRAY,
+    past_totals=ARRAY,
+    fertility=FERTILITY,
+    mortality=MORTALITY,
+    international=INTERNATIONAL,
+    migration=MIGRATION,
+    urbanisation=_optional(URBANISATION),
+    planning_rates=ARRAYS,
+    notes=_several(_converted(Note.to_json, Note.from_json)),
+)
