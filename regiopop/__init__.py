@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from regiopop.backtesting.backtest import Backtest, backtest
     from regiopop.calibration.api import calibrate
     from regiopop.errors import ConvergenceWarning, InputError
+    from regiopop.indicators.catalogue import list_indicators
     from regiopop.io.reader import read_table
     from regiopop.migration.radiation import radiation
     from regiopop.model.model import Model
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from regiopop.results.api import compare, load, project
     from regiopop.results.comparison import Comparison
     from regiopop.results.projection import Projection
+    from regiopop.scenario.loading import list_presets
 
 __version__ = "1.0.0"
 
@@ -32,6 +34,8 @@ _HOMES = {
     "backtest": "regiopop.backtesting.backtest",
     "calibrate": "regiopop.calibration.api",
     "compare": "regiopop.results.api",
+    "list_indicators": "regiopop.indicators.catalogue",
+    "list_presets": "regiopop.scenario.loading",
     "load": "regiopop.results.api",
     "map_table": "regiopop.plotting.own_table",
     "project": "regiopop.results.api",
@@ -48,6 +52,8 @@ __all__ = [
     "backtest",
     "calibrate",
     "compare",
+    "list_indicators",
+    "list_presets",
     "load",
     "map_table",
     "methods",

@@ -14,8 +14,6 @@ from regiopop.indicators.catalogue import Indicator
 from regiopop.model.model import AREAS
 from regiopop.model.notes import Note
 
-QUANTILES = {"p05": 0.05, "p10": 0.1, "p50": 0.5, "p90": 0.9, "p95": 0.95}
-STATISTICS = ("central", *QUANTILES)
 COMPONENTS = (
     "start", "births", "deaths", "immigrants", "emigrants", "arrivals", "departures",
     "area_gain", "end", "area_departures",

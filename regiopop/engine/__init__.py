@@ -1,1 +1,1 @@
-"""The Scenario, the engine and the ensemble of random paths."""
+"""The cohort-component projection: its equations, its central run and its random paths."""

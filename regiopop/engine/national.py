@@ -1,6 +1,6 @@
-"""The nation's fertility, mortality and net migration: their central course and random paths.
+"""The nation's fertility, mortality and net migration: their trajectories and random paths.
 
-A path is the centre plus a process's departure from its own expected course, so a target moves
+A path is the centre plus a process's deviation from its own expected trajectory, so a target moves
 the paths and keeps their spread. All the series of one component share their random numbers:
 women's and men's life expectancy move together, and so do neighbouring ages.
 """
@@ -17,7 +17,7 @@ from regiopop.demography.fertility import FERTILE, beta_curve
 from regiopop.demography.life_table import cohort_rates, life_expectancy
 from regiopop.errors import InputError
 from regiopop.model.model import AGES, SEXES, Model, TimeSeriesModels
-from regiopop.scenario.scenario import AT_ONCE, Component, Scenario
+from regiopop.scenario.keys import AT_ONCE, Component, Scenario
 from regiopop.timeseries.process import Process
 from regiopop.timeseries.targets import through_targets
 
@@ -32,13 +32,13 @@ class Series:
     processes: tuple[Process, ...]
     centre: Floats
 
-    def draw(self, paths: int, seed: np.random.SeedSequence) -> Floats:
-        """Draw (year, path, series)."""
+    def sample(self, paths: int, seed: np.random.SeedSequence) -> Floats:
+        """Sample (year, path, series)."""
         years = len(self.centre)
-        return self.centre[:, None] + _departures(self.processes, years, paths, seed)
+        return self.centre[:, None] + _deviations(self.processes, years, paths, seed)
 
 
-def target_course(targets: Mapping[Any, float], last: float, years: range) -> Floats:
+def target_trajectory(targets: Mapping[Any, float], last: float, years: range) -> Floats:
     """Give a value for each year, from the last observation through a scenario's targets."""
     dated = {years.start if year == AT_ONCE else year: value for year, value in targets.items()}
     return through_targets(years.start - 1, last, dated, years)
@@ -52,13 +52,13 @@ class NationalFertility:
         self.series = _series(fertility.time_series, asked, len(years))
         self._variance, self._by_age = fertility.variance, asked.by_age
         if asked.tfr:
-            self.series.centre[:, 0] = target_course(
+            self.series.centre[:, 0] = target_trajectory(
                 asked.tfr, self.series.processes[0].last, years
             )
         if asked.by_age:
             self.mean_age = np.full(len(years), fertility.mean_age.last)
         elif asked.mean_age:
-            self.mean_age = target_course(asked.mean_age, fertility.mean_age.last, years)
+            self.mean_age = target_trajectory(asked.mean_age, fertility.mean_age.last, years)
         else:
             self.mean_age = fertility.mean_age.expected(len(years))
 
@@ -114,10 +114,10 @@ class NationalMortality:
         last = self._last[sex]
         if self._is_index:
             at_launch = float(life_expectancy(np.exp(self._mortality.log_rates[sex])))
-            course = last + self._index_of(sex, target_course(targets, at_launch, years))
+            trajectory = last + self._index_of(sex, target_trajectory(targets, at_launch, years))
         else:
-            course = target_course(targets, last, years)
-        self.series.centre[:, sex] = course
+            trajectory = target_trajectory(targets, last, years)
+        self.series.centre[:, sex] = trajectory
 
     def _index_of(self, sex: int, e0: Floats) -> Floats:
         return np.asarray(np.interp(e0, self._e0[:, sex], self._index[:, sex]))
@@ -138,12 +138,12 @@ class NationalMigration:
         self.immigrants = self.emigrants = None
         self._is_set, self._at_launch = bool(asked.net), model.population.sum()
         if asked.immigration:
-            self.immigrants = target_course(asked.immigration, abroad.immigrants, years)
+            self.immigrants = target_trajectory(asked.immigration, abroad.immigrants, years)
         if asked.emigration:
-            self.emigrants = target_course(asked.emigration, abroad.emigrants, years)
+            self.emigrants = target_trajectory(asked.emigration, abroad.emigrants, years)
         if not asked.net:
             return
-        net = target_course(asked.net, self.series.processes[0].last, years)
+        net = target_trajectory(asked.net, self.series.processes[0].last, years)
         self.series.centre[:, 0] = net
         if self.immigrants is not None:
             self.emigrants = _possible("emigration", self.immigrants - net, years)
@@ -175,7 +175,7 @@ class Nation:
 
 
 def nation_of(model: Model, scenario: Scenario, years: range) -> Nation:
-    """Set out the national course for the events of these years."""
+    """Set out the national trajectory for the events of these years."""
     return Nation(
         NationalFertility(model, scenario, years),
         NationalMortality(model, scenario, years),
@@ -184,26 +184,26 @@ def nation_of(model: Model, scenario: Scenario, years: range) -> Nation:
 
 
 def _series(
-    courses: TimeSeriesModels, asked: Component, years: int, *, rising_is_less: bool = False
+    time_series: TimeSeriesModels, asked: Component, years: int, *, rising_is_less: bool = False
 ) -> Series:
-    """Centre a component's processes on their expected course, or on a percentile of their own."""
-    processes = (courses.by_age if asked.by_age else courses.summary)[str(asked.process)]
+    """Centre a component's processes on their expected trajectory, or on their own percentile."""
+    processes = (time_series.by_age if asked.by_age else time_series.summary)[str(asked.process)]
     centre = np.stack([process.expected(years) for process in processes], axis=-1)
     if asked.percentile is not None:
         # A seed of its own, so that the central run does not depend on the scenario's.
-        spread = _departures(processes, years, 4000, np.random.SeedSequence(0)).std(axis=1)
+        spread = _deviations(processes, years, 4000, np.random.SeedSequence(0)).std(axis=1)
         score = NormalDist().inv_cdf(asked.percentile / 100)
         centre = centre + spread * (-score if rising_is_less else score)
     return Series(processes, centre)
 
 
-def _departures(
+def _deviations(
     processes: tuple[Process, ...], years: int, paths: int, seed: np.random.SeedSequence
 ) -> Floats:
-    draws = [
+    samples = [
         p.sample(years, paths, np.random.default_rng(seed)) - p.expected(years) for p in processes
     ]
-    return np.stack(draws).T
+    return np.stack(samples).T
 
 
 def _bounded_exp(log_rates: Floats) -> Floats:

@@ -1,6 +1,6 @@
-"""A year's expected rates for every zone, from the Model and the nation's course."""
+"""A year's expected rates for every zone, from the Model and the nation's trajectories."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,18 +8,33 @@ from regiopop.arrays import Floats
 from regiopop.demography.balancing import ratio
 from regiopop.demography.cohorts import cohort_sizes, rates_by_cohort
 from regiopop.demography.fertility import FERTILE, beta_curve
-from regiopop.engine.areas import AreaMoves
+from regiopop.engine.cohort_component import Rates
 from regiopop.engine.national import Nation
-from regiopop.engine.routes import Attraction
-from regiopop.engine.step import CELLS, Rates
-from regiopop.engine.year import Year
-from regiopop.model.model import AGES, Model, level_in
+from regiopop.engine.urbanisation import AreaRule, AreaRules
+from regiopop.migration.fitted import FittedLaw
+from regiopop.migration.scaling import row_shares
+from regiopop.model.model import Model, level_in
 from regiopop.scenario.changes import Changes
-from regiopop.scenario.scenario import Scenario
+from regiopop.scenario.keys import Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Law:
+    """One year's law of moves between regions."""
+
+    fitted: FittedLaw
+    anchored: bool
+    appeal: Floats | None  # (region,): the scenario's changes
+    balancing_factors: Floats  # (region,)
+
+    def probabilities(self, population: Floats) -> Floats:
+        """Evaluate it at (..., region) populations, as (..., origin, destination)."""
+        own = self.fitted.probabilities(population, self.appeal, anchored=self.anchored)
+        return row_shares(own * self.balancing_factors.astype(own.dtype))
 
 
 class Schedules:
-    """Builds each `Year` of the central run.
+    """Gives the rates of each year of the central run, `step` years after launch.
 
     Zones' fertility and mortality keep their ratios to each other, and are scaled at each age so
     that together they have the nation's rates. The scenario's changes come on top of that.
@@ -28,101 +43,84 @@ class Schedules:
     def __init__(self, model: Model, scenario: Scenario, nation: Nation) -> None:
         self._model, self._asked, self._nation = model, scenario.migration, nation
         self._changes = Changes(model, scenario)
-        self._launch_totals = model.population.sum(axis=(2, 3), keepdims=True)
-        self._is_inhabited = self._launch_totals > 0
-        self._correction = model.migration.law_factors.get(scenario.migration.law, 1.0)
-        self._areas = None
+        self._area_rules = None
         if model.urbanisation and scenario.urbanisation.model != "none":
-            self._areas = AreaMoves(model, model.urbanisation, scenario, self._changes)
+            self._area_rules = AreaRules(model, model.urbanisation, scenario, self._changes)
 
-    def year(self, step: int, population: Floats) -> Year:
-        """Give the year `step` years after launch, before changes to its rates.
+    def law(self, step: int) -> Law | None:
+        """Give the law of moves between regions, if there are any."""
+        internal, asked = self._model.migration, self._asked
+        if asked.law == "none" or len(self._model.population) == 1:
+            return None
+        appeal = self._changes.of("appeal", self._model.launch + step)
+        factors = level_in(step, internal.balancing_factors, internal.persistence)
+        factors = factors * internal.law_factors.get(asked.law, 1.0)
+        return Law(
+            internal.laws[asked.law],
+            asked.anchor,
+            appeal if appeal.ndim else None,
+            factors if asked.anchor else np.ones_like(factors),
+        )
 
-        Immigrants are shares of 1, and emigration is at the Model's own level. Departures
-        are still rates, and arrivals each area's share of its region's.
-        """
-        model, abroad = self._model, self._model.international
+    def area_rule(self, step: int, population: Floats) -> AreaRule | None:
+        """Give the rule of moves between rural and urban zones, if there are any."""
+        return self._area_rules.rule(step, population) if self._area_rules else None
+
+    def rates(self, step: int, population: Floats, law: Law | None) -> Rates:
+        """Give the rates before the scenario's changes, with the last year's immigrants in all."""
+        model, abroad, internal = self._model, self._model.international, self._model.migration
         weights = cohort_sizes(population) + 1e-9
-        immigrants = level_in(step, abroad.immigrant_shares, abroad.persistence)
-        immigrants = immigrants.sum(axis=1, keepdims=True) * self._by_area(immigrants, population)
-        departing = level_in(step, model.migration.out_migration_rates, model.migration.persistence)
-        by_zone = (
-            self._fertility(step, weights),
-            self._dying(step, weights),
-            level_in(step, abroad.emigration_rates, abroad.persistence),
-            immigrants / immigrants.sum(),
-            departing,
-            self._by_area(model.migration.arrival_shares, population),
+        shares = level_in(step, abroad.immigrant_shares, abroad.persistence)
+        shares = shares.sum(axis=1, keepdims=True) * self._by_area(shares, population)
+        out_migration = level_in(step, internal.out_migration_rates, internal.persistence)
+        totals = population.sum(axis=(1, 2, 3))
+        return Rates(
+            fertility=self._fertility(step, weights),
+            mortality=self._mortality(step, weights),
+            emigration=level_in(step, abroad.emigration_rates, abroad.persistence),
+            out_migration=out_migration if law else np.zeros_like(out_migration),
+            immigrants=max(abroad.immigrants, 1) * shares / shares.sum(),
+            destinations=law.probabilities(totals) if law else np.eye(len(totals)),
+            attractiveness=internal.attractiveness,
+            arrival_shares=self._by_area(internal.arrival_shares, population),
+            birth_shares=np.array([1 - model.fertility.male_share, model.fertility.male_share]),
         )
-        male = model.fertility.male_share
-        rates = Rates(*map(as_cells, by_zone), np.array([1 - male, male]))  # type: ignore[call-arg]
-        return Year(rates, self._areas.rule(step, population) if self._areas else None)
 
-    def changed(self, step: int, year: Year) -> Year:
+    def changed(self, step: int, rates: Rates) -> Rates:
         """Multiply a year's rates by the scenario's changes."""
-
-        def times(rates: Floats, what: str) -> Floats:
-            factor = self._changes.of(what, self._model.launch + step)
-            return rates * as_cells(factor) if factor.ndim else rates
-
-        rates = year.rates
-        rates = rates._replace(
-            fertility=times(rates.fertility, "fertility"),
-            dying=times(rates.dying, "mortality"),
-            emigrating=times(rates.emigrating, "emigration"),
-            immigrants=times(rates.immigrants, "immigration"),
-            departing=times(rates.departing, "departures"),
+        change, year = self._changes.of, self._model.launch + step
+        return replace(
+            rates,
+            fertility=rates.fertility * change("fertility", year),
+            mortality=rates.mortality * change("mortality", year),
+            emigration=rates.emigration * change("emigration", year),
+            out_migration=rates.out_migration * change("departures", year),
+            immigrants=rates.immigrants * change("immigration", year),
         )
-        return replace(year, rates=rates)
 
     def _fertility(self, step: int, weights: Floats) -> Floats:
         fitted, national = self._model.fertility, self._nation.fertility
+        mean_age = national.mean_age[step] + fitted.mean_age_shift
         by_age = np.zeros(weights.shape)
-        by_age[:, :, 0, FERTILE] = beta_curve(
-            fitted.tfr_ratio,
-            national.mean_age[step] + fitted.mean_age_shift,
-            fitted.variance,
-        )
+        by_age[:, :, 0, FERTILE] = beta_curve(fitted.tfr_ratio, mean_age, fitted.variance)
         nation = national.rates(step, national.series.centre[step])
         return _scaled_to(rates_by_cohort(nation), rates_by_cohort(by_age), weights)
 
-    def _dying(self, step: int, weights: Floats) -> Floats:
+    def _mortality(self, step: int, weights: Floats) -> Floats:
         national = self._nation.mortality
         # The ratios are smooth in age, so those of ages serve for cohorts.
         pattern = np.broadcast_to(self._model.mortality.ratio[:, None], weights.shape)
         return _scaled_to(national.rates(national.series.centre[step]), pattern, weights)
 
-    def attraction(self, step: int) -> Attraction | None:
-        """Give the year's law of moves between regions, if there are any."""
-        fitted, asked = self._model.migration, self._asked
-        if asked.law == "none" or len(fitted.attractiveness) == 1:
-            return None
-        appeal = self._changes.of("appeal", self._model.launch + step)
-        pull = level_in(step, fitted.balancing_factors, fitted.persistence) * self._correction
-        return Attraction(
-            fitted.laws[asked.law],
-            asked.anchor,
-            appeal if appeal.ndim else None,
-            pull if asked.anchor else np.ones_like(pull),
-        )
-
     def _by_area(self, at_launch: Floats, population: Floats) -> Floats:
         """Share a region's newcomers between its areas: as at launch, times each one's growth."""
-        totals = population.sum(axis=(2, 3), keepdims=True)
-        growth = (totals + 1) / (self._launch_totals + 1)
-        shares = at_launch * growth * self._is_inhabited
-        shares = np.where(shares.sum(axis=1, keepdims=True) > 0, shares, self._is_inhabited + 0.0)
+        now, then = (
+            each.sum(axis=(2, 3), keepdims=True) for each in (population, self._model.population)
+        )
+        is_inhabited = then > 0
+        shares = at_launch * (now + 1) / (then + 1) * is_inhabited
+        shares = np.where(shares.sum(axis=1, keepdims=True) > 0, shares, is_inhabited + 0.0)
         return np.asarray(shares / shares.sum(axis=1, keepdims=True))
-
-
-def as_cells(values: Floats) -> Floats:
-    """Join the last two axes, sex and age, as the compiled step takes them."""
-    return np.ascontiguousarray(values.reshape(*values.shape[:-2], CELLS))
-
-
-def by_sex(values: Floats) -> Floats:
-    """Undo `as_cells`."""
-    return values.reshape(*values.shape[:-1], -1, AGES)
 
 
 def _scaled_to(national: Floats, pattern: Floats, weights: Floats) -> Floats:

@@ -3,24 +3,22 @@
 from collections.abc import Callable
 
 import numpy as np
+import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from regiopop.arrays import Floats
-from regiopop.engine.central import CentralRun, run_central
-from regiopop.engine.draws import expected_in, regional_sources
-from regiopop.engine.ensemble import run_ensemble
-from regiopop.engine.labelling import label
+from regiopop.engine.central import Year, run_central
 from regiopop.engine.national import nation_of
-from regiopop.engine.paths import Plan
-from regiopop.engine.schedules import as_cells
 from regiopop.errors import InputError
-from regiopop.indicators.indicators import Gauge
-from regiopop.indicators.places import places_of
-from regiopop.indicators.totals import total_indicators
-from regiopop.model.model import Model
-from regiopop.outcome import QUANTILES, Outcome
+from regiopop.indicators.catalogue import CATALOGUE, EVENTS, QUANTILES, STATISTICS, Indicator
+from regiopop.indicators.measuring import PYRAMID_AGES, Indicators
+from regiopop.indicators.places import Places, places_of
+from regiopop.indicators.ranges import total_indicators
+from regiopop.model.folder import model_hash
+from regiopop.model.model import AGES, SEXES, Model
+from regiopop.outcome import Outcome
+from regiopop.scenario.keys import Scenario
 from regiopop.scenario.resolving import resolve
-from regiopop.scenario.scenario import Scenario
 
 
 def simulate(
@@ -41,60 +39,121 @@ def simulate(
     scenario = resolve(scenario, model)
     years = range(model.launch, scenario.to + 1)
     nation = nation_of(model, scenario, years)
-    gauge = Gauge(model, scenario, places_of(model))
+    measure = Indicators(model, scenario, places_of(model))
     with threadpool_limits(1):
         central = run_central(model, scenario, nation)
-    starts = list(zip(central.population, central.years, strict=False))
-    vital = [gauge.vital(population, year.rates) for population, year in starts]
+
+    # The central run's years are measured together, as if they were paths.
+    people = np.stack([year.population for year in central])
+    totals = people.sum(axis=(3, 4))
+    stocks = measure.stocks(people)
+    measured = stocks | measure.rates(np.stack([year.events for year in central]), totals)
+    vital = [measure.vital(y.population, y.rates.fertility, y.rates.mortality) for y in central]
+    measured |= {name: np.stack([year[name] for year in vital], axis=1) for name in vital[0]}
     pyramid_years = [year for year in years if year % 5 == 0 or year in (years[0], years[-1])]
     pyramid_steps = [years.index(year) for year in pyramid_years]
-    people = as_cells(central.population[:-1])
-    measured = _measure(gauge, central, vital)
-    pyramids = np.moveaxis(gauge.pyramids(people[pyramid_steps]), -1, 0)
+    pyramids = np.moveaxis(measure.pyramids(people[pyramid_steps]), -1, 0)
 
-    paths = np.empty((0, *people.shape[:-1]), np.float32)
+    paths = np.empty((0, *totals.shape), np.float32)
     bands: dict[str, Floats] = {}
     pyramid_bands = None
     if scenario.paths:
-        plan = Plan(
-            launch=people[0].astype(np.float32),
-            years=[year.single() for year in central.years],
-            expected=[
-                expected_in(nation, step, population, year.rates)
-                for step, (population, year) in enumerate(starts)
-            ],
-            vital=vital,
-            pyramid_steps=pyramid_steps,
-            nation=nation,
-            sources=regional_sources(model),
-            deviation_share=model.international.deviation_share,
-            gauge=gauge,
-            seed=scenario.seed,
-        )
-        paths, bands, pyramid_bands = run_ensemble(
-            plan, scenario.paths, workers, scheduler, progress or (lambda _: None)
-        )
-    indicators = total_indicators(model, gauge.places, people.sum(axis=-1), paths)
-    indicators |= {name: _with_bands(values, bands.get(name)) for name, values in measured.items()}
+        # Imported here, so that a central run alone never loads the compiler.
+        from regiopop.engine.paths import plan_paths
+        from regiopop.engine.workers import run_paths
+
+        plan = plan_paths(model, nation, central, measure, vital, pyramid_steps, scenario.seed)
+        paths, bands, pyramid_bands = run_paths(plan, scenario.paths, workers, scheduler, progress)
+    indicators = total_indicators(model, measure.places, totals, paths)
+    indicators |= {name: _with_bands(each.T, bands.get(name)) for name, each in measured.items()}
     pyramids = _with_bands(pyramids, pyramid_bands)
     if scenario.paths:
         # The launch population is certain; single precision would blur it.
-        for values in (pyramids, *(indicators[name] for name in gauge.stocks(people[:1]))):
+        for values in (pyramids, *(indicators[name] for name in stocks)):
             values[0] = values[0, ..., :1]
-    return label(model, scenario, central, gauge.places, indicators, pyramid_years, pyramids, paths)
-
-
-def _measure(
-    gauge: Gauge, central: CentralRun, vital: list[dict[str, Floats]]
-) -> dict[str, Floats]:
-    """Give the central run's indicators as (year, unit), measuring its years as if paths."""
-    people = as_cells(central.population[:-1])
-    values = gauge.stocks(people) | gauge.rates(central.events, people.sum(axis=-1))
-    pooled = {name: np.stack([year[name] for year in vital]) for name in vital[0]}
-    return {name: each.T for name, each in values.items()} | pooled
+    return _outcome(
+        model, scenario, central, measure.places, indicators, pyramid_years, pyramids, paths
+    )
 
 
 def _with_bands(central: Floats, bands: Floats | None) -> Floats:
     if bands is None:
         bands = np.full((*central.shape, len(QUANTILES)), np.nan)
     return np.concatenate([central[..., None], bands], axis=-1)
+
+
+def _outcome(
+    model: Model,
+    scenario: Scenario,
+    central: list[Year],
+    places: Places,
+    indicators: dict[str, Floats],
+    pyramid_years: list[int],
+    pyramids: Floats,
+    paths: Floats,
+) -> Outcome:
+    """Build the Outcome. `indicators` and `pyramids` are (year, unit, ..., statistic)."""
+    years = np.arange(model.launch, scenario.to + 1)
+    regions = list(model.territory.regions.index)
+    zones = {"region": regions, "area": list(model.areas)}
+    population = np.stack([year.population for year in central])
+    totals = population.sum(axis=(3, 4))
+    counts = np.stack([year.events for year in central[:-1]])
+    events = {name: counts[..., index] for index, name in enumerate(EVENTS)}
+    components = {"start": totals[:-1], **events, "end": totals[1:]}
+    flows = [year.flows for year in central[:-1]]
+    catalogue = {name: each for name, each in CATALOGUE.items() if name in indicators}
+    catalogue |= {
+        name: _own(name, each) for name, each in indicators.items() if name not in catalogue
+    }
+
+    table = places.table
+    units = {"place": list(table["level"] + ":" + table["code"]), "area": list(places.areas)}
+    about = {column: ("place", list(table[column])) for column in table}
+    statistics = list(STATISTICS)
+    return Outcome(
+        name=scenario.name,
+        territory=model.territory,
+        population=_labelled(population, year=years, **zones, sex=list(SEXES), age=np.arange(AGES)),
+        components=xr.Dataset(
+            {
+                name: _labelled(values, year=years[:-1], **zones)
+                for name, values in components.items()
+            }
+        ),
+        flows=_labelled(np.stack(flows), year=years[:-1], origin=regions, destination=regions),
+        indicators=_labelled(
+            np.stack([indicators[name] for name in catalogue]),
+            indicator=list(catalogue),
+            year=years,
+            **units,
+            statistic=statistics,
+        ).assign_coords(about),
+        pyramids=_labelled(
+            pyramids,
+            year=pyramid_years,
+            **units,
+            sex=list(SEXES),
+            age_start=PYRAMID_AGES,
+            statistic=statistics,
+        ).assign_coords(about),
+        paths=_labelled(paths, path=np.arange(len(paths)), year=years, **zones),
+        history=_labelled(model.past_totals, year=model.past_years, **zones),
+        catalogue=catalogue,
+        scenario=scenario.model_dump(mode="json", exclude_none=True),
+        notes=model.notes,
+        scores=model.scores,
+        model_hash=model_hash(model),
+    )
+
+
+def _own(name: str, values: Floats) -> Indicator:
+    """Describe a user's indicator, with three digits for a typical place."""
+    counts = values[values > 0]
+    digits = int(np.log10(np.median(counts)) // 1) + 1 if counts.size else 3
+    return Indicator(name, name.replace("_", " ").capitalize(), "", min(max(3 - digits, 0), 3))
+
+
+def _labelled(values: Floats, **axes: list[str] | list[int] | np.ndarray) -> xr.DataArray:
+    shape = [len(labels) for labels in axes.values()]
+    return xr.DataArray(values.reshape(shape), axes, list(axes))

@@ -2,6 +2,15 @@
 
 from dataclasses import dataclass
 
+import pandas as pd
+
+QUANTILES = {"p05": 0.05, "p10": 0.1, "p50": 0.5, "p90": 0.9, "p95": 0.95}
+STATISTICS = ("central", *QUANTILES)
+#: What the engine counts in each zone and year, in order.
+EVENTS = (
+    "births", "deaths", "immigrants", "emigrants", "arrivals", "departures", "end",
+    "area_gain", "area_departures",
+)  # fmt: skip
 SCHOOL_STAGES = ((0, 2), (3, 5), (6, 11), (12, 15), (16, 17))
 DENSITY_LIMITS = {"sparse": 12.5, "very_sparse": 8.0}  # people per km2, as in EU regional policy
 
@@ -70,3 +79,22 @@ CATALOGUE = {
         Indicator("very_sparse_since", "First year under 8 people per km²", "", 0, "year"),
     )
 }
+
+
+def list_indicators() -> pd.DataFrame:
+    """List the indicators that a projection can report.
+
+    A projection lacks those that its Model has no data for, and adds the scenario's own.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``label`` and ``unit``, indexed by the name that tables, maps and charts take.
+
+    Examples
+    --------
+    >>> list_indicators().loc["tfr", "label"]
+    'Total fertility rate'
+    """
+    rows = [(each.name, each.label, each.unit) for each in CATALOGUE.values()]
+    return pd.DataFrame(rows, columns=["indicator", "label", "unit"]).set_index("indicator")

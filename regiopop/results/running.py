@@ -9,9 +9,9 @@ from regiopop.errors import InputError
 from regiopop.model.folder import load_model
 from regiopop.model.model import Model
 from regiopop.outcome import Outcome
+from regiopop.scenario.keys import Scenario
 from regiopop.scenario.loading import load_scenario
 from regiopop.scenario.resolving import resolve
-from regiopop.scenario.scenario import Scenario
 
 ScenarioSource = str | Path | Mapping[str, Any]
 MOST_SCENARIOS = 12

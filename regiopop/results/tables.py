@@ -6,7 +6,8 @@ import pandas as pd
 import xarray as xr
 
 from regiopop.errors import unknown
-from regiopop.outcome import COMPONENTS, STATISTICS, Outcome
+from regiopop.indicators.catalogue import STATISTICS
+from regiopop.outcome import COMPONENTS, Outcome
 
 #: What each component adds to a zone.
 SIGNS = {

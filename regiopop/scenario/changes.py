@@ -1,16 +1,18 @@
-"""A scenario's ``[[changes]]``, as multipliers for each year."""
+"""A scenario's ``[[changes]]``, as multipliers for each year, and the people that they name."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from regiopop.arrays import Floats
+from regiopop.arrays import Floats, Mask
 from regiopop.demography.cohorts import rates_by_cohort
 from regiopop.demography.fertility import END_AGE, FIRST_AGE
 from regiopop.errors import InputError, unknown
-from regiopop.model.model import Model
-from regiopop.scenario.naming import people_named, regions_named
-from regiopop.scenario.scenario import Change, Scenario
+from regiopop.geography.places import find_place, regions_in
+from regiopop.geography.territory import Territory
+from regiopop.model.model import AGES, SEXES, Model
+from regiopop.scenario.keys import Change, Scenario
 
 #: What can change by area, sex and age.
 RATES = ("fertility", "mortality", "immigration", "emigration", "departures", "area_moves")
@@ -60,6 +62,22 @@ class Changes:
         return rates_by_cohort(product) if what in RATES and product.ndim else product
 
 
+def regions_named(labels: Iterable[str] | None, territory: Territory, key: str) -> Mask:
+    """Mark the regions of these places, named as anywhere else; all for None."""
+    try:
+        places = [find_place(territory, label) for label in ([None] if labels is None else labels)]
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None
+    return np.asarray(np.any([regions_in(territory, place) for place in places], axis=0))
+
+
+def people_named(sex: str | None, ages: tuple[int, int] | None) -> Mask:
+    """Mark (sex, age); None is all."""
+    first, last = ages or (0, AGES)
+    age = np.arange(AGES)
+    return np.outer([sex in (None, each) for each in SEXES], (age >= first) & (age <= last))
+
+
 def _multiplier(change: Change, key: str, model: Model, scenario: Scenario) -> _Multiplier:
     factors = [name for law in model.migration.laws.values() for name in law.nodes.factors]
     known = dict.fromkeys([*RATES, *ELASTICITIES, *factors, *INCENTIVES])
@@ -75,6 +93,8 @@ def _multiplier(change: Change, key: str, model: Model, scenario: Scenario) -> _
     if change.what in INCENTIVES:
         return _Multiplier(change.what, years, np.where(regions, change.multiply, 1.0))
     if change.what not in RATES:
+        if regions.all():
+            raise InputError(f"{key}: it draws movers from the other regions; name fewer regions.")
         given = change.elasticity
         appeal = change.multiply ** (ELASTICITIES[change.what] if given is None else given)
         return _Multiplier("appeal", years, np.where(regions, np.clip(appeal, 1e-6, 1e6), 1.0))

@@ -14,8 +14,8 @@ from regiopop.io.labels import parse_sexes
 from regiopop.io.periods import parse_periods
 from regiopop.io.reader import read_columns
 from regiopop.model.model import AGES, SEXES, Model
-from regiopop.scenario.naming import people_named
-from regiopop.scenario.scenario import Control
+from regiopop.scenario.changes import people_named
+from regiopop.scenario.keys import Control
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,10 +26,11 @@ class Totals:
     people: Floats  # (year, group)
 
     def scale(self, step: int, national: Floats) -> Floats | None:
-        """Give what multiplies each cell at the end of a year, from the nation's (cell,)."""
+        """Give what multiplies each (sex, age) at the end of a year, from the nation's people."""
         if step >= len(self.people):
             return None
-        return np.asarray(ratio(self.people[step], self.groups @ national, 1) @ self.groups)
+        by_group = ratio(self.people[step], self.groups @ national.ravel(), 1)
+        return np.asarray(by_group @ self.groups).reshape(national.shape)
 
 
 def control_totals(control: Control, model: Model) -> Totals | None:

@@ -5,13 +5,32 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from regiopop.errors import InputError, unknown
 from regiopop.io.overrides import overridden
 from regiopop.io.toml import read_toml, validated
-from regiopop.scenario.scenario import FORMAT, Scenario
+from regiopop.scenario.keys import FORMAT, Scenario
 
 PRESETS = {file.stem: file for file in sorted(Path(__file__).with_name("presets").glob("*.toml"))}
+
+
+def list_presets() -> pd.DataFrame:
+    """List the scenarios that `regiopop.project` takes by name.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A ``description``, indexed by the preset's name.
+
+    Examples
+    --------
+    >>> list_presets().loc["no-migration", "description"]
+    'Births and deaths alone.'
+    """
+    first_lines = [file.read_text(encoding="utf-8").splitlines()[0] for file in PRESETS.values()]
+    descriptions = [line.removeprefix("# ") for line in first_lines]
+    return pd.DataFrame({"description": descriptions}, pd.Index(PRESETS, name="preset"))
 
 
 def load_scenario(

@@ -2,7 +2,7 @@
 
 from regiopop.errors import InputError, listed, unknown
 from regiopop.model.model import Model, TimeSeriesModels
-from regiopop.scenario.scenario import Component, Scenario, Urbanisation
+from regiopop.scenario.keys import Component, Scenario, Urbanisation
 
 #: The one that the backtest scores best (docs/validation.md).
 DEFAULT_URBANISATION = "radiation"
@@ -62,13 +62,13 @@ def _check_targets(scenario: Scenario, launch: int) -> None:
                 )
 
 
-def _with_process(name: str, asked: Component, courses: TimeSeriesModels) -> Component:
-    fitted = courses.by_age if asked.by_age else courses.summary
+def _with_process(name: str, asked: Component, time_series: TimeSeriesModels) -> Component:
+    fitted = time_series.by_age if asked.by_age else time_series.summary
     if not fitted:
         raise InputError(f"This Model has no series of {name} by age. Remove {name}.by_age.")
-    if asked.process is None and courses.default not in fitted:
+    if asked.process is None and time_series.default not in fitted:
         raise InputError(f"With {name}.by_age, set {name}.process to one of: {listed(fitted)}.")
-    process = asked.process or courses.default
+    process = asked.process or time_series.default
     if process not in fitted:
         raise unknown(f"{name}.process{' by age' * asked.by_age}:", process, fitted)
     return asked.model_copy(update={"process": process})

@@ -70,6 +70,7 @@ EXTREMES = st.fixed_dictionaries(
 )
 
 
+@pytest.mark.filterwarnings("ignore::regiopop.ConvergenceWarning")  # not all can be met
 @settings(max_examples=25)
 @given(EXTREMES)
 def test_accounts_hold_to_2100_under_extreme_scenarios(run, extremes):

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from regiopop.demography.cohorts import events_by_cohort, rates_by_cohort
 from regiopop.demography.fertility import moments
+from regiopop.engine.cohort_component import Rates, project_year
 from regiopop.engine.simulate import simulate
-from regiopop.engine.step import Rates, Shocks, form_cohorts, survive, yearly_views
 from regiopop.model.model import SEXES
 from regiopop.scenario.loading import load_scenario
 from tests.toy import toy_model
@@ -50,7 +51,7 @@ def ine(shared):
     fertility = pd.read_csv(shared / "data/spain/vital/fertility_national_age1.csv")
     latest = fertility[(fertility.year == 2023) & fertility.age.between(15, 49)]["asfr"].to_numpy()
 
-    def phases(by_year):
+    def levels(by_year):
         return np.stack([by_year[0], by_year[10:].mean(axis=0)])[:, None, None]
 
     log_rates = np.log(death_rates(ex))
@@ -70,7 +71,7 @@ def ine(shared):
         ),
         international=replace(
             toy.international,
-            immigrant_shares=phases(immigrants / immigrants.sum(axis=(1, 2), keepdims=True)),
+            immigrant_shares=levels(immigrants / immigrants.sum(axis=(1, 2), keepdims=True)),
             emigration_rates=np.full((2, 1, 1, 2, 101), 0.01),
         ),
     )
@@ -119,38 +120,22 @@ def test_ines_assumptions_give_ines_five_year_groups_under_90(ine):
 def test_the_step_reproduces_prestons_sweden(shared):
     """One cell stands for five years of age, and one step for five years."""
     box = pd.read_csv(shared / "data/official/preston_sweden_1993.csv")
-    groups = len(box)
 
-    def cells(values):
-        """Women's cells, with the open group in the last two."""
-        padded = np.zeros((1, 1, 202))
-        padded[..., : groups - 1], padded[..., 100] = values[:-1], values[-1]
-        return padded
+    def of_women(values):
+        return np.array([[[values, np.zeros(len(box))]]])
 
-    people = cells(box.pop_f_1993.to_numpy())[None]
-    people[..., 99], people[..., groups - 2] = people[..., groups - 2].copy(), 0
-    asfr, survival = box.asfr.to_numpy(), box.survival_ratio_f.to_numpy()
-    nothing = np.zeros((1, 1, 202))
-    migrants = box.net_migrants_f.to_numpy()
+    survival, nothing = box.survival_ratio_f, of_women(np.zeros(len(box)))
     rates = Rates(
-        fertility=cells(5 * (asfr + np.roll(asfr, 1)) / 2),
-        dying=cells(2 * (1 - survival) / (1 + survival)),
-        emigrating=nothing,
-        immigrants=cells(migrants_between_groups(migrants)),
-        departing=nothing,
-        arrivals=nothing,
+        fertility=of_women(5 * rates_by_cohort(box.asfr.to_numpy())),
+        mortality=of_women(2 * (1 - survival) / (1 + survival)),
+        emigration=nothing,
+        out_migration=nothing,
+        immigrants=of_women(events_by_cohort(box.net_migrants_f.to_numpy(float))),
+        destinations=np.eye(1),
+        attractiveness=1 + nothing[0],
+        arrival_shares=1 + nothing,
         birth_shares=np.array([1, 1.05]) / 2.05,
     )
-    shocks = Shocks(*np.ones((5, 1, 202)), *np.ones((5, 1, 1)))
-    people, after = yearly_views(people[0], paths=1, years=1)
-    form_cohorts(people, after, rates, shocks)
-    survive(after, rates, shocks)
-    ours = after[0, 0, 0, [*range(groups - 1), 100]]
+    ours = project_year(of_women(box.pop_f_1993), rates).end[0, 0, 0]
     print(f"worst cell: {100 * abs(ours / box.expected_pop_f_1998 - 1).max():.2f}%")  # noqa: T201
     np.testing.assert_allclose(ours, box.expected_pop_f_1998, rtol=0.01)
-
-
-def migrants_between_groups(by_age):
-    cohorts = (by_age + np.concatenate([[0], by_age[:-1]])) / 2
-    cohorts[-1] += by_age[-1] / 2
-    return cohorts

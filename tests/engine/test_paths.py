@@ -7,8 +7,8 @@ import pytest
 import xarray as xr
 
 from regiopop import InputError
-from regiopop.engine import ensemble
-from regiopop.indicators.quantiles import quantiles
+from regiopop.engine import workers as pool
+from regiopop.indicators.ranges import quantiles
 from regiopop.model.folder import load_model
 
 LEVELS = [0.05, 0.1, 0.5, 0.9, 0.95]
@@ -217,7 +217,7 @@ def test_the_law_pulls_movers_toward_a_region_that_has_grown_in_a_path(run, toy)
 
 def test_progress_rises_to_one(run):
     seen = []
-    run({"paths": 3 * ensemble.BATCH_PATHS, "to": 2026}, progress=seen.append)
+    run({"paths": 3 * pool.BATCH_PATHS, "to": 2026}, progress=seen.append)
     assert seen == pytest.approx([1 / 3, 2 / 3, 1])
 
 

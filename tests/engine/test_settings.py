@@ -11,7 +11,7 @@ from regiopop.migration.urbanisation import un_shares
 from regiopop.model.folder import load_model
 from regiopop.model.model import TimeSeriesModels
 from regiopop.scenario.changes import ELASTICITIES
-from regiopop.scenario.scenario import Scenario
+from regiopop.scenario.keys import Scenario
 from regiopop.timeseries.registry import fit_process
 
 UN = {"urbanisation.model": "un"}

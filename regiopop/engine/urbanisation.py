@@ -1,23 +1,69 @@
 """The urbanisation models: each gives a year's rule for moves between a region's two areas."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from regiopop.arrays import Floats
-from regiopop.engine.step import CELLS
-from regiopop.engine.year import AreaRule
 from regiopop.errors import InputError, listed
 from regiopop.migration import incentives
 from regiopop.migration.urbanisation import un_shares
+from regiopop.migration.zones import interpolate
 from regiopop.model.model import Model, Urbanisation, level_in
-from regiopop.scenario.changes import INCENTIVES, Changes
-from regiopop.scenario.naming import regions_named
-from regiopop.scenario.scenario import ELSEWHERE, Scenario, UnNorm
+from regiopop.scenario.changes import INCENTIVES, Changes, regions_named
+from regiopop.scenario.keys import ELSEWHERE, Scenario, UnNorm
 
 
-class AreaMoves:
+@dataclass(frozen=True, eq=False)
+class AreaRule:
+    """How people move between a region's two areas. A model leaves out what it does not use.
+
+    Its methods take zones' totals as (..., region, area), for one run or for many paths.
+
+    Attributes
+    ----------
+    probabilities
+        (region, area, sex, cohort): the part of each cohort that moves to the other area.
+    profile
+        (sex, cohort): relative rates that spread a net move.
+    responses
+        Each region's ratio of rural to urban people at launch; a grid of multiples of that ratio;
+        and what multiplies `probabilities` at each, (grid, region, area).
+    net_rate
+        (region,): net movers to town for each rural resident.
+    urban_share
+        (region,): the share that net moves must bring about.
+    """
+
+    probabilities: Floats
+    profile: Floats
+    responses: tuple[Floats, Floats, Floats] | None = None
+    net_rate: Floats | None = None
+    urban_share: Floats | None = None
+
+    def response(self, totals: Floats) -> Floats:
+        """Give what multiplies each zone's `probabilities`, as the two areas have grown."""
+        if self.responses is None:
+            return np.ones_like(totals)
+        launch, grid, responses = self.responses
+        rural, urban = np.maximum(totals[..., 0], 1), np.maximum(totals[..., 1], 1)
+        return interpolate(grid, responses, rural / urban / launch)
+
+    def net_movers(self, totals: Floats, shock: Floats | float = 0.0) -> Floats:
+        """Give each region's net movers to town; `shock` adds to the logit of its urban share."""
+        rural, urban = totals[..., 0], totals[..., 1]
+        everyone = rural + urban
+        town, country = urban, rural
+        if self.urban_share is not None:
+            town, country = everyone * self.urban_share, everyone * (1 - self.urban_share)
+        # The new urban total less `town`, in a form that is exactly 0 with no shock.
+        growth = np.expm1(shock)
+        net = town * country * growth / np.maximum(everyone + town * growth, 1e-9) + (town - urban)
+        return np.asarray(net if self.net_rate is None else net + self.net_rate * rural)
+
+
+class AreaRules:
     """The scenario's urbanisation model. A region with an empty zone at launch has no moves."""
 
     def __init__(
@@ -41,7 +87,7 @@ class AreaMoves:
     def rule(self, step: int, population: Floats) -> AreaRule:
         """Give the rule `step` years after launch, from that year's (region, area, sex, age)."""
         fitted, model = self._fitted, self._asked.model
-        rule = AreaRule(np.zeros((len(population), 2, CELLS)), fitted.mover_profile.ravel())
+        rule = AreaRule(np.zeros_like(population), fitted.mover_profile)
         if model == "un":
             return replace(rule, urban_share=self._un[step + 1])
         if model in ("todaro", "cross"):
@@ -49,17 +95,19 @@ class AreaMoves:
         if model == "trend":
             return replace(
                 rule,
-                rates=self._changed(step, level_in(step, fitted.trend_rates, fitted.persistence)),
+                probabilities=self._changed(
+                    step, level_in(step, fitted.trend_rates, fitted.persistence)
+                ),
             )
         rates = level_in(step, fitted.anchored_rates, fitted.persistence)
         if not self._asked.anchor and fitted.unanchored_rates is not None:
             rates = fitted.unanchored_rates
         response = self._launch_ratio, np.exp(fitted.log_mass_ratios), fitted.response
-        return replace(rule, rates=self._changed(step, rates), response=response)
+        return replace(rule, probabilities=self._changed(step, rates), responses=response)
 
     def _changed(self, step: int, rates: Floats) -> Floats:
         changed = rates * self._changes.of("area_moves", self._launch + step)
-        return np.where(self._is_mixed[:, None, None], changed.reshape(-1, 2, CELLS), 0)
+        return np.where(self._is_mixed[:, None, None, None], changed, 0)
 
     def _net_rate(self, step: int, population: Floats) -> Floats:
         rural_wage, urban_wage, chance = (

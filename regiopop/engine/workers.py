@@ -20,12 +20,12 @@ from regiopop.errors import InputError
 BATCH_PATHS = 250
 
 
-def run_ensemble(
+def run_paths(
     plan: Plan,
     paths: int,
     workers: int | None,
     scheduler: str | None,
-    progress: Callable[[float], None],
+    progress: Callable[[float], None] | None,
 ) -> Batch:
     """Keep every path's totals, and the mean of the batches' quantiles."""
     sizes = [len(part) for part in np.array_split(range(paths), -(-paths // BATCH_PATHS))]
@@ -42,7 +42,8 @@ def run_ensemble(
                 quantiles[name] = quantiles.get(name, 0) + values * (size / paths)
             pyramids = pyramids + batch.pyramids * (size / paths)
             done += size
-            progress(done / paths)
+            if progress:
+                progress(done / paths)
     return Batch(totals, quantiles, pyramids)
 
 

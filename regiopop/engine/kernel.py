@@ -1,18 +1,9 @@
-"""One year of INE's cohort-component equations (Díaz 2022, chapter 3), compiled.
+"""`regiopop.engine.cohort_component` again, compiled, for random paths only.
 
-For a cohort of ``P`` people with death rate ``m``, emigration rate ``e`` and ``h = (m + e) / 2``::
-
-    P' = ((1 - h) P + immigrants + arrivals - departures) / (1 + h)
-    deaths = m (P + P') / 2,   emigrants = e (P + P') / 2
-    births = sum of fertility (P + P') / 2 over women
-
-Departures for other regions are fixed first, as a part of ``P``, so that every mover arrives
-somewhere in the same year. The newborn are a cohort of their own, and join in two halves: those
-that the women's start gives, and those that their end gives.
-
-Arrays of people are (path, region, area, cell). A cell is a sex and an age, women first. The same
-code serves the central run in double precision and random paths in single precision, which is why
-constants are cast. Arrays are indexed in full because a view in an inner loop is slow.
+Read the equations there. A test holds the two equal, so a change to one needs the same in the
+other. Here arrays of people are (path, region, area, cell), where a cell is a sex and an age,
+women first. Constants are cast so that single precision stays single, and arrays are indexed in
+full because a view in an inner loop is slow.
 """
 
 # ruff: noqa: B023 (the function inside the loop is used only there, and numba inlines it)
@@ -22,50 +13,53 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import njit
 
-from regiopop.arrays import Floats
+from regiopop.arrays import Floats, Indices
+from regiopop.engine.cohort_component import MOST_LEAVING
+from regiopop.indicators.places import Places
 from regiopop.model.model import AGES
 
 #: A number of the arrays' own precision, or that type.
 Number = Any
 
 CELLS = 2 * AGES
-#: The part of a cohort that can leave for other regions in one year.
-MOST_DEPARTING = 0.5
 #: An age over that of any mother, in whole vector registers.
 _MOTHERS_UNDER = 64
-#: What `survive` counts for each zone, in order.
-EVENTS = ("births", "deaths", "immigrants", "emigrants", "arrivals", "departures", "end")
 
 compiled = njit(
     cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz", "nnan"}
 )
 
 
-class Rates(NamedTuple):
+class CellRates(NamedTuple):
     """What a year expects, each (region, area, cell), by age at the end of the year."""
 
     fertility: Floats  # zero for men
-    dying: Floats
-    emigrating: Floats
+    mortality: Floats
+    emigration: Floats
+    leaving: Floats  # the probability of out-migration
     immigrants: Floats  # people
-    departing: Floats  # the part of P
     arrivals: Floats  # people
     birth_shares: Floats  # (sex,)
 
 
 class Shocks(NamedTuple):
-    """What multiplies the `Rates` in each path: the nation's by cell, and each region's own."""
+    """What multiplies the `CellRates` in each path: the nation's by cell, and each region's own."""
 
     fertility: Floats  # (path, cell), like the next four
-    dying: Floats
-    emigrating: Floats
+    mortality: Floats
+    emigration: Floats
     immigrants: Floats
     arrivals: Floats
     regional_fertility: Floats  # (path, region), like the next four
-    regional_dying: Floats
+    regional_mortality: Floats
     regional_immigrants: Floats
-    regional_departing: Floats
+    regional_out_migration: Floats
     regional_arrivals: Floats
+
+
+def as_cells(values: Floats) -> Floats:
+    """Join the last two axes, sex and age."""
+    return np.ascontiguousarray(values.reshape(*values.shape[:-2], CELLS))
 
 
 def yearly_views(people: Floats, paths: int, years: int) -> list[Floats]:
@@ -85,14 +79,14 @@ def yearly_views(people: Floats, paths: int, years: int) -> list[Floats]:
 
 @compiled
 def form_cohorts(
-    people: Floats, cohorts: Floats, rates: Rates, shocks: Shocks
+    people: Floats, cohorts: Floats, rates: CellRates, shocks: Shocks
 ) -> tuple[Floats, Floats]:
     """Complete each cohort's ``P``, where `cohorts` is the next of `yearly_views` after `people`.
 
     Returns the departures by (path, region), and by (path, cell).
     """
     number: Number = people.dtype.type
-    zero, half, most = number(0), number(0.5), number(MOST_DEPARTING)
+    zero, half, most = number(0), number(0.5), number(MOST_LEAVING)
     paths, regions, areas, _ = people.shape
     by_origin = np.zeros((paths, regions), people.dtype)
     by_cell = np.zeros((paths, CELLS), people.dtype)
@@ -106,11 +100,11 @@ def form_cohorts(
             cohorts[path, region, area, oldest] += people[path, region, area, oldest]
         for sex in range(2):
             cohorts[path, region, area, sex * AGES] = births * rates.birth_shares[sex]
-        restless = shocks.regional_departing[path, region]
+        out_migration_shock = shocks.regional_out_migration[path, region]
         departed = zero
         for c in range(CELLS):
-            departing = min(rates.departing[region, area, c] * restless, most)
-            departures = departing * cohorts[path, region, area, c]
+            leaving = min(rates.leaving[region, area, c] * out_migration_shock, most)
+            departures = leaving * cohorts[path, region, area, c]
             by_cell[path, c] += departures
             departed += departures
         by_origin[path, region] += departed
@@ -118,34 +112,43 @@ def form_cohorts(
 
 
 @compiled
-def survive(people: Floats, rates: Rates, shocks: Shocks) -> Floats:
-    """Turn each cohort's ``P`` into ``P'``, in place, and give (path, region, area, `EVENTS`)."""
+def survive(people: Floats, rates: CellRates, shocks: Shocks) -> Floats:
+    """Turn each cohort's ``P`` into ``P'``, in place, and count the `EVENTS` up to ``end``."""
     number: Number = people.dtype.type
-    zero, half, one, most = number(0), number(0.5), number(1), number(MOST_DEPARTING)
+    zero, half, one, most = number(0), number(0.5), number(1), number(MOST_LEAVING)
     paths, regions, areas, _ = people.shape
-    events = np.empty((paths, regions, areas, len(EVENTS)), people.dtype)
+    events = np.empty((paths, regions, areas, 7), people.dtype)
     for path, region, area in np.ndindex(paths, regions, areas):
-        frail = shocks.regional_dying[path, region]
-        sought = shocks.regional_immigrants[path, region]
-        restless = shocks.regional_departing[path, region]
-        reached = shocks.regional_arrivals[path, region]
+        mortality_shock = shocks.regional_mortality[path, region]
+        immigration_shock = shocks.regional_immigrants[path, region]
+        out_migration_shock = shocks.regional_out_migration[path, region]
+        in_migration_shock = shocks.regional_arrivals[path, region]
 
-        def leaving(c: int) -> tuple[Number, Number, Number]:
+        def exits(c: int) -> tuple[Number, Number, Number]:
             """Give m / 2, e / 2 and the part that departs. Together they cannot exceed all."""
-            departing = min(rates.departing[region, area, c] * restless, most)
-            m = half * rates.dying[region, area, c] * shocks.dying[path, c] * frail
-            e = half * rates.emigrating[region, area, c] * shocks.emigrating[path, c]
-            m = min(m, one - departing)
-            return m, min(e, one - departing - m), departing
+            leaving = min(rates.leaving[region, area, c] * out_migration_shock, most)
+            m = (
+                half
+                * rates.mortality[region, area, c]
+                * shocks.mortality[path, c]
+                * mortality_shock
+            )
+            e = half * rates.emigration[region, area, c] * shocks.emigration[path, c]
+            m = min(m, one - leaving)
+            return m, min(e, one - leaving - m), leaving
 
         first_births = people[path, region, area, 0] + people[path, region, area, AGES]
         births = deaths = immigrated = emigrated = arrived = departed = total = zero
         for c in range(CELLS):
             start = people[path, region, area, c]
-            m, e, departing = leaving(c)
-            immigrants = rates.immigrants[region, area, c] * shocks.immigrants[path, c] * sought
-            arrivals = rates.arrivals[region, area, c] * shocks.arrivals[path, c] * reached
-            h, departures = m + e, departing * start
+            m, e, leaving = exits(c)
+            immigrants = (
+                rates.immigrants[region, area, c] * shocks.immigrants[path, c] * immigration_shock
+            )
+            arrivals = (
+                rates.arrivals[region, area, c] * shocks.arrivals[path, c] * in_migration_shock
+            )
+            h, departures = m + e, leaving * start
             end = max(((one - h) * start + immigrants + arrivals - departures) / (one + h), zero)
             people[path, region, area, c] = end
             births += rates.fertility[region, area, c] * shocks.fertility[path, c] * end
@@ -157,7 +160,7 @@ def survive(people: Floats, rates: Rates, shocks: Shocks) -> Floats:
             total += end
         births *= half * shocks.regional_fertility[path, region]
         for sex in range(2):
-            m, e, _ = leaving(sex * AGES)
+            m, e, _ = exits(sex * AGES)
             start = births * rates.birth_shares[sex]
             end = (one - m - e) * start / (one + m + e)
             people[path, region, area, sex * AGES] += end
@@ -172,41 +175,21 @@ def survive(people: Floats, rates: Rates, shocks: Shocks) -> Floats:
 
 @compiled
 def change_area(
-    people: Floats, rates: Floats, response: Floats, net: Floats, profile: Floats
+    people: Floats, probabilities: Floats, response: Floats, net: Floats, profile: Floats
 ) -> Floats:
-    """Move people between each region's rural and urban zone, in place.
-
-    First each cell sends ``rates * response`` of itself to the other area. Then `net` more people
-    go from rural to urban (or back, if negative) in proportion to ``profile * people``. What a
-    cell cannot give falls on the others.
-
-    Parameters
-    ----------
-    rates
-        (region, area, cell)
-    response
-        (path, region, area)
-    net
-        (path, region)
-    profile
-        (cell,)
-
-    Returns
-    -------
-    The people who left each zone, (path, region, area).
-    """
+    """Make the `area_moves` in place, and count them. `response` is (path, region, area)."""
     number: Number = people.dtype.type
     zero, one = number(0), number(1)
     left = np.empty_like(response)
     for path, region in np.ndindex(net.shape):
         source = 0 if net[path, region] > 0 else 1
         target = 1 - source
-        push, pull = response[path, region, source], response[path, region, target]
+        outward, inward = response[path, region, source], response[path, region, target]
         gone = come = weight = zero
         for c in range(CELLS):
             here, there = people[path, region, source, c], people[path, region, target, c]
-            going = min(rates[region, source, c] * push, one) * here
-            coming = min(rates[region, target, c] * pull, one) * there
+            going = min(probabilities[region, source, c] * outward, one) * here
+            coming = min(probabilities[region, target, c] * inward, one) * there
             here = max(here - going + coming, zero)
             people[path, region, source, c] = here
             people[path, region, target, c] = max(there - coming + going, zero)
@@ -227,3 +210,33 @@ def change_area(
                 weight += profile[c] * here
         left[path, region, source], left[path, region, target] = gone, come
     return left
+
+
+def median_ages(by_zone: Floats, places: Places) -> Floats:
+    """Do as `regiopop.indicators.measuring.median_ages` does, several times as fast."""
+    medians: Floats = _median_ages(by_zone, places.unit_of_zone, places.sums, places.units)
+    return medians
+
+
+@compiled
+def _median_ages(by_zone: Floats, unit_of_zone: Indices, sums: Indices, units: int) -> Floats:
+    medians = np.full((units, len(by_zone)), np.nan, by_zone.dtype)
+    for path in range(len(by_zone)):
+        ages = np.zeros((units, AGES), by_zone.dtype)
+        for zone, unit in enumerate(unit_of_zone):
+            for age in range(AGES):
+                ages[unit, age] = by_zone[path, zone, age] + by_zone[path, zone, AGES + age]
+        for pair in range(len(sums)):
+            whole, part = ages[sums[pair, 0]], ages[sums[pair, 1]]
+            for age in range(AGES):
+                whole[age] += part[age]
+        for unit in range(units):
+            lacking, age = by_zone.dtype.type(0), 0
+            for each in range(AGES):
+                lacking += ages[unit, each] / by_zone.dtype.type(2)
+            while lacking > ages[unit, age] and age < AGES - 1:
+                lacking -= ages[unit, age]
+                age += 1
+            if lacking > 1e-20:
+                medians[unit, path] = age + lacking / ages[unit, age]
+    return medians

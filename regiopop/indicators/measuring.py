@@ -1,0 +1,159 @@
+"""The indicators that need ages or events, each worked out from the place's own sums in each run.
+
+A run is a random path, or a year of the central run.
+"""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from regiopop.arrays import Floats
+from regiopop.demography.balancing import ratio
+from regiopop.demography.cohorts import cohort_sizes
+from regiopop.demography.life_table import expectancy_by_cohort
+from regiopop.errors import InputError
+from regiopop.indicators.catalogue import CATALOGUE, EVENTS, SCHOOL_STAGES
+from regiopop.indicators.places import Places
+from regiopop.model.model import AGES, Model
+from regiopop.scenario.changes import people_named, regions_named
+from regiopop.scenario.keys import Scenario
+
+PYRAMID_AGES = np.arange(0, AGES, 5)
+_LIFE_STAGES = ((0, 15), (16, 64), (65, 100))
+_AGE_GROUPS = {
+    **{f"children_{first}_{last}": (first, last) for first, last in SCHOOL_STAGES},
+    "population_80": (80, 100),
+}
+
+
+def median_ages(by_zone: Floats, places: Places) -> Floats:
+    """Find the age that halves each (unit, run), with people spread evenly within a year of age."""
+    people = places.total((by_zone[..., :AGES] + by_zone[..., AGES:]).swapaxes(0, 1))
+    up_to = people.cumsum(axis=-1)
+    half = up_to[..., -1:] / 2
+    age = (up_to < half).sum(axis=-1, keepdims=True)
+    beyond = ratio(np.take_along_axis(up_to, age, -1) - half, np.take_along_axis(people, age, -1))
+    return np.where(half > 1e-20, age + 1 - beyond, np.nan)[..., 0]
+
+
+class Indicators:
+    """Measures people by (run, region, area, sex and age). Every indicator comes as (unit, run)."""
+
+    def __init__(self, model: Model, scenario: Scenario, places: Places) -> None:
+        self.places = places
+        counts = _count_weights(model, scenario)
+        self._counted = list(counts)
+        shape = model.population[:, 0].shape
+        stages = [np.broadcast_to(people_named(None, ages), shape) for ages in _LIFE_STAGES]
+        by_region = np.stack([*stages, *counts.values()], axis=-1).reshape(shape[0], 2 * AGES, -1)
+        weights = np.repeat(
+            by_region, len(model.areas), axis=0
+        ).copy()  # (zone, sex and age, count)
+        self._weights = {name: weights.astype(name) for name in ("float32", "float64")}
+        self._has_areas = len(model.areas) > 1
+
+    def stocks(
+        self, people: Floats, medians: Callable[[Floats, Places], Floats] = median_ages
+    ) -> dict[str, Floats]:
+        """Measure the population of 1 January."""
+        places, by_zone = self.places, people.reshape(len(people), -1, 2 * AGES)
+        weighted = by_zone.swapaxes(0, 1) @ self._weights[people.dtype.name]
+        young, working, old, *counts = places.total(weighted.swapaxes(1, 2)).swapaxes(0, 1)
+        everyone = young + working + old
+        return {
+            "share_65": ratio(100 * old, everyone, np.nan),
+            "median_age": medians(by_zone, places),
+            "dependency": ratio(100 * (young + old), working, np.nan),
+            **dict(zip(self._counted, counts, strict=True)),
+        }
+
+    def rates(self, events: Floats, start: Floats) -> dict[str, Floats]:
+        """Measure a year's events against the mean of its start, (run, region, area), and end."""
+        sums = self.places.total(events.reshape(len(events), -1, len(EVENTS)).transpose(1, 2, 0))
+        births, deaths, immigrants, emigrants, arrivals, departures, end, area_gain, _ = (
+            sums.swapaxes(0, 1)
+        )
+        thousands = (self.places.total(start.reshape(len(start), -1).T) + end) / 2000
+        per_thousand = ratio(1.0, thousands, np.nan)
+        numbers = {
+            "birth_rate": births,
+            "death_rate": deaths,
+            "natural_rate": births - deaths,
+            "immigration_rate": immigrants,
+            "emigration_rate": emigrants,
+            "net_international_rate": immigrants - emigrants,
+            "net_internal_rate": arrivals - departures,
+        }
+        numbers["net_internal_rate"][0] = 0  # the country's own moves cancel, but for rounding
+        rates = {name: number * per_thousand for name, number in numbers.items()}
+        if self._has_areas:
+            rates["area_gain_rate"] = area_gain * per_thousand
+            # The place's urban gain, whichever of its areas is asked for.
+            rates["rural_to_urban"] = np.repeat(area_gain[2::3], 3, axis=0)
+        return rates
+
+    def pyramids(self, people: Floats) -> Floats:
+        """Count (unit, sex and five-year group, run)."""
+        in_group = np.eye(len(PYRAMID_AGES), dtype=people.dtype)[np.arange(AGES) // 5]
+        groups = (people.reshape(-1, AGES) @ in_group).reshape(
+            len(people), -1, 2 * len(PYRAMID_AGES)
+        )
+        return self.places.total(groups.transpose(1, 2, 0))
+
+    def vital(self, population: Floats, fertility: Floats, mortality: Floats) -> dict[str, Floats]:
+        """Give the total fertility rate and life expectancy, as (unit,), of pooled rates."""
+        zones = len(self.places.unit_of_zone)
+        # A cohort with nobody in it still has rates, unless its whole zone is empty.
+        sizes = cohort_sizes(population) + 1e-12 * population.sum(axis=(2, 3), keepdims=True)
+        sizes = sizes.reshape(zones, -1, AGES)
+        people = self.places.total(sizes)
+        born = self.places.total(sizes * fertility.reshape(sizes.shape))
+        dead = self.places.total(sizes * mortality.reshape(sizes.shape))
+        female, male = expectancy_by_cohort(ratio(dead, people, np.nan)).T
+        return {
+            "tfr": ratio(born, people, np.nan)[:, 0].sum(axis=-1),
+            "e0": expectancy_by_cohort(ratio(dead.sum(axis=1), people.sum(axis=1), np.nan)),
+            "e0_female": female,
+            "e0_male": male,
+        }
+
+
+def _count_weights(model: Model, scenario: Scenario) -> dict[str, Floats]:
+    """Give what each person counts for, by indicator, as (region, sex, age).
+
+    A user's rates replace the Model's own planning rates of the same name.
+    """
+    shape = model.population[:, 0].shape
+    weights = {
+        name: np.broadcast_to(people_named(None, ages) * 1.0, shape)
+        for name, ages in _AGE_GROUPS.items()
+    }
+    return weights | model.planning_rates | _own_weights(model, scenario)
+
+
+def _own_weights(model: Model, scenario: Scenario) -> dict[str, Floats]:
+    shape = model.population[:, 0].shape
+    weights: dict[str, Floats] = {}
+    for number, row in enumerate(scenario.rates, start=1):
+        key = f"[[rates]] number {number}"
+        is_ours = row.name in CATALOGUE and row.name not in (
+            "labour_force",
+            "employment",
+            "households",
+        )
+        if is_ours or not re.fullmatch(r"[a-z][a-z0-9_]*", row.name):
+            raise InputError(
+                f"{key}: the name {row.name!r} is taken, or is not of lower-case letters, digits "
+                "and _. Choose one like 'care_places'."
+            )
+        regions = regions_named(row.regions, model.territory, key)
+        chosen = regions[:, None, None] & people_named(row.sex, row.ages)
+        rates = weights.setdefault(row.name, np.full(shape, np.nan))
+        if not np.isnan(rates[chosen]).all():
+            raise InputError(
+                f"{key} gives {row.name} a second rate for some people. Narrow its ages, sex or "
+                "regions."
+            )
+        rates[chosen] = row.rate
+    return {name: np.nan_to_num(rates) for name, rates in weights.items()}

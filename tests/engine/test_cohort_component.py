@@ -1,0 +1,140 @@
+"""The year's equations: against a year worked by hand, and against their compiled twin."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from regiopop import ConvergenceWarning
+from regiopop.engine import kernel
+from regiopop.engine.central import run_central
+from regiopop.engine.cohort_component import Rates, area_moves, project_year
+from regiopop.engine.national import nation_of
+from regiopop.engine.paths import PathYear, advance
+from regiopop.indicators.measuring import median_ages
+from regiopop.indicators.places import places_of
+from regiopop.scenario.loading import load_scenario
+from regiopop.scenario.resolving import resolve
+
+A, B, WOMEN, MEN = 0, 1, 0, 1
+
+
+@pytest.fixture(scope="module")
+def by_hand():
+    """Two made-up regions of one area, with ages 0, 1, 2 and 3 or over."""
+    people, fertility, mortality, emigration, out_migration, immigrants = np.zeros((6, 2, 1, 2, 4))
+    people[A, 0] = [[100, 200, 300, 100], [70, 0, 0, 0]]
+    people[B, 0, WOMEN] = [50, 100, 0, 0]
+    fertility[..., WOMEN, 2] = 0.4
+    mortality[:], emigration[..., 3] = [0.5, 0, 0, 0.3], 0.2
+    out_migration[A, 0, :, 0], out_migration[A, 0, WOMEN, 2] = 0.1, 0.25
+    immigrants[A, 0, WOMEN, 2] = 40
+    rates = Rates(
+        fertility, mortality, emigration, out_migration, immigrants,
+        destinations=np.array([[0.0, 1], [1, 0]]),
+        attractiveness=np.ones((2, 2, 4)),
+        arrival_shares=np.ones_like(people),
+        birth_shares=np.array([0.4, 0.6]),
+    )  # fmt: skip
+    return project_year(people, rates)
+
+
+def test_by_hand_each_cohort_ages_a_year_and_the_two_oldest_join(by_hand):
+    assert_allclose(by_hand.start[A, 0, :, 1:], [[100, 200, 400], [70, 0, 0]])
+    # h = (0.3 + 0.2) / 2, so 400 * 0.75 / 1.25 remain, and the cohort lives 320 years.
+    oldest = (A, 0, WOMEN, 3)
+    found = [each[oldest] for each in (by_hand.end, by_hand.deaths, by_hand.emigrants)]
+    assert found == pytest.approx([240, 0.3 * 320, 0.2 * 320])
+
+
+def test_by_hand_movers_leave_at_their_rate_and_arrive_in_the_same_year(by_hand):
+    # Mothers: 0.25 of a mid-year 200 + 40 / 2. Newborn: 0.1 of 0.4 * 200 / 1.25, two fifths girls.
+    leaving = [[2.56, 0, 55, 0], [3.84, 0, 0, 0]]
+    assert_allclose(by_hand.departures[A, 0], leaving)
+    assert_allclose(by_hand.arrivals[B, 0], leaving)
+    assert_allclose(by_hand.flows, [[0, 61.4], [0, 0]])
+    assert_allclose(by_hand.end[:, 0, WOMEN, 2], [200 + 40 - 55, 100 + 55])
+
+
+def test_by_hand_births_come_of_the_mothers_mean_and_form_a_cohort(by_hand):
+    # 0.4 * (200 + 185) / 2 = 77 in A, and 0.4 * (100 + 155) / 2 = 51 in B.
+    assert_allclose(by_hand.start[:, 0, :, 0], [[30.8, 46.2], [20.4, 30.6]])
+    # For A's girls, (0.75 * 30.8 - 2.56) / 1.25 remain, and 0.5 * (30.8 + 16.432) / 2 die.
+    assert_allclose(by_hand.end[:, 0, :, 0], [[16.432, 24.648], [14.288, 21.432]])
+    assert_allclose(by_hand.deaths[A, 0, :, 0], [11.808, 17.712])
+
+
+def test_by_hand_what_a_cohort_cannot_send_to_town_falls_on_the_others():
+    people = np.array([[10.0, 100], [200, 200]]).reshape(1, 2, 1, 2)
+    gross = np.array([[0, 0], [0, 0.1]]).reshape(people.shape)
+    # 20 come from town. Of the 52 to go, the young are asked for 52 * 40 / 160 = 13 but have 10.
+    movers = area_moves(people, gross, net=np.array([52.0]), profile=np.array([[4.0, 1]]))
+    assert_allclose(movers.reshape(2, 2), [[10, 42], [0, 20]])
+
+
+def central_years(model, settings=()):
+    scenario = resolve(load_scenario("default", {"to": 2030, **dict(settings)}), model)
+    return run_central(model, scenario, nation_of(model, scenario, range(model.launch, 2031)))
+
+
+def times(what, multiply, **where):
+    return {"what": what, "multiply": multiply, **where}
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {},
+        {"urbanisation.model": "none", "migration.law": "none"},
+        {"urbanisation": {"model": "un", "un": {"intercept": 1, "convergence_years": 1}}},
+        {"urbanisation": {"model": "un", "un": {"intercept": -1}}},
+        {"control.population": {2027: 1e6, 2029: 2e6}},
+        {"changes": [times(what, 60) for what in ("departures", "emigration", "area_moves")]},
+        {"changes": [times("mortality", 1000, regions="01")]},
+    ],
+)
+def test_the_compiled_kernel_gives_what_the_plain_equations_give(toy, settings):
+    years = central_years(toy, settings)
+    none = kernel.Shocks(*np.ones((5, 1, kernel.CELLS)), *np.ones((5, 1, 4)))
+    views = kernel.yearly_views(kernel.as_cells(toy.population), paths=1, years=len(years))
+    for year, people, after in zip(years, views, views[1:], strict=False):
+        assert_allclose(people[0], kernel.as_cells(year.population), rtol=1e-10, atol=1e-8)
+        events = advance(people, after, PathYear.of(year, np.float64), none, np.zeros((1, 4)))
+        assert_allclose(events[0], year.events, rtol=1e-10, atol=1e-7)
+
+
+def test_the_compiled_median_age_is_the_plain_one(toy):
+    people = np.random.default_rng(0).exponential(size=(5, 8, kernel.CELLS))
+    people[:, 6] = people[0, :, 20:] = people[1, :, :-1] = 0
+    places = places_of(toy)
+    assert_allclose(kernel.median_ages(people, places), median_ages(people, places))
+
+
+def test_newcomers_follow_the_area_that_has_grown(toy):
+    exodus = times("emigration", 30, area="rural", regions="01", years=2025)
+    launch, later = central_years(toy, {"changes": [exodus]})[:2]
+
+    def rural_over_urban_growth(year):
+        return np.divide(*year.population[0].sum(axis=(1, 2)) / toy.population[0].sum(axis=(1, 2)))
+
+    growth = rural_over_urban_growth(later)
+    assert growth < 0.9
+    odds = later.arrivals[0, 0] / later.arrivals[0, 1]
+    assert_allclose(odds, growth * launch.arrivals[0, 0] / launch.arrivals[0, 1], rtol=1e-4)
+    usual = central_years(toy)[1]
+    shifted, kept = (np.divide(*year.rates.immigrants[0]) for year in (later, usual))
+    assert_allclose(shifted / kept, growth / rural_over_urban_growth(usual), rtol=1e-4)
+
+
+def test_a_region_of_later_births_has_older_mothers(toy):
+    shifts = np.array([2.0, -2, 0, 0])[:, None] * np.ones(2)
+    model = replace(toy, fertility=replace(toy.fertility, mean_age_shift=shifts))
+    rates = central_years(model)[0].rates.fertility[:, 1, WOMEN]
+    late, early, usual, _ = rates @ np.arange(101) / rates.sum(axis=1)
+    assert [late - usual, early - usual] == pytest.approx([2, -2], abs=0.1)
+
+
+def test_emigration_that_cannot_be_reached_is_reported(run):
+    with pytest.warns(ConvergenceWarning, match="emigration in 20"):
+        run({"international.emigration": 5e6, "to": 2027})
