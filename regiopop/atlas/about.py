@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from regiopop.atlas.figures import Figures
+from regiopop.atlas.data import Figures
 from regiopop.i18n.language import NO_NUMBER, country_name, credits_of, format_number, translate
 from regiopop.outcome import Outcome
 from regiopop.plotting.accuracy import MEASURES, METHODS, headline, track_record
@@ -184,7 +184,7 @@ def _accuracy(outcomes: Sequence[Outcome], lang: str) -> Topic:
 
 
 def _drivers(outcomes: Sequence[Outcome], years: list[int], lang: str) -> Topic:
-    """Tabulate the country's course in the first, a middle and the last year."""
+    """Tabulate the country's trajectory in the first, a middle and the last year."""
     first = outcomes[0]
     middle = [year for year in years if year % 5 == 0] or years
     shown = sorted({years[0], middle[len(middle) // 2], years[-1]})

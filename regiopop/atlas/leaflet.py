@@ -8,8 +8,7 @@ import pandas as pd
 import shapely
 
 from regiopop.geography.territory import Territory
-from regiopop.i18n.language import translate
-from regiopop.plotting.layout import Layout, lay_out, longer_side
+from regiopop.plotting.map_layout import Layout, lay_out, longer_side
 
 _MOST_VERTICES = 40_000
 
@@ -94,11 +93,6 @@ def describe_map(territory: Territory, places: pd.DataFrame, lang: str) -> dict[
     def by_place(values: Any) -> dict[int, Any]:  # noqa: ANN401
         return dict(zip(drawn.index.tolist(), np.round(values).tolist(), strict=True))
 
-    def frame_name(name: str, scale: float) -> str:
-        name = translate(name, lang)
-        reduced = translate("{name} (at 1/{ratio} scale)", lang, name=name, ratio=round(1 / scale))
-        return name if scale == 1 else reduced
-
     corners = {"bottomright": (east, south), "bottomleft": (west, south), "topleft": (west, north)}
     taken = [layout.outline, *(shapely.box(*frame.bounds) for frame in layout.frames)]
     room = {name: shapely.distance(shapely.Point(at), taken).min() for name, at in corners.items()}
@@ -109,7 +103,7 @@ def describe_map(territory: Territory, places: pd.DataFrame, lang: str) -> dict[
         "widths": by_place(right - left),
         "namedBelow": drawn.index[is_below].tolist(),
         "frames": [
-            {"corner": (each.bounds[3], each.bounds[0]), "name": frame_name(each.name, each.scale)}
+            {"corner": (each.bounds[3], each.bounds[0]), "name": each.title(lang)}
             for each in layout.frames
         ],
         "scaleCorner": max(room, key=lambda name: room[name]),

@@ -1,4 +1,4 @@
-"""Putting the atlas together as one HTML page."""
+"""The atlas as one HTML page: its text, its script, and the description of its data."""
 
 import html
 import re
@@ -6,23 +6,33 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from graphlib import TopologicalSorter
 from pathlib import Path
+from typing import Any
 
 from regiopop import __version__
 from regiopop.atlas.about import topics
-from regiopop.atlas.contents import describe
-from regiopop.atlas.figures import pack_figures, place_table
-from regiopop.atlas.leaflet import make_maps
-from regiopop.atlas.packing import bundle
+from regiopop.atlas.data import (
+    COMPONENTS,
+    PARTNERS,
+    Figures,
+    bundle,
+    pack_figures,
+    place_table,
+    shared_indicators,
+)
+from regiopop.atlas.leaflet import describe_map, make_maps
 from regiopop.i18n.language import (
     check_language,
     country_name,
     credits_of,
     format_number,
-    scenario_name,
+    natural_name,
+    spanish,
     translate,
 )
+from regiopop.indicators.catalogue import CATALOGUE
 from regiopop.outcome import Outcome
-from regiopop.plotting.legend import NO_DATA_COLOUR
+from regiopop.plotting.captions import projection_title, scenario_text
+from regiopop.plotting.legend import NO_DATA_COLOUR, difference_of
 
 #: Mail servers commonly refuse over 10 MB, and an attachment grows by a third.
 MOST_BYTES = 7_500_000
@@ -30,6 +40,22 @@ MOST_BYTES = 7_500_000
 _FIXED_BYTES = 500_000
 FOLDER = Path(__file__).parent
 _IMPORT = re.compile(r'^import [^;]+ from "\./(.+)";\n', re.MULTILINE)
+
+#: The menu's headings, each by the first indicator of the catalogue that stands under it.
+TOPICS = {
+    "population": "Population",
+    "share_65": "Ageing",
+    "tfr": "Births and deaths",
+    "immigration_rate": "Migration",
+    "children_0_2": "Planning",
+    "sparse": "Depopulation",
+}
+#: An area's name on a button, and under a title.
+AREA_LABELS = {
+    "all": ("All", "Rural and urban areas"),
+    "rural": ("Rural", "Rural areas"),
+    "urban": ("Urban", "Urban areas"),
+}
 
 
 def atlas_html(
@@ -46,7 +72,7 @@ def atlas_html(
     first, is_comparison = outcomes[0], len(outcomes) > 1
     maps = make_maps(first.territory, place_table(first), 3 if is_comparison else 1)
     figures = pack_figures(outcomes, lang, MOST_BYTES - _FIXED_BYTES - len(maps.script))
-    data = bundle(describe(outcomes, figures, lang), figures.arrays)
+    data = bundle(_describe(outcomes, figures, lang), figures.arrays)
     start = f"start([{', '.join(maps.maps)}], [{', '.join(maps.layers)}]);"
     scripts = (
         f'<script id="data" type="text/plain">{data}</script>\n'
@@ -62,13 +88,7 @@ def atlas_html(
         say=lambda text: translate(text, lang),
         version=__version__,
         mode="comparison" if is_comparison else "single",
-        title=translate(
-            "{country}: projected population, {first} to {last}",
-            lang,
-            country=country,
-            first=years[0],
-            last=years[-1],
-        ),
+        title=projection_title(first, years[-1], lang),
         subtitle=_subtitle(outcomes, lang),
         country=country,
         years=years,
@@ -104,11 +124,8 @@ class NotebookFrame:
 
 def _subtitle(outcomes: Sequence[Outcome], lang: str) -> str:
     names = ", ".join(outcome.name for outcome in outcomes)
-    scenarios = translate(
-        "Scenarios compared: {names}" if len(outcomes) > 1 else "Scenario: {names}",
-        lang,
-        names=names if len(outcomes) > 1 else scenario_name(names, lang),
-    )
+    compared = translate("Scenarios compared: {names}", lang, names=names)
+    scenarios = scenario_text(outcomes, lang) or compared
     counts = {outcome.paths.sizes["path"] for outcome in outcomes}
     if counts == {0}:
         return f"{scenarios} · {translate('Uncertainty was not simulated', lang)}"
@@ -132,3 +149,78 @@ def _leaflet() -> str:
 
 def _read(file: Path) -> str:
     return file.read_text(encoding="utf-8")
+
+
+def _describe(outcomes: Sequence[Outcome], figures: Figures, lang: str) -> dict[str, Any]:
+    """Give what the script knows as `atlas`: the names of the arrays' axes, in `lang`."""
+    first = outcomes[0]
+    territory, places = first.territory, place_table(first)
+    places["officialName"] = places["name"]
+    places["name"] = [country_name(territory, lang), *map(natural_name, places["name"][1:])]
+    levels = {"region": territory.regions_label, "group": territory.groups_label}
+    return {
+        "lang": lang,
+        "words": spanish() if lang == "es" else {},
+        "scenarios": [{"name": outcome.name} for outcome in outcomes],
+        "years": figures.years,
+        "pastYears": first.history["year"].to_numpy().tolist(),
+        "flowYears": figures.flow_years,
+        "pyramidYears": figures.pyramid_years,
+        "ages": first.pyramids["age_start"].to_numpy().tolist(),
+        "places": places.rename(columns={"place": "id"}).to_dict("records"),
+        "levels": [
+            {"name": name, "label": translate(label, lang)}
+            for name, label in levels.items()
+            if (places["level"] == name).any()
+        ],
+        "areas": [
+            {
+                "name": name,
+                "label": translate(AREA_LABELS[name][0], lang),
+                "long": translate(AREA_LABELS[name][1], lang),
+            }
+            for name in first.indicators["area"].to_numpy().tolist()
+        ],
+        "indicators": _indicators(outcomes, figures, lang),
+        "opening": _opening(outcomes),
+        "components": [
+            {"name": name, "label": translate(label, lang)} for name, label in COMPONENTS.items()
+        ],
+        "partners": PARTNERS,
+        "legends": figures.legends,
+        "map": describe_map(territory, places, lang),
+    }
+
+
+def _indicators(outcomes: Sequence[Outcome], figures: Figures, lang: str) -> list[dict[str, Any]]:
+    topic_of, topic = {}, ""
+    for name in CATALOGUE:
+        topic = topic_of[name] = TOPICS.get(name, topic)
+    # "Since launch" means nothing to a reader.
+    launch = figures.years[0]
+    labels = {
+        "change": translate("Population change since {launch}", lang, launch=launch),
+        "chance_of_decline": translate("Chance of decline since {launch}", lang, launch=launch),
+    }
+    return [
+        {
+            "name": each.name,
+            "label": labels.get(each.name) or translate(each.label, lang),
+            "unit": translate(each.unit, lang),
+            "differenceUnit": translate(difference_of(each).unit, lang),
+            "decimals": each.decimals,
+            "kind": each.kind,
+            "topic": translate(topic_of.get(each.name, "Added indicators"), lang),
+        }
+        for each in shared_indicators(outcomes)
+    ]
+
+
+def _opening(outcomes: Sequence[Outcome]) -> str:
+    """Open on the urban share where the scenarios differ in urbanisation alone."""
+    first = outcomes[0].scenario
+    differing = {
+        key for other in outcomes for key in first if other.scenario.get(key) != first[key]
+    }
+    is_urban = differing - {"name"} == {"urbanisation"} and "urban_share" in outcomes[0].catalogue
+    return "urban_share" if is_urban else "change"

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from regiopop.cli import options
-from regiopop.cli.projecting import run_and_save
+from regiopop.cli.project import run_and_save
 
 
 def command(
@@ -27,7 +27,7 @@ def command(
     lang: options.Lang = "en",
 ) -> None:
     """Project scenarios on the same random numbers, and show where they differ."""
-    from regiopop.results.running import check_comparable
+    from regiopop.results.api import check_comparable
 
     check_comparable(scenarios)
     run_and_save(

@@ -1,13 +1,11 @@
 """``regiopop fetch``: one of INE's tables, into a tidy CSV file."""
 
-import tempfile
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from regiopop.cli.options import parse_years
-from regiopop.errors import InputError
 
 
 def command(
@@ -41,40 +39,26 @@ def command(
     from rich.console import Console
     from rich.progress import BarColumn, DownloadColumn, Progress, TimeElapsedColumn
 
-    from regiopop.io.download import Downloader
-    from regiopop.io.ine_service import IneTable
-    from regiopop.io.source import MEGABYTE
-    from regiopop.io.writing import check_csv_name, describe_table, save_table
+    from regiopop.io.ine_service import fetch
+    from regiopop.io.writing import describe_table
 
     out = out or Path(f"{table}.csv")
-    check_csv_name(out)
-    wanted = parse_years(years, "--years") if years else []
+    wanted = parse_years(years, "--years") if years else None
     console = Console(stderr=True, markup=False, highlight=False)
+    if not list_filters:
+        console.print(f"Downloading INE table {table}...")
     columns = (BarColumn(), DownloadColumn(), TimeElapsedColumn())
-    progress = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
-    task = progress.add_task(table, total=None)
-    downloader = Downloader(
-        timeout,
-        retries,
-        max_mb * MEGABYTE,
-        on_progress=lambda done, total: progress.update(task, completed=done, total=total),
-        on_notice=console.print,
-    )
-    try:
-        with tempfile.TemporaryDirectory(prefix="regiopop-") as folder:
-            source = IneTable(table, Path(folder), downloader, server)
-            if list_filters:
-                for dimension, choices in source.choices().items():
-                    for choice in choices:
-                        typer.echo(f"{choice.key:<14}{dimension}={choice.name}")
-                return
-            console.print(f"Downloading INE table {table}...")
-            with progress:
-                frame = source.read(last=last, years=wanted, filters=filters or ())
-    except OSError as error:
-        raise InputError(
-            f"Cannot keep the download in {tempfile.gettempdir()}: {error.strerror}. "
-            "Free some space there, or name another folder in TMPDIR."
-        ) from error
-    save_table(frame, out)
-    typer.echo(describe_table(frame, out))
+    with Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
+        task = bar.add_task(table, total=None)
+        frame = fetch(
+            table, out=out, last=last, years=wanted, filter=filters or None, list=list_filters,
+            timeout=timeout, retries=retries, max_mb=max_mb, server=server,
+            progress=lambda done, total: bar.update(task, completed=done, total=total),
+        )  # fmt: skip
+    if list_filters:
+        for choice in frame.itertuples():
+            typer.echo(f"{choice.key:<14}{choice.dimension}={choice.name}")
+    else:
+        typer.echo(describe_table(frame, out))

@@ -114,9 +114,8 @@ def _of_table(file: Path, given: dict[str, Any]) -> "Figure":
 
 
 def _of_result(folder: Path, kind: str, given: dict[str, Any]) -> "Figure":
-    from regiopop.plotting.result_charts import draw_components, draw_fan, draw_pyramid
-    from regiopop.plotting.result_flows import draw_flows
-    from regiopop.plotting.result_maps import draw_map
+    from regiopop.plotting.projection_charts import draw_components, draw_fan, draw_pyramid
+    from regiopop.plotting.projection_maps import draw_flows, draw_map
     from regiopop.results.folder import read_outcomes
 
     if kind not in _KINDS:

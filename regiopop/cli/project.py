@@ -1,12 +1,13 @@
-"""``regiopop project``."""
+"""``regiopop project``, and the steps that ``compare`` shares with it."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from regiopop.cli import options
-from regiopop.cli.projecting import run_and_save
+from regiopop.cli.progress import progress_bar
 
 
 def command(
@@ -28,3 +29,36 @@ def command(
         [scenario], model=model, to=to, paths=paths, seed=seed, settings=settings, out=out,
         workers=workers, scheduler=scheduler, lang=lang,
     )  # fmt: skip
+
+
+def run_and_save(
+    sources: Sequence[str],
+    *,
+    model: Path | None,
+    settings: list[str] | None,
+    out: Path,
+    workers: int | None,
+    scheduler: str | None,
+    lang: str,
+    **flags: int | None,
+) -> None:
+    """Project one scenario into a result folder, or several into a comparison."""
+    is_comparison = len(sources) > 1
+    with progress_bar("Projecting") as progress:
+        from regiopop.results.api import prepare, run_all
+        from regiopop.results.folder import check_output, write_outcomes
+        from regiopop.results.summary import as_plain_text, describe, describe_comparison
+
+        scenarios = prepare(sources, options.parse_settings(settings), **flags)
+        check_output(out, lang, is_comparison=is_comparison)
+        outcomes = run_all(scenarios, model, workers, scheduler, progress)
+    with progress_bar("Writing tables, maps and the atlas"):
+        earlier = write_outcomes(outcomes, out, lang)
+    typer.echo(
+        as_plain_text(describe_comparison(outcomes) if is_comparison else describe(outcomes[0]))
+    )
+    if earlier:
+        typer.echo(f"\nThe run that was in {out} had other files, so it moved to {earlier}")
+    typer.echo(f"\nWrote {out}. To explore it, open {out / 'atlas.html'}")
+    if is_comparison:
+        typer.echo(f"Every region stands side by side in {out / 'summary.xlsx'}")

@@ -1,6 +1,7 @@
 """Downloading one address to a file, with a time-out, retries and a size limit."""
 
 import http.client
+import sys
 import time
 import urllib.error
 import urllib.request
@@ -26,7 +27,7 @@ class PassingError(Exception):
 
 @dataclass(frozen=True)
 class Downloader:
-    """How to download, and whom to tell.
+    """How to download.
 
     Attributes
     ----------
@@ -34,15 +35,12 @@ class Downloader:
         Seconds of silence after which an attempt is given up.
     on_progress
         Receives the bytes so far and, if the server tells it, their total.
-    on_notice
-        Receives a sentence for the user, such as why there is a wait.
     """
 
     timeout: float = 120.0
     retries: int = 3
     max_bytes: int = MOST_BYTES
     on_progress: Callable[[int, int | None], None] = lambda _done, _total: None
-    on_notice: Callable[[str], None] = lambda _text: None
 
     def save(self, url: str, file: Path, check: Callable[[Path], None]) -> None:
         """Download into `file`. `check` raises PassingError if the content says to ask again."""
@@ -59,7 +57,7 @@ class Downloader:
                         "Check the connection, or try later, perhaps with a longer --timeout."
                     ) from error
                 wait = min(error.wait * 2**attempt, _LONGEST_WAIT)
-                self.on_notice(f"Trying again in {wait:.0f} s: {error}.")
+                notify(f"Trying again in {wait:.0f} s: {error}.")
                 time.sleep(wait)
             else:
                 return
@@ -100,6 +98,11 @@ class Downloader:
                 f"{url} is larger than the limit of {self.max_bytes / MEGABYTE:,g} MB. "
                 "Ask for a part of it with --last, --years or --filter."
             )
+
+
+def notify(sentence: str) -> None:
+    """Tell the user why there is a wait."""
+    sys.stderr.write(f"{sentence}\n")
 
 
 def _receive(reply: http.client.HTTPResponse) -> bytes:

@@ -2,22 +2,26 @@
 
 import json
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from numbers import Integral, Real
 from pathlib import Path
-from typing import Any
+from tempfile import TemporaryDirectory, gettempdir
+from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
 import pandas as pd
 
-from regiopop.errors import InputError, unknown
+from regiopop.errors import InputError, several, unknown
 from regiopop.io import headings, tempus
 from regiopop.io.columns import Columns
-from regiopop.io.download import Downloader, PassingError
+from regiopop.io.download import Downloader, PassingError, notify
 from regiopop.io.labels import plain, split_code
 from regiopop.io.periods import parse_periods
 from regiopop.io.reader import read_columns
-from regiopop.io.source import read_bytes, to_utf8
+from regiopop.io.source import MEGABYTE, read_bytes, to_utf8
+from regiopop.io.writing import check_csv_name, save_table
+from regiopop.progress import notebook_progress
 
 API_SERVER = "https://servicios.ine.es"
 FILE_SERVER = "https://www.ine.es"
@@ -25,12 +29,115 @@ _BUSY_WAIT = 30.0
 _SHORT_REPLY = 10_000
 
 
+def fetch(  # noqa: PLR0913
+    table: int | str,
+    *,
+    out: str | Path | None = None,
+    last: int | None = None,
+    years: int | Iterable[int] | None = None,
+    filter: str | Iterable[str] | None = None,  # noqa: A002 (the name of the command's option)
+    list: bool = False,  # noqa: A002
+    timeout: float = 120,
+    retries: int = 3,
+    max_mb: int = 1000,
+    server: str | None = None,
+    progress: Callable[[int, int | None], None] | None = None,
+) -> pd.DataFrame:
+    """Download one of the tables of INE, Spain's statistical office, as a tidy frame.
+
+    The reason for any wait is printed on standard error. This function has been tested against a
+    local server that replays INE's recorded replies, and not against the live service.
+
+    Parameters
+    ----------
+    table
+        INE's number for the table. It follows ``t=`` in the address of the table's page.
+    out
+        A CSV file in which to write the table too. By default nothing is written.
+    last
+        Keep only this many periods, the latest.
+    years
+        Keep only these years, such as ``range(2020, 2025)``. It cannot be given with `last`.
+    filter
+        Keep only these values of a dimension. Each is ``"DIMENSION=VALUE"``, with a name or INE's
+        code as the value, or the service's own numbers, such as ``"115:29"``.
+    list
+        Return the values that `filter` can take, in place of the table, and write nothing.
+    timeout
+        The seconds of silence after which an attempt is given up.
+    retries
+        How many more attempts to make after a broken or busy reply.
+    max_mb
+        Refuse a download of more megabytes than this.
+    server
+        The address of a mirror, with the same paths, to ask in place of INE.
+    progress
+        A function to call with the bytes received so far and their total, which is None if the
+        server does not tell it. By default a notebook shows a bar.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A column of text for each dimension, and ``value``, as `read_table` gives. With `list`,
+        the columns are ``dimension``, ``name``, ``code`` and ``key`` (the service's own numbers).
+
+    Raises
+    ------
+    InputError
+        If an argument is wrong or the download fails. An earlier `out` is then left as it was.
+
+    Examples
+    --------
+    >>> import regiopop
+    >>> births = regiopop.fetch(6506, out="births.csv")  # doctest: +SKIP
+    >>> soria = regiopop.fetch(56947, last=4, filter="Provincias=Soria")  # doctest: +SKIP
+    """
+    file = None if out is None else Path(out).expanduser()
+    if file is not None:
+        check_csv_name(file)
+    wanted = [] if years is None else several(years, "years")
+    filters = [] if filter is None else [str(each) for each in several(filter, "filter")]
+    _check_options(last, wanted, timeout, retries, max_mb)
+    try:
+        with (
+            TemporaryDirectory(prefix="regiopop-") as folder,
+            notebook_progress("Downloading") as bar,
+        ):
+            progress = progress or (lambda done, total: bar(done / total) if total else None)
+            downloader = Downloader(timeout, retries, max_mb * MEGABYTE, progress)
+            source = IneTable(str(table), Path(folder), downloader, server)
+            if list:
+                return source.choices_table()
+            frame = source.read(last=last, years=wanted, filters=filters)
+    except OSError as error:
+        raise InputError(
+            f"Cannot keep the download in {gettempdir()}: {error.strerror}. "
+            "Free some space there, or name another folder in TMPDIR."
+        ) from error
+    if file is not None:
+        save_table(frame, file)
+    return frame
+
+
+def _check_options(
+    last: object, years: Sequence[object], timeout: object, retries: object, max_mb: object
+) -> None:
+    whole = [("retries", retries, 0, 20), ("max_mb", max_mb, 1, 1000)]
+    whole += [("Each of years", year, 1000, 9999) for year in years]
+    for name, value, low, high in whole:
+        if not (isinstance(value, Integral) and low <= int(value) <= high):
+            raise InputError(f"{name} must be a whole number from {low} to {high}, not {value!r}.")
+    if last is not None and not (isinstance(last, Integral) and int(last) >= 1):
+        raise InputError(f"last must be a number of periods, 1 or more, not {last!r}.")
+    if not (isinstance(timeout, Real) and 0 < float(timeout) <= 3600):
+        raise InputError(f"timeout must be over 0 and at most 3600 seconds, not {timeout!r}.")
+
+
 class TooLargeError(InputError):
     """The API will not send so much at once."""
 
 
-@dataclass(frozen=True)
-class Choice:
+class Choice(NamedTuple):
     """One value of a table's dimension, and the ``variable:value`` that asks the API for it."""
 
     name: str
@@ -71,7 +178,7 @@ class IneTable:
         except TooLargeError:
             if has_filters or not query:
                 raise
-            self.downloader.on_notice("Too large for INE's API: taking the whole file to cut it.")
+            notify("Too large for INE's API: taking the whole file to cut it.")
             table = _last_periods(self._whole(), last)
         return _in_years(table, years).to_frame()
 
@@ -96,6 +203,11 @@ class IneTable:
                 f"INE's list of filters for table {self.number} is not as expected ({error!r}). "
                 "Filter by INE's own numbers, as in --filter 115:29, or take the whole table."
             ) from error
+
+    def choices_table(self) -> pd.DataFrame:
+        """Give `choices` as a table, a row a value."""
+        rows = [(name, *choice) for name, choices in self.choices().items() for choice in choices]
+        return pd.DataFrame(rows, columns=["dimension", *Choice._fields])
 
     def _keys(self, filters: list[str]) -> list[str]:
         """Turn filters such as ``Provincias=Madrid`` into the API's ``115:29``."""

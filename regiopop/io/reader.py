@@ -10,13 +10,12 @@ from pathlib import Path
 import pandas as pd
 
 from regiopop.errors import InputError, listed
-from regiopop.io import eurostat, eurostat_sheets, jsonstat, pcaxis, tempus, workbook
+from regiopop.io import cubes, eurostat, tempus
+from regiopop.io.cells import is_workbook, read_delimited, read_sheets
 from regiopop.io.columns import Columns
-from regiopop.io.delimited import read_delimited
 from regiopop.io.headings import heading_for, unused
 from regiopop.io.labels import distinct, plain
-from regiopop.io.layout import Layout, find_layout
-from regiopop.io.nested import is_nested, unnest
+from regiopop.io.layout import Layout, find_layout, is_nested, unnest
 from regiopop.io.source import damaged, read_bytes, to_utf8, unzip
 
 # Words of INE's headings and titles, and the decimal mark of their language.
@@ -82,18 +81,18 @@ def read_columns(
     path = Path(file).expanduser()
     blank = Columns(path, pd.DataFrame(), decimal)
     data = read_bytes(path)
-    if data.startswith(b"PK\x03\x04") and not workbook.is_workbook(data, path):
+    if data.startswith(b"PK\x03\x04") and not is_workbook(data, path):
         data = unzip(data, path)
-    if workbook.is_workbook(data, path):
-        return _from_workbook(workbook.read_sheets(data, path, sheet), blank)
-    if encoding is None and pcaxis.is_pcaxis(data):
-        encoding = pcaxis.declared_encoding(data)
+    if is_workbook(data, path):
+        return _from_workbook(read_sheets(data, path, sheet), blank)
+    if encoding is None and cubes.is_pcaxis(data):
+        encoding = cubes.declared_encoding(data)
     data = to_utf8(data, path, encoding)
     start = data[:2000].lstrip()
     if not start:
         raise InputError(f"{path} is empty.")
-    if pcaxis.is_pcaxis(data):
-        return pcaxis.read_pcaxis(data.decode(), path)
+    if cubes.is_pcaxis(data):
+        return cubes.read_pcaxis(data.decode(), path)
     if re.match(rb'\{\s*["}]|\[\s*[\[{\]]', start):
         return _from_json(_parse_json(data, path), path, sheet)
     if re.match(rb"<[!?a-zA-Z]|%PDF", start):
@@ -113,8 +112,8 @@ def _from_json(document: object, file: Path, name: str | None) -> Columns:
     try:
         if series := tempus.find_series(document):
             return tempus.read_tempus(series, file)
-        if datasets := jsonstat.find_datasets(document):
-            return jsonstat.read_jsonstat(datasets, file, name)
+        if datasets := cubes.find_datasets(document):
+            return cubes.read_jsonstat(datasets, file, name)
     except InputError:
         raise
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
@@ -145,8 +144,8 @@ def _from_workbook(sheets: dict[str, pd.DataFrame], blank: Columns) -> Columns:
     """Read the only sheet that holds a table; others may hold notes."""
     if not sheets:
         raise InputError(f"{blank.file} is empty.")
-    if slices := eurostat_sheets.find_slices(sheets.values()):
-        return eurostat_sheets.read_slices(slices, blank)
+    if slices := eurostat.find_slices(sheets.values()):
+        return eurostat.read_slices(slices, blank)
     if len(sheets) > 1:
         tables = [name for name, cells in sheets.items() if _holds_table(cells)]
         if len(tables) != 1:
@@ -164,8 +163,8 @@ def _holds_table(cells: pd.DataFrame) -> bool:
 
 
 def _from_cells(cells: pd.DataFrame, blank: Columns) -> Columns:
-    if slices := eurostat_sheets.find_slices([cells]):
-        return eurostat_sheets.read_slices(slices, blank)
+    if slices := eurostat.find_slices([cells]):
+        return eurostat.read_slices(slices, blank)
     layout = find_layout(cells, blank.file)
     if is_nested(layout):
         return unnest(layout, replace(blank, usual_decimal=_usual_decimal(cells, layout, blank)))

@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 
 from regiopop.i18n.language import translate
 from regiopop.plotting.accuracy import MEASURES, METHODS
+from regiopop.plotting.charts import Line, line_charts
 from regiopop.plotting.figure import Caption, save_figure
-from regiopop.plotting.lines import Line, line_charts
 
 _PANELS = ("total_error", "share_error", "cell_error", "bias", "coverage", "crps")
 _SIZES = {"small": "Smallest third", "medium": "Middle third", "large": "Largest third"}

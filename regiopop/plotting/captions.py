@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from regiopop.geography.places import place_name
 from regiopop.i18n.language import country_name, credits_of, natural_name, scenario_name, translate
 from regiopop.indicators.catalogue import Indicator
-from regiopop.outcome import Outcome
+from regiopop.outcome import Outcome, launch_year
 from regiopop.plotting.figure import Caption
 
 
@@ -68,3 +68,10 @@ def caption(
     boundaries, data = credits_of(outcome.territory, lang)
     sources = [translate("Projection: regiopop", lang), data, boundaries if is_map else ""]
     return Caption(str(title), " · ".join(filter(None, details)), ". ".join(filter(None, sources)))
+
+
+def projection_title(outcome: Outcome, last: int, lang: str) -> str:
+    """Title the atlas and the workbook."""
+    country, first = country_name(outcome.territory, lang), launch_year(outcome)
+    fields = {"country": country, "first": first, "last": last}
+    return translate("{country}: projected population, {first} to {last}", lang, **fields)

@@ -13,10 +13,16 @@ from regiopop.geography.territory import Territory
 from regiopop.i18n.language import format_number
 from regiopop.indicators.catalogue import Indicator
 from regiopop.plotting.figure import Caption, Key, Page, keys_height, text_width, wrap
-from regiopop.plotting.labels import SMALLEST, break_name, draw_labels
-from regiopop.plotting.layout import Layout, lay_out
 from regiopop.plotting.legend import NO_DATA, NO_DATA_COLOUR, Legend, make_legend
-from regiopop.plotting.panel import SCALE_BAR_HEIGHT, Panel, padded_size
+from regiopop.plotting.map_layout import Layout, lay_out
+from regiopop.plotting.panel import (
+    SCALE_BAR_HEIGHT,
+    SMALLEST,
+    Panel,
+    break_name,
+    draw_labels,
+    padded_size,
+)
 
 LABELS = ("names", "values", "both")
 MOST_PANELS = 24

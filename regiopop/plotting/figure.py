@@ -1,12 +1,15 @@
 """The page that every map and chart stands on: title, key, body and source line.
 
 Everything is placed in inches, with no pyplot and no global state. All text passes through
-`Page.write`, so that a name such as ``$x$`` is never read as mathematics.
+`Page.write`, so that a name such as ``$x$`` is never read as mathematics, and a letter that the
+usual font lacks comes from another.
 """
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -15,7 +18,7 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties
+from matplotlib.font_manager import FontProperties, findfont, fontManager, get_font
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 from matplotlib.text import Text
@@ -24,7 +27,6 @@ from matplotlib.transforms import Affine2D
 
 from regiopop.errors import InputError
 from regiopop.io.files import staged_file
-from regiopop.plotting.fonts import families_for, without_glyph_warnings
 from regiopop.plotting.legend import NO_DATA_COLOUR
 
 INK = "#222222"
@@ -43,6 +45,8 @@ _FORMATS: dict[str, dict[str, Any]] = {
     ".svg": {"metadata": {"Date": None}},
     ".pdf": {"metadata": {"CreationDate": None}},
 }
+
+FONT = "sans-serif"  # DejaVu Sans, which comes with matplotlib, unless its settings say otherwise
 
 
 @dataclass(frozen=True)
@@ -73,7 +77,7 @@ class NotebookFigure(Figure):
 
     def savefig(self, *args: Any, **options: Any) -> None:  # noqa: ANN401
         """Save with editable text. By default a PDF has Type 3 fonts, which journals refuse."""
-        with rc_context({"svg.fonttype": "none", "pdf.fonttype": 42}), without_glyph_warnings():
+        with rc_context({"svg.fonttype": "none", "pdf.fonttype": 42}), _without_glyph_warnings():
             super().savefig(*args, **options)
 
     def _repr_png_(self) -> bytes:
@@ -118,7 +122,7 @@ class Page:
             x,
             y,
             text,
-            family=families_for(text),
+            family=_families_for(text),
             parse_math=False,
             usetex=False,
             **settings | style,
@@ -195,9 +199,9 @@ def text_width(text: str, size: float, *, bold: bool = False) -> float:
 def _advance(letter: str, *, bold: bool) -> float:
     """Measure one letter at one point. Summing these is far quicker than setting each label."""
     font = FontProperties(
-        family=families_for(letter), size=100, weight="bold" if bold else "normal"
+        family=_families_for(letter), size=100, weight="bold" if bold else "normal"
     )
-    with without_glyph_warnings():
+    with _without_glyph_warnings():
         with_it, without = (
             text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
             for text in (f"|{letter}|", "||")
@@ -240,3 +244,50 @@ def save_figure(figure: Figure, file: Path, dpi: int = DPI) -> None:
     settings: dict[Any, Any] = {"svg.hashsalt": "regiopop", "savefig.bbox": "standard"}
     with staged_file(file) as staged, rc_context(settings):
         figure.savefig(staged, dpi=dpi, **_FORMATS[file.suffix.lower()])
+
+
+def _families_for(text: str) -> list[str]:
+    """List the font families that set `text`, in the order in which to try them.
+
+    >>> _families_for("Ávila")
+    ['sans-serif']
+    """
+    others = [_family_with(letter) for letter in text if not letter.isascii()]
+    return list(dict.fromkeys([FONT, *others]))
+
+
+@cache
+def _family_with(letter: str) -> str:
+    if _has(findfont(FontProperties(family=[FONT])), letter):
+        return FONT
+    for entry in sorted(fontManager.ttflist, key=lambda entry: entry.name):
+        is_plain = entry.style == "normal" and entry.weight in {400, "normal"}
+        # The font of last resort claims every letter, and draws a box for each.
+        if is_plain and not entry.name.startswith("Last Resort") and _has(entry.fname, letter):
+            return entry.name
+    _warn_once()
+    return FONT
+
+
+def _has(file: str, letter: str) -> bool:
+    try:
+        return get_font(file).get_char_index(ord(letter)) != 0
+    except (OSError, RuntimeError):  # a font removed or damaged since matplotlib listed it
+        return False
+
+
+@cache
+def _warn_once() -> None:
+    warnings.warn(
+        "No installed font has some letters of these names, so pictures show boxes for them. "
+        "Install one that does, such as Noto Sans CJK, and delete matplotlib's fontlist-*.json.",
+        stacklevel=1,
+    )
+
+
+@contextmanager
+def _without_glyph_warnings() -> Iterator[None]:
+    """Silence matplotlib's warning for each missing letter, since `_families_for` gave one."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", r"Glyph \d+ .*missing from")
+        yield

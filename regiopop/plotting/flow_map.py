@@ -21,9 +21,8 @@ from regiopop.plotting.figure import (
     keys_height,
     text_width,
 )
-from regiopop.plotting.labels import break_name, draw_labels
-from regiopop.plotting.layout import lay_out, lay_out_points
-from regiopop.plotting.panel import SCALE_BAR_HEIGHT, Panel, padded_size
+from regiopop.plotting.map_layout import lay_out, lay_out_points
+from regiopop.plotting.panel import SCALE_BAR_HEIGHT, Panel, break_name, draw_labels, padded_size
 
 ARROWS = 50
 _ARROWS_EACH_WAY = 10

@@ -3,8 +3,8 @@
 from matplotlib.figure import Figure
 
 from regiopop.i18n.language import translate
+from regiopop.plotting.charts import Line, line_charts
 from regiopop.plotting.figure import Caption
-from regiopop.plotting.lines import Line, line_charts
 from regiopop.trends.result import Course, Trend, decimals_for
 
 MOST_PANELS = 9

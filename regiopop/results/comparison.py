@@ -10,9 +10,9 @@ from regiopop.errors import listed
 from regiopop.outcome import Outcome, check_year
 from regiopop.results import folder as folders
 from regiopop.results.differences import differences_table, findings, side_by_side
-from regiopop.results.indicator_table import select
 from regiopop.results.projection import Projection
 from regiopop.results.summary import as_html, as_plain_text, describe_comparison
+from regiopop.results.tables import select
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -86,7 +86,7 @@ class Comparison(Mapping[str, Projection]):
         lang: str = "en",
     ) -> "Figure":
         """Map the scenarios side by side on one legend, or their `difference` from the first."""
-        from regiopop.plotting.result_maps import draw_map
+        from regiopop.plotting.projection_maps import draw_map
 
         return draw_map(
             self._outcomes, indicator, difference=difference, year=year, area=area, level=level,
@@ -103,7 +103,7 @@ class Comparison(Mapping[str, Projection]):
         lang: str = "en",
     ) -> "Figure":
         """Chart an indicator's course under each scenario."""
-        from regiopop.plotting.result_charts import draw_fan
+        from regiopop.plotting.projection_charts import draw_fan
 
         return draw_fan(
             self._outcomes, region, indicator=indicator, area=area, title=title, lang=lang

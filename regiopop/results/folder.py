@@ -1,15 +1,16 @@
 """The folder of a result, and of a comparison: writing it, and reading it back."""
 
 import re
-import shutil
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from zipfile import BadZipFile
 
 from regiopop.i18n.language import check_language
 from regiopop.io.long_csv import write_long_csv
-from regiopop.outcome import Outcome, check_year, launch_year
+from regiopop.io.writing import write_geopackage
+from regiopop.outcome import Outcome, launch_year
+from regiopop.progress import Progress, notebook_progress
 from regiopop.results import record, tables
 from regiopop.results.differences import differences_table, findings
 from regiopop.results.outcome_files import ARCHIVE, PATHS, read_archive, write_archive
@@ -38,9 +39,12 @@ def write_outcomes(outcomes: Sequence[Outcome], folder: Path, lang: str = "en") 
     Returns where an earlier run in `folder` was moved to, if it was not simply replaced.
     """
     check_output(folder, lang, is_comparison=len(outcomes) > 1)
-    if len(outcomes) > 1:
-        return record.replace_run(folder, lambda stage: _write_comparison(outcomes, stage, lang))
-    return record.replace_run(folder, lambda stage: _write_result(outcomes[0], stage, lang))
+    with notebook_progress("Saving") as progress:
+        if len(outcomes) > 1:
+            write = partial(_write_comparison, outcomes, lang=lang, progress=progress)
+        else:
+            write = partial(_write_result, outcomes[0], lang=lang, progress=progress)
+        return record.replace_run(folder, write)
 
 
 def read_outcomes(folder: str | Path) -> list[Outcome]:
@@ -76,9 +80,8 @@ def folder_names(names: Sequence[str]) -> list[str]:
     return folders
 
 
-def _write_result(outcome: Outcome, folder: Path, lang: str) -> None:
-    from regiopop.results.sheets import sheets_of
-    from regiopop.results.workbook import write_workbook
+def _write_result(outcome: Outcome, folder: Path, lang: str, progress: Progress) -> None:
+    from regiopop.results.sheets import sheets_of, write_workbook
 
     folder.mkdir(exist_ok=True)
     people = {
@@ -91,9 +94,16 @@ def _write_result(outcome: Outcome, folder: Path, lang: str) -> None:
     indicators = tables.indicators_table(outcome.indicators)
     write_long_csv(indicators, folder / "indicators.csv", _INDICATOR_DECIMALS)
     write_archive(outcome, folder)
-    _write_geopackage(outcome, folder / "regions.gpkg")
+    layers = {
+        "regions" if area == "all" else area: tables.places_layer(outcome, None, area, "region")
+        for area in outcome.indicators["area"].to_numpy().tolist()
+    }
+    write_geopackage(layers, folder / "regions.gpkg")
+    progress(0.25)
     write_workbook(sheets_of(outcome, lang), folder / "summary.xlsx")
+    progress(0.4)
     _write_pictures([outcome], folder, lang)
+    progress(1)
     facts = {
         "country": outcome.territory.name,
         "launch": launch_year(outcome),
@@ -105,17 +115,20 @@ def _write_result(outcome: Outcome, folder: Path, lang: str) -> None:
     record.write_record(folder, record.RESULT, facts, read=[ARCHIVE, PATHS])
 
 
-def _write_comparison(outcomes: Sequence[Outcome], folder: Path, lang: str) -> None:
-    from regiopop.results.comparison_sheet import comparison_sheet
-    from regiopop.results.workbook import write_workbook
+def _write_comparison(
+    outcomes: Sequence[Outcome], folder: Path, lang: str, progress: Progress
+) -> None:
+    from regiopop.results.sheets import comparison_sheet, write_workbook
 
     names = folder_names([outcome.name for outcome in outcomes])
-    for outcome, name in zip(outcomes, names, strict=True):
-        _write_result(outcome, folder / name, lang)
+    for done, (outcome, name) in enumerate(zip(outcomes, names, strict=True), start=1):
+        _write_result(outcome, folder / name, lang, lambda _: None)
+        progress(done / (len(outcomes) + 1))
     write_long_csv(differences_table(outcomes), folder / "differences.csv", _INDICATOR_DECIMALS)
     (folder / "findings.txt").write_text(findings(outcomes, lang) + "\n", encoding="utf-8")
     write_workbook([comparison_sheet(outcomes, lang)], folder / "summary.xlsx")
     _write_pictures(outcomes, folder, lang)
+    progress(1)
     facts = {
         "seed": outcomes[0].scenario["seed"],
         "model_hash": outcomes[0].model_hash,
@@ -138,24 +151,7 @@ def atlas_page(outcomes: Sequence[Outcome], lang: str) -> str:
 
 
 def _write_pictures(outcomes: Sequence[Outcome], folder: Path, lang: str) -> None:
-    from regiopop.plotting.result_folder import write_maps
+    from regiopop.plotting.ready_pictures import write_maps
 
     write_maps(outcomes, folder / "maps", lang)
     (folder / "atlas.html").write_text(atlas_page(outcomes, lang), encoding="utf-8")
-
-
-def _write_geopackage(outcome: Outcome, file: Path) -> None:
-    """Write the regions with the last year's indicators, a layer for each area."""
-    from pyogrio.errors import DataLayerError, DataSourceError
-
-    # pyogrio reads a "!" in a path as the way into an archive, so it never sees the user's folder.
-    with TemporaryDirectory() as scratch:
-        draft = Path(scratch, file.name)
-        for area in outcome.indicators["area"].to_numpy().tolist():
-            layer = tables.places_layer(outcome, check_year(outcome), area, "region")
-            try:
-                layer.to_file(draft, layer="regions" if area == "all" else area, driver="GPKG")
-            except (DataLayerError, DataSourceError) as error:
-                # GDAL reports a full disk in its own words.
-                raise OSError(str(error)) from error
-        shutil.copyfile(draft, file)

@@ -11,11 +11,10 @@ import xarray as xr
 
 from regiopop.errors import unknown
 from regiopop.model.notes import Wording
-from regiopop.outcome import Outcome, check_area, check_year
+from regiopop.outcome import Outcome
 from regiopop.results import folder as folders
 from regiopop.results import tables
 from regiopop.results.chance import find_chance
-from regiopop.results.indicator_table import select
 from regiopop.results.summary import as_html, as_plain_text, describe
 
 if TYPE_CHECKING:
@@ -80,9 +79,7 @@ class Projection:
         self, year: int | None = None, *, area: str = "all", level: str = "region"
     ) -> pd.DataFrame:
         """Give every indicator in one year, a row for each ``region``, ``group`` or ``country``."""
-        outcome = self._outcome
-        year, area = check_year(outcome, year), check_area(outcome, area)
-        return tables.places_table(outcome, year, area, level)
+        return tables.places_table(self._outcome, year, area, level)
 
     def table(
         self,
@@ -98,7 +95,7 @@ class Projection:
 
             projection.table(["children_6_11", "labour_force"], "Soria", year=[2025, 2045])
         """
-        return select(self._outcome, indicator, region, area, year)
+        return tables.select(self._outcome, indicator, region, area, year)
 
     def chance(
         self,
@@ -143,9 +140,7 @@ class Projection:
         self, year: int | None = None, *, area: str = "all", level: str = "region"
     ) -> gpd.GeoDataFrame:
         """Give `summary` with each place's shape, in EPSG:4326."""
-        outcome = self._outcome
-        year, area = check_year(outcome, year), check_area(outcome, area)
-        return tables.places_layer(outcome, year, area, level)
+        return tables.places_layer(self._outcome, year, area, level)
 
     def plot(  # noqa: PLR0913
         self,
@@ -166,7 +161,7 @@ class Projection:
         Classes are round numbers, or follow a mapclassify `scheme`, or your own `breaks`.
         `labels` is ``names``, ``values`` or ``both``.
         """
-        from regiopop.plotting.result_maps import draw_map
+        from regiopop.plotting.projection_maps import draw_map
 
         return draw_map(
             [self._outcome], indicator, year=year, area=area, level=level, scheme=scheme,
@@ -183,7 +178,7 @@ class Projection:
         lang: str = "en",
     ) -> "Figure":
         """Chart an indicator's course and ranges, after the observed past. Lists give panels."""
-        from regiopop.plotting.result_charts import draw_fan
+        from regiopop.plotting.projection_charts import draw_fan
 
         return draw_fan(
             [self._outcome], region, indicator=indicator, area=area, title=title, lang=lang
@@ -199,7 +194,7 @@ class Projection:
         lang: str = "en",
     ) -> "Figure":
         """Chart a year's ages over the launch year's; by default, rural beside urban."""
-        from regiopop.plotting.result_charts import draw_pyramid
+        from regiopop.plotting.projection_charts import draw_pyramid
 
         return draw_pyramid(self._outcome, region, year=year, area=area, title=title, lang=lang)
 
@@ -212,7 +207,7 @@ class Projection:
         lang: str = "en",
     ) -> "Figure":
         """Chart the births, deaths and moves that make each year's change."""
-        from regiopop.plotting.result_charts import draw_components
+        from regiopop.plotting.projection_charts import draw_components
 
         return draw_components(self._outcome, region, area=area, title=title, lang=lang)
 
@@ -225,7 +220,7 @@ class Projection:
         lang: str = "en",
     ) -> "Figure":
         """Map a year's largest moves between regions, or those to and from one region."""
-        from regiopop.plotting.result_flows import draw_flows
+        from regiopop.plotting.projection_maps import draw_flows
 
         return draw_flows(self._outcome, region, year=year, title=title, lang=lang)
 

@@ -1,18 +1,29 @@
-"""What the workbook's sheets hold, in the reader's language."""
+"""``summary.xlsx``: what its sheets hold, in the reader's language, and how they are laid out."""
 
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cache
+from io import BytesIO
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from xlsxwriter import Workbook
+from xlsxwriter.format import Format
+from xlsxwriter.worksheet import Worksheet
 
 from regiopop import __version__
 from regiopop.atlas.about import settings_topic, source_topics
+from regiopop.atlas.data import by_place
 from regiopop.i18n.language import country_name, format_number, scenario_name, translate
 from regiopop.indicators.catalogue import CATALOGUE, Indicator
-from regiopop.outcome import Outcome
+from regiopop.outcome import Outcome, check_year
 from regiopop.plotting.accuracy import MEASURES, METHODS, headline, track_record
-from regiopop.results.tables import SIGNS, milestones
+from regiopop.plotting.captions import projection_title, scenario_text
+from regiopop.results.differences import side_by_side
+from regiopop.results.tables import SIGNS
 
 AREA_LABELS = {"all": "All", "rural": "Rural", "urban": "Urban"}
 COMPONENT_LABELS = {
@@ -28,9 +39,31 @@ _THEN_AND_NOW = ("urban_share", "share_65", "median_age", "density")
 _DRIVERS = ("tfr", "e0_female", "e0_male", "net_international_rate", "natural_rate")
 _WHOLE = "#,##0"
 
+#: The heading and the spreadsheet format of each figure of `side_by_side`.
+FIGURES = {
+    "population": ("Population", "#,##0"),
+    "rural_population": ("Rural population", "#,##0"),
+    "urban_share": ("Urban share (%)", "0.0"),
+    "rural_to_urban": ("Net rural-to-urban moves, yearly mean", "#,##0"),
+    "share_65": ("Aged 65 and over (%)", "0.0"),
+    "rural_share_65": ("Aged 65 and over in rural zones (%)", "0.0"),
+}
+
+_BLUE, _GREY = "#1f4e79", "#595959"
+_HEADER = {
+    "bold": True,
+    "font_color": "white",
+    "bg_color": _BLUE,
+    "text_wrap": True,
+    "valign": "top",
+}
+_HEADER_ROW = 3
+_NUMBER_WIDTH, _WIDEST_LABEL, _WIDEST_PROSE = 13, 42, 70
+_LINE_HEIGHT = 15
+
 
 class Number(NamedTuple):
-    """A cell with its spreadsheet format. The bound of a range is set paler."""
+    """A cell with its spreadsheet format. The bound of a prediction interval is set paler."""
 
     value: float
     format: str
@@ -92,7 +125,7 @@ class _Book:
             data[axis].to_numpy().tolist() for axis in ("indicator", "year", "area", "statistic")
         )
         self.has_paths = outcome.paths.sizes["path"] > 0
-        self.country = country_name(outcome.territory, lang)
+        country = country_name(outcome.territory, lang)
         levels, codes, names = (data[key].to_numpy().tolist() for key in ("level", "code", "name"))
         territory = outcome.territory
         labels = {
@@ -101,14 +134,14 @@ class _Book:
             "region": territory.regions_label,
         }
         self.places = [
-            [translate(labels[level], lang), code, self.country if level == "country" else name]
+            [translate(labels[level], lang), code, country if level == "country" else name]
             for level, code, name in zip(levels, codes, names, strict=True)
         ]
         self.place_header = [translate(text, lang) for text in ("Level", "Code", "Name", "Area")]
 
     def summary(self, name: str, areas: list[str]) -> Sheet:
         first, last = self.years[0], self.years[-1]
-        columns = [_Column("population", first), *self._with_range("population", last)]
+        columns = [_Column("population", first), *self._with_interval("population", last)]
         columns += [_Column("change", last), _Column("chance_of_decline", last)]
         shown = _THEN_AND_NOW if areas == ["all"] else _THEN_AND_NOW[1:]
         columns += [_Column(each, year) for each in shown for year in (first, last)]
@@ -121,9 +154,9 @@ class _Book:
         return self._sheet(name, [*self.place_header, *header], rows, self._range_remark(), 4)
 
     def planning(self) -> Sheet:
-        catalogue, years = self.outcome.catalogue, milestones(self.outcome)
+        catalogue = self.outcome.catalogue
         names = [n for n, each in catalogue.items() if each.kind == "count" or n not in CATALOGUE]
-        columns = {name: self._course(name, years) for name in names}
+        columns = {name: self._trajectory(name) for name in names}
         rows: list[Row] = [
             [
                 *labels,
@@ -153,23 +186,16 @@ class _Book:
         return self._sheet(translate("Population", self.lang), header, rows, remark, 4)
 
     def components(self) -> Sheet:
-        parts, territory = self.outcome.components, self.outcome.territory
+        parts = {
+            name: by_place(self.outcome, each) for name, each in self.outcome.components.items()
+        }
         names = [name for name in SIGNS if name != "area_gain" or len(self.areas) > 1]
-        stacked = [
-            parts["start"][0],
-            *(parts[name].sum("year") for name in names),
-            parts["end"][-1],
+        events = [parts[name].sum(axis=-1) for name in names]
+        totals = np.stack([parts["start"][..., 0], *events, parts["end"][..., -1]], axis=-1)
+        rows: list[Row] = [
+            [*labels, *(Number(total, _WHOLE) for total in totals[at].tolist())]
+            for labels, at in self._zones(self.areas)
         ]
-        zones = np.stack(stacked, axis=-1)
-        if len(self.areas) > 1:
-            zones = np.concatenate([zones.sum(axis=1, keepdims=True), zones], axis=1)
-        members = {"group": territory.regions["group"], "region": territory.regions.index}
-        levels = self.outcome.indicators["level"].to_numpy()
-        rows: list[Row] = []
-        for labels, (place, area) in self._zones(self.areas):
-            inside = members[levels[place]] == labels[1] if place else slice(None)
-            totals = zones[inside, area].sum(axis=0)
-            rows.append([*labels, *(Number(total, _WHOLE) for total in totals.tolist())])
         first, last = (self._heading(_Column("population", self.years[end])) for end in (0, -1))
         header = [first, *(translate(COMPONENT_LABELS[name], self.lang) for name in names), last]
         remark = translate("The central projection, summed over all its years.", self.lang)
@@ -177,13 +203,12 @@ class _Book:
         return self._sheet(name, [*self.place_header, *header], rows, remark, 4)
 
     def drivers(self) -> Sheet:
-        years = milestones(self.outcome)
         rows: list[Row] = [
-            [self._label(name), *self._numbers(self._course(name, years), (0, 0))]
+            [self._label(name), *self._numbers(self._trajectory(name), (0, 0))]
             for name in _DRIVERS
             if name in self.names
         ]
-        header = [self._when(column) for column in self._course("tfr", years)]
+        header = [self._when(column) for column in self._trajectory("tfr")]
         header.insert(0, translate("Indicator", self.lang))
         return self._sheet(
             translate("National course", self.lang), header, rows, self._range_remark(), 1
@@ -229,17 +254,8 @@ class _Book:
         self, name: str, header: list[str], rows: list[Row], remark: str, frozen_columns: int = 0
     ) -> Sheet:
         """Title a sheet. One with no column of labels to freeze is prose, and wraps."""
-        first, last = self.years[0], self.years[-1]
-        subject = translate(
-            "{country}: projected population, {first} to {last}",
-            self.lang,
-            country=self.country,
-            first=first,
-            last=last,
-        )
-        called = scenario_name(self.outcome.name, self.lang)
-        scenario = translate("Scenario: {name}", self.lang, name=called)
-        remarks = [f"{subject}. {scenario}", remark]
+        subject = projection_title(self.outcome, self.years[-1], self.lang)
+        remarks = [f"{subject}. {scenario_text([self.outcome], self.lang)}", remark]
         return Sheet(name, name, remarks, header, rows, frozen_columns, not frozen_columns)
 
     def _zones(self, areas: list[str]) -> list[tuple[list[str], tuple[int, int]]]:
@@ -252,13 +268,17 @@ class _Book:
             if people[place, self.areas.index(area)] > 0
         ]
 
-    def _with_range(self, indicator: str, year: int) -> list[_Column]:
+    def _with_interval(self, indicator: str, year: int) -> list[_Column]:
         statistics = ("central", "p10", "p90") if self.has_paths else ("central",)
         return [_Column(indicator, year, statistic) for statistic in statistics]
 
-    def _course(self, indicator: str, years: list[int]) -> list[_Column]:
-        later = [column for year in years[1:] for column in self._with_range(indicator, year)]
-        return [_Column(indicator, years[0]), *later]
+    def _trajectory(self, indicator: str) -> list[_Column]:
+        """Pick the years worth a column: the first, the last, and round ones between."""
+        first, *between, last = self.years
+        step = 1 if len(between) < 7 else 5 if len(between) < 40 else 10
+        years = [*(year for year in between if year % step == 0), last]
+        later = [column for year in years for column in self._with_interval(indicator, year)]
+        return [_Column(indicator, first), *later]
 
     def _numbers(self, columns: list[_Column], at: tuple[int, int]) -> list[Number]:
         values = self.values[:, :, *at]
@@ -301,3 +321,109 @@ class _Book:
             self.lang,
             count=format_number(self.outcome.paths.sizes["path"], 0, self.lang),
         )
+
+
+def comparison_sheet(outcomes: Sequence[Outcome], lang: str) -> Sheet:
+    """Give each figure under each scenario in the last year, and its difference from the first."""
+    first, *others = outcomes
+    year, country = check_year(first), country_name(first.territory, lang)
+    table = side_by_side(outcomes, year)
+    called = {outcome.name: scenario_name(outcome.name, lang) for outcome in outcomes}
+    header = [translate("Code", lang), translate("Name", lang)]
+    rows: list[Row] = [[code, name] for code, name in table.index]
+    rows[0][1] = country
+    for figure in table.columns.unique("figure"):
+        (label, digits), values = FIGURES[figure], table[figure]
+        columns = [(name, values[key], digits) for key, name in called.items()]
+        for other in others:
+            names = {"second": called[other.name], "first": called[first.name]}
+            gap = values[other.name] - values[first.name]
+            heading = translate("{second} minus {first}", lang, **names)
+            columns.append((heading, gap, f"+{digits};-{digits};{digits}"))
+        for heading, numbers, shown in columns:
+            header.append(f"{translate(label, lang)}\n{heading}")
+            for row, number in zip(rows, numbers, strict=True):
+                row.append(Number(number, shown))
+    title = translate("Side by side", lang)
+    remark = translate("The central projection, on 1 January.", lang)
+    return Sheet(title, title, [f"{country}, {year}", remark], header, rows, frozen_columns=2)
+
+
+def write_workbook(sheets: Sequence[Sheet], file: Path) -> None:
+    """Write the workbook. Numbers are stored as numbers, which each reader's Excel then spells."""
+    content = BytesIO()
+    with Workbook(content, {"in_memory": True}) as book:
+
+        @cache
+        def style(**properties: Any) -> Format:  # noqa: ANN401
+            return book.add_format(properties)
+
+        for sheet in sheets:
+            page = book.add_worksheet(sheet.name)
+            _write_heading(page, sheet, style)
+            _write_rows(page, sheet, style)
+    file.write_bytes(content.getvalue())
+
+
+def _widths(sheet: Sheet) -> list[int]:
+    widest = _WIDEST_PROSE if sheet.is_prose else _WIDEST_LABEL
+    widths = []
+    for column, heading in enumerate(sheet.header):
+        texts = [row[column] for row in sheet.rows if isinstance(row[column], str)]
+        longest = max(map(len, [*texts, heading])) + 3
+        widths.append(min(longest, widest) if texts else _NUMBER_WIDTH)
+    return widths
+
+
+def _write_heading(page: Worksheet, sheet: Sheet, style: Callable[..., Format]) -> None:
+    widths = _widths(sheet)
+    _write_text(page, 0, 0, sheet.title, style(bold=True, font_size=14, font_color=_BLUE))
+    for row, remark in enumerate(sheet.remarks, start=1):
+        _write_text(page, row, 0, remark, style(font_color=_GREY))
+    for column, (heading, width) in enumerate(zip(sheet.header, widths, strict=True)):
+        page.set_column(column, column, width)
+        align = "left" if isinstance(sheet.rows[0][column], str) else "right"
+        _write_text(page, _HEADER_ROW, column, heading, style(**_HEADER, align=align))
+    # A spare line, for the buttons of the filter.
+    page.set_row(_HEADER_ROW, _height(sheet.header, [width - 2 for width in widths]) + _LINE_HEIGHT)
+    page.freeze_panes(_HEADER_ROW + 1, sheet.frozen_columns)
+    if not sheet.is_prose:
+        page.autofilter(_HEADER_ROW, 0, _HEADER_ROW + len(sheet.rows), len(widths) - 1)
+    page.set_landscape()
+    page.set_paper(9)  # A4
+    page.fit_to_pages(1, 0)
+    page.repeat_rows(_HEADER_ROW)
+
+
+def _write_rows(page: Worksheet, sheet: Sheet, style: Callable[..., Format]) -> None:
+    widths = _widths(sheet)
+    text = style(num_format="@", text_wrap=sheet.is_prose, valign="top")
+    for row, cells in enumerate(sheet.rows, start=_HEADER_ROW + 1):
+        for column, cell in enumerate(cells):
+            if isinstance(cell, str):
+                _write_text(page, row, column, cell, text)
+            elif math.isfinite(cell.value):
+                shown = style(
+                    num_format=cell.format, font_color=_GREY if cell.is_bound else "black"
+                )
+                page.write_number(row, column, round(cell.value, 4), shown)
+        if sheet.is_prose:
+            page.set_row(row, _height([str(cell) for cell in cells], widths))
+    # Codes such as 01 are text on purpose.
+    page.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
+
+
+def _height(texts: list[str], widths: list[int]) -> int:
+    """Guess the height of wrapped text, which not every spreadsheet works out on opening."""
+    lines = (
+        sum(math.ceil(1.1 * len(line) / width) for line in text.splitlines())
+        for text, width in zip(texts, widths, strict=True)
+    )
+    return min(_LINE_HEIGHT * max(1, *lines), 400)
+
+
+def _write_text(page: Worksheet, row: int, column: int, text: str, style: Format) -> None:
+    """Write text that is never a formula, a link or markup."""
+    # XlsxWriter would copy text between these two tags into the file as XML.
+    is_markup = text.startswith("<r>") and text.endswith("</r>")
+    page.write_string(row, column, text + " " * is_markup, style)

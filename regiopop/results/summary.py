@@ -35,7 +35,7 @@ _NAMED_REGIONS = 3
 Block: TypeAlias = str | pd.DataFrame
 
 
-def heading(outcome: Outcome) -> str:
+def _heading(outcome: Outcome) -> str:
     """Say what was projected: the country, the years and the paths."""
     years, paths = outcome.population["year"].to_numpy(), outcome.paths.sizes["path"]
     runs = f"{paths:,} random paths, seed {outcome.scenario['seed']}" if paths else "central run"
@@ -45,7 +45,7 @@ def heading(outcome: Outcome) -> str:
 def describe(outcome: Outcome) -> list[Block]:
     """Sum a projection up in paragraphs and one table."""
     blocks: list[Block] = [
-        f"Scenario {outcome.name}: {heading(outcome)}",
+        f"Scenario {outcome.name}: {_heading(outcome)}",
         _key_figures(outcome),
     ]
     if len(outcome.territory.regions) > 1:
@@ -64,7 +64,7 @@ def describe_comparison(outcomes: Sequence[Outcome]) -> list[Block]:
         if figure in country
     }
     return [
-        f"Comparison: {heading(first)}",
+        f"Comparison: {_heading(first)}",
         pd.DataFrame(table).T.rename_axis(columns=f"In {last}"),
         findings(outcomes),
     ]

@@ -1,13 +1,16 @@
-"""An Outcome as the tidy tables of a result folder, and the check that they balance."""
+"""An Outcome as tidy tables, and the check that they balance."""
+
+from collections.abc import Iterable
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from regiopop.errors import unknown
+from regiopop.errors import several, unknown
+from regiopop.geography.places import find_place
 from regiopop.indicators.catalogue import STATISTICS
-from regiopop.outcome import COMPONENTS, Outcome
+from regiopop.outcome import COMPONENTS, Outcome, check_area, check_indicator, check_year
 
 #: What each component adds to a zone.
 SIGNS = {
@@ -47,12 +50,13 @@ def indicators_table(indicators: xr.DataArray) -> pd.DataFrame:
     return pd.DataFrame(labels | dict(zip(STATISTICS, values[kept].T, strict=True)))
 
 
-def places_table(outcome: Outcome, year: int, area: str, level: str) -> pd.DataFrame:
+def places_table(outcome: Outcome, year: int | None, area: str, level: str) -> pd.DataFrame:
     """Give the name and every indicator in one year, a row for each place of a level, by code.
 
     ``population_launch``, ``population_p10`` and ``population_p90`` stand beside the population.
     """
-    data = outcome.indicators.sel(area=area)
+    year = check_year(outcome, year)
+    data = outcome.indicators.sel(area=check_area(outcome, area))
     levels = data["level"].to_numpy()
     if level not in levels:
         raise unknown("level", level, dict.fromkeys(levels.tolist()))
@@ -75,7 +79,7 @@ def places_table(outcome: Outcome, year: int, area: str, level: str) -> pd.DataF
     return pd.DataFrame({name: values.to_numpy() for name, values in columns.items()}, index=index)
 
 
-def places_layer(outcome: Outcome, year: int, area: str, level: str) -> gpd.GeoDataFrame:
+def places_layer(outcome: Outcome, year: int | None, area: str, level: str) -> gpd.GeoDataFrame:
     """Join `places_table` to the places' shapes, which are in their true position."""
     table = places_table(outcome, year, area, level)
     regions = outcome.territory.regions
@@ -86,7 +90,7 @@ def places_layer(outcome: Outcome, year: int, area: str, level: str) -> gpd.GeoD
     else:
         parts = regions["group"] if level == "group" else [outcome.territory.code] * len(regions)
         shapes = regions[["geometry"]].dissolve(np.asarray(parts)).geometry
-    table.insert(1, "year", year)
+    table.insert(1, "year", check_year(outcome, year))
     return gpd.GeoDataFrame(table, geometry=shapes.reindex(table.index), crs=regions.crs)
 
 
@@ -111,13 +115,31 @@ def balance(outcome: Outcome) -> pd.Series:
     return pd.Series(largest, name="largest gap, persons")
 
 
-def milestones(outcome: Outcome) -> list[int]:
-    """Pick the years worth a column: the first, the last, and round ones between."""
-    first, *between, last = outcome.population["year"].to_numpy().tolist()
-    step = 1 if len(between) < 7 else 5 if len(between) < 40 else 10
-    return [first, *(year for year in between if year % step == 0), last]
-
-
 def _labels(array: xr.DataArray) -> pd.DataFrame:
     axes = [array[name].to_numpy() for name in array.dims]
     return pd.MultiIndex.from_product(axes, names=array.dims).to_frame(index=False)
+
+
+def select(
+    outcome: Outcome, indicator: object, region: object, area: object, year: object
+) -> pd.DataFrame:
+    """Give the statistics by year, under a level of the index for each argument that is a list."""
+    asked = {"indicator": indicator, "region": region, "area": area}
+    years = outcome.population["year"].to_numpy() if year is None else year
+    data = outcome.indicators.sel(
+        indicator=[check_indicator(outcome, each) for each in several(indicator, "indicator")],
+        place=[find_place(outcome.territory, each) for each in several(region, "region")],
+        area=[check_area(outcome, each) for each in several(area, "area")],
+        year=[check_year(outcome, each) for each in several(years, "year")],
+    ).transpose("indicator", "place", "area", "year", "statistic")
+    axes = [data[name].to_numpy() for name in ("indicator", "name", "area", "year")]
+    table = pd.DataFrame(
+        data.to_numpy().reshape(-1, data.sizes["statistic"]),
+        pd.MultiIndex.from_product(axes, names=[*asked, "year"]),
+        data["statistic"].to_numpy(),
+    )
+    return table.droplevel([name for name, value in asked.items() if not _is_list(value)])
+
+
+def _is_list(value: object) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str)

@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from regiopop.errors import InputError, unknown
-from regiopop.io.overrides import overridden
-from regiopop.io.toml import read_toml, validated
+from regiopop.io.toml import overridden, read_toml, validated
 from regiopop.scenario.keys import FORMAT, Scenario
 
 PRESETS = {file.stem: file for file in sorted(Path(__file__).with_name("presets").glob("*.toml"))}

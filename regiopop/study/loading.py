@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from regiopop.errors import InputError, unknown
-from regiopop.io.overrides import overridden
-from regiopop.io.toml import read_toml, validated
+from regiopop.io.toml import overridden, read_toml, validated
 from regiopop.study.archive import FileArchive
 from regiopop.study.observations import Observations
 from regiopop.study.study_file import FORMAT, StudyFile

@@ -15,11 +15,11 @@ from matplotlib.colors import to_hex
 from playwright.sync_api import expect
 
 from regiopop.atlas import page as atlas
-from regiopop.atlas.packing import bundle, pack
+from regiopop.atlas.data import bundle, pack
 from regiopop.atlas.page import NotebookFrame, atlas_html
 from regiopop.engine.simulate import simulate
 from regiopop.plotting.legend import NO_DATA_COLOUR
-from regiopop.plotting.result_maps import draw_map
+from regiopop.plotting.projection_maps import draw_map
 from regiopop.results.tables import indicators_table
 from regiopop.scenario.loading import load_scenario
 from tests.toy import toy_model

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from regiopop.atlas import about, contents, figures, page
+from regiopop.atlas import about, data, page
 from regiopop.atlas.page import atlas_html
 from regiopop.engine.simulate import simulate
 from regiopop.errors import InputError
@@ -35,9 +35,9 @@ def test_every_phrase_has_its_spanish():
     text = "".join(file.read_text(encoding="utf-8") for file in files)
     said = [phrase for _, phrase in re.findall(r"""\bsay\(\s*(["'])(.+?)\1""", text)]
     assert len(said) == len(re.findall(r"(?<!function )\bsay\(", text)), "say() takes a literal"
-    tables = (about.SETTINGS, about.CHOICES, contents.TOPICS, figures.COMPONENTS)
+    tables = (about.SETTINGS, about.CHOICES, page.TOPICS, data.COMPONENTS)
     listed = [label for table in tables for label in table.values()]
-    areas = [label for labels in contents.AREA_LABELS.values() for label in labels]
+    areas = [label for labels in page.AREA_LABELS.values() for label in labels]
     assert {*said, *listed, *areas} - set(spanish()) == set()
 
 

@@ -41,7 +41,9 @@ def test_a_translation_has_the_fields_of_its_english():
 
 
 def test_no_two_files_translate_one_text_differently():
-    for file in (PACKAGE / "maps" / "spanish").glob("*.toml"):
+    files = list((PACKAGE / "i18n" / "spanish").glob("*.toml"))
+    assert files
+    for file in files:
         words = tomllib.loads(file.read_text(encoding="utf-8"))
         assert {text: other for text, other in words.items() if spanish()[text] != other} == {}
 

@@ -15,12 +15,12 @@ from matplotlib.image import imread
 from regiopop.errors import InputError
 from regiopop.indicators.catalogue import CATALOGUE
 from regiopop.model.boundaries import load_territory
+from regiopop.plotting.charts import Line, line_charts
 from regiopop.plotting.choropleth import choropleth
 from regiopop.plotting.figure import Caption, save_figure
 from regiopop.plotting.flow_map import flow_map
-from regiopop.plotting.layout import lay_out
 from regiopop.plotting.legend import NO_DATA_COLOUR, Classing, make_legend
-from regiopop.plotting.lines import Line, line_charts
+from regiopop.plotting.map_layout import lay_out
 from tests.toy import toy_territory
 
 CHANGE = CATALOGUE["change"]
@@ -128,9 +128,9 @@ def test_end_labels_that_would_touch_are_parted_and_a_lone_one_stays_by_its_line
 
 
 def test_the_key_of_a_range_has_the_colour_of_each_line_that_has_one():
-    course = pd.Series([1, 2], [2025, 2050])
-    lines = [Line(name, course, {"80% range": (course - 1, course + 1)}) for name in "ab"]
-    figure = line_chart([Line("Observed", course, is_observed=True), *lines], CAPTION)
+    series = pd.Series([1, 2], [2025, 2050])
+    lines = [Line(name, series, {"80% range": (series - 1, series + 1)}) for name in "ab"]
+    figure = line_chart([Line("Observed", series, is_observed=True), *lines], CAPTION)
     boxes = [to_hex(each.get_facecolor()) for each in figure.artists if hasattr(each, "get_width")]
     assert boxes == [to_hex(line.get_color()) for line in figure.axes[0].lines[1:]]
 

@@ -9,7 +9,7 @@ from pyproj import Geod
 from regiopop.errors import InputError
 from regiopop.geography.territory import Inset, Territory
 from regiopop.model.boundaries import load_territory
-from regiopop.plotting.layout import CORNERS, lay_out
+from regiopop.plotting.map_layout import CORNERS, lay_out
 
 
 @pytest.fixture(scope="module")

@@ -9,9 +9,15 @@ from matplotlib.colors import to_rgb
 
 from regiopop.errors import InputError
 from regiopop.indicators.catalogue import CATALOGUE
-from regiopop.plotting.breaks import SCHEMES
-from regiopop.plotting.legend import NO_DATA, NO_DATA_COLOUR, Classing, difference_of, make_legend
-from regiopop.plotting.values import steady_legend
+from regiopop.plotting.legend import (
+    NO_DATA,
+    NO_DATA_COLOUR,
+    SCHEMES,
+    Classing,
+    difference_of,
+    make_legend,
+    steady_legend,
+)
 
 CHANGE, AGE, PEOPLE = (CATALOGUE[name] for name in ("change", "median_age", "population"))
 SKEWED = np.random.default_rng(1).lognormal(13, 1, 52)

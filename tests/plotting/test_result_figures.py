@@ -9,10 +9,9 @@ from matplotlib.colors import to_hex
 from regiopop.engine.simulate import simulate
 from regiopop.errors import InputError
 from regiopop.plotting.figure import save_figure
-from regiopop.plotting.result_charts import draw_components, draw_fan, draw_pyramid
-from regiopop.plotting.result_flows import draw_flows
-from regiopop.plotting.result_folder import write_maps
-from regiopop.plotting.result_maps import draw_map
+from regiopop.plotting.projection_charts import draw_components, draw_fan, draw_pyramid
+from regiopop.plotting.projection_maps import draw_flows, draw_map
+from regiopop.plotting.ready_pictures import write_maps
 from regiopop.scenario.loading import load_scenario
 from tests.toy import toy_model
 
@@ -199,7 +198,7 @@ def test_the_ready_pictures_are_those_that_the_result_allows(outcomes, plain, tm
         (lambda o: draw_map([o], labels="yes"), "names, values, both"),
         (lambda o: draw_map([o], difference=True), "two scenarios"),
         (lambda o: draw_map([o], "sparse", classes=3), "yes or no"),
-        (lambda o: draw_fan([o], indicator="sparse"), "no course to chart"),
+        (lambda o: draw_fan([o], indicator="sparse"), "no trajectory to chart"),
         (lambda o: draw_flows(o, year=2035), "last moves are of 2034"),
         (lambda o: draw_pyramid(o, lang="fr"), "en, es"),
     ],

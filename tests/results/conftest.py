@@ -1,6 +1,6 @@
 import pytest
 
-from regiopop.plotting import result_folder as drawing_folder
+from regiopop.plotting import ready_pictures
 
 
 @pytest.fixture
@@ -13,4 +13,4 @@ def quick_maps(monkeypatch):
         if outcomes[0].paths.sizes["path"]:
             (folder / "chance_of_decline.png").touch()
 
-    monkeypatch.setattr(drawing_folder, "write_maps", write_maps)
+    monkeypatch.setattr(ready_pictures, "write_maps", write_maps)

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 import regiopop
 from regiopop import InputError
 from regiopop.i18n.language import spanish
-from regiopop.results.comparison_sheet import FIGURES
 from regiopop.results.differences import causes_of_gap
 from regiopop.results.folder import folder_names, read_outcomes
+from regiopop.results.sheets import FIGURES
 from tests import outcomes
 from tests.toy import toy_model
 

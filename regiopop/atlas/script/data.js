@@ -1,6 +1,6 @@
-// Reads what packing.py wrote.
+// Reads what data.py wrote.
 
-/** The description of the page (contents.py), filled in by `loadAtlas`. */
+/** The description of the page (page.py), filled in by `loadAtlas`. */
 export const atlas = {};
 
 const stored = new Map();

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from regiopop.outcome import Outcome
 from regiopop.plotting.choropleth import MOST_PANELS
 from regiopop.plotting.figure import save_figure
-from regiopop.plotting.result_charts import draw_fan, draw_pyramid
-from regiopop.plotting.result_maps import draw_map
+from regiopop.plotting.projection_charts import draw_fan, draw_pyramid
+from regiopop.plotting.projection_maps import draw_map
 
 _DPI = 150  # for a screen or a slide; `regiopop map` draws for print
 _MOST_NAMED = 70  # with more regions, names would hide the map

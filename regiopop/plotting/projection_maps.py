@@ -1,21 +1,20 @@
-"""The maps of an indicator in a result, or in several side by side."""
+"""The maps of a projection or a comparison: an indicator by place, and moves between regions."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 
 import pandas as pd
 from matplotlib.figure import Figure
 
-from regiopop.errors import InputError, several
+from regiopop.errors import InputError, several, unknown
+from regiopop.geography.places import find_place
 from regiopop.i18n.language import check_language, country_name, format_number, translate
 from regiopop.outcome import Outcome, check_area, check_indicator, check_year, launch_year
 from regiopop.plotting import captions as words
 from regiopop.plotting.choropleth import choropleth
-from regiopop.plotting.legend import Classing, difference_of, make_legend
-from regiopop.plotting.values import central_values, differences, steady_legend
-
-# Years by codes, for each scenario's name and area.
-_Tables = dict[tuple[str, str], pd.DataFrame]
+from regiopop.plotting.flow_map import flow_map
+from regiopop.plotting.legend import Classing, difference_of, make_legend, steady_legend
 
 
 def draw_map(  # noqa: PLR0913
@@ -102,27 +101,24 @@ def _check_available(outcome: Outcome, indicator: str) -> None:
 
 def _tables(
     outcomes: Sequence[Outcome], indicator: str, areas: list[str], level: str, *, difference: bool
-) -> _Tables:
-    if not difference:
-        return {
-            (outcome.name, area): central_values(outcome, indicator, area, level)
-            for outcome in outcomes
-            for area in areas
-        }
-    if len(outcomes) < 2:
+) -> dict[tuple[str, str], pd.DataFrame]:
+    """Give the values to map, years by codes, for each scenario's name and area."""
+    if difference and len(outcomes) < 2:
         raise InputError("A difference needs two scenarios: map what `regiopop compare` wrote.")
-    by_area = {area: differences(outcomes, indicator, area, level) for area in areas}
-    return {
-        (other.name, area): by_area[area][index]
-        for index, other in enumerate(outcomes[1:])
-        for area in areas
-    }
+    tables = {}
+    for outcome, area in product(outcomes[1:] if difference else outcomes, areas):
+        table = _central_values(outcome, indicator, area, level)
+        if difference:
+            first = _central_values(outcomes[0], indicator, area, level)
+            table = table.sub(first).loc[table.index.intersection(first.index)]
+        tables[outcome.name, area] = table
+    return tables
 
 
 def _gaps_are_empty_zones(outcome: Outcome, shown: pd.DataFrame) -> bool:
     """Tell whether values are missing only where nobody lives, as in a city's rural area."""
     return all(
-        (central_values(outcome, "population", area, "region").loc[year][values.isna()] == 0).all()
+        (_central_values(outcome, "population", area, "region").loc[year][values.isna()] == 0).all()
         for (_, area, year), values in shown.items()
     )
 
@@ -149,3 +145,53 @@ def _subtraction(outcomes: Sequence[Outcome], lang: str) -> str:
     if len(outcomes) > 2:
         return translate("Each scenario minus “{first}”", lang, first=first)
     return translate("Scenario “{second}” minus “{first}”", lang, first=first, second=second)
+
+
+def _central_values(outcome: Outcome, indicator: str, area: str, level: str) -> pd.DataFrame:
+    """Return the central run's values, years by codes, of the places at one level."""
+    data = outcome.indicators.sel(indicator=indicator, area=area, statistic="central")
+    levels = data["level"].to_numpy()
+    if level == "group" and level not in levels:
+        raise InputError(f"{outcome.territory.name} has no groups of regions: use level region.")
+    if level not in levels:
+        raise unknown("level", level, dict.fromkeys(levels.tolist()))
+    chosen = data.isel(place=levels == level).transpose("year", "place")
+    return chosen.to_pandas().set_axis(chosen["code"].to_numpy(), axis=1).astype(float)
+
+
+def draw_flows(
+    outcome: Outcome,
+    region: str | None = None,
+    *,
+    year: int | None = None,
+    title: str | None = None,
+    lang: str = "en",
+) -> Figure:
+    """Map the largest moves between regions in one year, or those to and from one region."""
+    check_language(lang)
+    last = int(outcome.flows["year"][-1])
+    year = last if year is None else check_year(outcome, year)
+    if year > last:
+        raise InputError(f"The projection ends on 1 January {year}: its last moves are of {last}.")
+    place = find_place(outcome.territory, region)
+    level, _, code = place.partition(":")
+    if level == "group":
+        raise InputError(f"Moves are between regions, and {region!r} is a group: name a region.")
+    if level == "region":
+        name = words.shown_name(outcome, place, lang)
+        subject = translate("Moves to and from {place}, {year}", lang, place=name, year=year)
+    else:
+        regions = translate(outcome.territory.regions_label, lang).lower()
+        subject = translate("Moves between {regions}, {year}", lang, regions=regions, year=year)
+    details = [
+        words.unit_text("people", lang),
+        country_name(outcome.territory, lang),
+        words.scenario_text([outcome], lang),
+    ]
+    return flow_map(
+        outcome.territory,
+        outcome.flows.sel(year=year).transpose("origin", "destination").to_pandas(),
+        words.caption(outcome, subject if title is None else title, details, lang, is_map=True),
+        focus=code if level == "region" else None,
+        lang=lang,
+    )

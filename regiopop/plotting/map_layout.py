@@ -12,7 +12,7 @@ from pyproj import Proj
 
 from regiopop.errors import InputError, unknown
 from regiopop.geography.territory import Inset, Territory
-from regiopop.i18n.language import natural_name
+from regiopop.i18n.language import natural_name, translate
 
 CORNERS = ("lower left", "lower right", "upper left", "upper right")
 Bounds = tuple[float, float, float, float]  # west, south, east, north
@@ -25,6 +25,12 @@ class Frame:
     name: str
     bounds: Bounds
     scale: float
+
+    def title(self, lang: str) -> str:
+        """Name the inset, and say so where its scale is not the map's."""
+        name, ratio = translate(self.name, lang), round(1 / self.scale)
+        reduced = translate("{name} (at 1/{ratio} scale)", lang, name=name, ratio=ratio)
+        return name if self.scale == 1 else reduced
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,8 +1,12 @@
-"""The numbers that the atlas holds, packed to fit its size. script/view.js reads them by key.
+"""The numbers that the atlas holds, packed to fit its size.
 
-Every array ends with the axes (place, area, year) unless its function says otherwise.
+script/data.js unpacks them, and script/view.js reads them by key. Every array ends with the axes
+(place, area, year) unless its function says otherwise.
 """
 
+import base64
+import json
+import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -10,14 +14,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from regiopop.arrays import Floats, Indices, Mask
-from regiopop.atlas.packing import Packed, pack, size
+from regiopop.geography.places import regions_in
 from regiopop.i18n.language import translate
 from regiopop.indicators.catalogue import Indicator
 from regiopop.outcome import Outcome
-from regiopop.plotting.legend import NO_DATA, NO_DATA_COLOUR, Legend, difference_of
-from regiopop.plotting.values import steady_legend
+from regiopop.plotting.legend import NO_DATA, NO_DATA_COLOUR, Legend, difference_of, steady_legend
 
 PARTNERS = 5
 COMPONENTS = {
@@ -28,6 +32,17 @@ COMPONENTS = {
     "area": "Net moves between rural and urban",
 }
 _BOUNDS = ("p10", "p90", "p05", "p95")
+
+# Two rounds of differences and a sign add three bits; JavaScript's integers end at 2**53.
+_LARGEST = 2.0**49
+
+
+@dataclass(frozen=True)
+class Packed:
+    """One array: what is needed to read it, and its compressed bytes."""
+
+    header: dict[str, Any]
+    content: bytes
 
 
 @dataclass
@@ -117,7 +132,7 @@ def _add_essentials(
     figures: Figures, outcomes: Sequence[Outcome], indicators: list[Indicator], lang: str
 ) -> None:
     """Pack the central run and the population's ranges."""
-    figures.arrays["history"] = pack(_by_place(outcomes[0], outcomes[0].history))
+    figures.arrays["history"] = pack(by_place(outcomes[0], outcomes[0].history))
     for indicator in indicators:
         _add_indicator(figures, outcomes, indicator, lang)
     for position, outcome in enumerate(outcomes):
@@ -223,7 +238,7 @@ def _profile(outcome: Outcome, figures: Figures) -> Iterator[tuple[str, Any]]:
         events["area_gain"],
     ]
     # Components are on a first axis, and summed from the launch so that rounding does not pile up.
-    totals = np.cumsum([_by_place(outcome, each) for each in yearly], axis=-1)
+    totals = np.cumsum([by_place(outcome, each) for each in yearly], axis=-1)
     yield "components", np.insert(totals, 0, 0, axis=-1)[..., figures.steps]
 
     partners, movers = _partners(outcome, figures.flow_years)
@@ -233,16 +248,11 @@ def _profile(outcome: Outcome, figures: Figures) -> Iterator[tuple[str, Any]]:
 
 def _members(outcome: Outcome) -> Mask:
     """Say which regions make up each place: (place, region)."""
-    places, regions = place_table(outcome), outcome.territory.regions
-    level, code = (places[key].to_numpy()[:, None] for key in ("level", "code"))
-    return np.asarray(
-        (level == "country")
-        | ((level == "group") & (code == regions["group"].to_numpy()))
-        | ((level == "region") & (code == regions.index.to_numpy()))
-    )
+    places = outcome.indicators["place"].to_numpy()
+    return np.array([regions_in(outcome.territory, place) for place in places])
 
 
-def _by_place(outcome: Outcome, zones: xr.DataArray) -> Floats:
+def by_place(outcome: Outcome, zones: xr.DataArray) -> Floats:
     """Sum a count by year and zone to places. A sum with an unknown part is unknown."""
     counts = zones.transpose("region", "area", "year").to_numpy()
     if counts.shape[1] > 1:
@@ -268,3 +278,50 @@ def _partners(outcome: Outcome, years: list[int]) -> tuple[Indices, Floats]:
         partners[places, :, : best.shape[2]] = places[best]
         movers[places, :, : best.shape[2]] = np.take_along_axis(both, best, axis=2)
     return partners, movers
+
+
+def pack(values: ArrayLike, decimals: int = 0, *, spare: bool = False) -> Packed:
+    """Round an array whose last axis is the year, and compress it without further loss.
+
+    Series are smooth, so their first or second differences are small. These are made unsigned
+    (0, -1, 1, -2 become 0, 1, 2, 3) and written one byte plane after another, then one bit for
+    each missing value. With `spare`, one more decimal is kept, and it is never a 5: rounding that
+    again gives what rounding the exact value would.
+    """
+    numbers = np.asarray(values, dtype=np.float64)
+    missing = ~np.isfinite(numbers)
+    numbers = np.where(missing, 0.0, numbers)
+    largest = np.abs(numbers).max(initial=0.0)
+    decimals += spare
+    while largest * 10.0**decimals > _LARGEST:
+        decimals -= 1
+    scaled = numbers * 10.0**decimals
+    whole = np.rint(scaled).astype(np.int64)
+    if spare:
+        whole += (whole % 10 == 5) * np.where(np.rint(scaled / 10) * 10 > whole, 1, -1)
+    first = np.diff(whole, prepend=0)
+    second = np.diff(first, prepend=0)
+    order = 2 if np.abs(second[..., 2:]).sum() < np.abs(first[..., 2:]).sum() else 1
+    steps = (second if order == 2 else first).ravel()
+    unsigned = ((steps << 1) ^ (steps >> 63)).astype("<u8")
+    width = (int(unsigned.max(initial=0)).bit_length() + 7) // 8
+    planes = unsigned.view(np.uint8).reshape(-1, 8).T[:width]
+    # Looking for runs alone is several times faster than the default, and as small on these.
+    compressor = zlib.compressobj(strategy=zlib.Z_RLE)
+    content = compressor.compress(planes.tobytes() + np.packbits(missing).tobytes())
+    header = {"shape": numbers.shape, "decimals": decimals, "order": order, "width": width}
+    return Packed(header, content + compressor.flush())
+
+
+def size(arrays: dict[str, Packed]) -> int:
+    """Count the characters that the arrays take in the page."""
+    return sum(len(array.content) for array in arrays.values()) * 4 // 3
+
+
+def bundle(description: dict[str, Any], arrays: dict[str, Packed]) -> str:
+    """Join a description and its arrays as base64, which neither HTML nor Jinja can misread."""
+    headers = {key: {**array.header, "bytes": len(array.content)} for key, array in arrays.items()}
+    text = json.dumps({**description, "arrays": list(headers.items())}, allow_nan=False)
+    head = zlib.compress(text.encode())
+    parts = [len(head).to_bytes(4, "big"), head, *(array.content for array in arrays.values())]
+    return base64.b64encode(b"".join(parts)).decode()

@@ -1,18 +1,27 @@
-"""PC-Axis (.px) files: ``KEYWORD[language]("variable")=values;`` and then the figures."""
+"""JSON-stat and PC-Axis: tables stored as one list of figures, the last dimension changing fastest.
+
+JSON-stat is read in versions 1 and 2 (json-stat.org/format). A PC-Axis (.px) file is a list of
+``KEYWORD[language]("variable")=values;`` and then the figures.
+"""
 
 import codecs
 import re
+from collections.abc import Sequence
 from math import nan, prod
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from regiopop.errors import InputError
+from regiopop.errors import InputError, listed, unknown
 from regiopop.io.columns import Columns
-from regiopop.io.cube import Dimension, cube_labels, cube_size, described
+from regiopop.io.headings import unused
 from regiopop.io.labels import names_total
-from regiopop.io.source import damaged
+from regiopop.io.source import check_cells, damaged
+
+Dimension = dict[str, list[str]]
+"""The columns that describe one dimension: its labels, and perhaps its codes."""
 
 # Quoted text is passed over whole, since a label may hold = or ;
 _STATEMENT = re.compile(r'\s*((?:"[^"]*"|[^"=;])++)=')
@@ -23,6 +32,98 @@ _FIGURE = re.compile(r'"[^"]*"|[^\s,;"]+')
 _PERIODS_A_YEAR = {"A": 1, "H": 2, "Q": 4, "M": 12}
 
 Keywords = dict[tuple[str, str], str]
+
+
+def _cube_size(dimensions: Sequence[Dimension], file: Path) -> int:
+    """Count the figures of a cube, refusing one past the limit."""
+    size = prod(_lengths(dimensions))
+    check_cells(size * (sum(map(len, dimensions)) + 1), file)
+    return size
+
+
+def _cube_labels(dimensions: Sequence[Dimension], places: np.ndarray) -> pd.DataFrame:
+    """Label the figures at some places of the list."""
+    positions = np.unravel_index(places, _lengths(dimensions))
+    columns = {
+        unused(name, ["value"]): np.array(labels, dtype=object)[position]
+        for dimension, position in zip(dimensions, positions, strict=True)
+        for name, labels in dimension.items()
+    }
+    return pd.DataFrame(columns, index=pd.RangeIndex(1, len(places) + 1), dtype=object)
+
+
+def _described(name: str, labels: list[str], codes: list[str]) -> Dimension:
+    """Describe a dimension, with a column of codes only if they add to the labels."""
+    pairs = zip(labels, codes, strict=False)
+    adds = len(codes) == len(labels) and any(code and code != label for label, code in pairs)
+    return {name: labels, f"{name}_code": codes} if adds else {name: labels}
+
+
+def _lengths(dimensions: Sequence[Dimension]) -> list[int]:
+    return [len(next(iter(dimension.values()))) for dimension in dimensions]
+
+
+def find_datasets(document: object) -> dict[str, Any]:
+    """Return the datasets of a document by name: itself, a bundle's, or a collection's."""
+    if not isinstance(document, dict):
+        return {}
+    if "dimension" in document and "value" in document:
+        return {"dataset": document}
+    members = document.items()
+    if document.get("class") == "collection":
+        members = {item.get("label"): item for item in document["link"]["item"]}.items()
+    return {
+        str(name): member
+        for name, member in members
+        if isinstance(member, dict) and "dimension" in member and "value" in member
+    }
+
+
+def read_jsonstat(datasets: dict[str, Any], file: Path, name: str | None) -> Columns:
+    """Read the only dataset, or the one named, into one row a figure."""
+    if len(datasets) > 1 and name is None:
+        raise InputError(f"{file} holds several tables: {listed(datasets)}. Choose with --sheet.")
+    if len(datasets) > 1 and name not in datasets:
+        raise InputError(f"{file}: {unknown('table', name, datasets)}")
+    dataset = datasets.get(name or "") or next(iter(datasets.values()))
+    # Version 1 keeps the order and sizes inside "dimension".
+    shape = dataset if "id" in dataset else dataset["dimension"]
+    # Eurostat's codes say it all, and are what its other formats and its boundaries hold.
+    codes_alone = dataset.get("source") in {"ESTAT", "Eurostat"}
+    dimensions = [
+        _jsonstat_dimension(key, dataset["dimension"][key]["category"], codes_alone=codes_alone)
+        for key in shape["id"]
+    ]
+    lengths = [len(dimension[key]) for key, dimension in zip(shape["id"], dimensions, strict=True)]
+    if lengths != [int(length) for length in shape["size"]]:
+        raise damaged(file, "its sizes differ from its lists of categories")
+    size = _cube_size(dimensions, file)
+    if isinstance(dataset["value"], list) and len(dataset["value"]) != size:
+        raise damaged(file, f"its labels call for {size:,} figures, not {len(dataset['value']):,}")
+    cells = _cube_labels(dimensions, np.arange(size))
+    if dataset.get("status"):
+        cells["flag"] = _dense(dataset["status"], size, "")
+    cells["value"] = _dense(dataset["value"], size, np.nan)
+    return Columns(file, cells, decimal=".").tidy(["value"])
+
+
+def _jsonstat_dimension(name: str, category: dict[str, Any], *, codes_alone: bool) -> Dimension:
+    names = category.get("label", {})
+    index = category.get("index", list(names))
+    codes = sorted(index, key=index.get) if isinstance(index, dict) else list(map(str, index))  # type: ignore[arg-type]
+    labels = codes if codes_alone else [str(names.get(code, code)) for code in codes]
+    return _described(name, labels, codes)
+
+
+def _dense(entries: object, size: int, absent: object) -> np.ndarray:
+    """Spell out a list, a mapping from places, or one entry that stands for all."""
+    dense = np.full(size, absent, dtype=object)
+    if isinstance(entries, dict):
+        dense[[int(place) for place in entries]] = list(entries.values())
+    else:
+        dense[:] = entries
+    dense[np.equal(dense, None)] = absent  # type: ignore[call-overload]
+    return dense
 
 
 def is_pcaxis(data: bytes) -> bool:
@@ -51,8 +152,8 @@ def read_pcaxis(text: str, file: Path) -> Columns:
     stub, heading = (_items(keywords.get((key, ""), "")) for key in ("STUB", "HEADING"))
     if not stub + heading:
         raise damaged(file, "it has neither STUB nor HEADING")
-    dimensions = [_dimension(keywords, name, file) for name in stub + heading]
-    size = cube_size(dimensions, file)
+    dimensions = [_pcaxis_dimension(keywords, name, file) for name in stub + heading]
+    size = _cube_size(dimensions, file)
     figures = _FIGURE.findall(data)
     places = np.arange(size)
     if any(key == "KEYS" for key, _ in keywords):
@@ -61,7 +162,7 @@ def read_pcaxis(text: str, file: Path) -> Columns:
         raise damaged(file, f"its labels call for {len(places):,} figures, not {len(figures):,}")
     if data[-1:].isdigit():
         raise damaged(file, "DATA stops without its closing ;")
-    cells = cube_labels(dimensions, places)
+    cells = _cube_labels(dimensions, places)
     positions, found = pd.factorize(np.array(figures, dtype=object))
     cells["value"] = np.array([_figure(figure, file) for figure in found])[positions]
     return Columns(file, cells)
@@ -108,7 +209,7 @@ def _labels(keywords: Keywords, name: str) -> list[str]:
     return [form.format(step // count, step % count + 1) for step in steps]
 
 
-def _dimension(keywords: Keywords, name: str, file: Path) -> Dimension:
+def _pcaxis_dimension(keywords: Keywords, name: str, file: Path) -> Dimension:
     labels = _labels(keywords, name)
     if not labels:
         raise damaged(file, f"it has no VALUES for {name!r}")
@@ -117,7 +218,7 @@ def _dimension(keywords: Keywords, name: str, file: Path) -> Dimension:
     pairs = zip(labels, codes, strict=False)
     if all(label.startswith(code) or names_total(label) for label, code in pairs):
         codes = []
-    return described(name, labels, codes)
+    return _described(name, labels, codes)
 
 
 def _keyed(

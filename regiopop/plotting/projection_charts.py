@@ -1,4 +1,4 @@
-"""The charts of a result: fans, pyramids and components of change."""
+"""The charts of a projection: fans, pyramids and components of change."""
 
 from collections.abc import Sequence
 from itertools import product
@@ -14,10 +14,15 @@ from regiopop.i18n.language import check_language, translate
 from regiopop.indicators.catalogue import Indicator
 from regiopop.outcome import Outcome, check_area, check_indicator, check_year, launch_year
 from regiopop.plotting import captions as words
-from regiopop.plotting.axes import rounded_text
-from regiopop.plotting.bars import Pyramid, pyramid_chart, stacked_chart
+from regiopop.plotting.charts import (
+    Line,
+    Pyramid,
+    line_charts,
+    pyramid_chart,
+    rounded_text,
+    stacked_chart,
+)
 from regiopop.plotting.choropleth import MOST_PANELS
-from regiopop.plotting.lines import Line, line_charts
 
 # Each net component: what adds people, what takes them, and its colour.
 _BALANCES = {
@@ -37,7 +42,7 @@ def draw_fan(
     title: str | None = None,
     lang: str = "en",
 ) -> Figure:
-    """Chart a course and its ranges, with a panel for each indicator, region and area given."""
+    """Chart trajectories and prediction intervals: a panel for each indicator, region and area."""
     check_language(lang)
     first = outcomes[0]
     indicators = [_chartable(outcomes, each) for each in several(indicator, "indicator")]
@@ -57,7 +62,7 @@ def draw_fan(
         panels[" · ".join(text for text, choices in parts if len(choices) > 1)] = [
             *_observed(first, shown.name, place, each, lang),
             *(
-                _course(o, shown.name, place, each, lang, is_alone=len(outcomes) == 1)
+                _trajectory(o, shown.name, place, each, lang, is_alone=len(outcomes) == 1)
                 for o in outcomes
             ),
         ]
@@ -78,7 +83,7 @@ def _chartable(outcomes: Sequence[Outcome], indicator: str) -> Indicator:
         check_indicator(outcome, indicator)
     described = outcomes[0].catalogue[indicator]
     if described.kind in {"flag", "year"}:
-        raise InputError(f"{indicator} has no course to chart: map it, or chart density.")
+        raise InputError(f"{indicator} has no trajectory to chart: map it, or chart density.")
     return described
 
 
@@ -91,7 +96,7 @@ def _distinct_names(outcome: Outcome, places: list[str], lang: str) -> dict[str,
     }
 
 
-def _course(
+def _trajectory(
     outcome: Outcome, indicator: str, place: str, area: str, lang: str, *, is_alone: bool
 ) -> Line:
     chosen = outcome.indicators.sel(indicator=indicator, place=place, area=area)
@@ -108,13 +113,13 @@ def _course(
 
 def _observed(outcome: Outcome, indicator: str, place: str, area: str, lang: str) -> list[Line]:
     """Return the past, for the indicators that follow from the zones' past totals."""
-    people = _total(outcome, outcome.history, place, area)
+    people = _within(outcome, outcome.history, place, area).to_series()
     if indicator == "population":
         past = people
     elif indicator == "change":
         past = 100 * (people / people.iloc[-1] - 1)
     elif indicator == "urban_share" and area == "all" and outcome.history.sizes["area"] > 1:
-        past = 100 * _total(outcome, outcome.history, place, "urban") / people
+        past = 100 * _within(outcome, outcome.history, place, "urban").to_series() / people
     else:
         return []
     return [Line(translate("Observed", lang), past, is_observed=True)] if past.count() > 1 else []
@@ -125,10 +130,6 @@ def _within(outcome: Outcome, data: xr.DataArray, place: str, area: str) -> xr.D
     data = data.isel(region=regions_in(outcome.territory, place))
     data = data if area == "all" else data.sel(area=[area])
     return data.sum(["region", "area"], skipna=False)
-
-
-def _total(outcome: Outcome, data: xr.DataArray, place: str, area: str) -> pd.Series:
-    return _within(outcome, data, place, area).to_series()
 
 
 def draw_pyramid(
@@ -173,7 +174,7 @@ def _by_age(outcome: Outcome, place: str, area: str, year: int) -> pd.DataFrame:
 def _band(
     outcome: Outcome, place: str, area: str, year: int
 ) -> tuple[pd.DataFrame, pd.DataFrame] | None:
-    """Return the 80% range, in the years for which the result keeps one."""
+    """Return the 80% prediction interval, in the years for which the result keeps one."""
     if year not in outcome.pyramids["year"] or not outcome.paths.sizes["path"]:
         return None
     chosen = outcome.pyramids.sel(year=year, place=place, area=area)
@@ -195,7 +196,7 @@ def draw_components(
     parts, colours = {}, []
     for label, (gain, loss, colour) in _BALANCES.items():
         net = outcome.components[gain] - (outcome.components[loss] if loss else 0)
-        balance = _total(outcome, net, place, area)
+        balance = _within(outcome, net, place, area).to_series()
         # Moves within the place cancel out.
         if balance.abs().max() > 0.01:
             parts[translate(label, lang)] = balance
