@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from regiopop import methods
     from regiopop.backtesting.backtest import Backtest, backtest
     from regiopop.calibration.api import calibrate
+    from regiopop.calibration.check import StudyReport, check
     from regiopop.errors import ConvergenceWarning, InputError
     from regiopop.indicators.catalogue import list_indicators
     from regiopop.io.reader import read_table
@@ -21,6 +22,9 @@ if TYPE_CHECKING:
     from regiopop.results.comparison import Comparison
     from regiopop.results.projection import Projection
     from regiopop.scenario.loading import list_presets
+    from regiopop.study.loading import init
+    from regiopop.trends.classical import trend
+    from regiopop.trends.result import Trend
 
 __version__ = "1.0.0"
 
@@ -31,9 +35,13 @@ _HOMES = {
     "InputError": "regiopop.errors",
     "Model": "regiopop.model.model",
     "Projection": "regiopop.results.projection",
+    "StudyReport": "regiopop.calibration.check",
+    "Trend": "regiopop.trends.result",
     "backtest": "regiopop.backtesting.backtest",
     "calibrate": "regiopop.calibration.api",
+    "check": "regiopop.calibration.check",
     "compare": "regiopop.results.api",
+    "init": "regiopop.study.loading",
     "list_indicators": "regiopop.indicators.catalogue",
     "list_presets": "regiopop.scenario.loading",
     "load": "regiopop.results.api",
@@ -41,6 +49,7 @@ _HOMES = {
     "project": "regiopop.results.api",
     "radiation": "regiopop.migration.radiation",
     "read_table": "regiopop.io.reader",
+    "trend": "regiopop.trends.classical",
 }
 __all__ = [
     "Backtest",
@@ -49,9 +58,13 @@ __all__ = [
     "InputError",
     "Model",
     "Projection",
+    "StudyReport",
+    "Trend",
     "backtest",
     "calibrate",
+    "check",
     "compare",
+    "init",
     "list_indicators",
     "list_presets",
     "load",
@@ -60,6 +73,7 @@ __all__ = [
     "project",
     "radiation",
     "read_table",
+    "trend",
 ]
 
 

@@ -15,7 +15,7 @@ from regiopop.calibration.moves import InternalMoves, national_counts
 from regiopop.calibration.outlook import FEWEST_YEARS, Outlook, error_noise, fit_outlook
 from regiopop.demography.balancing import ratio
 from regiopop.model.model import Noise
-from regiopop.study.settings import CalibrationSettings
+from regiopop.study.study_file import CalibrationSettings
 from regiopop.timeseries.process import bridged
 from regiopop.timeseries.walks import MeanReverting, fit_mean_reverting
 

@@ -12,7 +12,7 @@ from regiopop.model.model import AGES, AREAS, SEXES
 from regiopop.model.notes import Note
 from regiopop.study.findings import year_spans
 from regiopop.study.observations import Observations, Table
-from regiopop.study.settings import CalibrationSettings
+from regiopop.study.study_file import CalibrationSettings
 from regiopop.timeseries.process import bridged
 
 

@@ -11,7 +11,7 @@ from regiopop.migration.fitted import FittedLaw
 from regiopop.migration.fitting import fit_law, law_factors
 from regiopop.migration.laws import DEFAULT_LAW
 from regiopop.model.model import InternalMigration, Model, level_in
-from regiopop.study.nodes import study_nodes
+from regiopop.study.observations import study_nodes
 
 
 def fit_laws(

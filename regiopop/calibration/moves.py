@@ -11,8 +11,7 @@ from regiopop.demography import standards
 from regiopop.demography.ages import smooth, smooth_ratio
 from regiopop.demography.balancing import ratio
 from regiopop.demography.cohorts import events_by_cohort
-from regiopop.study.nodes import flow_matrix
-from regiopop.study.observations import Table
+from regiopop.study.observations import Table, flow_matrix
 
 
 def national_counts(evidence: Evidence, quantity: str) -> Floats:

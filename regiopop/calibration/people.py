@@ -20,7 +20,7 @@ from regiopop.demography.cohorts import aged
 from regiopop.demography.life_table import cohort_rates, person_years
 from regiopop.errors import InputError, listed
 from regiopop.study.observations import Observations, Table
-from regiopop.study.quantities import REGION_SEX_AGE
+from regiopop.study.study_file import REGION_SEX_AGE
 from regiopop.timeseries.process import bridged
 
 #: An open group that starts earlier holds too many people to give it a standard shape.

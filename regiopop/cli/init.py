@@ -10,9 +10,9 @@ def command(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of the new study.")],
 ) -> None:
     """Start a study of your own data: a commented file, and empty tables."""
-    from regiopop.study.template import write_template
+    from regiopop.study.loading import init
 
-    names = write_template(folder)
+    names = [file.name for file in init(folder)]
     typer.echo(
         f"Wrote {', '.join(names)} in {folder}.\n"
         "Name your boundaries and population in study.toml, then run: "

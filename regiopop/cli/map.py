@@ -2,12 +2,13 @@
 
 import math
 import re
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from regiopop.cli.options import parse_years
+from regiopop.cli.options import Where, parse_where, parse_years
 from regiopop.errors import InputError, listed, unknown
 
 if TYPE_CHECKING:
@@ -58,7 +59,7 @@ def command(
     lang: Annotated[str, _flag("en|es", "The language of words and numbers.")] = "en",
     column: Annotated[_Texts, _flag("NAME", "Of a table: what to map. May be repeated.")] = None,
     key: Annotated[_Text, _flag("COLUMN", "Of a table: where the regions are named.")] = None,
-    where: Annotated[_Texts, _flag("COLUMN=LABEL", "Of a table: the rows to take.")] = None,
+    where: Where = None,
     add_up: Annotated[
         bool, typer.Option("--add-up", help="Of a table: sum the parts of a region (islands).")
     ] = False,
@@ -81,9 +82,9 @@ def command(
         "level": level, "region": region, "scenario": scenario, "scheme": scheme,
         "breaks": None if breaks is None else _numbers(breaks), "classes": classes,
         "labels": labels, "title": title, "lang": lang, "column": column, "key": key,
-        "where": where and _pairs(where), "unit": unit, "source": source, "boundaries": boundaries,
-        "data": data, "decimal": decimal, "encoding": encoding, "sheet": sheet,
-        "add_up": add_up or None,
+        "where": parse_where(where) or None, "unit": unit, "source": source,
+        "boundaries": boundaries, "data": data, "decimal": decimal, "encoding": encoding,
+        "sheet": sheet, "add_up": add_up or None,
     }  # fmt: skip
     given = {name: value for name, value in flags.items() if value is not None}
     from regiopop.plotting.figure import check_format, save_figure
@@ -100,16 +101,15 @@ def command(
 
 
 def _of_table(file: Path, given: dict[str, Any]) -> "Figure":
-    from regiopop.io.reader import read_columns
-    from regiopop.model.boundaries import load_territory
-    from regiopop.plotting.own_table import draw_table
+    from regiopop.plotting.own_table import JoinWarning, map_table
 
     _refuse_idle(given, _TABLE, "a table, whose figures --column and --where choose")
-    table = read_columns(file, **{name: given.pop(name, None) for name in _READING})
-    territory = load_territory(given.pop("boundaries", None), given.pop("data", None))
-    figure, notes = draw_table(table, territory, **given)
-    for note in notes:
-        typer.echo(note, err=True)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", JoinWarning)
+        figure = map_table(file, **given)
+    for each in caught:
+        prefix = "" if each.category is JoinWarning else "Warning: "
+        typer.echo(f"{prefix}{each.message}", err=True)
     return figure
 
 
@@ -188,13 +188,3 @@ def _numbers(text: str) -> list[float]:
     if not all(map(math.isfinite, numbers)):
         raise InputError(f"--breaks {text!r} must be rising numbers, such as -10,0,2.5,1000.")
     return numbers
-
-
-def _pairs(texts: list[str]) -> dict[str, str]:
-    pairs = {}
-    for text in texts:
-        column, has_label, label = text.partition("=")
-        if not has_label or not column.strip() or column.strip() in pairs:
-            raise InputError(f"--where {text!r} must be COLUMN=LABEL, and name each column once.")
-        pairs[column.strip()] = label
-    return pairs

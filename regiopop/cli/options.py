@@ -34,6 +34,12 @@ Settings = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="Change one setting. May be repeated."),
 ]
 OutFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write.")]
+Where = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--where", metavar="COLUMN=LABEL", help="Keep these rows of a table. May be repeated."
+    ),
+]
 Workers = Annotated[
     int | None, typer.Option("--workers", metavar="N", help="Cores to use. [default: all]")
 ]
@@ -71,6 +77,21 @@ def _value(key: str, text: str) -> object:
                 'list as ["a", "b"], and put quotes around the whole KEY=VALUE.'
             ) from error
         return text
+
+
+def parse_where(assignments: list[str] | None) -> dict[str, list[str]]:
+    """Read ``COLUMN=LABEL`` flags. A column that is named twice keeps the rows of both labels.
+
+    >>> parse_where(["province=Soria", "sex = Total", "province=Teruel"])
+    {'province': ['Soria', 'Teruel'], 'sex': ['Total']}
+    """
+    where: dict[str, list[str]] = {}
+    for assignment in assignments or ():
+        column, equals, label = (part.strip() for part in assignment.partition("="))
+        if not column or not equals:
+            raise InputError(f"--where {assignment!r} must be COLUMN=LABEL.")
+        where.setdefault(column, []).append(label)
+    return where
 
 
 def parse_years(text: str, flag: str) -> list[int]:

@@ -5,11 +5,17 @@ from typing import Annotated
 
 import typer
 
-from regiopop.cli.options import Lang, OutFolder, Seed, Settings, parse_people, parse_settings
-from regiopop.errors import InputError
+from regiopop.cli.options import (
+    Lang,
+    OutFolder,
+    Seed,
+    Settings,
+    Where,
+    parse_people,
+    parse_settings,
+    parse_where,
+)
 
-_MOST_ROWS = 60
-_MOST_NOTES = 8
 _METHODS = (
     "For totals: linear, straight-line, exponential, mean-growth, gompertz, logistic, "
     "bounded-logistic, miranda. For ages: hamilton-perry. For grades: grade-progression. "
@@ -31,9 +37,7 @@ def command(
         list[str] | None, _flag("--column", "NAME", "The figures' column. May be repeated.")
     ] = None,
     by: Annotated[str | None, _flag("--by", "COLUMN", "The column that names the series.")] = None,
-    where: Annotated[
-        list[str] | None, _flag("--where", "COLUMN=LABEL", "Keep these rows. May be repeated.")
-    ] = None,
+    where: Where = None,
     add_up: Annotated[
         list[str] | None, _flag("--sum", "COLUMN", "Add up over this column. May be repeated.")
     ] = None,
@@ -56,39 +60,31 @@ def command(
     out: OutFolder = Path("results"),
 ) -> None:
     """Project one series, or every region of a table, by a classical method."""
-    from regiopop.i18n.language import check_language
-    from regiopop.trends.methods import trend
-    from regiopop.trends.result import check_folder, left_over
-    from regiopop.trends.rows import Selection
+    from regiopop.trends.classical import trend
+    from regiopop.trends.result import CHART_FILE, left_over, tables_by_file
 
-    check_language(lang)
-    check_folder(out, [each for each in (file, population) if each])
-    named = {"region": by} if by else {}
-    selection = Selection(
-        column or (), _filters(where), add_up or (), named, first_year, decimal, encoding, sheet
-    )
-    flags = {key: value for key, value in (("paths", paths), ("seed", seed)) if value is not None}
-    thresholds = [parse_people(text, "--above") for text in above or ()]
     result = trend(
-        file, method, to, selection, parse_settings(settings) | flags, thresholds, population
+        file,
+        method,
+        to,
+        from_=first_year,
+        column=column or None,
+        by=by,
+        where=parse_where(where),
+        sum=add_up or None,
+        population=population,
+        settings=parse_settings(settings),
+        above=[parse_people(text, "--above") for text in above] if above else None,
+        paths=paths,
+        seed=seed,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        lang=lang,
+        out=out,
     )
-    written = result.save(out, lang)
-    typer.echo(result.table(_MOST_ROWS))
-    remarks = result.remarks()
-    for remark in remarks[:_MOST_NOTES]:
-        typer.echo(f"Note: {remark}")
-    if len(remarks) > _MOST_NOTES:
-        typer.echo(f"{len(remarks) - _MOST_NOTES} more notes are in trend_summary.csv.")
+    typer.echo(result)
+    written = [*tables_by_file(result), CHART_FILE]
     typer.echo(f"Wrote {', '.join(written)} in {out}.")
-    if earlier := left_over(out, written):
+    if earlier := left_over(out.expanduser(), written):
         typer.echo(f"Left there by an earlier run, and not of this one: {', '.join(earlier)}")
-
-
-def _filters(assignments: list[str] | None) -> dict[str, list[str]]:
-    filters: dict[str, list[str]] = {}
-    for assignment in assignments or ():
-        name, equals, label = (part.strip() for part in assignment.partition("="))
-        if not name or not equals:
-            raise InputError(f"--where {assignment!r} must be COLUMN=LABEL.")
-        filters.setdefault(name, []).append(label)
-    return filters

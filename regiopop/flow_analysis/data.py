@@ -13,7 +13,7 @@ from regiopop.flow_analysis.reading import read_flows, read_nodes
 from regiopop.geography.territory import Territory
 from regiopop.migration.nodes import Nodes
 from regiopop.study.loading import load_study
-from regiopop.study.nodes import flow_matrix, study_nodes
+from regiopop.study.observations import flow_matrix, study_nodes
 
 FITTING_YEARS = 3
 

@@ -48,8 +48,8 @@ def boundary_codes(shapes: gpd.GeoDataFrame, file: Path, column: str | None = No
         )
     codes = table.text(name)
     if (codes == "").any():
-        places = listed(np.flatnonzero(codes == "") + 1)
-        raise InputError(f"{file}: column {name!r} is empty for shape {places}. Give each a code.")
+        numbers = listed(np.flatnonzero(codes == "") + 1)
+        raise InputError(f"{file}: column {name!r} is empty for shape {numbers}. Give each a code.")
     return codes
 
 
@@ -127,8 +127,8 @@ def _in_degrees(shapes: gpd.GeoDataFrame, path: Path, crs: str | None) -> gpd.Ge
 def _repaired(shapes: gpd.GeoSeries) -> gpd.GeoSeries:
     """Mend polygons that cross themselves, dropping the stray lines that mending leaves."""
     mended = shapes.to_numpy().copy()
-    for place in np.flatnonzero(~shapes.is_valid & ~shapes.isna()):
-        valid = shapely.make_valid(mended[place])
+    for position in np.flatnonzero(~shapes.is_valid & ~shapes.isna()):
+        valid = shapely.make_valid(mended[position])
         areas = [part for part in shapely.get_parts(valid) if part.area > 0]
-        mended[place] = shapely.union_all(areas) if areas else valid
+        mended[position] = shapely.union_all(areas) if areas else valid
     return gpd.GeoSeries(mended, index=shapes.index, crs=shapes.crs)

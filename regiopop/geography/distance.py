@@ -11,24 +11,24 @@ EARTH_RADIUS_KM = 6371.0
 
 
 def check_coordinates(lat: ArrayLike, lon: ArrayLike, names: Sequence[str] | None = None) -> None:
-    """Refuse coordinates that cannot be degrees of latitude and longitude, naming the places."""
+    """Refuse coordinates that cannot be degrees of latitude and longitude, naming the points."""
     lat, lon = np.asarray(lat, dtype=float), np.asarray(lon, dtype=float)
 
-    def places(wrong: NDArray[np.bool_]) -> str:
+    def points(wrong: NDArray[np.bool_]) -> str:
         labels = [f"place {row}" for row in range(lat.size)] if names is None else names
         rows = np.flatnonzero(wrong).tolist()
         return listed((f"{labels[k]} ({lat[k]:g}, {lon[k]:g})" for k in rows), most=4)
 
     if (missing := ~np.isfinite(lat + lon)).any():
-        raise InputError(f"No coordinates for {places(missing)}. Give each place a lat and a lon.")
+        raise InputError(f"No coordinates for {points(missing)}. Give each place a lat and a lon.")
     if (projected := np.maximum(np.abs(lat), np.abs(lon)) > 360).any():
         raise InputError(
-            f"The coordinates of {places(projected)} are not degrees: they look projected (metres, "
+            f"The coordinates of {points(projected)} are not degrees: they look projected (metres, "
             "as in EPSG:25830). Convert them to latitude and longitude (EPSG:4326)."
         )
     if (beyond := np.abs(lat) > 90).any():
         raise InputError(
-            f"The latitude of {places(beyond)} lies beyond 90 degrees. Are lat and lon swapped?"
+            f"The latitude of {points(beyond)} lies beyond 90 degrees. Are lat and lon swapped?"
         )
 
 
@@ -49,13 +49,13 @@ def haversine_km(
 
 
 def distance_matrix_km(lat: ArrayLike, lon: ArrayLike) -> NDArray[np.float64]:
-    """Return the distances between all pairs of places, with axes (origin, destination)."""
+    """Return the distances between all pairs of points, with axes (origin, destination)."""
     lat, lon = np.asarray(lat, dtype=float), np.asarray(lon, dtype=float)
     return haversine_km(lat[:, None], lon[:, None], lat, lon)
 
 
 def unit_vectors(lat: ArrayLike, lon: ArrayLike) -> NDArray[np.float64]:
-    """Return places as points of the unit sphere, with axes (xyz, place)."""
+    """Return points as vectors of the unit sphere, with axes (xyz, point)."""
     phi, lam = np.radians(np.asarray(lat, dtype=float)), np.radians(np.asarray(lon, dtype=float))
     return np.stack([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)])
 
@@ -65,7 +65,7 @@ def weighted_centres(
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Return the latitude and longitude of each region's centre of population.
 
-    `region` gives each place's position among the `regions`. The mean is taken in space, so it
+    `region` gives each point's position among the `regions`. The mean is taken in space, so it
     holds across the date line. A region with nobody in it gets NaN.
     """
     weights = unit_vectors(lat, lon) * np.asarray(population, dtype=float)

@@ -2,19 +2,28 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from regiopop.errors import InputError, listed, unknown
-from regiopop.geography.names import LEVELS, Level, describe_unmatched, match_regions
+from regiopop.geography.names import (
+    LEVELS,
+    KeyColumn,
+    Level,
+    best_key,
+    describe_unmatched,
+    match_regions,
+    read_key,
+)
 from regiopop.i18n.language import natural_name
 from regiopop.io import headings
 from regiopop.io.columns import Columns
-from regiopop.io.labels import cell_text, is_total, names_total, plain, split_code
+from regiopop.io.labels import is_total, names_total
 from regiopop.io.numbers import is_missing, is_number
 from regiopop.io.periods import parse_period, parse_periods
+from regiopop.io.selection import choose_rows, keep_rows, labels_by_column
+from regiopop.io.totals import sum_parts
 
 _LARGEST = 1e18
 _RIVAL = 0.8  # a second reading that finds this share of the best one's regions is a real doubt
@@ -38,19 +47,6 @@ class Joined:
     notes: tuple[str, ...]
 
 
-class _Reading(NamedTuple):
-    """One way to find regions in a table."""
-
-    key: str
-    level: Level
-    codes: pd.Series
-    is_numeric: bool
-
-    @property
-    def found(self) -> int:
-        return int(self.codes.nunique())
-
-
 def join(
     table: Columns,
     regions: pd.DataFrame,
@@ -67,8 +63,6 @@ def join(
     The columns, the key and the level are found in the table where it leaves no doubt. With
     `add_up`, rows that name different parts of a region, such as its islands, are summed.
     """
-    if not isinstance(where or {}, Mapping):
-        raise InputError(f"where is {where!r}: give a dict, such as {{'sex': 'total'}}.")
     if level is not None and level not in LEVELS:
         raise unknown("level", level, LEVELS)
     if not len(table):
@@ -80,17 +74,16 @@ def join(
     # Numbers are read before any row is dropped, since the whole column shows their style.
     values = {column: _read_values(table, column).set_axis(index) for column in columns}
     table = replace(table, cells=table.cells.set_axis(index))
-    for heading, wanted in (where or {}).items():
-        table = _rows(table, _is_labelled(table, table.require(heading), wanted))
+    table = choose_rows(table, labels_by_column(where))
     periods = _periods(table, years, columns)
-    table = _rows(table, table.cells.index.isin(periods.index))
+    table = keep_rows(table, table.cells.index.isin(periods.index))
     reading = _find_regions(table, regions, columns, key, level)
     notes = _left_out(table, regions, reading)
-    table = _rows(table, reading.codes.notna())
+    table = keep_rows(table, reading.codes.notna())
     panels = {}
     shown: Sequence[int | None] = years or [_only_year(table, periods)]
     for year in shown:
-        part = _rows(table, periods[table.cells.index] == year) if years else table
+        part = keep_rows(table, periods[table.cells.index] == year) if years else table
         rows = _usable_rows(part, reading, columns, add_up=add_up)
         for column in columns:
             found = values[column][rows].set_axis(reading.codes[rows])
@@ -99,10 +92,6 @@ def join(
     if frame.isna().all(axis=None):
         raise InputError(f"{table.file}: no region has a value in {listed(columns)}.")
     return Joined(frame, reading.level, (*notes, *_without_rows(regions, reading)))
-
-
-def _rows(table: Columns, is_kept: object) -> Columns:
-    return replace(table, cells=table.cells[is_kept])
 
 
 def _choose_columns(
@@ -144,20 +133,6 @@ def _read_values(table: Columns, column: str) -> pd.Series:
     return texts.astype(object).where(is_filled)
 
 
-def _is_labelled(table: Columns, heading: str, wanted: object) -> pd.Series:
-    """Mark the rows with a label: as typed, else in any case, else by its code or name alone."""
-    texts, label = table.text(heading), cell_text(wanted)
-    choices = texts.unique().tolist()
-    found = (
-        [text for text in choices if text == label]
-        or [text for text in choices if plain(text) == plain(label)]
-        or [text for text in choices if label and plain(label) in map(plain, split_code(text))]
-    )
-    if not found:
-        raise InputError(f"{table.file}, column {heading!r}: {unknown('label', label, choices)}")
-    return texts.isin(found)
-
-
 def _periods(table: Columns, years: Sequence[int], columns: Sequence[str]) -> pd.Series:
     """Return the year of each row that is in `years`; with no `years`, of every row, or NaN."""
     heading = table.find(*headings.PERIOD)
@@ -190,24 +165,17 @@ def _find_regions(
     columns: Sequence[str],
     key: str | None,
     level: str | None,
-) -> _Reading:
+) -> KeyColumn:
     """Try each likely column at each level, and take the reading that finds most regions."""
     keys = [key] if key else _likely_keys(table, columns)
-    readings, failures = [], []
-    for heading in keys:
-        texts = table.text(heading)
-        for each in (each for each in LEVELS if level in {None, each}):
-            try:
-                codes = match_regions(texts, regions, level=each)
-            except InputError as error:
-                failures.append((heading, f"{table.file}, column {heading!r}: {error}"))
-                continue
-            readings.append(_Reading(heading, each, codes, _are_numbers(texts[codes.notna()])))
-    best = max(readings, key=lambda r: (r.found, not r.is_numeric), default=None)
-    for heading, message in failures:
-        if best is None or not best.found or heading == best.key:
-            raise InputError(message)
-    if best is None or not best.found:
+    levels = [each for each in LEVELS if level in {None, each}]
+    readings = [read_key(table, heading, regions, each) for heading in keys for each in levels]
+    # Names go first, since they tell a region from a group where numbers do not.
+    best = best_key(sorted(readings, key=lambda each: each.is_numeric))
+    for reading in readings:
+        if reading.fault and (best is None or reading.heading == best.heading):
+            raise InputError(reading.fault)
+    if best is None:
         raise InputError(_no_regions(table, regions, keys))
     for rival in readings:
         _refuse_doubt(table, regions, best, rival)
@@ -221,10 +189,6 @@ def _likely_keys(table: Columns, columns: Sequence[str]) -> list[str]:
     return [name for name in table.names if name not in others and name not in measures]
 
 
-def _are_numbers(texts: pd.Series) -> bool:
-    return all(map(is_number, texts.unique()))
-
-
 def _no_regions(table: Columns, regions: pd.DataFrame, keys: Sequence[str]) -> str:
     key = table.find(*(h for h in (*headings.REGION, *headings.NAME) if table.find(h) in keys))
     key = key or next(iter(keys), table.names[0])
@@ -235,14 +199,16 @@ def _no_regions(table: Columns, regions: pd.DataFrame, keys: Sequence[str]) -> s
     )
 
 
-def _refuse_doubt(table: Columns, regions: pd.DataFrame, best: _Reading, rival: _Reading) -> None:
+def _refuse_doubt(table: Columns, regions: pd.DataFrame, best: KeyColumn, rival: KeyColumn) -> None:
     if rival is best or rival.found < _RIVAL * best.found:
         return
     if rival.level == best.level:
         differ = best.codes.notna() & rival.codes.notna() & (best.codes != rival.codes)
         if differ.any():
             row = differ.idxmax()
-            first, second = (f"{r.key!r} has {table.text(r.key)[row]!r}" for r in (best, rival))
+            first, second = (
+                f"{r.heading!r} has {table.text(r.heading)[row]!r}" for r in (best, rival)
+            )
             raise InputError(
                 f"{table.file}, row {row[0]}: column {first} and column {second}, which are "
                 f"different {best.level}s. Say which column to use with --key (key= in Python)."
@@ -251,19 +217,19 @@ def _refuse_doubt(table: Columns, regions: pd.DataFrame, best: _Reading, rival: 
         groups = regions["group"].nunique()
         if rival.found >= _RIVAL * groups and groups < len(regions):
             raise InputError(
-                f"{table.file}: the codes in column {best.key!r} fit the regions and also their "
-                "groups. Say which with --level region or --level group (level= in Python)."
+                f"{table.file}: the codes in column {best.heading!r} fit the regions and also "
+                "their groups. Say which with --level region or --level group (level= in Python)."
             )
 
 
-def _left_out(table: Columns, regions: pd.DataFrame, reading: _Reading) -> list[str]:
+def _left_out(table: Columns, regions: pd.DataFrame, reading: KeyColumn) -> list[str]:
     """Tell of the rows that name no region, but for totals and those of the other level."""
-    labels = table.text(reading.key)[reading.codes.isna()]
+    labels = table.text(reading.heading)[reading.codes.isna()]
     other: Level = "group" if reading.level == "region" else "region"
     labels = labels[~is_total(labels) | (labels == "")]
     labels = labels[match_regions(labels, regions, level=other).isna()]
     # In a hierarchy, a total leaves its region blank and is named in the column before.
-    position = table.names.index(reading.key)
+    position = table.names.index(reading.heading)
     if position and (labels == "").any():
         above = table.text(table.names[position - 1])[labels.index]
         is_sum = is_total(above) | match_regions(above, regions, level="group").notna()
@@ -272,10 +238,10 @@ def _left_out(table: Columns, regions: pd.DataFrame, reading: _Reading) -> list[
         return []
     rows = "1 row names" if len(labels) == 1 else f"{len(labels):,} rows name"
     unmatched = describe_unmatched(labels, regions, level=reading.level)
-    return [f"Left out: {rows} no {reading.level} in column {reading.key!r}: {unmatched}."]
+    return [f"Left out: {rows} no {reading.level} in column {reading.heading!r}: {unmatched}."]
 
 
-def _without_rows(regions: pd.DataFrame, reading: _Reading) -> list[str]:
+def _without_rows(regions: pd.DataFrame, reading: KeyColumn) -> list[str]:
     names = regions["name"] if reading.level == "region" else _group_names(regions)
     lacking = names[~names.index.isin(reading.codes)].map(natural_name)
     return [f"Drawn as no data, for want of a row: {listed(lacking)}."] if len(lacking) else []
@@ -286,15 +252,15 @@ def _group_names(regions: pd.DataFrame) -> pd.Series:
 
 
 def _usable_rows(
-    table: Columns, reading: _Reading, columns: Sequence[str], *, add_up: bool
+    table: Columns, reading: KeyColumn, columns: Sequence[str], *, add_up: bool
 ) -> pd.Index:
     """Return a row for each region or part of one, or refuse with the options that settle it."""
-    codes, labels = reading.codes[table.cells.index], table.text(reading.key)
+    codes, labels = reading.codes[table.cells.index], table.text(reading.heading)
     if reading.level == "group":
         # A group of one region stands twice in a table of both levels, with one value.
         figures = table.cells[list(columns)].astype(str).assign(**{"": codes})
         is_kept = ~figures.duplicated() | labels.duplicated()
-        table, codes, labels = _rows(table, is_kept), codes[is_kept], labels[is_kept]
+        table, codes, labels = keep_rows(table, is_kept), codes[is_kept], labels[is_kept]
     units = labels if add_up else codes
     if not units.duplicated().any():
         return codes.index
@@ -302,7 +268,7 @@ def _usable_rows(
     names, lines = listed(map(repr, labels[repeated].unique())), listed(repeated.unique(0), most=4)
     if not labels.duplicated().any():
         cure = "Keep one or, if they are counts of its parts, use --add-up (add_up=True in Python)"
-    elif options := _settling_options(table, labels, [reading.key, *columns]):
+    elif options := _settling_options(table, labels, [reading.heading, *columns]):
         cure = f"Choose, for example with: {' '.join(options)} (year= and where= in Python)"
     else:
         cure = f"Keep one row for each {reading.level}"
@@ -316,21 +282,22 @@ def _added_up(values: pd.Series, column: str) -> pd.Series:
     """Sum the parts of each region. With a part missing, the sum is missing."""
     if values.dtype.kind != "f":
         raise InputError(f"{column!r} holds categories, which cannot be added up.")
-    return values.groupby(level=0).sum().mask(values.isna().groupby(level=0).any())
+    is_first, sums = sum_parts(pd.factorize(values.index)[0], values)
+    return pd.Series(sums, values.index[is_first]).sort_index()
 
 
-def _settling_options(table: Columns, places: pd.Series, skipped: Sequence[str]) -> list[str]:
+def _settling_options(table: Columns, labels: pd.Series, skipped: Sequence[str]) -> list[str]:
     """Fix one label after another, totals and the latest year first, until no region repeats."""
     options, period, measures = [], table.find(*headings.PERIOD), table.measures()
     for heading in table.names:
-        texts = table.text(heading)[places.index]
+        texts = table.text(heading)[labels.index]
         is_other = heading in {*skipped, *measures, "flag"}
-        if is_other or texts.groupby(places).nunique().max() < 2:
+        if is_other or texts.groupby(labels).nunique().max() < 2:
             continue
         # A label that few regions have is a spelling or a remark, not a choice.
-        reach = places.groupby(texts, sort=False).nunique()
+        reach = labels.groupby(texts, sort=False).nunique()
         choices = reach.index[2 * reach >= reach.max()].tolist()
-        if 2 * reach.max() < places.nunique():
+        if 2 * reach.max() < labels.nunique():
             continue
         dates = {
             text: date for text in choices if heading == period and (date := parse_period(text))
@@ -340,5 +307,5 @@ def _settling_options(table: Columns, places: pd.Series, skipped: Sequence[str])
             options.append(f"--year {dates[label].year}")
         else:
             options.append(f'--where "{heading}={label}"')
-        places = places[texts == label]
+        labels = labels[texts == label]
     return options

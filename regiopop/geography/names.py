@@ -1,15 +1,19 @@
-"""Matching users' labels to regions, by code, number or name in any usual spelling."""
+"""Matching labels to regions, by code or by name, and finding the column that holds them."""
 
 import re
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import dataclass
 from difflib import get_close_matches
+from functools import cached_property
 from typing import Literal
 
 import pandas as pd
 
 from regiopop.errors import InputError, listed
+from regiopop.io.columns import Columns
 from regiopop.io.labels import cell_text, distinct, plain, split_code, spread
+from regiopop.io.numbers import is_number
 
 Level = Literal["region", "group"]
 LEVELS: tuple[Level, ...] = ("region", "group")
@@ -19,6 +23,8 @@ _ARTICLES = "a o as os el la las los les l le il lo the de del d di da do of y i
 _TITLES = "provincia province comunidad comunitat community autonoma foral region principado ciudad"
 _CODE = re.compile(r"[A-Z]{2}-\w{1,3}|[A-Z]*\d\w*")
 _OPTIONAL = frozenset(f"{_ARTICLES} {_TITLES}".split())
+# A column with less than this part of the best one's evidence matches regions only by chance.
+_LEAST_EVIDENCE = 2 / 3
 
 
 def match_regions(
@@ -71,10 +77,82 @@ def describe_unmatched(
         if not _CODE.fullmatch(spelling)
     }
     texts = list(dict.fromkeys(distinct(labels)[0]))
-    for place, text in enumerate(texts[:8]):
+    for position, text in enumerate(texts[:8]):
         nearest = get_close_matches(plain(split_code(text)[1]), names, n=1, cutoff=0.75)
-        texts[place] = repr(text) + (f" (did you mean {names[nearest[0]]!r}?)" if nearest else "")
+        hint = f" (did you mean {names[nearest[0]]!r}?)" if nearest else ""
+        texts[position] = repr(text) + hint
     return listed(texts)
+
+
+@dataclass(frozen=True, eq=False)
+class KeyColumn:
+    """A column of a table, read as the regions or as their groups.
+
+    Attributes
+    ----------
+    matches
+        The code that each distinct label names, or None. It is indexed by the labels.
+    positions
+        Each row's position in `matches`.
+    fault
+        Why the column cannot be read at all, if one of its names fits two regions.
+    """
+
+    heading: str
+    level: Level
+    matches: pd.Series
+    positions: pd.Series
+    fault: str = ""
+
+    @cached_property
+    def codes(self) -> pd.Series:
+        """The code of each row, or None."""
+        return spread(self.matches, self.positions)
+
+    @cached_property
+    def found(self) -> int:
+        """How many different regions the column names."""
+        return int(self.matches.nunique())
+
+    @cached_property
+    def share(self) -> float:
+        """The part of the rows that name a region."""
+        is_matched = self.matches.notna().to_numpy()[self.positions.to_numpy()]
+        return float(is_matched.mean()) if self.found else 0.0
+
+    @property
+    def is_numeric(self) -> bool:
+        """Whether it names them by bare numbers, which may as well number something else."""
+        return all(map(is_number, self.matches.dropna().index))
+
+
+def read_key(
+    table: Columns, heading: str, regions: pd.DataFrame, level: Level = "region"
+) -> KeyColumn:
+    """Try a column as the one that names the regions, or their groups."""
+    texts, positions = distinct(table.cells[heading])
+    try:
+        matches = match_regions(texts, regions, level=level).set_axis(texts)
+    except InputError as error:
+        fault = f"{table.file}, column {heading!r}: {error}"
+        return KeyColumn(heading, level, pd.Series(index=texts, dtype=object), positions, fault)
+    return KeyColumn(heading, level, matches, positions)
+
+
+def best_key(candidates: Iterable[KeyColumn]) -> KeyColumn | None:
+    """Choose the column that names most regions, and of equals the first. None if none names any.
+
+    A column's evidence is the regions that it names, times the part of its rows that name one.
+    One with much less evidence than another is passed over: a counter of rows, or the names of
+    municipalities, name some regions by chance.
+    """
+    evidence = {each: each.found * each.share for each in candidates if each.found}
+    most = {
+        level: max((evidence[each] for each in evidence if each.level == level), default=0)
+        for level in LEVELS
+    }
+    likely = [each for each in evidence if evidence[each] >= _LEAST_EVIDENCE * most[each.level]]
+    return max(likely, key=lambda each: each.found, default=None)
 
 
 class _Directory:

@@ -87,8 +87,8 @@ def parse_each(
         raise InputError(f"{source}: cannot read {listed(wrong, most=5)} as {expected}.")
     return pd.DataFrame(
         {
-            name: spread((row[place] for row in rows if row), positions, dtype)
-            for place, (name, dtype) in enumerate(columns.items())
+            name: spread((row[position] for row in rows if row), positions, dtype)
+            for position, (name, dtype) in enumerate(columns.items())
         }
     )
 

@@ -13,7 +13,7 @@ import pandas as pd
 
 from regiopop import __version__
 from regiopop.errors import InputError
-from regiopop.geography.territory_text import territory_from_text, territory_to_text
+from regiopop.geography.territory import territory_from_text, territory_to_text
 from regiopop.io.files import check_folder, staged_folder
 from regiopop.io.writing import write_csv
 from regiopop.model.model import Model

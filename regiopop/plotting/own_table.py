@@ -6,15 +6,13 @@ import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from numbers import Integral
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from regiopop.errors import InputError, listed, several
+from regiopop.errors import InputError, several
 from regiopop.geography.join import join
-from regiopop.geography.territory import Territory
 from regiopop.i18n.language import (
     check_language,
     country_name,
@@ -27,7 +25,7 @@ from regiopop.indicators.catalogue import Indicator
 from regiopop.io import headings
 from regiopop.io.columns import Columns
 from regiopop.io.labels import cell_text
-from regiopop.io.reader import read_columns
+from regiopop.io.selection import TableLike, labels_by_column, open_table
 from regiopop.model.boundaries import load_territory
 from regiopop.plotting.choropleth import choropleth
 from regiopop.plotting.figure import Caption
@@ -37,8 +35,12 @@ _FEW = 6
 _Path = str | os.PathLike[str]
 
 
+class JoinWarning(UserWarning):
+    """Some rows of a table name no region, or some regions have no row."""
+
+
 def map_table(  # noqa: PLR0913
-    table: _Path | pd.DataFrame | pd.Series | Mapping[object, object],
+    table: TableLike,
     column: str | Sequence[str] | None = None,
     *,
     key: str | None = None,
@@ -55,6 +57,10 @@ def map_table(  # noqa: PLR0913
     unit: str = "",
     source: str = "",
     lang: str = "en",
+    data: _Path | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
 ) -> Figure:
     """Map your own figures or categories, joined to regions by code or by name.
 
@@ -63,114 +69,68 @@ def map_table(  # noqa: PLR0913
     table
         A file that `read_table` reads, a DataFrame, or a Series or dict keyed by region.
     column
-        The column to map, if there is more than one. A list makes a panel of each.
-    key, level
-        The column that names the places, and whether they are each a ``"region"`` or a
-        ``"group"``. Both are found in the table unless it leaves a doubt.
-    year, where
-        Which rows to take from a table with several for a region: a year or a list of years, and
-        a label for other columns, such as ``{"sex": "total"}``.
+        The column to map, if the table has several of figures. A list makes a panel of each.
+    key
+        The column that names the regions. By default, the one that names most of them.
+    year
+        The year to map, from a column of years or from the headings. A list makes a panel of each.
+    where
+        The rows to keep: for each column a label or a list of labels, as in ``{"sex": "total"}``.
+        ``42`` and ``"soria"`` both match ``42 Soria``.
     add_up
         Sum the rows that name parts of one region, as Eurostat's islands do.
+    level
+        ``"region"`` or ``"group"``: in Spain, provinces or communities. It is needed only where
+        bare codes fit both.
     boundaries
         A Model's folder, a study, or a file of boundaries. By default, Spain's provinces.
     scheme, breaks, classes
-        A scheme such as ``"quantiles"``, your own limits, or a number of classes.
+        How values are classed: a scheme such as ``"quantiles"``, your own limits, or the
+        greatest number of classes.
     labels
-        ``"names"``, ``"values"`` or ``"both"``.
+        What to write on each region: ``"names"``, ``"values"`` or ``"both"``.
     title, unit, source
-        The words above and below the map.
+        The map's title, the unit of its figures, and whom to credit for them.
     lang
-        ``"en"`` or ``"es"``.
+        The language of its words and numbers: ``"en"`` or ``"es"``.
+    data
+        The folder of the study's files, if `boundaries` is a study.
+    decimal, encoding, sheet
+        How to read a file, as for `read_table`.
 
     Returns
     -------
     matplotlib.figure.Figure
         A notebook shows it, and its ``savefig`` writes it.
 
+    Raises
+    ------
+    InputError
+        If a region has several rows, or the table leaves a doubt about which column to use.
+
     Warns
     -----
     UserWarning
         Of rows that name no region, with suggestions, and of regions that have no row.
+
+    Examples
+    --------
+    Each of Spain's provinces has a code from 1 to 52. This maps the codes themselves.
+
+    >>> codes = {code: code for code in range(1, 53)}
+    >>> figure = map_table(codes, level="region", title="INE's codes", classes=4)
+    >>> figure.savefig("codes.png", dpi=50)
     """
-    figure, notes = draw_table(
-        _as_columns(table),
-        load_territory(boundaries),
-        column,
-        key=key,
-        year=year,
-        where=where,
-        add_up=add_up,
-        level=level,
-        scheme=scheme,
-        breaks=breaks,
-        classes=classes,
-        labels=labels,
-        title=title,
-        unit=unit,
-        source=source,
-        lang=lang,
-    )
-    for note in notes:
-        warnings.warn(note, stacklevel=2)
-    return figure
-
-
-def _as_columns(table: object) -> Columns:
-    if isinstance(table, str | os.PathLike):
-        return read_columns(table)
-    if isinstance(table, Mapping):
-        table = pd.Series(dict(table))
-    if isinstance(table, pd.Series):
-        if isinstance(table.index, pd.RangeIndex) and 0 in table.index:
-            raise InputError("The Series' index only counts its rows: index it by region.")
-        named = table.rename_axis("region") if table.index.names == [None] else table
-        table = named.to_frame("value" if table.name is None else table.name)
-    if not isinstance(table, pd.DataFrame):
-        raise InputError(f"Cannot map a {type(table).__name__}: give a file or a DataFrame.")
-    frame = pd.DataFrame(table).loc[:, [str(kind) != "geometry" for kind in table.dtypes]]
-    # An unnamed index of whole numbers counts rows, and must not pass for codes.
-    is_count = frame.index.names == [None] and frame.index.dtype.kind in "iu"
-    is_repeat = all(name in frame.columns for name in frame.index.names)
-    frame = frame.reset_index(drop=is_count or is_repeat, allow_duplicates=True)
-    frame.columns = [
-        " ".join(map(cell_text, name)).strip() if isinstance(name, tuple) else cell_text(name)
-        for name in frame.columns
-    ]
-    if frame.columns.has_duplicates:
-        repeated = listed(frame.columns[frame.columns.duplicated()])
-        raise InputError(f"The table has several columns called {repeated}. Rename one.")
-    return Columns(Path("The table"), frame, usual_decimal=".")
-
-
-def draw_table(  # noqa: PLR0913
-    table: Columns,
-    territory: Territory,
-    column: str | Sequence[str] | None = None,
-    *,
-    key: str | None = None,
-    year: int | Sequence[int] | None = None,
-    where: Mapping[str, object] | None = None,
-    add_up: bool = False,
-    level: str | None = None,
-    scheme: str | None = None,
-    breaks: Sequence[float] | None = None,
-    classes: int | None = None,
-    labels: str | None = None,
-    title: str | None = None,
-    unit: str = "",
-    source: str = "",
-    lang: str = "en",
-) -> tuple[Figure, tuple[str, ...]]:
-    """Do the work of `map_table`, and return its notes instead of warning."""
     check_language(lang)
     classing = Classing(scheme, breaks, classes)
     columns = [] if column is None else [cell_text(each) for each in several(column, "column")]
     years = [] if year is None else several(year, "year")
     if not all(isinstance(each, Integral) for each in years):
         raise InputError(f"year is {year!r}: give a whole number, or a list of them.")
+    opened = open_table(table, "region", decimal=decimal, encoding=encoding, sheet=sheet)
+    territory = load_territory(boundaries, data)
     joined = join(
-        table,
+        opened,
         territory.regions,
         columns,
         key=key,
@@ -185,7 +145,7 @@ def draw_table(  # noqa: PLR0913
     if any(is_text):
         if not all(is_text) or classing != Classing() or labels in {"values", "both"}:
             raise InputError(
-                f"{table.file}: {values.columns[is_text][0][0]!r} holds categories. Map it apart "
+                f"{opened.file}: {values.columns[is_text][0][0]!r} holds categories. Map it apart "
                 "from numbers, and without scheme, breaks, classes or labels of values."
             )
         categories = sorted(set(pd.Series(values.to_numpy().ravel()).dropna()))
@@ -196,11 +156,11 @@ def draw_table(  # noqa: PLR0913
         described = _describe(values.to_numpy(), unit)
         legend = _legend(values.to_numpy(), described, classing, lang)
     when = str(periods[0]) if len(periods) == 1 and pd.notna(periods[0]) else ""
-    chosen = [cell_text(label) for label in (where or {}).values()]
+    chosen = [", ".join(each) for each in labels_by_column(where).values()]
     details = [unit, *chosen, country_name(territory, lang), when]
     sources = [source and translate("Data: {source}", lang, source=source)]
     caption = Caption(
-        _title(table, names, lang) if title is None else str(title),
+        _title(opened, names, lang) if title is None else str(title),
         " · ".join(filter(None, details)),
         ". ".join(filter(None, [*sources, credits_of(territory, lang)[0]])),
     )
@@ -216,7 +176,9 @@ def draw_table(  # noqa: PLR0913
         labels=labels,
         lang=lang,
     )
-    return figure, joined.notes
+    for note in joined.notes:
+        warnings.warn(note, JoinWarning, stacklevel=2)
+    return figure
 
 
 def _describe(values: np.ndarray, unit: str) -> Indicator:

@@ -1,11 +1,13 @@
 """The chart of `regiopop trend`."""
 
+from collections.abc import Mapping
+
+import pandas as pd
 from matplotlib.figure import Figure
 
 from regiopop.i18n.language import translate
 from regiopop.plotting.charts import Line, line_charts
 from regiopop.plotting.figure import Caption
-from regiopop.trends.result import Course, Trend, decimals_for
 
 MOST_PANELS = 9
 TITLES = {
@@ -25,11 +27,21 @@ TITLES = {
 }
 
 
-def draw_trend(trend: Trend, lang: str = "en") -> Figure:
-    """Draw each series with its projection; of many, the largest and the two extremes of change."""
-    regions, subtitle = list(trend.courses), ""
+def draw_trend(
+    method: str,
+    to: int,
+    summary: pd.DataFrame,
+    series: Mapping[str, tuple[pd.Series, pd.DataFrame]],
+    source: str,
+    lang: str,
+) -> Figure:
+    """Draw each series with its projection; of many, the largest and the two extremes of change.
+
+    `series` has each region's observed counts and projection. `source` names their file, if any.
+    """
+    summary = summary.set_index("region")
+    regions, subtitle = list(series), ""
     if len(regions) > MOST_PANELS:
-        summary = trend.summary.set_index("region")
         largest = summary["observed"].nlargest(3).index
         rest = summary["change"].drop(largest).dropna().sort_values(ascending=False).index
         subtitle = translate(
@@ -38,30 +50,35 @@ def draw_trend(trend: Trend, lang: str = "en") -> Figure:
             count=len(regions),
         )
         regions = list(dict.fromkeys([*largest, *rest[:3], *rest[-3:]]))
-    title = translate(TITLES[trend.method], lang)
-    names = [trend.names.get(region) or region for region in regions]
+    title = translate(TITLES[method], lang)
+    names = [name or region for region, name in summary.loc[regions, "name"].items()]
     names = names if len(set(names)) == len(names) else regions
     panels = {
-        name: _lines(trend.courses[region], title, lang)
+        name: _lines(*series[region], title, lang)
         for name, region in zip(names, regions, strict=True)
     }
-    if any(trend.courses[region].notes for region in regions):
+    if any(summary.loc[regions, "note"]):
         warning = translate("Read the notes in trend_summary.csv before using it.", lang)
         subtitle = f"{subtitle} {warning}".strip()
+    credit = "Data: {file}. Drawn by regiopop." if source else "Drawn by regiopop."
     caption = Caption(
-        translate("{method} to {year}", lang, method=title, year=trend.to),
+        translate("{method} to {year}", lang, method=title, year=to),
         subtitle,
-        translate("Data: {file}. Drawn by regiopop.", lang, file=trend.file.name),
+        translate(credit, lang, file=source),
     )
     return line_charts(panels, caption, lang=lang)
 
 
-def _lines(course: Course, label: str, lang: str) -> list[Line]:
-    projected, bands = course.projected, {}
+def decimals_for(values: pd.Series) -> int:
+    """Show people whole, and millions or rates to two decimals."""
+    return 0 if values.abs().max() >= 1000 or (values.dropna() % 1 == 0).all() else 2
+
+
+def _lines(observed: pd.Series, projected: pd.DataFrame, label: str, lang: str) -> list[Line]:
+    bands = {}
     if "p10" in projected:
         bands[translate("80% range", lang)] = (projected["p10"], projected["p90"])
-    decimals = decimals_for(course.observed)
     return [
-        Line(translate("Observed", lang), course.observed, is_observed=True),
-        Line(label, projected["trend"], bands, decimals=decimals),
+        Line(translate("Observed", lang), observed, is_observed=True),
+        Line(label, projected["trend"], bands, decimals=decimals_for(observed)),
     ]

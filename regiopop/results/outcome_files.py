@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from regiopop.geography.territory_text import territory_from_text, territory_to_text
+from regiopop.geography.territory import territory_from_text, territory_to_text
 from regiopop.indicators.catalogue import Indicator
 from regiopop.model.notes import Note
 from regiopop.outcome import Outcome

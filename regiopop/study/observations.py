@@ -1,6 +1,6 @@
 """All that a study observes, as tidy tables.
 
-Ask for a quantity (see ``quantities.QUANTITIES``) by the breakdowns that you need::
+Ask for a quantity (see ``study_file.QUANTITIES``) by the breakdowns that you need::
 
     observations.table("deaths", "region", "sex", "age")  # the first that fits, or None
     observations.tables("flows", "origin", "destination")  # all that fit, in the study's order
@@ -15,7 +15,7 @@ A frame's columns are ``year``, the breakdowns in the order asked, and ``value``
 =========================== ======================================================================
 year                        int. Stocks hold on its 1 January; all else covers the calendar year.
 region, origin, destination A code of the territory. A group's rate is repeated for its regions.
-place                       A place's code, perhaps of one that is gone. It comes with ``region``.
+place                       A municipality's code, perhaps a former one. It comes with ``region``.
 area                        ``rural`` or ``urban``
 sex                         ``female`` or ``male``
 age_start, age_end          For ``"age"``: int and float, both included. An open group ends at inf.
@@ -33,13 +33,22 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Protocol
 
+import numpy as np
 import pandas as pd
 
+from regiopop.arrays import Floats
+from regiopop.errors import InputError, listed
 from regiopop.geography.distance import weighted_centres
 from regiopop.geography.territory import Territory
-from regiopop.study.quantities import GEOGRAPHY, QUANTITIES, Quantity, key_columns
-from regiopop.study.settings import CalibrationSettings
-from regiopop.study.study_file import RuralRule
+from regiopop.migration.nodes import Nodes
+from regiopop.study.study_file import (
+    GEOGRAPHY,
+    QUANTITIES,
+    CalibrationSettings,
+    Quantity,
+    RuralRule,
+    key_columns,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +85,7 @@ class Archive(Protocol):
 
     @property
     def places(self) -> pd.DataFrame | None:
-        """The places, by code."""
+        """The municipalities, by code."""
 
     @property
     def notes(self) -> list[str]:
@@ -92,7 +101,7 @@ class Observations:
     launch_series, history_series
         The population that a projection starts from, and the one whose past is consistent.
     rural
-        The limits under which a place is rural.
+        The limits under which a municipality is rural.
     settings
         The study's ``[calibration]`` section.
     """
@@ -123,8 +132,8 @@ class Observations:
     def totals(self, series: str | None = None) -> pd.DataFrame:
         """Give each region's population (columns) in each year (rows); NaN where unknown.
 
-        Years that the series' population tables lack are summed from its places. The default
-        series is the history's.
+        Years that the series' population tables lack are summed from its municipalities. The
+        default series is the history's.
         """
         series = series or self.history_series
         frames = [table.frame for table in self.tables("population", "region", series=series)]
@@ -136,7 +145,7 @@ class Observations:
 
     @property
     def places(self) -> pd.DataFrame | None:
-        """The places by code, with ``region``, ``lat``, ``lon`` and ``km2``, if there are any."""
+        """The municipalities by code, with ``region``, ``lat``, ``lon`` and ``km2``, if any."""
         return self.archive.places
 
     @property
@@ -146,7 +155,7 @@ class Observations:
 
     @cached_property
     def territory(self) -> Territory:
-        """The regions, each centred on its places' latest known population where there is one."""
+        """The regions, centred on their municipalities' latest known population if there is one."""
         territory = self.archive.territory
         people = self.table("place_population", "place")
         if people is None or self.places is None:
@@ -159,7 +168,7 @@ class Observations:
             places["lat"], places["lon"], places["value"], position, len(regions)
         )
         regions.update(pd.DataFrame({"lat": lat, "lon": lon}, regions.index))
-        # A simplified outline can be smaller than the places inside it.
+        # A simplified outline can be smaller than the municipalities inside it.
         covered = self.places.groupby("region")["km2"].sum().reindex(regions.index, fill_value=0)
         regions["area_km2"] = regions["area_km2"].clip(lower=covered)
         return replace(territory, regions=regions)
@@ -190,3 +199,61 @@ def _fits(table: Table, by: tuple[str, ...], kind: Quantity) -> bool:
 
 def _add_up(frame: pd.DataFrame, by: tuple[str, ...]) -> pd.DataFrame:
     return frame.groupby(key_columns(by), as_index=False)["value"].sum()
+
+
+def study_nodes(
+    observations: Observations, year: int, population: Floats | None = None
+) -> tuple[Nodes, list[str]]:
+    """Return the regions as they were in `year`, and a sentence for each gap that was filled.
+
+    Each region has its latest population (unless that is given) and the latest of each factor,
+    dated `year` or before. A region that lacks a factor gets the median of the others.
+    """
+    from regiopop.geography.graph import pair_matrices, region_graph
+
+    regions = observations.territory.regions
+    if population is None:
+        totals = observations.totals().loc[:year].dropna()
+        if totals.empty:
+            raise InputError(
+                f"The study has no population of every region in {year} or before. "
+                "Choose later years."
+            )
+        population = totals.iloc[-1].to_numpy(float)
+
+    factors, notes = {}, []
+    for name in observations.series("factors"):
+        table = observations.table("factors", "region", series=name)
+        if table is None or table.years[0] > year:
+            continue
+        known = table.frame[table.frame["year"] <= year]
+        # One year for all: a region with a newer wage or price would only seem richer.
+        coverage = known.groupby("year").size()
+        latest = coverage.index[coverage >= 0.9 * coverage.max()][-1]
+        values = known[known["year"] <= latest].groupby("region")["value"].last()
+        values = values.reindex(regions.index)
+        if values.isna().any():
+            lacking = listed(regions["name"][values.isna()])
+            notes.append(f"The factor {name} is the median of the other regions for {lacking}.")
+        factors[name] = values.fillna(values.median()).to_numpy(float)
+
+    lat, lon, area = (regions[column].to_numpy(float) for column in ("lat", "lon", "area_km2"))
+    pairs = pair_matrices(region_graph(observations.territory))
+    return Nodes(tuple(regions.index), population, lat, lon, area, factors, pairs), notes
+
+
+def flow_matrix(flows: pd.DataFrame, codes: tuple[str, ...], years: list[int]) -> Floats:
+    """Sum a table of year, origin, destination and value over `years`, joining by code.
+
+    Returns (origin, destination) in the order of `codes`, with a zero diagonal.
+    """
+    rows = flows[flows["year"].isin(years)]
+    origin, destination = (pd.Index(codes).get_indexer(rows[c]) for c in ("origin", "destination"))
+    if strangers := sorted({*rows["origin"][origin < 0], *rows["destination"][destination < 0]}):
+        raise InputError(
+            f"The flows name regions that are not among the nodes: {listed(strangers)}."
+        )
+    matrix = np.zeros((len(codes), len(codes)))
+    np.add.at(matrix, (origin, destination), rows["value"].to_numpy(float))
+    np.fill_diagonal(matrix, 0)
+    return matrix

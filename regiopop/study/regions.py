@@ -1,6 +1,7 @@
-"""A study's regions and places, read from its files."""
+"""A study's regions and municipalities: reading them, and finding them in a table's labels."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 
 import geopandas as gpd
@@ -11,30 +12,31 @@ import shapely
 from regiopop.errors import InputError, listed, unknown
 from regiopop.geography.boundaries import boundary_codes, read_boundaries
 from regiopop.geography.distance import check_coordinates, weighted_centres
-from regiopop.geography.names import match_regions, require_regions
+from regiopop.geography.names import Level, describe_unmatched, match_regions, require_regions
 from regiopop.geography.territory import Inset, Territory
 from regiopop.io import headings
 from regiopop.io.columns import Columns
-from regiopop.io.labels import plain, split_code
+from regiopop.io.labels import names_total, plain, split_code
 from regiopop.io.reader import read_columns
+from regiopop.study.breakdowns import MUNICIPALITY
 from regiopop.study.findings import Findings
-from regiopop.study.selection import PLACE
 from regiopop.study.study_file import BoundariesEntry, FileEntry, StudyFile
 
 MOST_REGIONS = 1000
-MOST_PLACES = 100_000
+MOST_MUNICIPALITIES = 100_000
 _EQUAL_AREA = "EPSG:6933"
 # Simplified outlines may leave a coastal town a little outside its region.
 _NEAR_DEGREES = 0.2
 # Official lists have a few slips, which are borne. More than this share is a misread.
 _MOST_FAULTY = 0.01
-_PLACE_COLUMNS = {
-    "place": (*PLACE, "code"),
+_MUNICIPAL_COLUMNS = {
+    "place": (*MUNICIPALITY, "code"),
     "region": headings.REGION,
     "lat": headings.LATITUDE,
     "lon": headings.LONGITUDE,
     "km2": ("km2", "area_km2", "surface_km2", "superficie_km2"),
 }
+COUNTRY = "(country)"
 
 
 def read_territory(study: StudyFile, find: Callable[[str], Path]) -> Territory:
@@ -83,18 +85,18 @@ def read_territory(study: StudyFile, find: Callable[[str], Path]) -> Territory:
     )
 
 
-def read_places(
+def read_municipalities(
     table: Columns, entry: FileEntry, regions: gpd.GeoDataFrame, findings: Findings
 ) -> pd.DataFrame:
-    """Read the list of places: by code, their ``region``, ``lat``, ``lon`` and ``km2``."""
-    if len(table) > MOST_PLACES:
+    """Read ``[places]``: by code, each municipality's ``region``, ``lat``, ``lon`` and ``km2``."""
+    if len(table) > MOST_MUNICIPALITIES:
         raise InputError(
-            f"{table.file} has {len(table):,} places, and the limit is {MOST_PLACES:,}."
+            f"{table.file} has {len(table):,} places, and the limit is {MOST_MUNICIPALITIES:,}."
         )
-    if wrong := [name for name in entry.columns if name not in _PLACE_COLUMNS]:
-        raise InputError(f"{table.file}: {unknown('key in columns', wrong[0], _PLACE_COLUMNS)}")
+    if wrong := [name for name in entry.columns if name not in _MUNICIPAL_COLUMNS]:
+        raise InputError(f"{table.file}: {unknown('key in columns', wrong[0], _MUNICIPAL_COLUMNS)}")
     found: dict[str, str] = {}
-    for name, usual in _PLACE_COLUMNS.items():
+    for name, usual in _MUNICIPAL_COLUMNS.items():
         free = [each for each in usual if table.find(each) not in found.values()]
         choices = [entry.columns[name]] if name in entry.columns else [name, *free]
         found[name] = table.require(*dict.fromkeys(choices))
@@ -106,7 +108,7 @@ def read_places(
     places.insert(0, "region", require_regions(table.text(found["region"]), regions, table.file))
     places = places.astype({"region": str}).set_axis(pd.Index(codes, name="place")).sort_index()
     try:
-        _check_places(places, regions)
+        _check_municipalities(places, regions)
     except InputError as error:
         raise InputError(f"{table.file}: {error}") from None
     if (is_out := _lie_outside(places, regions)).any():
@@ -121,9 +123,9 @@ def read_places(
     return places
 
 
-def _check_places(places: pd.DataFrame, regions: gpd.GeoDataFrame) -> None:
+def _check_municipalities(places: pd.DataFrame, regions: gpd.GeoDataFrame) -> None:
     check_coordinates(places["lat"], places["lon"], list(places.index))
-    # A few new places may not have been measured yet.
+    # A few new municipalities may not have been measured yet.
     if (unmeasured := places["km2"].isna()).mean() > _MOST_FAULTY:
         raise InputError(f"no surface for {listed(places.index[unmeasured])}. Give each its km2.")
     ratio = places["km2"].sum() / regions["area_km2"].sum()
@@ -140,7 +142,7 @@ def _lie_outside(places: pd.DataFrame, regions: gpd.GeoDataFrame) -> pd.Series:
 def _mend_stray(
     places: pd.DataFrame, place: str, regions: gpd.GeoDataFrame, findings: Findings
 ) -> None:
-    """Trust a place's position where its code agrees with it, and otherwise its region."""
+    """Trust a municipality's position where its code agrees with it, and otherwise its region."""
     given, lat, lon = places.loc[place, ["region", "lat", "lon"]]
     around = regions.index[regions.contains(shapely.Point(lon, lat))]
     if len(around) and place.startswith(around[0]):
@@ -207,3 +209,102 @@ def _centres(outlines: gpd.GeoSeries) -> tuple[np.ndarray, np.ndarray]:
     lon, lat = shapely.get_coordinates(shapely.centroid(parts)).T
     surface = shapely.area(parts) * np.cos(np.radians(lat))
     return weighted_centres(lat, lon, surface, region, len(outlines))
+
+
+@dataclass(frozen=True, eq=False)
+class Gazetteer:
+    """The names of a study's country, regions and municipalities."""
+
+    country_names: frozenset[str]
+    regions: pd.DataFrame
+    places: pd.DataFrame | None = None
+
+    def locate(
+        self, last_years: pd.Series, level: Level, findings: Findings, *, skip_others: bool
+    ) -> dict[str, str]:
+        """Map labels to a code or to `COUNTRY`. Those left out are absent.
+
+        `last_years` gives, by label, the last year with a figure that is not zero.
+        """
+        labels = list(last_years.index)
+        # A region may bear its country's name, but a looser likeness (ES, ES-A) does not count.
+        own = {plain(text) for text in (*self.regions.index, *self.regions["name"])}
+        local = [label for label in labels if plain(label) in own or not self.is_country(label)]
+        try:
+            codes = match_regions(local, self.regions, level=level)
+        except InputError as error:
+            raise InputError(f"{findings.subject}: {error}") from None
+        found = dict(zip(local, codes, strict=True))
+        found = {label: code for label, code in found.items() if isinstance(code, str)}
+        others = [label for label in labels if label not in found]
+        if skip_others:  # the table's total is then not ours
+            return found
+        if level == "region":
+            groups = match_regions(others, self.regions, level="group").set_axis(others)
+            others = [label for label in others if pd.isna(groups[label]) or self.is_country(label)]
+        found |= {label: COUNTRY for label in others if self.is_country(label)}
+        strays = last_years[[label for label in others if label not in found]].dropna()
+        strays = strays[[not self._is_other_unit(label, found) for label in strays.index]]
+        is_coded = [any(map(str.isdigit, label)) for label in strays.index]
+        former = strays.index[(strays < last_years.max()) & pd.Series(is_coded, strays.index, bool)]
+        if len(former):
+            findings.note(
+                f"left out {listed(former)}, which the boundaries lack and whose figures end in "
+                f"{strays[former].max():.0f}."
+            )
+        if wrong := list(strays.index.difference(former)):
+            cure = (
+                "Mend the label or the boundaries, or set skip_other_regions = true to leave such "
+                "rows out."
+                if set(found.values()) - {COUNTRY}
+                else f"Theirs are called {listed(self.regions['name'], 3)}: if another of "
+                "their columns holds these labels, set code or name in [boundaries]."
+            )
+            unmatched = describe_unmatched(wrong, self.regions, level=level)
+            findings.problem(f"the boundaries have no {level} {unmatched}. {cure}")
+        return found
+
+    def is_country(self, label: str) -> bool:
+        """Tell whether a label stands for the whole country."""
+        spellings = {plain(label), *(plain(part) for part in split_code(label) if part)}
+        return names_total(label) or bool(spellings & self.country_names)
+
+    def municipality_codes(self, labels: list[str]) -> dict[str, str]:
+        """Map labels to municipalities' codes, former ones too. Larger units are absent."""
+        known = [] if self.places is None else list(self.places.index)
+        by_number = {code.lstrip("0"): code for code in known}
+        widths = {len(code) for code in known}
+        codes = {label: split_code(label)[0] or label for label in labels}
+        found = {
+            label: by_number[code.lstrip("0")]
+            for label, code in codes.items()
+            if code.lstrip("0") in by_number
+        }
+        others = [label for label in labels if label not in found and not self.is_country(label)]
+        for label, region in zip(others, match_regions(others, self.regions), strict=True):
+            if not isinstance(region, str):
+                is_padded = len(widths) == 1 and codes[label].isdigit()
+                found[label] = codes[label].zfill(max(widths) if is_padded else 0)
+        return found
+
+    def municipality_regions(self, codes: list[str]) -> dict[str, str]:
+        """Map municipalities to regions: a former one by its code, if codes tell regions."""
+        known = {} if self.places is None else self.places["region"].to_dict()
+        if all(place.startswith(region) for place, region in known.items()):
+            regions = set(self.regions.index)
+            for code in set(codes) - set(known):
+                if starts := [code[:end] for end in range(len(code)) if code[:end] in regions]:
+                    known[code] = starts[-1]
+        return known
+
+    def _is_other_unit(self, label: str, found: dict[str, str]) -> bool:
+        """Tell NUTS-like codes of larger units, smaller ones and other countries."""
+        code = split_code(label)[0] or label
+        ours = [split_code(each)[0] or each for each, to in found.items() if to != COUNTRY]
+        stems = {each[:2] for each in ours}
+        stem = stems.pop() if len(stems) == 1 else ""
+        if not (len(stem) == 2 and stem.isalpha() and stem.isupper() and code.isupper()):
+            return False
+        return not code.startswith(stem) or any(
+            each.startswith(code) or code.startswith(each) for each in ours
+        )

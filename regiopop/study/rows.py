@@ -1,23 +1,27 @@
-"""From one file's labels to rows with one meaning each. Totals are still among them."""
+"""From one file's labels to rows with one meaning each, no two about the same thing.
+
+Totals of sex, age and area are still among them.
+"""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from itertools import pairwise
 from math import inf
 
 import numpy as np
 import pandas as pd
 
+from regiopop.arrays import Mask
 from regiopop.errors import InputError, listed
-from regiopop.io.ages import parse_ages
-from regiopop.io.labels import names_total, parse_sexes, plain
+from regiopop.io import headings
+from regiopop.io.ages import parse_age, parse_ages, partition
+from regiopop.io.labels import cell_text, distinct, names_total, parse_sexes, plain
 from regiopop.io.periods import parse_periods
-from regiopop.study.age_groups import LEAST_UNMARKED_OPEN_AGE, widen_starts
+from regiopop.io.totals import AgeGroup, prefer_totals, sum_parts
+from regiopop.study.breakdowns import Selection
 from regiopop.study.findings import Findings, year_spans
-from regiopop.study.locating import COUNTRY, Gazetteer
-from regiopop.study.quantities import GEOGRAPHY, QUANTITIES, Quantity
-from regiopop.study.repeats import settle_repeats
-from regiopop.study.selection import Selection
-from regiopop.study.study_file import TableEntry
+from regiopop.study.regions import COUNTRY, Gazetteer
+from regiopop.study.study_file import GEOGRAPHY, QUANTITIES, Quantity, TableEntry
 
 MOST_YEARS = 200
 TOTAL = "total"
@@ -26,6 +30,8 @@ ALL_AGES, UNKNOWN_AGE = -1, -2
 _AREAS = dict.fromkeys(("rural", "rurale", "rurales"), "rural") | dict.fromkeys(
     ("urban", "urbana", "urbano", "urbanas", "urbanos"), "urban"
 )
+# A list of bare ages that ends sooner was more likely cut short than closed with an open group.
+_LEAST_UNMARKED_OPEN_AGE = 75
 
 
 def parse_rows(
@@ -63,7 +69,7 @@ def parse_rows(
     if "origin" in rows:
         kept &= rows["origin"].astype(object) != rows["destination"].astype(object)
     rows = _check_values(rows[kept.to_numpy()], kind, findings)
-    rows = settle_repeats(rows, selection, kept.to_numpy(), findings)
+    rows = _settle_repeats(rows, selection, kept.to_numpy(), findings)
     if kind.is_stock:
         rows = _on_new_year(rows, findings)
     else:
@@ -104,12 +110,13 @@ def _locate(
     if "place" not in labels:
         return
     rows["place"] = _recoded(
-        labels["place"], names.place_codes(list(labels["place"].cat.categories))
+        labels["place"], names.municipality_codes(list(labels["place"].cat.categories))
     )
     listed_in = pd.Series(
-        _recoded(rows["place"], names.place_regions(list(rows["place"].cat.categories))), rows.index
+        _recoded(rows["place"], names.municipality_regions(list(rows["place"].cat.categories))),
+        rows.index,
     )
-    # The list of places rules, so that a place that changed region counts in one throughout.
+    # [places] rules, so that a municipality that changed region counts in one throughout.
     if "region" in rows:
         own = rows["region"].astype(object)
         listed_in = listed_in.astype(object).where(listed_in.notna(), own).astype("category")
@@ -146,7 +153,7 @@ def _add_ages(rows: pd.DataFrame, labels: pd.DataFrame, file: str, *, ends_open:
         if "age_end" not in labels and is_group.any():
             groups = list(zip(ages["start"][is_group], ages["end"][is_group], strict=True))
             is_bare = all(start == end for start, end in groups)
-            widened = widen_starts(groups)
+            widened = _widen_starts(groups)
             if is_bare and ends_open and widened != groups:
                 oldest = max(widened)
                 widened = [(g[0], inf) if g == oldest else g for g in widened]
@@ -168,7 +175,7 @@ def _add_ages(rows: pd.DataFrame, labels: pd.DataFrame, file: str, *, ends_open:
     elif ends_open:
         # Many tables end at 100, meaning 100 and over; the last age may differ from year to year.
         oldest = pd.Series(end).groupby(rows["year"].to_numpy()).transform("max").to_numpy()
-        end = np.where((start == oldest) & (start >= LEAST_UNMARKED_OPEN_AGE), inf, end)
+        end = np.where((start == oldest) & (start >= _LEAST_UNMARKED_OPEN_AGE), inf, end)
     rows["age_start"], rows["age_end"] = start.astype(int), end
 
 
@@ -251,3 +258,97 @@ def _for_each_region(rows: pd.DataFrame, regions: pd.DataFrame) -> pd.DataFrame:
     members = members.rename("group").rename_axis("region").reset_index()
     rows = rows.astype({"group": str}).merge(members, on="group").drop(columns="group")
     return rows.astype({"region": "category"})
+
+
+def _widen_starts(groups: Sequence[AgeGroup]) -> list[AgeGroup]:
+    """Read bare ages such as 0, 5, 10... or 0, 1, 5, 10... as the starts of their groups.
+
+    >>> _widen_starts([(0, 0), (5, 5), (1, 1), (10, 10), (15, 15), (20, inf)])
+    [(0, 0), (5, 9), (1, 4), (10, 14), (15, 19), (20, inf)]
+    """
+    starts = sorted({start for start, _ in groups})
+    steps = {later - earlier for earlier, later in pairwise(s for s in starts if s != 1)}
+    if len(starts) < 4 or steps not in ({5}, {10}):
+        return list(groups)
+    if any(end not in (start, inf) for start, end in groups):
+        return list(groups)
+    following = dict(pairwise([*starts, starts[-1] + steps.pop()]))
+    return [(start, end if end == inf else following[start] - 1) for start, end in groups]
+
+
+def _settle_repeats(
+    rows: pd.DataFrame, selection: Selection, kept: Mask, findings: Findings
+) -> pd.DataFrame:
+    """Leave one row for each key; `kept` says which of the selection's rows these are.
+
+    Where another column (nationality, say) tells rows apart, its total is taken. Without a total,
+    the parts are added up only if the study says so.
+    """
+    keys = [name for name in rows if name != "value"]
+    key = rows.groupby(keys, observed=True, sort=False).ngroup().to_numpy()
+    spare = selection.spare[kept]
+    summed = [name for name in selection.add_up if name in spare]
+    chosen = np.ones(len(rows), dtype=bool)
+    for name in summed:
+        chosen &= _counted_once(spare[name], findings)
+    if chosen.all() and key.max(initial=-1) + 1 == len(rows):
+        return rows
+    chosen[chosen] = prefer_totals(key[chosen], spare[chosen])[0]
+
+    labels = selection.labels[kept]
+    located = [name for name in ("region", "origin", "destination") if name in selection.headings]
+    joined = [name for name in located if selection.headings[name] in selection.add_up]
+    parts = pd.DataFrame({"key": key})
+    for position, column in enumerate(
+        [*(spare[name] for name in summed), *map(labels.get, joined)]
+    ):
+        parts[position] = pd.factorize(column)[0]
+    # A group of one region may be listed beside it, with the same figures.
+    for name in set(located) - set(joined):
+        alike = parts.assign(value=rows["value"].to_numpy())[chosen]
+        spelled = alike.assign(label=labels[name].cat.codes.to_numpy()[chosen])
+        chosen[chosen] = ~alike.duplicated().to_numpy() | spelled.duplicated().to_numpy()
+
+    if (repeated := parts[chosen].duplicated(keep=False)).any():
+        same = repeated.index[
+            repeated & (parts[chosen] == parts.loc[repeated.idxmax()]).all(axis=1)
+        ]
+        columns = pd.concat([spare, labels.rename(columns=selection.headings)], axis=1)
+        findings.problem(_repeat_message(columns.iloc[same], labels.iloc[same[0]], repeated.sum()))
+        chosen[chosen] = ~parts[chosen].duplicated().to_numpy()
+    is_first, sums = sum_parts(key[chosen], rows["value"][chosen])
+    return rows[chosen][is_first].assign(value=sums)
+
+
+def _counted_once(column: pd.Series, findings: Findings) -> Mask:
+    """Mark the rows of a column to add up that overlap no others, totals aside."""
+    texts, positions = distinct(column)
+    if plain(column.name) in map(plain, headings.SEX):
+        sexes = set(parse_sexes(texts, findings.subject))
+        if len(sexes) == 1 and sexes != {"total"}:
+            raise InputError(
+                f"{findings.subject} holds one sex only. Download both, or their total."
+            )
+    ages = [parse_age(text) for text in texts]
+    if None in ages:
+        return np.ones(len(column), dtype=bool)
+    cover = partition((age.start, age.end) for age in ages if age)
+    is_counted = [age is None or age.kind != "group" or age[:2] in cover for age in ages]
+    return np.asarray(np.take(is_counted, positions.to_numpy()), dtype=bool)
+
+
+def _repeat_message(rows: pd.DataFrame, labels: pd.Series, count: int) -> str:
+    subject = ", ".join(label for label in labels if label)
+    others = f" ({count:,} rows are in such a case)" if count > len(rows) else ""
+    start = f"{subject} stands in rows {listed(dict.fromkeys(rows.index), 4)}{others}."
+    for name, column in rows.items():
+        texts = list(dict.fromkeys(map(cell_text, column)))
+        if len(texts) > 1:
+            return (
+                f"{start} They differ in {name!r}: {listed(texts, 5)}. Choose one with where = "
+                f'{{ "{name}" = "{texts[0]}" }}; or, if they are counts that do not overlap, set '
+                f'add_up = ["{name}"]; or say in columns what it holds.'
+            )
+    if (labels == "").any():
+        return f"{start} An empty label stands for the total: if it means 'as above', fill it in."
+    return f"{start} Keep one, or fill in the column that tells them apart."

@@ -1,25 +1,25 @@
-"""Rural and urban zones, built from places (municipalities)."""
+"""Rural and urban zones, built from municipalities."""
 
 import numpy as np
 import pandas as pd
 
 from regiopop.study.observations import Observations, Table
-from regiopop.study.quantities import key_columns
+from regiopop.study.study_file import key_columns
 
 
 def classify(observations: Observations, launch: int) -> pd.DataFrame | None:
-    """Fix each place's area by its last population known at `launch`.
+    """Fix each municipality's area by its last population known at `launch`.
 
-    A place is rural if it is under both limits of the study's rule. One that was founded after
-    the launch takes the area of the nearest place of its region, which is most often the one that
-    it left. One that is gone keeps its last population's area. A place whose surface is unknown
+    It is rural if it is under both limits of the study's rule. One that was founded after the
+    launch takes the area of its nearest neighbour in its region, which is most often the one that
+    it left. One that is gone keeps its last population's area. One whose surface is unknown
     gets its region's median, and one whose position is unknown its region's centre.
 
     Returns
     -------
     DataFrame or None
         By place: ``region``, ``area``, ``lat``, ``lon``, ``km2`` and ``population`` (0 for those
-        that did not exist at launch). None without places.
+        that did not exist at launch). None without municipalities.
     """
     known = observations.until(launch).table("place_population", "place")
     if known is None or observations.places is None:
@@ -43,10 +43,10 @@ def classify(observations: Observations, launch: int) -> pd.DataFrame | None:
 
 
 def zone_table(table: Table, classes: pd.DataFrame) -> Table:
-    """Add a table of counts by place up to zones: by region, area and its other breakdowns.
+    """Add a table of counts by municipality up to zones, keeping its other breakdowns.
 
-    A place that `classes` has never heard of was founded after the launch and is gone again. Such
-    places are small, and count as rural.
+    A municipality that `classes` lacks was founded after the launch and is gone again. Such
+    ones are small, and count as rural.
     """
     frame = table.frame
     area = frame["place"].map(classes["area"]).fillna("rural")

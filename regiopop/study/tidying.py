@@ -9,11 +9,11 @@ import pandas as pd
 
 from regiopop.errors import listed
 from regiopop.io.ages import partition
-from regiopop.study.age_groups import age_label, first_uncovered
+from regiopop.io.totals import finest_ages, first_uncovered
 from regiopop.study.findings import Findings, year_spans
-from regiopop.study.locating import COUNTRY
-from regiopop.study.quantities import GEOGRAPHY, QUANTITIES, key_columns
+from regiopop.study.regions import COUNTRY
 from regiopop.study.rows import ALL_AGES, TOTAL, UNKNOWN_AGE
+from regiopop.study.study_file import GEOGRAPHY, QUANTITIES, key_columns
 
 _ORDER = ("place", "region", "origin", "destination", "area", "sex", "age")
 # Offices round and perturb their cells, so parts may miss a total by a little.
@@ -101,10 +101,7 @@ def _complete(rows: pd.DataFrame, where: tuple[str, ...], findings: Findings) ->
         needed *= rows["area"].groupby(block).nunique().to_numpy()
     cell, is_known = block * shape[1] + age, rows["value"].notna().to_numpy()
     counts = np.bincount(cell, is_known, shape[0] * shape[1]).reshape(shape)
-    patterns, pattern = np.unique(counts == needed[:, None], axis=0, return_inverse=True)
-    covers = [partition(groups[k] for k in np.flatnonzero(each)) for each in patterns]
-    gap = np.array([first_uncovered(cover) for cover in covers])[pattern.ravel()]
-    is_used = np.array([[group in cover for group in groups] for cover in covers])
+    is_used, gap = finest_ages(counts == needed[:, None], groups)
 
     has_blank = np.bincount(block, ~is_known) > 0
     is_first = ~pd.Series(block).duplicated().to_numpy()
@@ -115,7 +112,7 @@ def _complete(rows: pd.DataFrame, where: tuple[str, ...], findings: Findings) ->
         first = block[absent][0]
         fault = _describe_gap(rows[block == first], gap[first])
         findings.problem(f"{_name_blocks(rows[absent], where)}: {fault}")
-    return rows[(gap == inf)[block] & is_used[pattern.ravel()[block], age]]
+    return rows[(gap == inf)[block] & is_used[block, age]]
 
 
 def _spread_unknown_ages(rows: pd.DataFrame) -> pd.DataFrame:
@@ -140,7 +137,8 @@ def _describe_gap(rows: pd.DataFrame, age: float) -> str:
     if "sex" in rows and len(set(rows["sex"])) == 1:
         return f"only the sex {rows['sex'].iloc[0]} has rows. Add the other."
     if age > rows["age_end"].max():
-        last = age_label(rows["age_start"].max(), rows["age_end"].max())
+        start, end = rows["age_start"].max(), rows["age_end"].max()
+        last = f"{start:.0f}" if start == end else f"{start:.0f}-{end:.0f}"
         return (
             f"the ages end at {last}, with no open group. Add the older ages or, if this group "
             f"holds them, write it as {rows['age_start'].max()}+."

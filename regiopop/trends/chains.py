@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,10 +11,10 @@ from regiopop.errors import InputError, listed
 from regiopop.geography.names import require_regions
 from regiopop.io.columns import Columns
 from regiopop.io.labels import is_total, split_code
+from regiopop.io.selection import TableLike, is_file
 from regiopop.migration.markov import markov, mcfarland, mover_stayer, transition_matrix
-from regiopop.trends.counts import totals
-from regiopop.trends.result import Course, Trend, check_horizon
-from regiopop.trends.rows import ROLES, Rows, Selection, select_rows
+from regiopop.trends.result import Fit, Trajectory, check_horizon
+from regiopop.trends.series import ROLES, Rows, Selection, select_rows, totals
 
 # A matrix power a year takes about a minute at this size.
 MOST_REGIONS = 1500
@@ -23,15 +22,15 @@ _ENDS = ("origin", "destination")
 
 
 def chain_trend(
-    file: Path,
-    population: Path,
+    table: TableLike,
+    population: TableLike,
     selection: Selection,
     method: str,
     to: int,
     *,
     stayers: float = 0.0,
     **columns: str | None,
-) -> Trend:
+) -> Fit:
     """Move the last population by the mean yearly flows, over the mean population of their years.
 
     Nobody is born or dies. `stayers` never move, and the others make all the observed moves.
@@ -40,7 +39,7 @@ def chain_trend(
     """
     named = {role: column for role, column in columns.items() if column}
     selection = replace(selection, named={**selection.named, **named})
-    moves, people = _read_both(file, population, selection)
+    moves, people = _read_both(table, population, selection)
     counts = {
         label: totals(replace(people, frame=part.drop(columns="group")))
         for label, part in people.frame.groupby("group")
@@ -49,7 +48,7 @@ def chain_trend(
     everyone = everyone[~is_total(everyone.index).to_numpy()].dropna(axis=1, how="all")
     if not 2 <= len(everyone) <= MOST_REGIONS:
         raise InputError(
-            f"{population} must have 2 to {MOST_REGIONS:,} regions, and has {len(everyone):,}."
+            f"{people.file} must have 2 to {MOST_REGIONS:,} regions, and has {len(everyone):,}."
         )
     launch, regions = int(everyone.columns.max()), everyone.index
     check_horizon(launch, to)
@@ -62,14 +61,15 @@ def chain_trend(
     at_risk = np.array([each.loc[regions, base].mean(axis=1) for each in counts.values()])
     if (lacking := ~np.all((start > 0) & (at_risk > 0), axis=0)).any():
         raise InputError(
-            f"{population} has no people for {listed(regions[lacking])} in {launch} "
+            f"{people.file} has no people for {listed(regions[lacking])} in {launch} "
             f"or in {_span(base)}."
         )
     at_risk *= 1 - stayers
     if (emptied := np.any(flows.sum(axis=2) > at_risk, axis=0)).any():
         raise InputError(
-            f"{file}: more people leave {listed(regions[emptied])} in a year than can move. Check "
-            "that both tables count in persons" + (", or set fewer stayers." if stayers else ".")
+            f"{moves.file}: more people leave {listed(regions[emptied])} in a year than can move. "
+            "Check that both tables count in persons"
+            + (", or set fewer stayers." if stayers else ".")
         )
     matrices = np.array([transition_matrix(*pair) for pair in zip(flows, at_risk, strict=True)])
     total = start.sum(axis=0)
@@ -81,25 +81,30 @@ def chain_trend(
     ahead = np.arange(launch, to + 1)
     future = np.array([total @ chains[method](int(year - launch)) for year in ahead])
     settled = total @ chains[method](None)
-    courses = {
-        region: Course(
+    trajectories = {
+        region: Trajectory(
             everyone.loc[region].dropna(),
-            pd.DataFrame({"trend": future[:, place]}, ahead),
+            pd.DataFrame({"trend": future[:, position]}, ahead),
             {
-                "equilibrium": settled[place],
-                "equilibrium_change": 100 * (settled[place] / total[place] - 1),
+                "equilibrium": settled[position],
+                "equilibrium_change": 100 * (settled[position] / total[position] - 1),
             },
         )
-        for place, region in enumerate(regions)
+        for position, region in enumerate(regions)
     }
-    return Trend(method, file, to, courses, people.names, notes)
+    return Fit(moves.file, trajectories, people.names, notes)
 
 
-def _read_both(file: Path, population: Path, selection: Selection) -> tuple[Rows, Rows]:
+def _read_both(flows: TableLike, population: TableLike, selection: Selection) -> tuple[Rows, Rows]:
     """Read the two tables, giving each the filters whose column it has."""
     group = selection.named.get("group")
     for_people = replace(selection, columns=(), sheet=None, first_year=None)
-    flow_table, people_table = selection.open(file), for_people.open(population)
+    # The decimal mark and the encoding are for whichever of the two tables is a file.
+    if is_file(flows) and not is_file(population):
+        for_people = replace(for_people, decimal=None, encoding=None)
+    elif is_file(population) and not is_file(flows):
+        selection = replace(selection, decimal=None, encoding=None)
+    flow_table, people_table = selection.open(flows), for_people.open(population)
     for name in (*selection.where, *selection.add_up):
         if not people_table.find(name):
             flow_table.require(name)
@@ -116,7 +121,8 @@ def _read_both(file: Path, population: Path, selection: Selection) -> tuple[Rows
     ends = {end: selection.named.get(end) or flow_table.find(*ROLES[end]) for end in _ENDS}
     if not any(ends.values()) or not (all(ends.values()) or flow_table.find("variable")):
         raise InputError(
-            f"{file}: cannot tell origins from destinations among {listed(flow_table.names)}. "
+            f"{flow_table.file}: cannot tell origins from destinations among "
+            f"{listed(flow_table.names)}. "
             "Name their columns: --set origin=COLUMN --set destination=COLUMN."
         )
     # A square table names one end in its corner; its other headings come as "variable".

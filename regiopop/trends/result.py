@@ -1,26 +1,40 @@
 """What `regiopop trend` found, and its files."""
 
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
+from matplotlib.figure import Figure
 
 from regiopop.errors import InputError, listed
-from regiopop.io.files import check_writable, staged_folder
+from regiopop.i18n.language import check_language
+from regiopop.io.files import check_folder, staged_folder
+from regiopop.io.selection import IN_MEMORY
 from regiopop.io.writing import write_csv
+from regiopop.plotting.figure import save_figure
+from regiopop.plotting.trend_chart import decimals_for, draw_trend
 
 FARTHEST_YEARS = 200
-CHANCES_FILE = "trend_chances.csv"
-_TABLES = ("trend.csv", "trend_summary.csv")
+CHART_FILE = "trend.png"
+# Each table's file, and the attribute of a Trend that holds it.
+_TABLES = {
+    "trend.csv": "by_year",
+    "trend_summary.csv": "summary",
+    "trend_chances.csv": "chances",
+    "trend_by_age.csv": "by_age",
+    "trend_by_grade.csv": "by_grade",
+}
+_ALWAYS_WRITTEN = ("trend.csv", "trend_summary.csv", CHART_FILE)
+_MOST_ROWS, _MOST_NOTES = 60, 8
 _FIRST_COLUMNS = b"method,region,name,"
 _SHOWN_COUNTS = ("observed", "trend", "p10", "p90", "asymptote", "equilibrium")
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
+class Trajectory:
     """One region's past and future.
 
     Attributes
@@ -41,124 +55,168 @@ class Course:
 
 
 @dataclass(frozen=True, eq=False)
-class Trend:
-    """One method's courses, by region; a lone series has the region ''.
+class Fit:
+    """What a method made of a table.
 
-    `details` are further tables by file name, each with a column ``region``.
+    Attributes
+    ----------
+    trajectories, names
+        By region. A lone series has the region ''.
+    details
+        Further tables, each with a column ``region``, by their attribute in a `Trend`.
     """
 
-    method: str
     file: Path
-    to: int
-    courses: Mapping[str, Course]
+    trajectories: Mapping[str, Trajectory]
     names: Mapping[str, str]
     notes: Sequence[str]
     details: Mapping[str, pd.DataFrame] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        if all(course.projected.empty for course in self.courses.values()):
-            region, course = next(iter(self.courses.items()))
+        if all(each.projected.empty for each in self.trajectories.values()):
+            region, first = next(iter(self.trajectories.items()))
             where = f"no region could be projected. For {region}: " if region else ""
-            raise InputError(f"{self.file}: {where}{' '.join(course.notes)}")
+            raise InputError(f"{self.file}: {where}{' '.join(first.notes)}")
 
-    def by_year(self) -> pd.DataFrame:
-        """Tabulate observed and projected values, and the percent change since the last count."""
-        keys, courses = ["region", "year"], self.courses.items()
-        observed = pd.concat({region: each.observed for region, each in courses}, names=keys)
-        table = pd.concat({region: each.projected for region, each in courses}, names=keys)
-        table = observed.to_frame("observed").join(table, how="outer").loc[list(self.courses)]
-        table = table.reset_index().astype({"year": int})
-        start = self.summary.set_index("region").loc[table["region"]].set_axis(table.index)
-        change = _change(table["trend"], start["observed"])
-        return table.assign(change=change.where(table["year"] > start["launch"].astype(float)))
 
-    @cached_property
-    def summary(self) -> pd.DataFrame:
-        """One row a region: its last count, its value in the last year, and its parameters."""
-        courses = self.courses.values()
-        start = pd.DataFrame(
-            [_last(each.observed) for each in courses], columns=["launch", "observed"]
-        )
-        end = pd.DataFrame([_last_row(each.projected) for each in courses])
-        end["change"] = _change(end["trend"], start["observed"])
-        figures = pd.DataFrame([dict(each.figures) for each in courses])
-        table = pd.concat(
-            [start.astype({"launch": "Int64"}).assign(year=self.to), end, figures], axis=1
-        )
-        table.insert(0, "region", list(self.courses))
-        return table.assign(note=[" ".join(each.notes) for each in courses])
+class Trend:
+    """A table's series, projected by one classical method. `trend` returns it.
 
-    def table(self, most: int) -> str:
-        """Lay out for the screen the summary of up to `most` regions, and a lone one's chances."""
-        summary = self.summary
-        decimals = decimals_for(summary["observed"])
-        shown = summary.assign(region=[self.names.get(x) or x for x in summary["region"]])
-        counts = [name for name in _SHOWN_COUNTS if name in shown]
-        formats = dict.fromkeys(counts, f"{{:,.{decimals}f}}".format) | {
-            "change": "{:+.1f}%".format
-        }
-        columns = ["region", "launch", counts[0], "year", counts[1], "change", *counts[2:]]
-        text = shown[columns[not any(self.courses) :]].to_string(
-            index=False, formatters=formats, na_rep="-", max_rows=most, min_rows=most // 3
-        )
-        if len(self.courses) == 1 and CHANCES_FILE in self.details:
-            chances = self.details[CHANCES_FILE].set_index(["year", "above"])["chance"].unstack()
-            chances = chances[(chances.index % 5 == 0) | (chances.index == self.to)]
-            chances = chances.rename(columns="{:,.10g}".format).rename_axis(
-                index=None, columns=None
-            )
-            text += f"\n\nChance of being above:\n{chances.to_string(float_format='{:.0%}'.format)}"
-        return str(text)
+    Its tables are those that `save` writes. Each starts with the columns ``method``, ``region``
+    and ``name``, and ``change`` is in percent of the last count.
 
-    def remarks(self) -> list[str]:
-        """List the notes, each once, with the regions that it concerns."""
-        concerned: dict[str, list[str]] = {}
-        for region, course in self.courses.items():
-            for note in course.notes:
-                # A figure of the region's own would keep like notes apart.
-                shared = note.partition(" It is ")[0] if len(self.courses) > 1 else note
-                concerned.setdefault(shared, []).append(self.names.get(region) or region)
-        everywhere = len(self.courses)
-        return [
-            *self.notes,
-            *(
-                note if len(regions) == everywhere else f"{listed(regions, most=5)}: {note}"
-                for note, regions in concerned.items()
-            ),
-        ]
+    Attributes
+    ----------
+    method : str
+        The method's name.
+    to : int
+        The last year projected.
+    summary : pandas.DataFrame
+        A row for each region: the year of its last count (``launch``), that count (``observed``),
+        its ``trend`` and ``change`` in the last ``year``, the fitted parameters and a ``note``.
+    by_year : pandas.DataFrame
+        A row for each region and ``year``, with ``observed``, ``trend`` and ``change``.
+    chances : pandas.DataFrame or None
+        For ``miranda``, the ``chance`` of being ``above`` each threshold in each ``year``.
+    by_age, by_grade : pandas.DataFrame or None
+        For the methods for cohorts, the ``trend`` by ``year``, ``sex``, and ``age_start`` or
+        ``grade``.
+    notes : list of str
+        What was added up or left out, and which regions could not be fitted.
 
-    def save(self, folder: Path, lang: str = "en") -> list[str]:
-        """Write the tables and the chart, and return their names."""
-        from regiopop.plotting.figure import save_figure
-        from regiopop.plotting.trend_chart import draw_trend
+    Examples
+    --------
+    >>> from regiopop import trend
+    >>> trend({2000: 100, 2010: 120}, "linear", 2020)
+     launch observed  year trend change
+       2010      120  2020   140 +16.7%
+    """
 
-        tables = {**dict(zip(_TABLES, (self.by_year(), self.summary), strict=True)), **self.details}
-        check_folder(folder, [], tables)
-        with staged_folder(folder) as stage:
+    def __init__(self, method: str, to: int, fit: Fit, inputs: Sequence[Path] = ()) -> None:
+        def labelled(table: pd.DataFrame) -> pd.DataFrame:
+            table = table.copy()
+            table.insert(0, "method", method)
+            table.insert(2, "name", [fit.names.get(region, "") for region in table["region"]])
+            return table
+
+        self._fit, self._inputs = fit, inputs
+        self.method, self.to = method, to
+        self.summary = labelled(_summary(fit.trajectories, to))
+        self.by_year = labelled(_by_year(fit.trajectories, self.summary))
+        details = {name: labelled(table) for name, table in fit.details.items()}
+        self.chances = details.get("chances")
+        self.by_age = details.get("by_age")
+        self.by_grade = details.get("by_grade")
+        self.notes = _notes(fit)
+
+    def __repr__(self) -> str:
+        text = _summary_text(self.summary)
+        if len(self.summary) == 1 and self.chances is not None:
+            text += f"\n\nChance of being above:\n{_chances_text(self.chances)}"
+        lines = [text, *(f"Note: {note}" for note in self.notes[:_MOST_NOTES])]
+        if more := self.notes[_MOST_NOTES:]:
+            lines.append(f"{len(more)} more notes are in trend_summary.csv.")
+        return "\n".join(lines)
+
+    def plot(self, *, lang: str = "en") -> Figure:
+        """Draw each series with its projection.
+
+        Of more than nine series, it draws the three largest and the six extremes of change.
+
+        Parameters
+        ----------
+        lang
+            The language of its words and numbers: ``"en"`` or ``"es"``.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A notebook shows it, and its ``savefig`` writes it.
+
+        Examples
+        --------
+        >>> from regiopop import trend
+        >>> figure = trend({2000: 100, 2010: 120}, "linear", 2020).plot(lang="es")
+        """
+        check_language(lang)
+        fit = self._fit
+        series = {name: (each.observed, each.projected) for name, each in fit.trajectories.items()}
+        source = "" if fit.file == IN_MEMORY else fit.file.name
+        return draw_trend(self.method, self.to, self.summary, series, source, lang)
+
+    def save(self, folder: str | os.PathLike[str], *, lang: str = "en") -> Path:
+        """Write the tables and the chart that `regiopop trend` writes.
+
+        Parameters
+        ----------
+        folder
+            Where to write. It is refused if that would replace an input, or a file of your own.
+        lang
+            The chart's language: ``"en"`` or ``"es"``.
+
+        Returns
+        -------
+        pathlib.Path
+            The folder.
+
+        Examples
+        --------
+        >>> from regiopop import trend
+        >>> folder = trend({2000: 100, 2010: 120}, "linear", 2020).save("village")
+        >>> sorted(file.name for file in folder.iterdir())
+        ['trend.csv', 'trend.png', 'trend_summary.csv']
+        """
+        target, tables = Path(folder).expanduser(), tables_by_file(self)
+        check_trend_folder(target, self._inputs, [*tables, CHART_FILE])
+        with staged_folder(target) as stage:
             for name, table in tables.items():
-                labelled = table.copy()
-                labelled.insert(0, "method", self.method)
-                labelled.insert(2, "name", table["region"].map(self.names))
-                write_csv(labelled, stage / name, float_format="%.10g")
-            save_figure(draw_trend(self, lang), stage / "trend.png")
-        return [*tables, "trend.png"]
+                write_csv(table, stage / name, float_format="%.10g")
+            save_figure(self.plot(lang=lang), stage / CHART_FILE)
+        return target
 
 
-def check_folder(folder: Path, inputs: Iterable[Path], names: Iterable[str] = _TABLES) -> None:
-    """Refuse a folder in which a table would replace an input, or a file of the user's."""
-    check_writable(folder)
-    for target in (folder / name for name in names if (folder / name).is_file()):
-        if not _is_ours(target) or any(x.exists() and x.samefile(target) for x in inputs):
-            raise InputError(f"The results would overwrite {target}. Choose another --out.")
+def tables_by_file(trend: Trend) -> dict[str, pd.DataFrame]:
+    """Give the tables that a Trend has, by the name of their file."""
+    tables = {file: getattr(trend, attribute) for file, attribute in _TABLES.items()}
+    return {file: table for file, table in tables.items() if table is not None}
+
+
+def check_trend_folder(
+    folder: Path, inputs: Iterable[Path], names: Iterable[str] = _ALWAYS_WRITTEN
+) -> None:
+    """Refuse a folder in which the results would replace an input, or a file of the user's."""
+    check_folder(folder, names, _is_ours, inputs)
 
 
 def left_over(folder: Path, written: Sequence[str]) -> list[str]:
     """Name the tables that an earlier method left in `folder`, and this one did not replace."""
-    others = (file for file in folder.glob("trend_*.csv") if file.name not in written)
-    return sorted(file.name for file in others if _is_ours(file))
+    return sorted(name for name in _TABLES if name not in written and _is_ours(folder / name))
 
 
 def _is_ours(file: Path) -> bool:
+    """Know our tables by their first columns, and our chart by such a table beside it."""
+    if file.name == CHART_FILE:
+        return any(_is_ours(file.with_name(name)) for name in _TABLES)
     with suppress(OSError), file.open("rb") as stream:
         return stream.read(len(_FIRST_COLUMNS)) == _FIRST_COLUMNS
     return False
@@ -173,9 +231,67 @@ def check_horizon(launch: int, to: int) -> None:
         )
 
 
-def decimals_for(values: pd.Series) -> int:
-    """Show people whole, and millions or rates to two decimals."""
-    return 0 if values.abs().max() >= 1000 or (values.dropna() % 1 == 0).all() else 2
+def _summary(trajectories: Mapping[str, Trajectory], to: int) -> pd.DataFrame:
+    each_one = trajectories.values()
+    start = pd.DataFrame(
+        [_last(each.observed) for each in each_one], columns=["launch", "observed"]
+    )
+    end = pd.DataFrame([_last_row(each.projected) for each in each_one])
+    end["change"] = _change(end["trend"], start["observed"])
+    figures = pd.DataFrame([dict(each.figures) for each in each_one])
+    table = pd.concat([start.astype({"launch": "Int64"}).assign(year=to), end, figures], axis=1)
+    table.insert(0, "region", list(trajectories))
+    return table.assign(note=[" ".join(each.notes) for each in each_one])
+
+
+def _by_year(trajectories: Mapping[str, Trajectory], summary: pd.DataFrame) -> pd.DataFrame:
+    keys, pairs = ["region", "year"], trajectories.items()
+    observed = pd.concat({region: each.observed for region, each in pairs}, names=keys)
+    table = pd.concat({region: each.projected for region, each in pairs}, names=keys)
+    table = observed.to_frame("observed").join(table, how="outer").loc[list(trajectories)]
+    table = table.reset_index().astype({"year": int})
+    start = summary.set_index("region").loc[table["region"]].set_axis(table.index)
+    change = _change(table["trend"], start["observed"])
+    return table.assign(change=change.where(table["year"] > start["launch"].astype(float)))
+
+
+def _notes(fit: Fit) -> list[str]:
+    """List the notes, each once, with the regions that it concerns."""
+    concerned: dict[str, list[str]] = {}
+    count = len(fit.trajectories)
+    for region, trajectory in fit.trajectories.items():
+        for note in trajectory.notes:
+            # A figure of the region's own would keep like notes apart.
+            shared = note.partition(" It is ")[0] if count > 1 else note
+            concerned.setdefault(shared, []).append(fit.names.get(region) or region)
+    return [
+        *fit.notes,
+        *(
+            note if len(regions) == count else f"{listed(regions, most=5)}: {note}"
+            for note, regions in concerned.items()
+        ),
+    ]
+
+
+def _summary_text(summary: pd.DataFrame) -> str:
+    counts = [name for name in _SHOWN_COUNTS if name in summary]
+    as_count = f"{{:,.{decimals_for(summary['observed'])}f}}".format
+    formats = dict.fromkeys(counts, as_count) | {"change": "{:+.1f}%".format}
+    shown = summary[["launch", "observed", "year", "trend", "change", *counts[2:]]].copy()
+    if any(summary["region"]):
+        names = summary["name"]
+        shown.insert(0, "region", summary["region"].where(names == "", names))
+    text = shown.to_string(
+        index=False, formatters=formats, na_rep="-", max_rows=_MOST_ROWS, min_rows=_MOST_ROWS // 3
+    )
+    return str(text)
+
+
+def _chances_text(chances: pd.DataFrame) -> str:
+    table = chances.set_index(["year", "above"])["chance"].unstack()
+    table = table[(table.index % 5 == 0) | (table.index == table.index.max())]
+    table = table.rename(columns="{:,.10g}".format).rename_axis(index=None, columns=None)
+    return str(table.to_string(float_format="{:.0%}".format))
 
 
 def _change(later: pd.Series, earlier: pd.Series) -> pd.Series:

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from regiopop.plotting.trend_chart import TITLES, draw_trend
-from regiopop.trends.methods import METHODS, trend
-from regiopop.trends.rows import Selection
+from regiopop import InputError, trend
+from regiopop.plotting.trend_chart import TITLES
+from regiopop.trends.classical import METHODS
 from tests.reference import REFERENCE, reference
 
 NAVARRA = REFERENCE / "miranda_navarra_population.csv"
@@ -26,8 +26,8 @@ def write(tmp_path):
     return written
 
 
-def project(file, method="linear", to=2020, settings=None, population=None, **selection):
-    return trend(file, method, to, Selection(**selection), settings or {}, population=population)
+def project(file, method="linear", to=2020, settings=None, population=None, **options):
+    return trend(file, method, to, settings=settings, population=population, **options)
 
 
 def ends(result):
@@ -62,7 +62,7 @@ def test_miranda_s_printed_chance_comes_from_the_command_line(cli, tmp_path):
 
 
 def test_miranda_chooses_round_thresholds_that_span_the_paths():
-    chances = project(NAVARRA, "miranda", 2050).details["trend_chances.csv"].query("year == 2050")
+    chances = project(NAVARRA, "miranda", 2050).chances.query("year == 2050")
     assert np.all(chances["above"] % 10_000 == 0)
     assert (chances["chance"].max(), chances["chance"].min()) == pytest.approx((1, 0), abs=0.02)
 
@@ -112,29 +112,29 @@ def test_a_further_column_can_be_chosen_summed_or_projected_apart(write):
     ]
     file = write("\n".join(["province,year,area,value", *rows]))
     assert ends(project(file, where={"area": ["Rural"], "province": ["soria"]})) == {"42 Soria": 25}
-    assert ends(project(file, add_up=["area"])) == {"42 Soria": 95}
-    assert ends(project(file, named={"region": "area"})) == {"rural": 25, "urban": 70}
+    assert ends(project(file, sum="area")) == {"42 Soria": 95}
+    assert ends(project(file, by="area")) == {"rural": 25, "urban": 70}
     with pytest.raises(ValueError, match='--sum "area"'):
         project(file)
 
 
 def test_from_leaves_earlier_years_out(write):
     file = write("year,value\n1990,999\n2000,100\n2010,120\n")
-    assert ends(project(file, first_year=2000)) == {"": 140}
+    assert ends(project(file, from_=2000)) == {"": 140}
 
 
 def test_a_region_that_cannot_be_fitted_is_noted_and_stops_no_other(write):
     result = project(write(TWO_REGIONS.replace(",50", ",0")), "mean-growth")
     assert_allclose(result.summary["trend"], [144, np.nan])
-    assert result.remarks()[0].startswith("=B: mean-growth needs counts above zero")
-    assert result.by_year().query("region == '02'")["observed"].tolist() == [0, 40]
+    assert result.notes[0].startswith("=B: mean-growth needs counts above zero")
+    assert result.by_year.query("region == '02'")["observed"].tolist() == [0, 40]
 
 
 def test_bounds_reach_the_curve_and_a_senseless_asymptote_is_blank():
     bounded = project(NAVARRA, "bounded-logistic", 2200, {"floor": 500_000, "ceiling": 700_000})
     assert bounded.summary.loc[0, ["trend", "asymptote"]].tolist() == pytest.approx([7e5, 7e5])
     file = REFERENCE / "diaz_growth_curves.csv"
-    row = project(file, "gompertz", 2030, columns=["population_millions"]).summary.iloc[0]
+    row = project(file, "gompertz", 2030, column=["population_millions"]).summary.iloc[0]
     assert np.isnan(row["asymptote"])
     assert "No sensible asymptote" in row["note"]
 
@@ -142,12 +142,12 @@ def test_bounds_reach_the_curve_and_a_senseless_asymptote_is_blank():
 def test_a_curve_that_runs_away_is_left_blank(write):
     result = project(write("year,value\n2000,100\n2001,101\n2002,120\n"), "gompertz", 2004)
     assert np.isnan(ends(result)[""])
-    assert "runs away" in result.remarks()[-1]
+    assert "runs away" in result.notes[-1]
 
 
 def test_of_many_series_the_chart_shows_the_largest_and_the_extremes(write):
     rows = [f"R{n},2000,{100 * n}\nR{n},2010,{100 * n + 500}" for n in range(1, 13)]
-    figure = draw_trend(project(write("\n".join(["region,year,value", *rows]))))
+    figure = project(write("\n".join(["region,year,value", *rows]))).plot()
     titles = [text.get_text() for text in figure.texts if text.get_text()[1:].isdigit()]
     assert [t for t in titles if t[0] == "R"] == [f"R{n}" for n in (12, 11, 10, 1, 2, 3, 7, 8, 9)]
 
@@ -155,11 +155,11 @@ def test_of_many_series_the_chart_shows_the_largest_and_the_extremes(write):
 def test_hamilton_perry_gives_andalusia_and_interpolates_between_steps():
     file = REFERENCE / "diaz_hamilton_perry_andalusia.csv"
     columns = ["observed_2016", "observed_2021"]
-    result = project(file, "hamilton-perry", 2026, columns=columns)
+    result = project(file, "hamilton-perry", 2026, column=columns)
     assert ends(result)[""] == pytest.approx(8_522_079, abs=0.5)
-    ages = result.details["trend_by_age.csv"].query("year == 2026").set_index("age_start")["trend"]
+    ages = result.by_age.query("year == 2026").set_index("age_start")["trend"]
     assert ages[[0, 85]].tolist() == pytest.approx([355_265, 228_335], abs=0.5)
-    between = ends(project(file, "hamilton-perry", 2023, columns=columns))[""]
+    between = ends(project(file, "hamilton-perry", 2023, column=columns))[""]
     assert between == pytest.approx(0.6 * 8_472_407 + 0.4 * 8_522_079, abs=1)
 
 
@@ -176,7 +176,7 @@ def test_grades_are_read_from_school_years(write):
     table = reference("diaz_grade_progression").iloc[:, :3]
     rows = table.set_axis(["curso", "2011-12", "2012-13"], axis=1).melt("curso", var_name="year")
     result = project(write(rows.to_csv(index=False)), "grade-progression", 2013)
-    pupils = result.details["trend_by_grade.csv"].set_index(["year", "grade"])["trend"]
+    pupils = result.by_grade.set_index(["year", "grade"])["trend"]
     assert pupils[2013, "4º ESO"] == pytest.approx(475_535, abs=0.5)
 
 
@@ -296,7 +296,7 @@ def test_a_rerun_names_the_table_that_an_earlier_method_left(cli, write, tmp_pat
 
 def test_a_curve_with_no_ceiling_is_not_followed_past_three_times_the_counts(write):
     file = write("year,value\n2000,100\n2001,101\n2002,103\n")
-    future = project(file, "gompertz", 2008).by_year().set_index("year")["trend"]
+    future = project(file, "gompertz", 2008).by_year.set_index("year")["trend"]
     assert 150 < future[2006] < 309
     assert np.isnan(future[2008])
 
@@ -304,3 +304,38 @@ def test_a_curve_with_no_ceiling_is_not_followed_past_three_times_the_counts(wri
 def test_a_spanish_threshold_is_not_read_as_a_thousandth_of_itself(cli, tmp_path):
     flags = "--method", "miranda", "--to", 2050, "--above", "700.000", "--out", tmp_path
     assert "700000 in Spanish" in cli("trend", NAVARRA, *flags).err
+
+
+def test_a_dataframe_is_projected_as_its_file_is_and_nothing_is_written(
+    write, tmp_path, monkeypatch
+):
+    file = write(TWO_REGIONS)
+    monkeypatch.chdir(tmp_path)
+    result = trend(pd.read_csv(file, dtype={"code": str}), "linear", 2020)
+    assert ends(result) == {"01": 140, "02": 30}
+    pd.testing.assert_frame_equal(result.by_year, trend(file, "linear", 2020).by_year)
+    assert list(tmp_path.iterdir()) == [file]
+
+
+def test_saving_later_still_spares_the_input(write, tmp_path):
+    text = "method,region,name,year,value\nlinear,,,2000,1\nlinear,,,2010,2\n"
+    result = trend(write(text, "trend.csv"), "linear", 2020)
+    with pytest.raises(InputError, match=r"would overwrite trend\.csv"):
+        result.save(tmp_path)
+    assert (tmp_path / "trend.csv").read_text() == text
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"table": pd.Series([100, 120])}, "index it by year"),
+        ({"table": [100, 120]}, "Cannot read a list"),
+        ({"to": "2020"}, "are years"),
+        ({"where": "sex=total"}, "give a dict"),
+        ({"sheet": "one"}, "for reading a file"),
+        ({"method": "miranda", "above": "many"}, "number of people"),
+    ],
+)
+def test_a_mistake_in_python_gets_a_plain_message(options, words):
+    with pytest.raises(InputError, match=words):
+        trend(**{"table": {2000: 100, 2010: 120}, "method": "linear", "to": 2020} | options)

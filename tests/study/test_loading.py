@@ -4,8 +4,7 @@ import geopandas as gpd
 import pytest
 import shapely
 
-from regiopop import InputError
-from regiopop.study.checks import check_study
+from regiopop import InputError, check
 from regiopop.study.loading import load_study
 from regiopop.study.regions import MOST_REGIONS
 from tests.simulated import write_country
@@ -20,7 +19,7 @@ def study(tmp_path):
 
 def test_a_study_of_format_1_still_opens():
     study = load_study(FROZEN)
-    assert check_study(FROZEN).problems == []
+    assert check(FROZEN).problems == []
     assert study.totals().to_dict("list") == {"01": [2000, 2100], "02": [4000, 3900]}
     assert study.table("births", "region").frame["value"].tolist() == [20, 0]
     assert study.table("factors", "region", series="wage").frame["value"].tolist() == [25, 25]

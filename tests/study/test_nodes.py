@@ -4,7 +4,7 @@ import pytest
 
 from regiopop import InputError
 from regiopop.study.loading import load_study
-from regiopop.study.nodes import flow_matrix, study_nodes
+from regiopop.study.observations import flow_matrix, study_nodes
 from tests import simulated
 
 FLOWS = pd.DataFrame(

@@ -3,12 +3,11 @@ import pandas as pd
 import pytest
 
 from regiopop import InputError
-from regiopop.study import archive
+from regiopop.study import loading
 from regiopop.study.loading import load_study
-from regiopop.study.quantities import QUANTITIES
-from regiopop.study.regions import MOST_PLACES
+from regiopop.study.regions import MOST_MUNICIPALITIES
 from regiopop.study.rural import classify, zone_table
-from regiopop.study.study_file import StudyFile
+from regiopop.study.study_file import QUANTITIES, StudyFile
 from tests.simulated import FIRST_YEAR, history, write_country
 
 YEARS = range(2016, 2021)
@@ -49,9 +48,9 @@ def test_centres_use_no_later_population(study):
 
 
 def test_a_file_is_read_once_and_only_when_needed(study, monkeypatch):
-    opened, read = [], archive.read_columns
+    opened, read = [], loading.read_columns
     monkeypatch.setattr(
-        archive, "read_columns", lambda f, **k: opened.append(f.name) or read(f, **k)
+        loading, "read_columns", lambda f, **k: opened.append(f.name) or read(f, **k)
     )
     observations = load_study(study)
     for launch in (2018, 2019):
@@ -139,7 +138,7 @@ def test_a_faulty_list_of_places_is_refused(study, change, words):
 
 
 def test_too_many_places_are_refused(study):
-    rows = "".join(f"{code},01,40.5,0.5,1\n" for code in range(MOST_PLACES + 1))
+    rows = "".join(f"{code},01,40.5,0.5,1\n" for code in range(MOST_MUNICIPALITIES + 1))
     (study.parent / "places.csv").write_text(f"place,region,lat,lon,km2\n{rows}")
     with pytest.raises(InputError, match="the limit is 100,000"):
         classify(load_study(study), 2020)

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from regiopop.study.checks import check_study
+from regiopop import check
 from regiopop.study.loading import load_study
 from regiopop.study.rural import classify
 
@@ -42,7 +42,7 @@ def test_the_rural_rule_finds_rural_spain(spain, launch, people):
 
 
 def test_italy_is_read_from_eurostats_files_with_sardinias_short_history(shared):
-    report = check_study(ITALY, shared / "data" / "italy")
+    report = check(ITALY, data=shared / "data" / "italy")
     assert report.problems == []
     assert report.headline == "Italy: 107 regions, 59,030,133 people on 1 January 2022."
     assert any("2014-2020 for Sassari" in note for note in report.notes)

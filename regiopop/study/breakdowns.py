@@ -1,4 +1,4 @@
-"""Which of a file's columns and rows a study means."""
+"""Which columns of a study's table hold its year, its breakdowns and its figures."""
 
 from dataclasses import dataclass, replace
 
@@ -6,23 +6,29 @@ import numpy as np
 import pandas as pd
 
 from regiopop.errors import InputError, listed, unknown
-from regiopop.geography.names import Level, match_regions
+from regiopop.geography.names import Level, best_key, match_regions, read_key
 from regiopop.io import headings
 from regiopop.io.ages import parse_age
 from regiopop.io.columns import Columns
-from regiopop.io.labels import distinct, parse_sex, plain, split_code
-from regiopop.io.layout import NoRowsError
-from regiopop.study.quantities import QUANTITIES, Quantity
-from regiopop.study.study_file import TableEntry
+from regiopop.io.labels import distinct, parse_sex, plain
+from regiopop.io.selection import choose_rows
+from regiopop.study.study_file import QUANTITIES, Quantity, TableEntry
 
-PLACE = ("place", "place_code", "municipality_code", "municipality", "municipio", "municipios")
+MUNICIPALITY = (
+    "place",
+    "place_code",
+    "municipality_code",
+    "municipality",
+    "municipio",
+    "municipios",
+)
 _HEADINGS = {
     "year": headings.PERIOD,
     "sex": headings.SEX,
     "age": headings.AGE,
     "age_end": ("age_end", "age_to"),
     "area": ("area",),
-    "place": (*PLACE, "code"),
+    "place": (*MUNICIPALITY, "code"),
     "origin": headings.ORIGIN,
     "destination": headings.DESTINATION,
 }
@@ -59,7 +65,7 @@ def select(table: Columns, entry: TableEntry, quantity: str, regions: pd.DataFra
     wanted = _wanted(kind)
     _check_keys(table, entry, kind, wanted)
     table, value = _with_one_value(table, entry, quantity, regions)
-    table = _filtered(table, entry)
+    table = choose_rows(table, entry.where)
     found = {name: table.require(heading) for name, heading in entry.columns.items()}
     add_up = [table.require(heading) for heading in entry.add_up]
     free = [name for name in table.names if name not in {value, *found.values()}]
@@ -141,10 +147,10 @@ def _with_one_value(
     if named := table.find(*headings.VALUE):
         return table, named
     mentioned = [*entry.columns.values(), *entry.where, *entry.add_up]
-    taken = {table.find(heading) for heading in mentioned} | {table.find(*PLACE)}
+    taken = {table.find(heading) for heading in mentioned} | {table.find(*MUNICIPALITY)}
     measures = [name for name in table.measures() if name not in taken]
     across = headings.heading_for(measures, "variable", []) if measures else "variable"
-    if quantity != "flows" and measures and _share_matched(*distinct(measures), regions) > 0.5:
+    if quantity != "flows" and measures and _are_regions(measures, regions):
         across = "region"
     if across == "period" or (len(measures) > 1 and across in {"sex", "age", "region", *mentioned}):
         return table.tidy(measures), "value"
@@ -176,27 +182,6 @@ def _by_sex_and_age(table: Columns, measures: list[str]) -> Columns | None:
     return replace(table, cells=cells.assign(sex=across.map(sexes), age=across.map(ages)))
 
 
-def _filtered(table: Columns, entry: TableEntry) -> Columns:
-    for name, choices in entry.where.items():
-        heading = table.require(name)
-        texts, positions = distinct(table.cells[heading])
-        kept: set[int] = set()
-        for choice in choices:
-            # Loosely only if need be: without its sign, 5+ is 5.
-            fitting = [k for k, text in enumerate(texts) if text == choice] or [
-                k
-                for k, text in enumerate(texts)
-                if plain(choice) in {plain(text), *filter(None, map(plain, split_code(text)))}
-            ]
-            if not fitting:
-                raise NoRowsError(
-                    f"{table.file}, column {heading!r}: {unknown('label', choice, texts)}"
-                )
-            kept.update(fitting)
-        table = replace(table, cells=table.cells[positions.isin(kept).to_numpy()])
-    return table
-
-
 def _guess(
     table: Columns, name: str, free: list[str], regions: pd.DataFrame, *, needed: bool
 ) -> str | None:
@@ -205,8 +190,7 @@ def _guess(
     if heading := replace(table, cells=table.cells[free].iloc[:0]).find(*_HEADINGS[name]):
         # "Area" may as well head the regions, or their surface.
         is_other = name == "area" and (
-            heading in table.measures()
-            or _share_matched(*distinct(table.cells[heading]), regions) > 0.5
+            heading in table.measures() or read_key(table, heading, regions).share > 0.5
         )
         return None if is_other else heading
     free = [each for each in free if each == each.removesuffix("_code") or each[:-5] not in free]
@@ -227,36 +211,35 @@ def _meaning(cells: pd.Series, least: int) -> str:
 def _guess_regions(
     table: Columns, free: list[str], regions: pd.DataFrame, level: Level
 ) -> str | None:
-    """Choose the column with the most rows that name a region, or failing that a usual heading."""
+    """Choose the column that names most regions, or failing that one with a usual heading."""
     usual = [table.find(name) for name in headings.REGION] if level == "region" else []
     titled = [heading for heading in usual if heading in free]
-    shares = {}
+    readings = []
     for heading in dict.fromkeys([*titled, *free]):
-        texts, positions = distinct(table.cells[heading])
+        texts = distinct(table.cells[heading])[0]
         # Under another heading, bare numbers may be anything: the groups' codes, say.
-        if heading not in titled and not any(each.isalpha() for each in "".join(texts[:50])):
-            continue
-        if len(texts) <= 20 * len(regions) + 5000:
-            shares[heading] = _share_matched(texts, positions, regions, level)
-    best = max(shares, key=lambda heading: shares[heading], default=None)
-    if best is None or not shares[best]:
+        may_name = heading in titled or any(each.isalpha() for each in "".join(texts[:50]))
+        if may_name and len(texts) <= 20 * len(regions) + 5000:
+            readings.append(read_key(table, heading, regions, level))
+    best = best_key(sorted(readings, key=lambda each: -each.share))
+    # A column that cannot be read is still the one, and its fault is told when its rows are read.
+    best = best or next((each for each in readings if each.fault), None)
+    if best is None:
         return next(iter(titled), None)
-    if best not in titled and level == "region":
-        # Some groups bear the name of their only region.
-        texts, positions = distinct(table.cells[best])
-        if _share_matched(texts, positions, regions, "group") > shares[best] * 2:
-            return None
-    return best
+    # Some groups bear the name of their only region.
+    is_of_groups = (
+        best.heading not in titled
+        and level == "region"
+        and read_key(table, best.heading, regions, "group").share > 2 * best.share
+    )
+    return None if is_of_groups else best.heading
 
 
-def _share_matched(
-    texts: list[str], positions: pd.Series, regions: pd.DataFrame, level: Level = "region"
-) -> float:
+def _are_regions(labels: list[str], regions: pd.DataFrame) -> bool:
     try:
-        matched = match_regions(texts, regions, level=level).notna().to_numpy()
-    except InputError:  # a name that fits two regions; a column of codes would do better
-        return 1e-9
-    return float(matched[positions.to_numpy()].mean())
+        return bool(match_regions(labels, regions).notna().mean() > 0.5)
+    except InputError:  # a name fits two regions
+        return False
 
 
 def _missing_column(table: Columns, name: str) -> InputError:

@@ -1,0 +1,88 @@
+"""Counting everyone once, in tables that list totals beside their parts.
+
+A `key` numbers the rows from 0, with one number for all that are about the same thing: the same
+year and region, say.
+"""
+
+from collections.abc import Sequence
+from itertools import compress
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from regiopop.arrays import Floats, Mask
+from regiopop.io.ages import partition
+from regiopop.io.labels import distinct, names_total
+
+AgeGroup = tuple[float, float]  # first and last age
+
+
+def prefer_totals(key: ArrayLike, labels: pd.DataFrame) -> tuple[Mask, list[str]]:
+    """Mark the rows to keep: of those that share a key, the total if there is one, and else all.
+
+    `labels` holds the columns that may split a figure, such as nationality. Those in which a total
+    displaced its parts are returned too.
+
+    >>> labels = pd.DataFrame({"born": ["Total", "abroad", "here", "abroad"]})
+    >>> prefer_totals([0, 0, 1, 1], labels)
+    (array([ True, False,  True,  True]), ['born'])
+    """
+    key = np.asarray(key, dtype=int)
+    columns = {name: distinct(labels[name]) for name in labels}
+    is_kept, used = np.ones(len(key), dtype=bool), set()
+    # INE leaves a total's label blank, but a blank may also be a remark that was not made.
+    # So the totals that are named go first.
+    for blank in (False, True):
+        for name, (texts, positions) in columns.items():
+            marks = [text == "" if blank else text != "" and names_total(text) for text in texts]
+            is_total = np.array(marks, dtype=bool)[positions.to_numpy()] & is_kept
+            is_part = is_kept & ~is_total & (np.bincount(key, is_total)[key] > 0)
+            if is_part.any():
+                is_kept &= ~is_part
+                used.add(name)
+    return is_kept, [name for name in columns if name in used]
+
+
+def sum_parts(key: ArrayLike, values: ArrayLike) -> tuple[Mask, Floats]:
+    """Mark the first row of each key, and give its sum. One missing part makes a sum missing.
+
+    >>> sum_parts([0, 1, 0, 1], [2, 5, 3, np.nan])
+    (array([ True,  True, False, False]), array([ 5., nan]))
+    """
+    key = np.asarray(key, dtype=int)
+    is_first = ~pd.Index(key).duplicated()
+    sums = np.bincount(key, np.asarray(values, dtype=float)).astype(float)
+    return is_first, sums[key[is_first]]
+
+
+def finest_ages(
+    has_figure: Mask, groups: Sequence[AgeGroup], youngest: float = 0
+) -> tuple[Mask, Floats]:
+    """Choose, among age groups that may overlap, the finest that count everyone once.
+
+    `has_figure` has a row for each population (a region in a year, say) and a column for each of
+    `groups`. Returns the groups chosen, in that shape, and the first age that each row leaves out.
+
+    >>> inf = np.inf
+    >>> finest_ages(np.ones((1, 4), dtype=bool), [(0, 84), (85, inf), (85, 89), (90, inf)])
+    (array([[ True, False,  True,  True]]), array([inf]))
+    """
+    patterns, pattern = np.unique(has_figure, axis=0, return_inverse=True)
+    covers = [partition(compress(groups, each)) for each in patterns]
+    is_chosen = np.array([[group in cover for group in groups] for cover in covers], dtype=bool)
+    uncovered = np.array([first_uncovered(cover, youngest) for cover in covers], dtype=float)
+    return is_chosen[pattern.ravel()], uncovered[pattern.ravel()]
+
+
+def first_uncovered(groups: Sequence[AgeGroup], youngest: float = 0) -> float:
+    """Find the first age that groups in order leave out, which is inf if there is none.
+
+    >>> first_uncovered([(0, 4), (10, np.inf)]), first_uncovered([(0, 4), (5, np.inf)])
+    (5, inf)
+    """
+    for start, end in groups:
+        if start != youngest:
+            break
+        youngest = end + 1
+    return youngest
