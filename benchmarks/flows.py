@@ -23,8 +23,8 @@ import regiopop
 from regiopop.geography.distance import distance_matrix_km
 from regiopop.migration.fitting import fit_law
 from regiopop.migration.nodes import Nodes
-from regiopop.migration.protocol import Terms
-from regiopop.migration.zones import crossing_shares
+from regiopop.migration.terms import Terms
+from regiopop.migration.urbanisation import crossing_shares
 
 PLAIN = Terms(factors=(), pairs=())
 missed = []
@@ -40,9 +40,9 @@ def simulated_places(count: int) -> Nodes:
 
 def simulated_flows(nodes: Nodes) -> np.ndarray:
     """Draw Poisson counts around a gravity law."""
-    pull = nodes.population**0.8 / (nodes.distance_km + np.eye(len(nodes.codes))) ** 1.2
-    np.fill_diagonal(pull, 0)
-    expected = (100 + nodes.population[:, None] / 10) * pull / pull.sum(axis=1, keepdims=True)
+    mass = nodes.population**0.8 / (nodes.distance_km + np.eye(len(nodes.codes))) ** 1.2
+    np.fill_diagonal(mass, 0)
+    expected = (100 + nodes.population[:, None] / 10) * mass / mass.sum(axis=1, keepdims=True)
     return np.random.default_rng(0).poisson(expected)
 
 

@@ -25,8 +25,8 @@ GROUPS_IN = [3, 10, 5]
 SPAIN = pd.read_csv(REFERENCE / "losada_population_2023.csv", index_col="age_group")
 
 
-def courses(table: str, process: str, paths: int, rng: np.random.Generator) -> np.ndarray:
-    """Fit a process to each age group; give (path, year, group), with the central course first."""
+def trajectories(table: str, process: str, paths: int, rng: np.random.Generator) -> np.ndarray:
+    """Fit a process to each age group; give (path, year, group), the central trajectory first."""
     result = np.zeros((1 + paths, STEPS, len(SPAIN)))
     for group, rows in pd.read_csv(REFERENCE / f"losada_{table}.csv").groupby("age_group"):
         fitted = fit_process(process, rows.iloc[:, -1])
@@ -92,14 +92,14 @@ def run(
     rng = np.random.default_rng(0)
     return project(
         launch_population(as_printed=as_printed),
-        courses("fertility", "random-walk", paths, rng),
-        courses("mortality", mortality, paths, rng),
-        courses("net_migration", migration, paths, rng),
+        trajectories("fertility", "random-walk", paths, rng),
+        trajectories("mortality", mortality, paths, rng),
+        trajectories("net_migration", migration, paths, rng),
     )
 
 
 def main() -> None:
-    """Print the projection, and how it hangs on the course of mortality."""
+    """Print the projection, and how it hangs on the trajectory of mortality."""
     result = run(paths=1000)
     bands = result["population"].drop(0).groupby("year").quantile
     table = result.loc[0].assign(p10=bands(0.1), p90=bands(0.9))

@@ -21,9 +21,9 @@ def simulated_nodes(count=30, seed=0):
 
 def gravity_flows(nodes, seed=None):
     """Flows with a mass exponent of 0.8 and a decay of -1.3; overdispersed if given a seed."""
-    pull = nodes.population**0.8 / (nodes.distance_km + np.eye(len(nodes.codes))) ** 1.3
-    np.fill_diagonal(pull, 0)
-    flows = 0.02 * nodes.population[:, None] * pull / pull.sum(axis=1, keepdims=True)
+    mass = nodes.population**0.8 / (nodes.distance_km + np.eye(len(nodes.codes))) ** 1.3
+    np.fill_diagonal(mass, 0)
+    flows = 0.02 * nodes.population[:, None] * mass / mass.sum(axis=1, keepdims=True)
     if seed is None:
         return flows
     rng = np.random.default_rng(seed)

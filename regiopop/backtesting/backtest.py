@@ -12,8 +12,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from regiopop.backtesting.forecasts import Forecast, baseline_forecasts, own_forecasts
-from regiopop.backtesting.register import observed_cells, read_register
+from regiopop.backtesting.forecasts import (
+    Forecast,
+    baseline_forecasts,
+    observed_cells,
+    own_forecasts,
+    read_register,
+)
 from regiopop.backtesting.scores import INTERVAL, error_sums, pooled_scores
 from regiopop.calibration.people import launch_years
 from regiopop.demography.ages import GROUP_WIDTH

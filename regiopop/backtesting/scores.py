@@ -21,8 +21,7 @@ import numpy as np
 import pandas as pd
 
 from regiopop.arrays import Floats
-from regiopop.backtesting.forecasts import Forecast
-from regiopop.backtesting.register import Register, pool_oldest
+from regiopop.backtesting.forecasts import Forecast, Register, pool_oldest
 
 INTERVAL = (0.1, 0.9)
 SIZES = ("small", "medium", "large")

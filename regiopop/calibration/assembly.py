@@ -23,7 +23,7 @@ from regiopop.demography.cohorts import aged
 from regiopop.demography.fertility import FERTILE, beta_curve
 from regiopop.errors import InputError
 from regiopop.geography.graph import region_graph
-from regiopop.migration.fitted import FittedLaw
+from regiopop.migration.fitting import FittedLaw
 from regiopop.migration.laws import DEFAULT_LAW, PROJECTION_LAWS
 from regiopop.model.model import (
     AREAS,

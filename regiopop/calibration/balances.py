@@ -16,8 +16,7 @@ from regiopop.calibration.outlook import FEWEST_YEARS, Outlook, error_noise, fit
 from regiopop.demography.balancing import ratio
 from regiopop.model.model import Noise
 from regiopop.study.study_file import CalibrationSettings
-from regiopop.timeseries.process import bridged
-from regiopop.timeseries.walks import MeanReverting, fit_mean_reverting
+from regiopop.timeseries.process import MeanReverting, bridged, fit_mean_reverting
 
 #: Yearly spreads per inhabitant, where the history is too short to show them.
 _ASSUMED_NATIONAL_SD = 0.0015

@@ -18,8 +18,7 @@ from regiopop.demography.ages import Groups
 from regiopop.demography.balancing import ratio
 from regiopop.demography.fertility import FERTILE, beta_curve, moments
 from regiopop.model.model import AGES, Fertility, TimeSeriesModels
-from regiopop.timeseries.process import bridged
-from regiopop.timeseries.walks import MOST_PERSISTENCE, MeanReverting, fit_mean_reverting
+from regiopop.timeseries.process import MOST_PERSISTENCE, MeanReverting, bridged, fit_mean_reverting
 
 _ASSUMED_MEAN_AGE = 31.0
 _ASSUMED_VARIANCE = 33.0

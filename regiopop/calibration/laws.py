@@ -7,8 +7,7 @@ from regiopop.calibration.moves import InternalMoves
 from regiopop.calibration.people import People
 from regiopop.demography.cohorts import cohort_sizes
 from regiopop.errors import InputError
-from regiopop.migration.fitted import FittedLaw
-from regiopop.migration.fitting import fit_law, law_factors
+from regiopop.migration.fitting import FittedLaw, fit_law, law_factors
 from regiopop.migration.laws import DEFAULT_LAW
 from regiopop.model.model import InternalMigration, Model, level_in
 from regiopop.study.observations import study_nodes

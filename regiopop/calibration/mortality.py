@@ -28,8 +28,7 @@ from regiopop.demography.cohorts import events_by_cohort
 from regiopop.demography.life_table import life_expectancy
 from regiopop.model.model import Mortality, TimeSeriesModels
 from regiopop.timeseries.lee_carter import fit_lee_carter
-from regiopop.timeseries.process import bridged
-from regiopop.timeseries.walks import RandomWalk, fit_random_walk
+from regiopop.timeseries.process import RandomWalk, bridged, fit_random_walk
 
 #: The standard pace of improvement counts as this many years of observation.
 _STANDARD_YEARS = 10

@@ -12,7 +12,7 @@ from regiopop.calibration.outlook import error_noise, fit_outlook
 from regiopop.calibration.zones import Zones
 from regiopop.demography.balancing import ratio, to_balance
 from regiopop.demography.cohorts import aged
-from regiopop.migration.zones import RATIOS, crossing_shares
+from regiopop.migration.urbanisation import RATIOS, crossing_shares
 from regiopop.model.model import Noise, Urbanisation
 from regiopop.timeseries.process import bridged
 

@@ -66,15 +66,14 @@ def command(
     out: OutFolder = Path("results"),
 ) -> None:
     """Fit migration laws to observed flows, score them, and describe the flow network."""
-    from regiopop.flow_analysis.data import from_files, from_study
     from regiopop.flow_analysis.folder import RESIDUAL_MAP, check_folder, write_folder
+    from regiopop.flow_analysis.inputs import from_files, from_study
     from regiopop.flow_analysis.scoring import evaluate_flows
     from regiopop.flow_analysis.summary import summary
     from regiopop.i18n.language import check_language
     from regiopop.migration.laws import law_named
-    from regiopop.migration.pairs import DECAYS
-    from regiopop.migration.protocol import Terms
     from regiopop.migration.radiation import NORMALISATIONS
+    from regiopop.migration.terms import DECAYS, Terms
 
     check_language(lang)
     if decay not in DECAYS:

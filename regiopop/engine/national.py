@@ -18,8 +18,7 @@ from regiopop.demography.life_table import cohort_rates, life_expectancy
 from regiopop.errors import InputError
 from regiopop.model.model import AGES, SEXES, Model, TimeSeriesModels
 from regiopop.scenario.keys import AT_ONCE, Component, Scenario
-from regiopop.timeseries.process import Process
-from regiopop.timeseries.targets import through_targets
+from regiopop.timeseries.process import Process, through_targets
 
 #: Each age's five-year group, to 85 and over.
 AGE_GROUP = np.minimum(np.arange(AGES) // 5, 17)

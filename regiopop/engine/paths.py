@@ -31,7 +31,7 @@ from regiopop.engine.urbanisation import AreaRule
 from regiopop.indicators.catalogue import EVENTS
 from regiopop.indicators.measuring import Indicators
 from regiopop.indicators.ranges import quantiles
-from regiopop.migration.scaling import row_shares
+from regiopop.migration.nodes import row_shares
 from regiopop.model.model import Model
 
 #: A path drifts from the central run slowly, so the law's response to that drift is worked out

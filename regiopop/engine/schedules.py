@@ -11,8 +11,8 @@ from regiopop.demography.fertility import FERTILE, beta_curve
 from regiopop.engine.cohort_component import Rates
 from regiopop.engine.national import Nation
 from regiopop.engine.urbanisation import AreaRule, AreaRules
-from regiopop.migration.fitted import FittedLaw
-from regiopop.migration.scaling import row_shares
+from regiopop.migration.fitting import FittedLaw
+from regiopop.migration.nodes import row_shares
 from regiopop.model.model import Model, level_in
 from regiopop.scenario.changes import Changes
 from regiopop.scenario.keys import Scenario

@@ -7,9 +7,7 @@ import numpy as np
 
 from regiopop.arrays import Floats
 from regiopop.errors import InputError, listed
-from regiopop.migration import incentives
-from regiopop.migration.urbanisation import un_shares
-from regiopop.migration.zones import interpolate
+from regiopop.migration.urbanisation import cross, interpolate, todaro, un_shares
 from regiopop.model.model import Model, Urbanisation, level_in
 from regiopop.scenario.changes import INCENTIVES, Changes, regions_named
 from regiopop.scenario.keys import ELSEWHERE, Scenario, UnNorm
@@ -116,9 +114,9 @@ class AreaRules:
         )
         chance = np.minimum(chance, 1)
         if self._asked.model == "todaro":
-            return incentives.todaro(rural_wage, urban_wage, chance, **self._options)
+            return todaro(rural_wage, urban_wage, chance, **self._options)
         share = _urban_share(population)
-        return incentives.cross(rural_wage, urban_wage, chance, share, **self._options)
+        return cross(rural_wage, urban_wage, chance, share, **self._options)
 
 
 def _urban_share(population: Floats) -> Floats:

@@ -55,13 +55,13 @@ def write_folder(result: FlowResult, folder: Path, lang: str) -> None:
 
 def region_table(result: FlowResult) -> pd.DataFrame:
     """Describe each place by the observed flows of the test year, or else by the law's."""
-    from regiopop.migration.network import describe_places
-    from regiopop.migration.scores import net_migration
+    from regiopop.flow_analysis.network import describe_nodes
+    from regiopop.flow_analysis.scoring import net_migration
 
     nodes, observed = result.data.nodes, result.data.observed
     table = result.data.places[["name", "lat", "lon"]].rename_axis("code")
     table.insert(1, "population", nodes.population)
-    table = table.join(describe_places(nodes, observed.test if observed else result.flows))
+    table = table.join(describe_nodes(nodes, observed.test if observed else result.flows))
     if observed:
         table["net_modelled"] = net_migration(result.flows)
         # No chain exists where more people leave a place than live in it.
@@ -87,7 +87,7 @@ def _flow_table(result: FlowResult) -> pd.DataFrame:
 
 
 def _link_table(result: FlowResult) -> pd.DataFrame:
-    from regiopop.migration.network import main_links
+    from regiopop.flow_analysis.network import main_links
 
     nodes, observed = result.data.nodes, result.data.observed
     pairs = main_links(np.maximum(result.flows, observed.test) if observed else result.flows)

@@ -1,4 +1,7 @@
-"""Fitting migration laws on some years and scoring them on another."""
+"""Fitting migration laws on some years and scoring them on another.
+
+Flows, modelled or observed, have axes (origin, destination).
+"""
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -8,13 +11,11 @@ import pandas as pd
 
 from regiopop.arrays import Floats
 from regiopop.errors import InputError
-from regiopop.flow_analysis.data import FlowData, ObservedFlows
-from regiopop.migration import scores
-from regiopop.migration.fitted import FittedLaw
-from regiopop.migration.fitting import fit_law
+from regiopop.flow_analysis.inputs import FlowData, ObservedFlows
+from regiopop.migration.fitting import FittedLaw, fit_law
 from regiopop.migration.laws import DEFAULT_LAW, LAWS, law_named
-from regiopop.migration.protocol import Terms
-from regiopop.migration.scaling import row_shares
+from regiopop.migration.nodes import row_shares
+from regiopop.migration.terms import Terms
 
 ASSUMED_RATE = 0.01
 _PLAIN = Terms(factors=(), pairs=())
@@ -114,7 +115,7 @@ class _Scorer:
 
     def __init__(self, data: FlowData, observed: ObservedFlows) -> None:
         self.nodes, self.observed = data.nodes, observed
-        self.limits = scores.distance_bands(self.nodes.distance_km, observed.test)
+        self.limits = distance_bands(self.nodes.distance_km, observed.test)
         self.scores: list[tuple[str, str, str, str, float]] = []
         self.parameters: list[tuple[str, str, float, float]] = []
 
@@ -133,18 +134,18 @@ class _Scorer:
         if len(self.observed.fit_years) > 1 and self.observed.latest.any():
             last = fit_law("observed", self.nodes, self.observed.latest)
             self.add_law("last-year", last, anchored=False)
-        error = scores.net_error(np.zeros_like(test), test, population)
+        error = net_error(np.zeros_like(test), test, population)
         self.scores.append(("no-net-migration", "nothing", "net_error", "all", error))
 
     def _add(self, method: str, given: str, flows: Floats) -> None:
         test, nodes = self.observed.test, self.nodes
-        rows = [("cpc", "all", scores.cpc(flows, test))]
+        rows = [("cpc", "all", cpc(flows, test))]
         if given != "both":  # which is told every net migration
-            rows.append(("net_error", "all", scores.net_error(flows, test, nodes.population)))
-            rows.append(("net_sign", "all", scores.net_sign(flows, test)))
+            rows.append(("net_error", "all", net_error(flows, test, nodes.population)))
+            rows.append(("net_sign", "all", net_sign(flows, test)))
         limits = [f"{limit:g}" for limit in (0, *self.limits)]
         bands = [*(f"{low}-{high}" for low, high in pairwise(limits)), f"{limits[-1]}+"]
-        errors = scores.distance_errors(flows, test, nodes.distance_km, self.limits).tolist()
+        errors = distance_errors(flows, test, nodes.distance_km, self.limits).tolist()
         rows += [("distance_error", *pair) for pair in zip(bands, errors, strict=True)]
         self.scores += [(method, given, *row) for row in rows]
 
@@ -168,3 +169,53 @@ def _score_table(rows: list[tuple[str, str, str, str, float]]) -> pd.DataFrame:
     cpc = {method: value for method, _, measure, _, value in rows if measure == "cpc"}
     ranked = sorted(rows, key=lambda row: -cpc.get(row[0], 0))
     return pd.DataFrame(ranked, columns=["method", "given", "measure", "distance_km", "value"])
+
+
+def cpc(modelled: Floats, observed: Floats) -> float:
+    """Return the common part of commuters, ``2 sum(min(a, b)) / (sum(a) + sum(b))``.
+
+    With equal totals it is the share of movers put on the right pair. Some call it the Sørensen
+    index; others give that name to the mean of the ratio over pairs, which is another score.
+
+    >>> cpc(np.array([[0, 90], [10, 0]]), np.array([[0, 70], [30, 0]]))
+    0.8
+    """
+    return float(2 * np.minimum(modelled, observed).sum() / (modelled.sum() + observed.sum()))
+
+
+def net_migration(flows: Floats) -> Floats:
+    """Return each place's arrivals less its departures."""
+    net: Floats = flows.sum(axis=0) - flows.sum(axis=1)
+    return net
+
+
+def net_error(modelled: Floats, observed: Floats, population: Floats) -> float:
+    """Return the mean absolute error of the places' net migration, per 1,000 people."""
+    return float(1000 * np.mean(np.abs(net_migration(modelled - observed)) / population))
+
+
+def net_sign(modelled: Floats, observed: Floats) -> float:
+    """Return the percentage of places rightly said to gain, or to lose."""
+    signs = [np.sign(net_migration(flows).round(6)) for flows in (modelled, observed)]
+    return float(100 * np.mean(signs[0] == signs[1]))
+
+
+def distance_bands(distance_km: Floats, observed: Floats) -> Floats:
+    """Return round limits, in km, that cut the observed moves into about four equal parts."""
+    distance, movers = distance_km[observed > 0], observed[observed > 0]
+    quartiles = np.quantile(distance, [0.25, 0.5, 0.75], weights=movers, method="inverted_cdf")
+    limits = np.unique([float(f"{limit:.1g}") for limit in quartiles])
+    # Keep a limit only if some move lies between it and the one before, and some move beyond it.
+    moves = np.bincount(np.digitize(distance, limits), minlength=len(limits) + 1)
+    kept: Floats = limits[(moves[:-1] > 0) & (limits <= distance.max())]
+    return kept
+
+
+def distance_errors(
+    modelled: Floats, observed: Floats, distance_km: Floats, limits: Floats
+) -> Floats:
+    """Return by how many percent the modelled moves of each band exceed the observed ones."""
+    band = np.digitize(distance_km, limits).ravel()
+    ours, seen = (np.bincount(band, flows.ravel()) for flows in (modelled, observed))
+    errors: Floats = 100 * (ours - seen) / np.where(seen > 0, seen, np.nan)
+    return errors

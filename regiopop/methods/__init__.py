@@ -1,11 +1,16 @@
 """Classical stand-alone methods, as functions on arrays."""
 
-from regiopop.methods.cohorts import grade_progression, hamilton_perry, participation
+from regiopop.methods.cohort_change import grade_progression, hamilton_perry, participation
 from regiopop.methods.growth import growth_curve
 from regiopop.methods.stochastic import miranda
-from regiopop.migration.incentives import cross, todaro
-from regiopop.migration.markov import markov, mcfarland, mover_stayer, transition_matrix
-from regiopop.migration.master import master_equation
+from regiopop.migration.markov import (
+    markov,
+    master_equation,
+    mcfarland,
+    mover_stayer,
+    transition_matrix,
+)
+from regiopop.migration.urbanisation import cross, todaro
 from regiopop.timeseries.registry import fit_process
 
 __all__ = [

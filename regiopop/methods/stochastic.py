@@ -109,16 +109,16 @@ def miranda(  # noqa: PLR0913
         )
 
     ahead = np.arange(launch, to + 1)
-    course = rate + slope * (ahead[1:] - origin)
-    course = np.abs(course) if absolute else course
-    noise = np.random.default_rng(seed).standard_normal((len(course), paths)).T
+    mean_growth = rate + slope * (ahead[1:] - origin)
+    mean_growth = np.abs(mean_growth) if absolute else mean_growth
+    noise = np.random.default_rng(seed).standard_normal((len(mean_growth), paths)).T
     notes: tuple[str, ...] = ()
-    if is_drifting and not growth.min() - 1e-9 <= course[-1] <= growth.max() + 1e-9:
+    if is_drifting and not growth.min() - 1e-9 <= mean_growth[-1] <= growth.max() + 1e-9:
         notes = ("Growth drifts beyond every rate observed. Set slope=0 to hold the mean rate.",)
     return StochasticGrowth(
         years=ahead,
-        paths=_grown(counts[-1], course + volatility * noise),
-        expected=_grown(counts[-1], course),
+        paths=_grown(counts[-1], mean_growth + volatility * noise),
+        expected=_grown(counts[-1], mean_growth),
         parameters={"origin": origin, "rate": rate, "slope": slope, "volatility": volatility},
         notes=notes,
     )

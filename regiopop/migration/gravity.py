@@ -9,8 +9,16 @@ import numpy as np
 
 from regiopop.arrays import Floats
 from regiopop.migration.nodes import Nodes
-from regiopop.migration.pairs import pair_factor
-from regiopop.migration.protocol import FACTOR, PAIR, Constraint, Law, Parameters, Terms, attraction
+from regiopop.migration.terms import (
+    FACTOR,
+    PAIR,
+    Constraint,
+    Law,
+    Parameters,
+    Terms,
+    attraction,
+    pair_factor,
+)
 
 ORIGIN = "origin:"
 
@@ -86,20 +94,23 @@ class Alonso(Gravity):
         )
 
 
-def alonso_weights(push: Floats, pull: Floats, ease: Floats, alpha: float, beta: float) -> Floats:
+def alonso_weights(
+    origin_mass: Floats, destination_mass: Floats, ease: Floats, alpha: float, beta: float
+) -> Floats:
     """Return ``A_i^(alpha - 1) V_i B_j^(beta - 1) W_j``, up to a constant: flows over `ease`.
 
     ``A_i = sum_k B_k^(beta - 1) W_k F_ik`` and ``B_j = sum_k A_k^(alpha - 1) V_k F_kj``, solved in
-    turn, with `push` V, `pull` W and `ease` F (Alonso 1978). The exponents (1, 1), (0, 1), (1, 0)
-    and (0, 0) give the unconstrained, origin-, destination- and doubly constrained families.
+    turn, with `origin_mass` V, `destination_mass` W and `ease` F (Alonso 1978). The exponents
+    (1, 1), (0, 1), (1, 0) and (0, 0) give the unconstrained, origin-, destination- and doubly
+    constrained families.
     """
-    sending, drawing = push, pull
+    sending, receiving = origin_mass, destination_mass
     # Far outside the corners the turns need not converge, and more of them would not help.
     for _ in range(500 if abs((alpha - 1) * (beta - 1)) <= 1 else 20):
-        sending = push * (drawing @ ease.T) ** (alpha - 1)
+        sending = origin_mass * (receiving @ ease.T) ** (alpha - 1)
         sending = sending / sending.max(axis=-1, keepdims=True)
-        before, drawing = drawing, pull * (sending @ ease) ** (beta - 1)
-        drawing = drawing / drawing.max(axis=-1, keepdims=True)
-        if not np.abs(drawing / before - 1).max() > 1e-13:
+        before, receiving = receiving, destination_mass * (sending @ ease) ** (beta - 1)
+        receiving = receiving / receiving.max(axis=-1, keepdims=True)
+        if not np.abs(receiving / before - 1).max() > 1e-13:
             break
-    return sending[..., :, None] * drawing[..., None, :]
+    return sending[..., :, None] * receiving[..., None, :]

@@ -1,4 +1,4 @@
-"""The places between which a law moves people."""
+"""The nodes between which a law moves people: each is an origin and a destination."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,7 +10,6 @@ import numpy as np
 from regiopop.arrays import Floats, Indices
 from regiopop.errors import InputError, listed
 from regiopop.geography.distance import check_coordinates, distance_matrix_km
-from regiopop.migration.scaling import z_scores
 
 
 def check_masses(mass: Floats, names: Sequence[str] | None = None, what: str = "mass") -> None:
@@ -96,7 +95,27 @@ class Nodes:
 
     @cached_property
     def ranks(self) -> Indices:
-        """Each origin's places by distance, as `rings.enclosed_mass` takes them."""
-        from regiopop.migration.rings import rank_blocks
+        """Each origin's places by distance, as `opportunities.intervening_mass` takes them."""
+        from regiopop.migration.opportunities import rank_blocks
 
         return np.concatenate([ranks for _, ranks in rank_blocks(self.lat, self.lon)])
+
+
+def row_shares(weights: Floats) -> Floats:
+    """Divide each row by its sum; a row of zeros stays zero."""
+    total = weights.sum(axis=-1, keepdims=True)
+    shares: Floats = weights / np.where(total > 0, total, 1)
+    return shares
+
+
+def z_scores(values: Floats) -> Floats:
+    """Return the z-scores of ``ln(1 + x)`` along the last axis; zeros where all are alike.
+
+    Negative values, which Barral (2022) does not meet, go through ``-ln(1 - x)``.
+    """
+    logs = np.copysign(np.log1p(np.abs(values)), values)
+    logs = logs - logs[..., :1]  # so that equal values leave no rounding error to magnify
+    logs -= logs.sum(axis=-1, keepdims=True) / logs.shape[-1]
+    spread = np.sqrt(np.vecdot(logs, logs)[..., None] / logs.shape[-1])
+    scores: Floats = logs / np.where(spread > 0, spread, 1)
+    return scores

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from regiopop.arrays import Floats
-from regiopop.migration.protocol import Constraint
-from regiopop.migration.scaling import row_shares
+from regiopop.migration.nodes import row_shares
+from regiopop.migration.terms import Constraint
 
 _CELLS_PER_PARAMETER = 3
 _MOST_STEPS = 50

@@ -7,11 +7,11 @@ from regiopop.arrays import Floats, Indices
 from regiopop.errors import InputError, listed, unknown
 from regiopop.geography.distance import check_coordinates
 from regiopop.migration.nodes import Nodes, check_masses
-from regiopop.migration.protocol import FACTOR, Appeal, Law, Parameters, Terms, attraction
+from regiopop.migration.terms import FACTOR, Appeal, Law, Parameters, Terms, attraction
 
 PUBLISHED_WEIGHTS = {"density": 25.0, "unemployment": -10.0, "wage": 25.0, "quality_of_life": 50.0}
 NORMALISATIONS = ("logistic", "min-max", "z-score")
-MOST_PLACES = 20_000  # their matrix takes 3.2 GB
+MOST_NODES = 20_000  # their matrix takes 3.2 GB
 
 
 def radiation(mass: ArrayLike, lat: ArrayLike, lon: ArrayLike) -> Floats:
@@ -38,9 +38,9 @@ def radiation(mass: ArrayLike, lat: ArrayLike, lon: ArrayLike) -> Floats:
     >>> radiation([10, 10, 10, 10], lat=[0, 0, 0, 0], lon=[0, 1, -1, 2])[0] * 9
     array([0., 4., 4., 1.])
     """
-    from regiopop.migration.rings import rank_blocks
+    from regiopop.migration.opportunities import rank_blocks
 
-    masses, lats, lons = _checked_places(mass, lat, lon)
+    masses, lats, lons = _checked_nodes(mass, lat, lon)
     masses = masses / masses.max()
     probability = np.empty((len(masses), len(masses)))
     for rows, ranks in rank_blocks(lats, lons):
@@ -55,11 +55,11 @@ def radiation_weights(mass: Floats, ranks: Indices, g: float = 1) -> Floats:
 
     ``a = m_i + s_ij``, and ``r`` is the mass at the destination's distance: ``m_j``, unless there
     is a tie. At ``g = 1``, times ``m_i``, this is the radiation law; the limit at ``g = 0`` is
-    ``ln(1 + r / a)``. `mass` has axes (..., place), and `ranks` come from `rings.rank_blocks`.
+    ``ln(1 + r / a)``. `mass` has axes (..., place), and `ranks` come from `rank_blocks`.
     """
-    from regiopop.migration.rings import enclosed_mass
+    from regiopop.migration.opportunities import intervening_mass
 
-    nearer, tied = enclosed_mass(mass, ranks)
+    nearer, tied = intervening_mass(mass, ranks)
     own = mass[..., None, :]
     ring = own if tied is None else tied
     if g == 1:
@@ -175,7 +175,7 @@ class GeneralizedRadiation(Radiation):
         return attraction(parameters, nodes, population)
 
 
-def _checked_places(
+def _checked_nodes(
     mass: ArrayLike, lat: ArrayLike, lon: ArrayLike
 ) -> tuple[Floats, Floats, Floats]:
     """Return three checked vectors. Columns of a frame give their labels away, so use those."""
@@ -196,8 +196,8 @@ def _checked_places(
             "mass, lat and lon must each hold one number a place, and their shapes are "
             f"{masses.shape}, {lats.shape} and {lons.shape}."
         )
-    if not 2 <= len(masses) <= MOST_PLACES:
-        raise InputError(f"radiation takes 2 to {MOST_PLACES:,} places, not {len(masses):,}.")
+    if not 2 <= len(masses) <= MOST_NODES:
+        raise InputError(f"radiation takes 2 to {MOST_NODES:,} places, not {len(masses):,}.")
     names = [str(label) for label in labels[0]] if labels else None
     check_masses(masses, names)
     check_coordinates(lats, lons, names)

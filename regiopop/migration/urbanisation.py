@@ -1,17 +1,29 @@
-"""The United Nations' method of projecting the urban share, as given by Losada (2025).
+"""Models of migration between the rural and the urban area of a region.
 
-With ``u`` the urban share, ``d`` is the yearly change in ``logit(u)``: the urban growth rate less
-the rural one. It converges on a norm that falls as ``u`` rises. All arguments broadcast.
+They are the United Nations' method, the radiation law between municipalities, and the economic
+models of Todaro and Cross.
+
+The UN method is as Losada (2025) gives it. With ``u`` the urban share, the urban-rural growth
+difference ``d`` is the yearly change in ``logit(u)``. It converges on a norm that falls as ``u``
+rises. All its arguments broadcast.
 """
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-from regiopop.arrays import Floats
+from regiopop.arrays import Floats, Mask
+from regiopop.errors import InputError
+from regiopop.geography.distance import check_coordinates
+from regiopop.migration.nodes import check_masses, row_shares
+from regiopop.migration.radiation import radiation_weights
 
 #: The paper's coefficients, for countries of over 2 million people.
 INTERCEPT = 0.032561
 SLOPE = -0.0153693
 CONVERGENCE_YEARS = 25
+
+#: Rising: rural over urban population, as a multiple of what it is at launch.
+RATIOS = (1 / 8, 1 / 2, 1.0, 2.0, 8.0)
 
 
 def growth_difference(earlier: Floats, later: Floats, years: float = 1) -> Floats:
@@ -60,3 +72,151 @@ def un_shares(
         share, difference = un_step(share, difference, elapsed, intercept, slope, convergence_years)
         shares.append(share)
     return np.stack(shares)
+
+
+def crossing_shares(
+    population: Floats,
+    lat: Floats,
+    lon: Floats,
+    region: NDArray[np.integer],
+    is_urban: Mask,
+    regions: int,
+    ratios: tuple[float, ...] = RATIOS,
+) -> Floats:
+    """Give the share of each zone's moves that end in the other area of its region.
+
+    The radiation law runs between places, a few origins at a time. The result has axes (ratio,
+    region, area), rural first.
+
+    Every resident is equally likely to move. `region` gives each place's position among the
+    `regions`. For each ratio, all rural places are scaled by it. Empty places are left out, and
+    an empty zone's shares are 0.
+    """
+    from regiopop.migration.opportunities import MOST_NODES, rank_blocks
+
+    kept = population != 0
+    population, lat, lon, is_urban = population[kept], lat[kept], lon[kept], is_urban[kept]
+    if not 2 <= len(population) <= MOST_NODES:
+        raise InputError(
+            f"Radiation between places takes 2 to {MOST_NODES:,} inhabited places, "
+            f"not {len(population):,}."
+        )
+    check_masses(population, what="population")
+    check_coordinates(lat, lon)
+
+    # In order of zone, a zone's places are one run of columns.
+    zone = 2 * region[kept].astype(int) + is_urban
+    order = np.argsort(zone, kind="stable")
+    zone = zone[order]
+    present, starts = np.unique(zone, return_index=True)
+    scale = np.where(is_urban[order], 1, np.array(ratios)[:, None])
+    mass = (population[order] / population.max() * scale).astype(np.float32)
+
+    moves = np.zeros((len(ratios), 2 * regions, 2 * regions))
+    for rows, ranks in rank_blocks(lat[order], lon[order]):
+        weights = radiation_weights(mass, ranks)
+        own = np.arange(len(ranks))
+        weights[:, own, rows.start + own] = 0
+        sent = row_shares(np.add.reduceat(weights, starts, axis=-1)) * mass[:, rows, None]
+        for row, origin in enumerate(zone[rows]):
+            moves[:, origin, present] += sent[:, row]
+    zones = np.arange(2 * regions)
+    return row_shares(moves)[:, zones, zones ^ 1].reshape(len(ratios), regions, 2)
+
+
+def interpolate(ratios: Floats, shares: Floats, ratio: Floats) -> Floats:
+    """Read (ratio, region, area) shares at each region's own `ratio`, of axes (..., region).
+
+    Linear in the ratio's logarithm, and level beyond the grid. Returns (..., region, area).
+    """
+    logs = np.log(np.clip(ratio, ratios[0], ratios[-1]))
+    position = np.interp(logs, np.log(ratios), np.arange(len(ratios)))
+    below = np.minimum(position.astype(int), len(ratios) - 2)
+    past = (position - below).astype(ratio.dtype)
+    # By area and flat, since NumPy is slow on a last axis of two.
+    rows = below * shares.shape[1] + np.arange(shares.shape[1])
+    by_area = shares.reshape(-1, 2).T.astype(ratio.dtype)
+    low, high = by_area.take(rows, axis=1), by_area.take(rows + shares.shape[1], axis=1)
+    return np.stack(low + past * (high - low), axis=-1)
+
+
+def todaro(
+    rural_wage: ArrayLike,
+    urban_wage: ArrayLike,
+    job_chance: ArrayLike,
+    *,
+    response: float = 0.02,
+    horizon: int = 10,
+    discount: float = 0.05,
+    moving_cost: ArrayLike = 0.0,
+) -> Floats:
+    """Give Todaro's (1969) net rate, ``response (V_u - V_r) / V_r``.
+
+    ``V_r`` is the rural wage over `horizon` years, discounted by ``exp(-discount t)``. ``V_u`` is
+    the same of the urban wage times the chance of having found a job by then,
+    ``1 - (1 - job_chance)^(t + 1)``, less the `moving_cost`.
+
+    Todaro leaves the response open, and counts movers against the urban labour force. We count
+    them against the rural population, since a nearly all-urban province would else empty its
+    villages in a year. The default response is an assumption, not an estimate.
+
+    >>> float(todaro(100, 150, 1.0).round(6))
+    0.01
+    """
+    rural, urban, chance = _checked(rural_wage, urban_wage, job_chance)
+    if horizon < 1 or response < 0:
+        raise InputError(
+            f"Todaro's model needs a horizon of at least 1 year and a response of 0 or more; got "
+            f"{horizon} and {response}."
+        )
+    years = np.arange(horizon)
+    worth = np.exp(-discount * years)
+    employed = 1 - (1 - chance[..., None]) ** (years + 1)
+    staying = rural * worth.sum()
+    moving = urban * (employed @ worth) - np.asarray(moving_cost)
+    return np.asarray(response * (moving - staying) / staying)
+
+
+def cross(
+    rural_wage: ArrayLike,
+    urban_wage: ArrayLike,
+    job_chance: ArrayLike,
+    urban_share: ArrayLike,
+    *,
+    informal_wage: ArrayLike = 0.0,
+    learning: float = 0.1,
+) -> Floats:
+    """Give the net rate of Cross's learning model, ``P (q a(W_u) + (1 - q) a(W_0) - a(W_r))``.
+
+    ``P``, the chance that a worker chooses the town, is all that has been learnt so far. Among
+    like workers it equals the `urban_share` (0 to 1), and a year later it is ``P + (1 - P) rate``.
+    In town a worker earns the urban wage with `job_chance` ``q``, else the `informal_wage`.
+
+    A wage reinforces the choice that earned it by ``a(W) = learning W / (W + W_r)``. Cross asks
+    only that this rise, bend down and stay within 0 and 1: the form and its default are ours.
+
+    >>> float(cross(100, 300, 1.0, 0.5).round(6))
+    0.0125
+    """
+    rural, urban, chance = _checked(rural_wage, urban_wage, job_chance)
+    share, informal = np.asarray(urban_share), np.asarray(informal_wage)
+    if not (0 <= learning <= 1 and np.all((share >= 0) & (share <= 1) & (informal >= 0))):
+        raise InputError(
+            "Cross's model needs learning and the urban share between 0 and 1 (not in percent), "
+            "and an informal wage of 0 or more."
+        )
+    in_town = chance * urban / (urban + rural) + (1 - chance) * informal / (informal + rural)
+    return np.asarray(share * learning * (in_town - 0.5))
+
+
+def _checked(
+    rural_wage: ArrayLike, urban_wage: ArrayLike, job_chance: ArrayLike
+) -> tuple[Floats, Floats, Floats]:
+    rural, urban, chance = (
+        np.asarray(value, dtype=np.float64) for value in (rural_wage, urban_wage, job_chance)
+    )
+    if not np.all(np.isfinite(rural + urban) & (rural > 0) & (urban > 0)):
+        raise InputError("The rural and urban wages must be numbers above zero.")
+    if not np.all((chance >= 0) & (chance <= 1)):
+        raise InputError("The job chance must lie between 0 and 1: write 0.8, not 80.")
+    return rural, urban, chance

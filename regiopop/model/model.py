@@ -31,7 +31,7 @@ from regiopop.arrays import Floats, Indices
 from regiopop.demography.ages import AGE
 from regiopop.demography.life_table import life_expectancy
 from regiopop.geography.territory import Territory
-from regiopop.migration.fitted import FittedLaw
+from regiopop.migration.fitting import FittedLaw
 from regiopop.model.notes import Note
 from regiopop.timeseries.process import Process
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from regiopop.migration.fitted import FittedLaw
+from regiopop.migration.fitting import FittedLaw
 from regiopop.model import model
 from regiopop.model.notes import Note
 from regiopop.timeseries.registry import process_from_json, process_to_json

@@ -62,8 +62,10 @@ def _draw_forecasts(forecasts: pd.DataFrame, observed: pd.DataFrame, lang: str) 
         rows = forecasts[(forecasts["method"] == method) & forecasts["launch"].isin(launches)]
         lines = [Line(translate("Observed", lang), truth.loc[launches[0] - 5 :], is_observed=True)]
         for launch, own in rows.groupby("launch"):
-            course = pd.concat([truth.reindex([launch]), own.groupby("year")["population"].sum()])
-            lines.append(Line(translate("From {year}", lang, year=launch), course))
+            trajectory = pd.concat(
+                [truth.reindex([launch]), own.groupby("year")["population"].sum()]
+            )
+            lines.append(Line(translate("From {year}", lang, year=launch), trajectory))
         panels[METHODS[method]] = lines
     title = translate("The country's population, and what was forecast", lang)
     return line_charts(panels, Caption(title), lang=lang)

@@ -161,7 +161,7 @@ class Incentives(Section):
 
 
 class Todaro(Incentives):
-    """The settings of `regiopop.migration.incentives.todaro`."""
+    """The settings of `regiopop.migration.urbanisation.todaro`."""
 
     response: Share | None = None
     horizon: Annotated[StrictInt, Field(ge=1, le=100)] | None = None
@@ -170,7 +170,7 @@ class Todaro(Incentives):
 
 
 class Cross(Incentives):
-    """The settings of `regiopop.migration.incentives.cross`."""
+    """The settings of `regiopop.migration.urbanisation.cross`."""
 
     informal_wage: Annotated[Number, Field(ge=0)] | None = None
     learning: Share | None = None

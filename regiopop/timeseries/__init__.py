@@ -1,1 +1,1 @@
-"""Time series: fit, expected course and random paths."""
+"""Time series: fit, expected trajectory and random paths."""

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from regiopop.arrays import Floats
 from regiopop.errors import InputError
-from regiopop.timeseries.walks import MOST_PERSISTENCE, variance_of_mean
+from regiopop.timeseries.process import MOST_PERSISTENCE, variance_of_mean
 
 
 @dataclass(frozen=True)
@@ -62,8 +62,9 @@ def regional_noise(
 def fit_regional_noise(panel: ArrayLike, adjacency: ArrayLike) -> RegionalNoise:
     """Estimate the noise of a (year, region) panel around each region's own mean.
 
-    NaN is a missing value. Take the national course out first if it is modelled apart. Measuring
-    from a short panel's own means hides persistence and spread (Nickell 1981); both are corrected.
+    NaN is a missing value. Take the national trajectory out first if it is modelled apart.
+    Measuring from a short panel's own means hides persistence and spread (Nickell 1981); both are
+    corrected.
     """
     values = np.ma.masked_invalid(np.asarray(panel, dtype=np.float64))
     years = int(np.count_nonzero(values.count(axis=1)))

@@ -6,18 +6,17 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from regiopop.errors import InputError, unknown
-from regiopop.timeseries.arima import Arima, fit_arima
-from regiopop.timeseries.bounded import BoundedSteps, fit_bounded_steps
-from regiopop.timeseries.holt import Holt, fit_holt
-from regiopop.timeseries.logistic import Logistic, fit_logistic
-from regiopop.timeseries.process import Process, observed_span
-from regiopop.timeseries.walks import (
+from regiopop.timeseries.arima import Arima, Holt, fit_arima, fit_holt
+from regiopop.timeseries.bounded import BoundedSteps, Logistic, fit_bounded_steps, fit_logistic
+from regiopop.timeseries.process import (
     Constant,
     MeanReverting,
+    Process,
     RandomWalk,
     fit_constant,
     fit_mean_reverting,
     fit_random_walk,
+    observed_span,
 )
 
 PROCESSES: dict[str, tuple[Callable[..., Process], Callable[..., Process]]] = {

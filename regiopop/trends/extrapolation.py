@@ -8,7 +8,7 @@ import pandas as pd
 
 from regiopop.arrays import Floats
 from regiopop.errors import InputError, listed
-from regiopop.methods.cohorts import grade_progression, hamilton_perry
+from regiopop.methods.cohort_change import grade_progression, hamilton_perry
 from regiopop.methods.growth import growth_curve
 from regiopop.methods.stochastic import StochasticGrowth, miranda
 from regiopop.trends.result import FARTHEST_YEARS, Fit, Trajectory, check_horizon

@@ -4,8 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from regiopop.backtesting.forecasts import Forecast
-from regiopop.backtesting.register import Register
+from regiopop.backtesting.forecasts import Forecast, Register
 from regiopop.backtesting.scores import KEYS, crps, error_sums, pooled_scores
 
 

@@ -8,8 +8,8 @@ from regiopop import InputError, radiation
 from regiopop.geography.distance import distance_matrix_km, haversine_km
 from regiopop.migration.fitting import fit_law
 from regiopop.migration.nodes import Nodes
-from regiopop.migration.protocol import Terms
 from regiopop.migration.radiation import radiation_weights
+from regiopop.migration.terms import Terms
 from tests.flow_samples import simulated_nodes
 
 

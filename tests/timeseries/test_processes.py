@@ -12,8 +12,8 @@ from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
 from regiopop import InputError
-from regiopop.timeseries.arima import Arima
-from regiopop.timeseries.holt import Holt
+from regiopop.timeseries.arima import Arima, Holt
+from regiopop.timeseries.process import through_targets
 from regiopop.timeseries.registry import PROCESSES, fit_process, process_from_json, process_to_json
 from tests.reference import reference
 
@@ -34,7 +34,7 @@ def test_a_process_comes_back_whole_from_json_and_pickle(name):
 
 
 @pytest.mark.parametrize("name", PROCESSES)
-def test_paths_centre_on_the_expected_course(name):
+def test_paths_centre_on_the_expected_trajectory(name):
     process = fit_process(name, RISING)
     paths = process.sample(23, 8000, rng())
     assert paths.shape == (8000, 23)
@@ -222,3 +222,17 @@ def test_a_logistic_curve_starts_from_the_last_value_and_meets_its_target():
     assert process.expected(50)[-1] == pytest.approx(86, abs=0.02)
     assert process.expected(1)[0] == pytest.approx(RISING[-1] + 0.15, abs=0.1)
     assert process.sample(200, 500, rng())[:, 20:].max() <= process.ceiling
+
+
+def test_targets_in_any_order_are_joined_and_the_last_is_held():
+    trajectory = through_targets(2020, 1.0, {2040: 0.0, 2030: 2.0}, [2021, 2030, 2035, 2060])
+    assert_allclose(trajectory, [1.1, 2, 1, 0])
+
+
+def test_with_no_target_the_last_value_is_held():
+    assert_allclose(through_targets(2020, 3.0, {}, [2021, 2050]), [3, 3])
+
+
+def test_a_target_in_the_observed_past_is_refused():
+    with pytest.raises(InputError, match="2021 or later"):
+        through_targets(2020, 1.0, {2020: 2.0}, [2021])

@@ -18,8 +18,8 @@ Ranks = Indices
 # The 46 bits that remain measure distance in steps of 0.2 micrometres, well above the rounding
 # error of coordinates. Places no more than one step apart are tied.
 _INDEX_BITS = 17
-MOST_PLACES = 1 << _INDEX_BITS
-_INDEX = MOST_PLACES - 1
+MOST_NODES = 1 << _INDEX_BITS
+_INDEX = MOST_NODES - 1
 _STEPS_PER_RADIUS = 0.99 * 2.0 ** (62 - _INDEX_BITS)
 _DIGIT_BITS = 11
 _DIGITS = 1 << _DIGIT_BITS
@@ -39,7 +39,7 @@ def rank_blocks(lat: Floats, lon: Floats) -> Iterator[tuple[slice, Ranks]]:
         yield slice(first, first + len(ranks)), ranks
 
 
-def enclosed_mass(mass: Floats, ranks: Ranks) -> tuple[Floats, Floats | None]:
+def intervening_mass(mass: Floats, ranks: Ranks) -> tuple[Floats, Floats | None]:
     """Return the mass nearer to each origin than each destination is, and that of its ring.
 
     The nearer mass includes the origin's own. A ring is all the places at one distance, the

@@ -6,8 +6,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from regiopop.arrays import Floats
-from regiopop.migration.nodes import Nodes
-from regiopop.migration.scaling import row_shares
+from regiopop.migration.nodes import Nodes, row_shares
 
 #: A network of up to 142 places is whole. In a larger one, each keeps its largest flows.
 MOST_LINKS = 20_000
@@ -22,7 +21,7 @@ def main_links(flows: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     return origins, destinations
 
 
-def describe_places(nodes: Nodes, flows: Floats) -> pd.DataFrame:
+def describe_nodes(nodes: Nodes, flows: Floats) -> pd.DataFrame:
     """Return one row a place, indexed by code.
 
     ======================= ======================================================================

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from regiopop.migration.network import MOST_LINKS, describe_places, main_links
+from regiopop.flow_analysis.network import MOST_LINKS, describe_nodes, main_links
 from tests.flow_samples import simulated_nodes
 
 
@@ -10,7 +10,7 @@ def test_two_cities_with_satellites_are_two_functional_regions():
     flows[[1, 2], 0] = flows[[4, 5], 3] = 90
     flows[0, [1, 2]] = flows[3, [4, 5]] = 30
     flows[0, 3] = flows[3, 0] = 40
-    places = describe_places(simulated_nodes(7), flows)
+    places = describe_nodes(simulated_nodes(7), flows)
     assert places["functional_region"].tolist() == ["00"] * 3 + ["03"] * 3 + ["06"]
     assert places["main_destination"].tolist() == ["03", "00", "00", "00", "03", "03", ""]
     assert places["hinterland"].tolist() == [3, 0, 0, 3, 0, 0, 0]

@@ -4,7 +4,7 @@ import pytest
 from shapely import box
 
 from regiopop import InputError
-from regiopop.flow_analysis.data import from_files
+from regiopop.flow_analysis.inputs import from_files
 
 NODES = """code,name,population,lat,lon,outflow,wage
 28,Madrid,6750000,40.42,-3.7,600,27000
