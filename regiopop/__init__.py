@@ -13,9 +13,10 @@ if TYPE_CHECKING:
     from regiopop.calibration.api import calibrate
     from regiopop.calibration.check import StudyReport, check
     from regiopop.errors import ConvergenceWarning, InputError
+    from regiopop.flow_analysis.api import Flows, flows
     from regiopop.indicators.catalogue import list_indicators
     from regiopop.io.reader import read_table
-    from regiopop.migration.radiation import radiation
+    from regiopop.migration.radiation import generalized_radiation, radiation
     from regiopop.model.model import Model
     from regiopop.plotting.own_table import map_table
     from regiopop.results.api import compare, load, project
@@ -32,6 +33,7 @@ _HOMES = {
     "Backtest": "regiopop.backtesting.backtest",
     "Comparison": "regiopop.results.comparison",
     "ConvergenceWarning": "regiopop.errors",
+    "Flows": "regiopop.flow_analysis.api",
     "InputError": "regiopop.errors",
     "Model": "regiopop.model.model",
     "Projection": "regiopop.results.projection",
@@ -44,6 +46,8 @@ _HOMES = {
     "init": "regiopop.study.loading",
     "list_indicators": "regiopop.indicators.catalogue",
     "list_presets": "regiopop.scenario.loading",
+    "flows": "regiopop.flow_analysis.api",
+    "generalized_radiation": "regiopop.migration.radiation",
     "load": "regiopop.results.api",
     "map_table": "regiopop.plotting.own_table",
     "project": "regiopop.results.api",
@@ -55,6 +59,7 @@ __all__ = [
     "Backtest",
     "Comparison",
     "ConvergenceWarning",
+    "Flows",
     "InputError",
     "Model",
     "Projection",
@@ -64,6 +69,8 @@ __all__ = [
     "calibrate",
     "check",
     "compare",
+    "flows",
+    "generalized_radiation",
     "init",
     "list_indicators",
     "list_presets",

@@ -24,12 +24,13 @@ from regiopop.calibration.people import launch_years
 from regiopop.demography.ages import GROUP_WIDTH
 from regiopop.errors import InputError, listed, several
 from regiopop.i18n.language import check_language
-from regiopop.io.files import staged_folder
+from regiopop.io.files import check_folder, has_our_headings, staged_folder
 from regiopop.io.long_csv import write_long_csv
 from regiopop.io.writing import write_csv
 from regiopop.model.folder import load_model, save_model
 from regiopop.model.model import SEXES
 from regiopop.plotting.accuracy import headline
+from regiopop.progress import notebook_progress
 from regiopop.scenario.loading import load_scenario
 from regiopop.study.loading import load_study
 from regiopop.study.observations import Observations
@@ -40,6 +41,18 @@ if TYPE_CHECKING:
 MOST_DEFAULT_LAUNCHES = 12
 # Rates are estimated from the years before a launch, and a forecast is judged five years on.
 YEARS_BEFORE, YEARS_AFTER = 3, 5
+_HEADINGS = {
+    "forecasts.csv": "method,launch,year,region,population,p10,p90,urban_share",
+    "forecasts_by_age.csv": "method,launch,year,region,sex,age_start,population",
+    "scores.csv": "method,measure,horizon,size,value,cases",
+}
+_CHARTS = ("errors", "errors_by_size", "urban_share", "forecasts")
+
+
+def check_backtest_folder(folder: Path) -> None:
+    """Refuse a folder in which a backtest would replace anything but an earlier backtest."""
+    names = [*_HEADINGS, *(f"charts/{chart}.png" for chart in _CHARTS)]
+    check_folder(folder, names, has_our_headings(folder, _HEADINGS))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,6 +67,11 @@ class Backtest:
         method, launch, year, region, sex, age_start, population.
     scores
         method, measure, horizon, size, value, cases.
+
+    Examples
+    --------
+    >>> result = backtest("spain", data="data/spain", launches=2015)  # doctest: +SKIP
+    >>> result.scores.query("measure == 'coverage' and horizon == 5")  # doctest: +SKIP
     """
 
     forecasts: pd.DataFrame
@@ -62,11 +80,36 @@ class Backtest:
     _observed: pd.DataFrame = field(repr=False)
 
     def summary(self) -> pd.DataFrame:
-        """Give each method's scores over all regions, five and ten years ahead."""
+        """Give each method's scores over all regions, five and ten years ahead.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each horizon and method, and a column for each measure.
+
+        Examples
+        --------
+        >>> result.summary().loc[5, "total_error"]  # doctest: +SKIP
+        """
         return headline(self.scores)
 
     def plot(self, *, lang: str = "en") -> "Figure":
-        """Draw each method's errors against the years ahead."""
+        """Draw each method's errors against the years ahead.
+
+        Parameters
+        ----------
+        lang
+            ``"en"`` or ``"es"``.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A panel for each measure, with a line for each method.
+
+        Examples
+        --------
+        >>> result.plot(lang="es").savefig("errors.pdf")  # doctest: +SKIP
+        """
         from regiopop.plotting.backtest_charts import draw_errors
 
         if self.scores.empty:
@@ -74,11 +117,30 @@ class Backtest:
         return draw_errors(self.scores, check_language(lang))
 
     def save(self, folder: str | Path, *, lang: str = "en") -> Path:
-        """Write forecasts.csv, forecasts_by_age.csv, scores.csv and charts/; return the folder."""
+        """Write forecasts.csv, forecasts_by_age.csv, scores.csv and charts/.
+
+        Parameters
+        ----------
+        folder
+            An earlier backtest there is replaced. Any other file of one of these names is
+            refused.
+        lang
+            Of the charts: ``"en"`` or ``"es"``.
+
+        Returns
+        -------
+        pathlib.Path
+            The folder.
+
+        Examples
+        --------
+        >>> result.save("backtest")  # doctest: +SKIP
+        """
         from regiopop.plotting.backtest_charts import write_charts
 
         check_language(lang)
         folder = Path(folder).expanduser()
+        check_backtest_folder(folder)
         with staged_folder(folder) as stage:
             write_long_csv(self.forecasts, stage / "forecasts.csv", decimals=4)
             write_long_csv(self.forecasts_by_age, stage / "forecasts_by_age.csv", decimals=2)
@@ -87,7 +149,17 @@ class Backtest:
         return folder
 
     def store_in(self, model: str | Path) -> None:
-        """Keep the scores in a Model's folder, so that its projections show them."""
+        """Keep the scores in a Model's folder, so that its projections show them.
+
+        Parameters
+        ----------
+        model
+            The folder of a Model that was calibrated from the study that was backtested.
+
+        Examples
+        --------
+        >>> result.store_in("my-model")  # doctest: +SKIP
+        """
         stored = load_model(model)
         if set(stored.territory.regions.index) != set(self._observed.columns):
             raise InputError(
@@ -145,7 +217,17 @@ def backtest(
     workers
         Processes to use; by default one a core.
     progress
-        Called with the part done, from 0 to 1.
+        Called with the part done, from 0 to 1. By default a notebook shows a bar.
+
+    Returns
+    -------
+    Backtest
+        The forecasts of regiopop and of three plain baselines, and their scores.
+
+    Examples
+    --------
+    >>> result = backtest("spain", data="data/spain", launches=[2014, 2015])  # doctest: +SKIP
+    >>> result.summary()  # doctest: +SKIP
     """
     from joblib import Parallel, cpu_count, delayed
 
@@ -163,14 +245,13 @@ def backtest(
         years = _chosen_launches(observations, launches)
         pool = Parallel(min(workers or cpu_count(), len(years)), return_as="generator")
         parts = []
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), notebook_progress("Backtesting") as shown:
             # joblib replaces a worker whose memory has grown, and loses no work. Where warnings
             # are errors, its warning of that would kill the thread that collects the results.
             warnings.filterwarnings("ignore", "A worker stopped while some jobs")
             for part in pool(delayed(_one_launch)(source, year, paths) for year in years):
                 parts.append(part)
-                if progress:
-                    progress(len(parts) / len(years))
+                (progress or shown)(len(parts) / len(years))
     finally:
         _observations.cache_clear()
     totals, cells, sums = map(list, zip(*parts, strict=True))

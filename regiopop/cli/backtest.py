@@ -36,14 +36,13 @@ def command(
     lang: Lang = "en",
 ) -> None:
     """Forecast from past years with what was known then, and score the forecasts."""
-    from regiopop.backtesting.backtest import backtest
+    from regiopop.backtesting.backtest import backtest, check_backtest_folder
     from regiopop.i18n.language import check_language
-    from regiopop.io.files import check_writable
     from regiopop.model.folder import load_model
 
     check_language(lang)
     launches = None if launch is None else parse_years(launch, "--launch")
-    check_writable(out)
+    check_backtest_folder(out)
     if store_in:
         load_model(store_in)
     with progress_bar("Backtesting") as progress:

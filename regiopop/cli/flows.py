@@ -8,7 +8,7 @@ import typer
 from typer import Option
 
 from regiopop.cli.options import DataFolder, OutFolder, parse_years
-from regiopop.errors import InputError, unknown
+from regiopop.errors import InputError
 
 _LAWS = (
     "generalized-radiation, published-radiation, radiation, gravity, gravity-unconstrained, "
@@ -66,49 +66,32 @@ def command(
     out: OutFolder = Path("results"),
 ) -> None:
     """Fit migration laws to observed flows, score them, and describe the flow network."""
-    from regiopop.flow_analysis.folder import RESIDUAL_MAP, check_folder, write_folder
-    from regiopop.flow_analysis.inputs import from_files, from_study
-    from regiopop.flow_analysis.scoring import evaluate_flows
-    from regiopop.flow_analysis.summary import summary
+    from regiopop.flow_analysis.api import RESIDUAL_MAP, check_flows_folder, flows
     from regiopop.i18n.language import check_language
-    from regiopop.migration.laws import law_named
-    from regiopop.migration.radiation import NORMALISATIONS
-    from regiopop.migration.terms import DECAYS, Terms
 
     check_language(lang)
-    if decay not in DECAYS:
-        raise unknown("decay", decay, DECAYS)
-    if normalisation not in NORMALISATIONS:
-        raise unknown("normalisation", normalisation, NORMALISATIONS)
-    if nodes and (study or data):
-        raise InputError("Give either --nodes, or a study and --data, not both.")
-    if observed and not (nodes or study or data):
-        raise InputError("--observed needs its places: give --nodes FILE, or a study and --data.")
-    if crs and not nodes:
-        raise InputError("--crs describes --nodes. A study names its own coordinate system.")
-    check_folder(out, [file for file in (nodes, observed) if file])
-    terms = Terms(_names(factors), _names(pairs), _weights(weight), normalisation, decay)
-    years = None if fit is None else parse_years(fit, "--fit")
-    if nodes:
-        wanted = None if terms.factors is None else (*terms.factors, *(terms.weights or ()))
-        is_fixed = law and law != "published-radiation" and not law_named(law).takes_all_terms
-        if is_fixed and not terms.pairs:
-            wanted = ()  # A blank in a column that the law never reads must not stop it.
-        given = from_files(nodes, observed, years, test, decimal, crs, wanted)
-    else:
-        given = from_study(study or "spain", data, observed, years, test, decimal)
-    result = evaluate_flows(given, law, terms, anchor=anchor)
-    write_folder(result, out, lang)
-    typer.echo(f"{summary(result)}\n\nWrote the flows of {result.method} to {out}")
-    if given.observed is None and (out / RESIDUAL_MAP).exists():
+    check_flows_folder(out, [file for file in (nodes, observed) if file])
+    result = flows(
+        study,
+        data=data,
+        nodes=nodes,
+        observed=observed,
+        law=law,
+        anchor=anchor,
+        fit=None if fit is None else parse_years(fit, "--fit"),
+        test=test,
+        factors=factors,
+        pairs=pairs,
+        decay=decay,
+        weight=_weights(weight),
+        normalisation=normalisation,
+        crs=crs,
+        decimal=decimal,
+    )
+    result.save(out, lang=lang)
+    typer.echo(f"{result}\n\nWrote the flows of {result.method} to {out}")
+    if result.scores.empty and (out / RESIDUAL_MAP).exists():
         typer.echo(f"Left there by an earlier run, and not of this one: {RESIDUAL_MAP}")
-
-
-def _names(text: str | None) -> tuple[str, ...] | None:
-    if text is None:
-        return None
-    names = dict.fromkeys(name.strip() for name in text.split(","))
-    return tuple(name for name in names if name not in {"", "none"})
 
 
 def _weights(assignments: list[str] | None) -> dict[str, float] | None:

@@ -76,8 +76,8 @@ class FlowData:
 
 
 def from_study(
-    study: str,
-    data: Path | None,
+    study: str | Path,
+    data: str | Path | None,
     observed_file: Path | None,
     fit: list[int] | None,
     test: int | None,

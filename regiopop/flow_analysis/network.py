@@ -1,15 +1,62 @@
 """Flows as a directed network, and what it says of each place."""
 
+from contextlib import suppress
+from pathlib import Path
+
 import networkx as nx
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from regiopop.arrays import Floats
+from regiopop.errors import InputError
+from regiopop.flow_analysis.scoring import FlowResult, net_migration
+from regiopop.migration.markov import markov, transition_matrix
 from regiopop.migration.nodes import Nodes, row_shares
 
 #: A network of up to 142 places is whole. In a larger one, each keeps its largest flows.
 MOST_LINKS = 20_000
+
+
+def region_table(result: FlowResult) -> pd.DataFrame:
+    """Describe each place by the observed flows of the test year, or else by the law's."""
+    nodes, observed = result.data.nodes, result.data.observed
+    table = result.data.places[["name", "lat", "lon"]].rename_axis("code")
+    table.insert(1, "population", nodes.population)
+    table = table.join(describe_nodes(nodes, observed.test if observed else result.flows))
+    if observed:
+        table["net_modelled"] = net_migration(result.flows)
+        # No chain exists where more people leave a place than live in it.
+        with suppress(InputError):
+            yearly = observed.fitting / len(observed.fit_years)
+            settled = nodes.population @ markov(transition_matrix(yearly, nodes.population))
+            table["equilibrium"] = settled
+            table["equilibrium_change"] = 100 * (settled / nodes.population - 1)
+    own = {name: array for name, array in result.law.parameters.arrays.items() if array.ndim == 1}
+    return table.assign(**own).reset_index()
+
+
+def link_table(result: FlowResult) -> pd.DataFrame:
+    """List the network's links, with their modelled and observed movers."""
+    nodes, observed = result.data.nodes, result.data.observed
+    pairs = main_links(np.maximum(result.flows, observed.test) if observed else result.flows)
+    codes = np.array(nodes.codes, dtype=object)
+    links = pd.DataFrame({"origin": codes[pairs[0]], "destination": codes[pairs[1]]})
+    links = links.assign(distance_km=nodes.distance_km[pairs], migrants=result.flows[pairs])
+    if observed:
+        links["observed"] = observed.test[pairs]
+        links["residual"] = links["migrants"] - links["observed"]
+    return links
+
+
+def write_graph(regions: pd.DataFrame, links: pd.DataFrame, file: Path) -> None:
+    """Write the places and their links as GraphML."""
+    graph = nx.DiGraph()
+    graph.add_nodes_from(regions.to_dict("index").items())
+    # Gephi and networkx both look for an attribute called weight.
+    for link in links.assign(weight=links["migrants"]).to_dict("records"):
+        graph.add_edge(link.pop("origin"), link.pop("destination"), **link)
+    nx.write_graphml(graph, file)
 
 
 def main_links(flows: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:

@@ -4,7 +4,7 @@ import errno
 import os
 import shutil
 import tempfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -72,6 +72,23 @@ def check_folder(
             f"The results would overwrite {listed(clashes)} in {folder}, which is your own or "
             "another command's. Choose another folder with --out, or move the files."
         )
+
+
+def has_our_headings(folder: Path, headings: Mapping[str, str]) -> Callable[[Path], bool]:
+    """Build an `is_ours` for a folder whose CSV files, by name, begin with these `headings`.
+
+    The first of them marks the folder, and vouches for any file that has no heading listed.
+    """
+
+    def begins(file: Path) -> bool:
+        with file.open(encoding="utf-8-sig", errors="replace") as text:
+            return text.readline(1000).startswith(headings[file.name])
+
+    def is_ours(file: Path) -> bool:
+        mark = folder / next(iter(headings))
+        return mark.is_file() and begins(mark) and (file.name not in headings or begins(file))
+
+    return is_ours
 
 
 def _move_all(source: Path, target: Path, backup: Path) -> None:

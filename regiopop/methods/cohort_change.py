@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from regiopop.arrays import Floats
+from regiopop.demography.balancing import ratio
 from regiopop.errors import InputError
 
 PARENT_AGES = (15, 45)
@@ -64,9 +65,9 @@ def hamilton_perry(
         ages = slice(PARENT_AGES[0] // width, PARENT_AGES[1] // width)
         return np.asarray(adults[..., ages].sum(axis=-1, keepdims=True))
 
-    change = _ratio(people[..., shift:], _cohorts(before, shift), 1.0)
+    change = ratio(people[..., shift:], _cohorts(before, shift), 1.0)
     base = before + people if pooled else people
-    children = _ratio(base[..., :shift], parents(base), 0.0)
+    children = ratio(base[..., :shift], parents(base), 0.0)
     result = np.zeros((steps, *people.shape))
     for projected in result:
         projected[..., shift:] = change * _cohorts(people, shift)
@@ -87,9 +88,9 @@ def grade_progression(earlier: ArrayLike, later: ArrayLike, *, steps: int = 1) -
     before, pupils = _two_counts(earlier, later)
     if pupils.shape[-1] < 2:
         raise InputError("Grade progression needs at least two grades.")
-    progression = _ratio(pupils[..., 1:], before[..., :-1], 1.0)
+    progression = ratio(pupils[..., 1:], before[..., :-1], 1.0)
     pooled = before + pupils
-    entry = _ratio(pooled[..., 0], pooled[..., 1:].sum(axis=-1), 0.0)
+    entry = ratio(pooled[..., 0], pooled[..., 1:].sum(axis=-1), 0.0)
     result = np.empty((steps, *pupils.shape))
     for projected in result:
         projected[..., 1:] = progression * pupils[..., :-1]
@@ -110,19 +111,13 @@ def participation(taking_part: ArrayLike, population: ArrayLike, projected: Arra
     part, whole = _two_counts(taking_part, population)
     if np.any((whole == 0) & (part > 0)):
         raise InputError("A group has people taking part but no population. Check both counts.")
-    return _ratio(part, whole, 0.0) * np.asarray(projected, dtype=np.float64)
+    return ratio(part, whole, 0.0) * np.asarray(projected, dtype=np.float64)
 
 
 def _cohorts(people: Floats, shift: int) -> Floats:
     """Give those who will be in each group from `shift` up, the open one pooling the oldest."""
     oldest = people[..., -shift - 1 :].sum(axis=-1, keepdims=True)
     return np.concatenate([people[..., : -shift - 1], oldest], axis=-1)
-
-
-def _ratio(above: Floats, below: Floats, otherwise: float) -> Floats:
-    ratio = np.full(np.shape(above), otherwise)
-    np.divide(above, below, out=ratio, where=below > 0)
-    return ratio
 
 
 def _two_counts(first: ArrayLike, second: ArrayLike) -> tuple[Floats, Floats]:

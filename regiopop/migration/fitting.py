@@ -1,7 +1,8 @@
 """Fitting a migration law to observed flows, and the fitted law that results."""
 
+import warnings
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from regiopop.arrays import Floats
 from regiopop.demography.balancing import fit_margins, ratio
-from regiopop.errors import InputError, listed, unknown
+from regiopop.errors import ConvergenceWarning, InputError, listed, unknown
 from regiopop.migration.destinations import arrivals
 from regiopop.migration.gravity import Alonso
 from regiopop.migration.laws import DEFAULT_LAW, law_named
@@ -101,14 +102,20 @@ class FittedLaw:
 
     def to_storage(self) -> tuple[dict[str, Any], dict[str, Floats]]:
         """Return what `json.dumps` can write, and plain arrays by name."""
-        nodes = self.nodes
+        nodes, terms = self.nodes, self.terms
         description = {
             "format": FORMAT,
             "law": self.name,
             "codes": list(nodes.codes),
             "factors": list(nodes.factors),
             "pairs": list(nodes.pairs),
-            "terms": asdict(self.terms),
+            "terms": {
+                "factors": terms.factors,
+                "pairs": terms.pairs,
+                "weights": terms.weights,
+                "normalisation": terms.normalisation,
+                "decay": terms.decay,
+            },
             "parameters": dict(self.parameters.values),
             "errors": dict(self.errors),
             "dispersion": self.dispersion,
@@ -143,13 +150,13 @@ class FittedLaw:
             {name: arrays[f"pair_{k}"] for k, name in enumerate(description["pairs"])},
             is_standardised=True,
         )
-        terms = dict(description["terms"])
-        terms.update(factors=tuple(terms["factors"]), pairs=tuple(terms["pairs"]))
+        terms = description["terms"]
+        factors, pairs = tuple(terms["factors"]), tuple(terms["pairs"])
         own = {k.removeprefix("own_"): arrays[k] for k in arrays if k.startswith("own_")}
         return cls(
             description["law"],
             nodes,
-            Terms(**terms),
+            Terms(factors, pairs, terms["weights"], terms["normalisation"], terms["decay"]),
             Parameters(description["parameters"], tuple(description["errors"]), own),
             description["errors"],
             description["dispersion"],
@@ -268,7 +275,9 @@ def _estimated(start: FittedLaw, flows: Floats) -> FittedLaw:
         return result
 
     vector = np.array([start.parameters.values[name] for name in free])
-    estimate = fit_poisson(weights, slopes, vector, flows, law.constraint)
+    # Trial parameters need not balance. `fit_law` balances the final ones again, and that warns.
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        estimate = fit_poisson(weights, slopes, vector, flows, law.constraint)
     errors = {k: float(e) for k, e in zip(free, estimate.errors, strict=True) if np.isfinite(e)}
     notes = []
     if held := [name for name in free if name not in errors]:

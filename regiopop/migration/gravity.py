@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from regiopop.arrays import Floats
+from regiopop.errors import check_converged
 from regiopop.migration.nodes import Nodes
 from regiopop.migration.terms import (
     FACTOR,
@@ -111,6 +112,7 @@ def alonso_weights(
         sending = sending / sending.max(axis=-1, keepdims=True)
         before, receiving = receiving, destination_mass * (sending @ ease) ** (beta - 1)
         receiving = receiving / receiving.max(axis=-1, keepdims=True)
-        if not np.abs(receiving / before - 1).max() > 1e-13:
+        if not (change := float(np.abs(receiving / before - 1).max())) > 1e-13:
             break
+    check_converged("Alonso's balancing factors", change, 1e-6)
     return sending[..., :, None] * receiving[..., None, :]

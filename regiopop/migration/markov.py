@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from regiopop.arrays import Floats
-from regiopop.errors import InputError, listed
+from regiopop.errors import InputError, check_converged, listed
 
 # Worth a small fraction of one mover: it keeps finite a region that nobody enters or leaves.
 _RIDGE = 0.01
@@ -176,6 +176,7 @@ def master_equation(flows: ArrayLike, population: ArrayLike) -> MasterEquation:
         strength += step / max(1, np.abs(step).max())
         if np.abs(step).max() < 1e-10:
             break
+    check_converged("the master equation's utilities", float(np.abs(step).max()), 1e-6)
     size = np.log(people) - np.log(people).mean()
     utility = (strength + size) / 2
     exposure = people[:, None] * np.exp(utility - utility[:, None])

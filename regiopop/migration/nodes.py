@@ -36,7 +36,7 @@ class Nodes:
     area_km2
         Where given, ``density`` is a factor, and follows the population.
     factors
-        Whatever else may draw people, by name, in any unit: wage, unemployment, ...
+        Whatever else may attract people, by name, in any unit: wage, unemployment, ...
     pairs
         What is known of pairs, by name, as (R, R) matrices: border, same_group, sea.
     is_standardised

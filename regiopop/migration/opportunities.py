@@ -1,8 +1,8 @@
-"""Places in order of distance from each origin, and the mass that lies nearer than each.
+"""Intervening opportunities: the mass that lies nearer to an origin than a destination does.
 
-A place's distance and its index share one 64-bit integer, which a radix sort orders several times
-as fast as NumPy's argsort. The distance is the chord, which rises with the Haversine distance and
-needs no trigonometry.
+A place's distance and its index share one 64-bit integer, since sorting integers is faster than
+an argsort. The distance is the chord, which rises with the Haversine distance and needs no
+trigonometry.
 """
 
 from collections.abc import Iterator
@@ -21,8 +21,6 @@ _INDEX_BITS = 17
 MOST_NODES = 1 << _INDEX_BITS
 _INDEX = MOST_NODES - 1
 _STEPS_PER_RADIUS = 0.99 * 2.0 ** (62 - _INDEX_BITS)
-_DIGIT_BITS = 11
-_DIGITS = 1 << _DIGIT_BITS
 _CELLS_IN_CACHE = 1 << 16
 
 
@@ -34,26 +32,25 @@ def rank_blocks(lat: Floats, lon: Floats) -> Iterator[tuple[slice, Ranks]]:
     for first in range(0, places, step):
         ranks = np.empty((min(step, places - first), places), dtype=np.int64)
         _pack(points, first, ranks)
-        if places < _DIGITS // 8 or not _radix_sort(ranks):
-            ranks.sort(axis=1)
+        ranks.sort(axis=1)
         yield slice(first, first + len(ranks)), ranks
 
 
 def intervening_mass(mass: Floats, ranks: Ranks) -> tuple[Floats, Floats | None]:
-    """Return the mass nearer to each origin than each destination is, and that of its ring.
+    """Return the mass nearer to each origin than each destination is, and the mass equally near.
 
-    The nearer mass includes the origin's own. A ring is all the places at one distance, the
-    destination among them; it is None where no distances are tied. `mass` has axes (..., place).
-    The results have (..., origin, place), and hold the origin's own mass on the diagonal.
+    The nearer mass includes the origin's own. The equally near mass includes the destination's,
+    and is None where no distances are tied. `mass` has axes (..., place). The results have
+    (..., origin, place), and hold the origin's own mass on the diagonal.
     """
     flat = np.ascontiguousarray(mass).reshape(-1, mass.shape[-1])
     shape = mass.shape[:-1] + ranks.shape
     nearer = np.empty((len(flat), *ranks.shape), dtype=mass.dtype)
     if not _add_up(flat, ranks, nearer):
         return nearer.reshape(shape), None
-    ring = np.repeat(flat[:, None], len(ranks), axis=1)
-    _merge_ties(ranks, nearer, ring)
-    return nearer.reshape(shape), ring.reshape(shape)
+    tied = np.repeat(flat[:, None], len(ranks), axis=1)
+    _merge_ties(ranks, nearer, tied)
+    return nearer.reshape(shape), tied.reshape(shape)
 
 
 @njit(cache=True, nogil=True)
@@ -67,47 +64,6 @@ def _pack(points: Floats, first: int, ranks: Ranks) -> None:
             # Two steps more keep the origin first, should another place share its point.
             ranks[row, place] = (int(chord * _STEPS_PER_RADIUS) + 2) << _INDEX_BITS | place
         ranks[row, origin] = origin
-
-
-@njit(cache=True, nogil=True)
-def _radix_sort(ranks: Ranks) -> bool:
-    """Sort each row on its two leading digits, then by insertion. Give up on tight clusters."""
-    spare = np.empty(ranks.shape[1], dtype=np.int64)
-    for row in range(len(ranks)):
-        rank = ranks[row]
-        bits = 0
-        for k in range(len(rank)):
-            bits |= rank[k]
-        shift = max(int(np.log2(bits)) + 1 - 2 * _DIGIT_BITS, 0)
-        _sort_on_digit(rank, spare, shift)
-        _sort_on_digit(spare, rank, shift + _DIGIT_BITS)
-        moves = 0
-        for k in range(1, len(rank)):
-            if rank[k] < rank[k - 1]:
-                key, slot = rank[k], k
-                while slot and key < rank[slot - 1]:
-                    rank[slot] = rank[slot - 1]
-                    slot -= 1
-                rank[slot] = key
-                moves += k - slot
-                if moves > 16 * len(rank):
-                    return False
-    return True
-
-
-@njit(cache=True, nogil=True)
-def _sort_on_digit(source: Ranks, target: Ranks, shift: int) -> None:
-    slots = np.zeros(_DIGITS, dtype=np.uint32)
-    for k in range(len(source)):
-        slots[source[k] >> shift & (_DIGITS - 1)] += 1
-    taken = 0
-    for digit in range(_DIGITS):
-        slots[digit], taken = taken, taken + slots[digit]
-    for k in range(len(source)):
-        key = source[k]
-        digit = key >> shift & (_DIGITS - 1)
-        target[slots[digit]] = key
-        slots[digit] += 1
 
 
 @njit(cache=True, nogil=True)
@@ -134,20 +90,20 @@ def _add_up(mass: Floats, ranks: Ranks, nearer: Floats) -> int:
 
 
 @njit(cache=True, nogil=True)
-def _merge_ties(ranks: Ranks, nearer: Floats, ring: Floats) -> None:
-    """Give the places of each ring its first one's nearer mass, and the sum of their masses."""
+def _merge_ties(ranks: Ranks, nearer: Floats, tied: Floats) -> None:
+    """Give places at one distance the first one's nearer mass, and the sum of their masses."""
     places = ranks.shape[1]
     for row in range(len(ranks)):
         start = 1
         for end in range(2, places + 1):
             if end < places and _is_tied(ranks[row, end - 1], ranks[row, end]):
                 continue
-            for batch in range(len(ring) if end - start > 1 else 0):
+            for batch in range(len(tied) if end - start > 1 else 0):
                 total = 0.0
                 for k in range(start, end):
-                    total += ring[batch, row, ranks[row, k] & _INDEX]
+                    total += tied[batch, row, ranks[row, k] & _INDEX]
                 for k in range(start, end):
                     place = ranks[row, k] & _INDEX
                     nearer[batch, row, place] = nearer[batch, row, ranks[row, start] & _INDEX]
-                    ring[batch, row, place] = total
+                    tied[batch, row, place] = total
             start = end

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from regiopop.arrays import Floats
+from regiopop.demography.balancing import fit_margins
 from regiopop.migration.nodes import row_shares
 from regiopop.migration.terms import Constraint
 
@@ -43,13 +44,12 @@ def balance(weights: Floats, outflows: Floats, inflows: Floats, constraint: Cons
     if constraint == "inflows":
         return row_shares(weights.T).T * inflows
     if constraint == "both":
-        columns = np.ones_like(inflows)
-        for _ in range(2000):
-            rows = _ratio(outflows, weights @ columns)
-            before, columns = columns, _ratio(inflows, rows @ weights)
-            if not (np.abs(columns - before) > 1e-12 * columns).any():
-                break
-        weights = weights * columns
+
+        def rebalanced(columns: Floats) -> Floats:
+            return _ratio(inflows, _ratio(outflows, weights @ columns) @ weights)
+
+        what = "flows to both their outflows and their inflows"
+        weights = weights * fit_margins(np.ones_like(inflows), rebalanced, what=what, rounds=2000)
     return row_shares(weights) * outflows[:, None]
 
 
@@ -126,7 +126,7 @@ def fit_poisson(
 
 
 def _ratio(top: Floats, bottom: Floats) -> Floats:
-    """Divide, with 0 where the divisor is 0."""
+    """Divide, with 0 where the divisor is 0. Weights can be too small for `balancing.ratio`."""
     ratio: Floats = top / np.where(bottom > 0, bottom, np.inf)
     return ratio
 

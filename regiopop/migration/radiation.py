@@ -12,14 +12,22 @@ from regiopop.migration.terms import FACTOR, Appeal, Law, Parameters, Terms, att
 PUBLISHED_WEIGHTS = {"density": 25.0, "unemployment": -10.0, "wage": 25.0, "quality_of_life": 50.0}
 NORMALISATIONS = ("logistic", "min-max", "z-score")
 MOST_NODES = 20_000  # their matrix takes 3.2 GB
+#: Round values near those that Spain and the USA give without factors.
+THETA, G = 0.9, -0.2
+# Beyond this, powers of real populations overflow.
+MOST_EXPONENT = 5
 
 
 def radiation(mass: ArrayLike, lat: ArrayLike, lon: ArrayLike) -> Floats:
     """Return the probability that a mover from each place goes to each other place.
 
-    ``p_ij ∝ m_i m_j / ((m_i + s_ij)(m_i + s_ij + m_j))``, where ``s_ij`` is the mass nearer to
-    `i` than `j` is, both ends left out. Places at one distance share their ring's probability by
-    mass, so the order of the places does not matter.
+    The radiation law weighs a move from ``i`` to ``j`` by::
+
+        m_i m_j / ((m_i + s_ij) (m_i + s_ij + m_j))
+
+    ``m`` is a place's mass. ``s_ij``, the intervening opportunities, is the mass nearer to ``i``
+    than ``j`` is, both ends left out. Places at one distance count as one and share its
+    probability by mass, so the order of the places does not matter.
 
     Parameters
     ----------
@@ -33,21 +41,86 @@ def radiation(mass: ArrayLike, lat: ArrayLike, lon: ArrayLike) -> Floats:
     numpy.ndarray
         Axes (origin, destination). Each row sums to 1, and the diagonal is 0.
 
+    References
+    ----------
+    Simini, González, Maritan and Barabási (2012), as given by Barral Díaz (2022), *Modelado de
+    fenómenos migratorios*.
+
     Examples
     --------
     >>> radiation([10, 10, 10, 10], lat=[0, 0, 0, 0], lon=[0, 1, -1, 2])[0] * 9
     array([0., 4., 4., 1.])
     """
+    return generalized_radiation(mass, lat, lon, theta=1, g=1)
+
+
+def generalized_radiation(
+    mass: ArrayLike,
+    lat: ArrayLike,
+    lon: ArrayLike,
+    *,
+    theta: float = THETA,
+    g: float = G,
+    appeal: ArrayLike | None = None,
+    outflows: ArrayLike | None = None,
+) -> Floats:
+    """Spread each place's movers over the others by the generalized radiation law.
+
+    The law weighs a move from ``i`` to ``j`` by::
+
+        (a^-g - (a + U_j)^-g) / g,  where  U = appeal mass^theta  and  a = U_i + s_ij
+
+    ``s_ij``, the intervening opportunities, is the sum of ``U`` over the places nearer to ``i``
+    than ``j`` is. With `theta` and `g` at 1 this is `radiation`. The defaults are round values
+    near those fitted to Spain and to the USA; `regiopop.flows` fits your own.
+
+    Parameters
+    ----------
+    mass
+        Each place's population, or any other measure above zero. At most 20,000 places.
+    lat, lon
+        Degrees.
+    theta
+        The exponent of mass. `regiopop.flows` reports it as the parameter ``population``.
+    g
+        How strongly intervening opportunities hold movers back. At -1 they count for nothing.
+    appeal
+        A number above zero for each place, for whatever attracts people beyond its mass.
+    outflows
+        The people who leave each place.
+
+    Returns
+    -------
+    numpy.ndarray
+        Axes (origin, destination), with a diagonal of 0. Each row sums to its outflow, or to 1
+        if no `outflows` are given.
+
+    References
+    ----------
+    Barral Díaz (2022), *Modelado de fenómenos migratorios*, replaces population by an index of
+    factors. The exponents are regiopop's addition, and the paper's own index is the law
+    ``published-radiation`` of `regiopop.flows`.
+
+    Examples
+    --------
+    >>> places = {"mass": [50, 30, 10], "lat": [0, 0, 0], "lon": [0, 1, 3]}
+    >>> generalized_radiation(**places, theta=1, g=-1, outflows=[8, 6, 4])[0]
+    array([0., 6., 2.])
+    """
     from regiopop.migration.opportunities import rank_blocks
 
-    masses, lats, lons = _checked_nodes(mass, lat, lon)
-    masses = masses / masses.max()
-    probability = np.empty((len(masses), len(masses)))
-    for rows, ranks in rank_blocks(lats, lons):
-        weights = radiation_weights(masses, ranks)
+    given = _checked_vectors(mass=mass, lat=lat, lon=lon, appeal=appeal, outflows=outflows)
+    if not (abs(theta) <= MOST_EXPONENT and abs(g) <= MOST_EXPONENT):
+        raise InputError(f"theta and g must lie within ±{MOST_EXPONENT}; got {theta} and {g}.")
+    masses = given["mass"] ** theta * given.get("appeal", 1)
+    masses /= masses.max()
+    totals = given.get("outflows", np.ones_like(masses))[:, None]
+    flows = np.empty((len(masses), len(masses)))
+    for rows, ranks in rank_blocks(given["lat"], given["lon"]):
+        weights = radiation_weights(masses, ranks, g)
         np.fill_diagonal(weights[:, rows], 0)
-        np.multiply(weights, 1 / weights.sum(axis=1, keepdims=True), out=probability[rows])
-    return probability
+        np.multiply(weights, totals[rows] / weights.sum(axis=1, keepdims=True), out=flows[rows])
+    return flows
 
 
 def radiation_weights(mass: Floats, ranks: Indices, g: float = 1) -> Floats:
@@ -61,13 +134,13 @@ def radiation_weights(mass: Floats, ranks: Indices, g: float = 1) -> Floats:
 
     nearer, tied = intervening_mass(mass, ranks)
     own = mass[..., None, :]
-    ring = own if tied is None else tied
+    equally_near = own if tied is None else tied
     if g == 1:
-        nearer *= nearer + ring
+        nearer *= nearer + equally_near
         np.divide(own, nearer, out=nearer)
         return nearer
     # As a^-g (1 - exp(-g ln(1 + r / a))) / g, which does not subtract two nearly equal powers.
-    weights: Floats = ring / nearer
+    weights: Floats = equally_near / nearer
     np.log1p(weights, out=weights)
     if abs(g) > 1e-12:
         weights *= -g
@@ -163,8 +236,8 @@ class GeneralizedRadiation(Radiation):
     takes_all_terms = True
 
     def start(self, nodes: Nodes, flows: Floats | None, terms: Terms) -> Parameters:
-        """Return round values near those that Spain and the USA give without factors."""
-        values = {"population": 0.9, "g": -0.2}
+        """Return the default exponents, and no weight on any factor."""
+        values = {"population": THETA, "g": G}
         values |= {FACTOR + name: 0.0 for name in terms.factors or ()}
         return Parameters(values, free=tuple(values))
 
@@ -175,30 +248,33 @@ class GeneralizedRadiation(Radiation):
         return attraction(parameters, nodes, population)
 
 
-def _checked_nodes(
-    mass: ArrayLike, lat: ArrayLike, lon: ArrayLike
-) -> tuple[Floats, Floats, Floats]:
-    """Return three checked vectors. Columns of a frame give their labels away, so use those."""
-    labels = [list(v.keys()) for v in (mass, lat, lon) if hasattr(v, "keys")]
+def _checked_vectors(**vectors: ArrayLike | None) -> dict[str, Floats]:
+    """Check those that are given. Columns of a frame give their labels away, so use those."""
+    given = {name: values for name, values in vectors.items() if values is not None}
+    names = " and ".join(", ".join(given).rsplit(", ", 1))
+    labels = [list(values.keys()) for values in given.values() if hasattr(values, "keys")]
     if any(other != labels[0] for other in labels):
         raise InputError(
-            "mass, lat and lon are labelled with different places, or in different orders. "
+            f"{names} are labelled with different places, or in different orders. "
             "Join them by code into one frame first."
         )
-    if str(getattr(lat, "name", "")).lower() in {"lon", "lng", "long", "longitude", "x"}:
+    if str(getattr(vectors["lat"], "name", "")).lower() in {"lon", "lng", "long", "longitude", "x"}:
         raise InputError("lat and lon are swapped: the order is radiation(mass, lat, lon).")
     try:
-        masses, lats, lons = (np.asarray(values, dtype=float) for values in (mass, lat, lon))
+        arrays = {name: np.asarray(values, dtype=float) for name, values in given.items()}
     except (TypeError, ValueError) as error:
-        raise InputError(f"mass, lat and lon must be lists of numbers: {error}.") from error
-    if masses.ndim != 1 or not masses.shape == lats.shape == lons.shape:
+        raise InputError(f"{names} must be lists of numbers: {error}.") from error
+    shapes = [array.shape for array in arrays.values()]
+    if len(set(shapes)) > 1 or len(shapes[0]) != 1 or not {"mass", "lat", "lon"} <= set(given):
         raise InputError(
-            "mass, lat and lon must each hold one number a place, and their shapes are "
-            f"{masses.shape}, {lats.shape} and {lons.shape}."
+            f"{names} must each hold one number a place, and their shapes are {listed(shapes)}."
         )
-    if not 2 <= len(masses) <= MOST_NODES:
-        raise InputError(f"radiation takes 2 to {MOST_NODES:,} places, not {len(masses):,}.")
-    names = [str(label) for label in labels[0]] if labels else None
-    check_masses(masses, names)
-    check_coordinates(lats, lons, names)
-    return masses, lats, lons
+    if not 2 <= shapes[0][0] <= MOST_NODES:
+        raise InputError(f"radiation takes 2 to {MOST_NODES:,} places, not {shapes[0][0]:,}.")
+    places = [str(label) for label in labels[0]] if labels else None
+    for name in sorted({"mass", "appeal"} & set(given)):
+        check_masses(arrays[name], places, name)
+    if not (np.isfinite(outflows := arrays.get("outflows", 0)) & (outflows >= 0)).all():
+        raise InputError("An outflow is missing or negative. Write 0 where nobody leaves.")
+    check_coordinates(arrays["lat"], arrays["lon"], places)
+    return arrays

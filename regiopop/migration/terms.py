@@ -92,7 +92,7 @@ class Law(Protocol):
     def weights_with_appeal(
         self, parameters: Parameters, nodes: Nodes, population: Floats, terms: Terms, appeal: Appeal
     ) -> Floats:
-        """Return the weights when each region, (..., R), draws `appeal` times as strongly."""
+        """Return the weights when each region, (..., R), attracts `appeal` times as strongly."""
         weights = self.weights(parameters, nodes, population, terms)
         return np.asarray(weights * np.expand_dims(appeal, -2))
 
@@ -119,8 +119,9 @@ def pair_term(nodes: Nodes, name: str, decay: str = "power") -> Floats:
     """Return one term, (R, R).
 
     ``distance`` is ``ln(d / 100 km)`` for a power decay and ``d / 100 km`` for an exponential one;
-    ``distance_squared`` lets the decay bend. ``likeness:NAME`` is the product of the two ends'
-    z-scores of a factor: its coefficient is negative where unlike places exchange more people.
+    ``distance_squared`` lets the rate of decay change with distance. ``likeness:NAME`` is the
+    product of the two ends' z-scores of a factor: its coefficient is negative where unlike places
+    exchange more people.
     """
     if name in nodes.pairs:
         return nodes.pairs[name]

@@ -13,7 +13,7 @@ import numpy as np
 from regiopop.migration.fitting import FittedLaw
 from regiopop.model import model
 from regiopop.model.notes import Note
-from regiopop.timeseries.registry import process_from_json, process_to_json
+from regiopop.timeseries import arima, bounded, process
 
 Arrays = dict[str, np.ndarray[Any, Any]]
 
@@ -67,6 +67,10 @@ def _record(build: Callable[..., Any], **keys: Codec | tuple[str, Codec]) -> Cod
     )
 
 
+def _numbers(*keys: str) -> dict[str, Codec]:
+    return dict.fromkeys(keys, NUMBER)
+
+
 def _write_array(array: np.ndarray[Any, Any], path: str, arrays: Arrays) -> str:
     arrays[path] = np.ascontiguousarray(array)
     return path
@@ -85,7 +89,42 @@ TEXT, WHOLE, NUMBER = (_converted(kind, kind) for kind in (str, int, float))
 ARRAY = Codec(_write_array, lambda name, arrays: arrays[name])
 ARRAYS = _by_name(ARRAY)
 LAWS = _by_name(Codec(_write_law, _read_law))
-PROCESS = _converted(process_to_json, process_from_json)
+_PROCESSES = {
+    "constant": _record(process.Constant, last=NUMBER),
+    "random-walk": _record(process.RandomWalk, **_numbers("last", "drift", "sd", "drift_sd")),
+    "mean-reverting": _record(
+        process.MeanReverting, **_numbers("last", "level", "persistence", "sd", "level_sd")
+    ),
+    "holt": _record(
+        arima.Holt, **_numbers("last", "level", "trend", "alpha", "beta", "sd", "trend_sd")
+    ),
+    "arima": _record(
+        arima.Arima,
+        last=NUMBER,
+        differenced=_converted(bool, bool),
+        mean=NUMBER,
+        mean_sd=NUMBER,
+        ar=_several(NUMBER),
+        ma=_several(NUMBER),
+        sd=NUMBER,
+        ahead=_several(NUMBER),
+    ),
+    "bounded-steps": _record(
+        bounded.BoundedSteps,
+        **_numbers("last", "least_width", "most_width", "alpha"),
+        level=_optional(NUMBER),
+        period=WHOLE,
+    ),
+    "logistic": _record(
+        bounded.Logistic,
+        **_numbers("last", "floor", "ceiling", "logit", "slope", "sd", "slope_sd"),
+        fade=WHOLE,
+    ),
+}
+PROCESS = Codec(
+    lambda value, *rest: {"name": value.name, **_PROCESSES[value.name].write(value, *rest)},
+    lambda stored, arrays: _PROCESSES[stored["name"]].read(stored, arrays),
+)
 NOISE = _record(
     model.Noise, sd=ARRAY, persistence=NUMBER, neighbour_correlation=NUMBER, national_sd=NUMBER
 )

@@ -8,12 +8,15 @@ from typing import ClassVar
 import numpy as np
 
 from regiopop.arrays import Floats
+from regiopop.errors import check_converged
 from regiopop.timeseries.process import RandomWalk, bridged, fit_random_walk, horizons, responses
 
 FEWEST_YEARS = 8
 MOST_TERMS = 2
 KPSS_LIMIT = 0.463  # The 5% point of the test of a steady level (Kwiatkowski and others 1992).
 MOST_ROOT = 0.99
+# An optimiser that reports failure where the slope is this slight is at the optimum anyway.
+MOST_GRADIENT = 1e-3
 
 
 @dataclass(frozen=True)
@@ -90,18 +93,20 @@ def fit_arima(series: Floats) -> Arima | RandomWalk:
         values = np.diff(values) if differenced else values
         has_mean, ar, ma = _best_candidate(values, differenced=differenced)
         mean = float(values.mean()) if has_mean else 0.0
-        errors, ahead = values - mean, np.empty(0)
+        errors, ahead, misfit = values - mean, np.empty(0), 0.0
         if len(ar) + len(ma):
             model = ARIMA(errors, order=(len(ar), 0, len(ma)), trend="n", concentrate_scale=True)
             fit = model.fit(start_params=np.r_[ar, ma], cov_type="none")
             if _is_stable(fit.arparams, fit.maparams):
                 ar, ma = fit.arparams, fit.maparams
+                misfit = 0 if fit.mle_retvals["converged"] else abs(fit.mle_retvals["gopt"]).max()
             else:
                 fit = model.filter(np.r_[ar, ma], cov_type="none")
             ahead = fit.forecast(max(len(ar), len(ma)))
             variance = float(fit.scale)
         else:
             variance = float(np.mean(errors**2))
+    check_converged("an ARIMA model", misfit, MOST_GRADIENT)
     count = len(values)
     sd = walk.sd * float(np.sqrt(variance * count / (count - len(ar) - len(ma) - has_mean)))
     covariances = arma_acovf(np.r_[1, -ar], np.r_[1, ma], count)
@@ -206,6 +211,8 @@ def fit_holt(series: Floats) -> Holt | RandomWalk:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # It warns whenever a weight rests on its bound.
         fit = Smoother(scaled, initialization_method="estimated").fit(use_brute=False)
+    if not fit.mle_retvals.success:
+        check_converged("Holt's smoothing", abs(fit.mle_retvals.jac).max() / fit.sse, MOST_GRADIENT)
     alpha = float(fit.params["smoothing_level"])
     beta = alpha * float(fit.params["smoothing_trend"])
     sd = walk.sd * float(np.sqrt(fit.sse / (len(scaled) - 4)))

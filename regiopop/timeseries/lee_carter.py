@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from regiopop.arrays import Floats
 from regiopop.demography.ages import bell_weights
 from regiopop.errors import InputError
+from regiopop.timeseries.process import bridged
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +43,12 @@ def fit_lee_carter(rates: ArrayLike, smoothing: float = 3.0) -> LeeCarter:
     observed = np.asarray(rates, dtype=np.float64)
     if len(observed) < 2:
         raise InputError(f"Lee-Carter needs death rates of at least 2 years; got {len(observed)}.")
-    logs = _filled_logs(observed.reshape(len(observed), -1))
+    known = np.isfinite(observed) & (observed > 0)
+    if not known.any(axis=0).all():
+        raise InputError(
+            "Lee-Carter found an age with no death in any year. Pool it with its neighbours."
+        )
+    logs = bridged(np.log(np.where(known, observed, np.nan))).reshape(len(observed), -1)
     a = logs.mean(axis=0)
     b = np.linalg.svd(logs - a, full_matrices=False)[2][0].reshape(observed.shape[1:])
     b = b if b.sum() > 0 else -b
@@ -52,16 +58,3 @@ def fit_lee_carter(rates: ArrayLike, smoothing: float = 3.0) -> LeeCarter:
     b /= b.sum()
     k = (logs - a) @ b.ravel() / np.sum(b**2)
     return LeeCarter(a.reshape(b.shape), b, k)
-
-
-def _filled_logs(rates: Floats) -> Floats:
-    logs = np.empty_like(rates)
-    years = np.arange(len(rates))
-    for cell, column in enumerate(rates.T):
-        known = np.isfinite(column) & (column > 0)
-        if not known.any():
-            raise InputError(
-                "Lee-Carter found an age with no death in any year. Pool it with its neighbours."
-            )
-        logs[:, cell] = np.interp(years, years[known], np.log(column[known]))
-    return logs

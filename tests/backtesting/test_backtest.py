@@ -1,10 +1,12 @@
 import shutil
+from contextlib import nullcontext
 
 import pandas as pd
 import pytest
 
 import regiopop
 from regiopop import InputError
+from regiopop.backtesting.backtest import check_backtest_folder
 from regiopop.model.folder import load_model, model_hash, save_model
 from tests.simulated import EXTRAS, write_country
 from tests.toy import toy_model
@@ -118,3 +120,42 @@ def test_spain_needs_its_data_and_says_so(cli, tmp_path):
     finished = cli("backtest", "--out", tmp_path)
     assert finished.status == 2
     assert "--data" in finished.err
+
+
+@pytest.mark.parametrize("name", ["scores.csv", "forecasts.csv", "charts/errors.png"])
+def test_a_users_own_file_is_refused_before_any_work(cli, done, tmp_path, name):
+    own = tmp_path / name
+    own.parent.mkdir(exist_ok=True)
+    own.write_text("pupil,mark\n")
+    # The study does not exist, so this refusal came before it was read.
+    assert f"would overwrite {name}" in cli("backtest", "absent.toml", "--out", tmp_path).err
+    with pytest.raises(InputError, match="would overwrite"):
+        done.save(tmp_path)
+    assert own.read_text() == "pupil,mark\n"
+
+
+def test_a_backtest_of_the_release_is_replaced_but_not_a_file_put_beside_it(done, tmp_path):
+    released = {
+        "forecasts.csv": "method,launch,year,region,population,p10,p90,urban_share\n",
+        "forecasts_by_age.csv": "method,launch,year,region,sex,age_start,population\n",
+        "scores.csv": "method,measure,horizon,size,value,cases\n",
+        "charts/errors.png": "",
+    }
+    (tmp_path / "charts").mkdir()
+    for name, text in released.items():
+        (tmp_path / name).write_text(text)
+    done.save(tmp_path)
+    assert len(pd.read_csv(tmp_path / "scores.csv")) == len(done.scores)
+    check_backtest_folder(tmp_path)  # and so is its own
+    (tmp_path / "scores.csv").write_text("pupil,mark\n")
+    with pytest.raises(InputError, match=r"would overwrite scores\.csv in"):
+        done.save(tmp_path)
+
+
+def test_a_notebook_is_shown_the_progress(study, monkeypatch):
+    seen = []
+    monkeypatch.setattr(
+        "regiopop.backtesting.backtest.notebook_progress", lambda _: nullcontext(seen.append)
+    )
+    regiopop.backtest(study, launches=LAUNCH, paths=0)
+    assert seen == [1]

@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from regiopop import radiation
+import regiopop
+from regiopop import InputError, radiation
 from regiopop.cli.flows import _LAWS
-from regiopop.flow_analysis import folder as flows_folder
+from regiopop.flow_analysis import api
 from regiopop.migration.laws import LAWS
 from tests import simulated
 from tests.flow_samples import gravity_flows, simulated_nodes
@@ -33,7 +34,7 @@ def files(tmp_path, monkeypatch):
 
 @pytest.fixture
 def no_maps(monkeypatch):
-    monkeypatch.setattr(flows_folder, "_write_maps", lambda *_: None)
+    monkeypatch.setattr(api, "_write_maps", lambda *_: None)
 
 
 def table(name):
@@ -176,17 +177,41 @@ def test_the_published_factors_are_found_in_capitals(cli, files):
 
 @pytest.mark.usefixtures("no_maps")
 def test_a_rerun_with_nothing_to_score_names_the_old_map_of_errors(cli, files, tmp_path):
-    (tmp_path / "results/maps").mkdir(parents=True)
+    cli(*files, "--law", "radiation")
+    (tmp_path / "results/maps").mkdir()
     (tmp_path / "results/maps/residuals.png").touch()
     assert "not of this one: maps/residuals.png" in cli(*files[:3]).out
 
 
-def test_neither_an_input_nor_a_projection_is_overwritten(cli, files, tmp_path):
+@pytest.mark.usefixtures("no_maps")
+def test_neither_an_input_nor_another_file_is_overwritten(cli, files, tmp_path):
+    assert cli(*files, "--law", "radiation", "--out", "old").status == 0
+    assert "would overwrite flows.csv" in cli(*files[:4], "old/flows.csv", "--out", "old").err
+    with pytest.raises(InputError, match=r"would overwrite flows\.csv"):
+        regiopop.flows(nodes="nodes.csv", observed="old/flows.csv", law="radiation").save("old")
+    (tmp_path / "old/scores.csv").write_text("pupil,mark\n")
+    assert "would overwrite scores.csv" in cli(*files[:3], "--out", "old").err
+    # A user's flows, and a projection's, have the very heading of ours.
     (tmp_path / "moves.csv").rename("flows.csv")
-    assert "would overwrite flows.csv" in cli(*files[:4], "flows.csv", "--out", ".").err
-    assert "did not write" in cli(*files[:3], "--out", ".").err
-    (tmp_path / "run.json").touch()
-    assert "holds a projection" in cli(*files[:3], "--out", ".").err
+    assert "would overwrite flows.csv" in cli(*files[:3], "--out", ".").err
+
+
+@pytest.mark.usefixtures("no_maps")
+def test_the_function_gives_the_tables_and_the_text_of_the_command(cli, files):
+    run = cli(*files, "--law", "gravity", "--fit", "2018", "--factors", "wage", "--pairs", "none")
+    result = regiopop.flows(
+        nodes="nodes.csv", observed="moves.csv", law="gravity", fit=2018, factors=["wage"], pairs=[]
+    )
+    assert run.out.startswith(str(result))
+    for name in ("flows", "scores", "parameters", "regions"):
+        ours, written = getattr(result, name), table(name)
+        assert list(ours) == list(written)
+        assert ours.iloc[:, -1].tolist() == pytest.approx(written.iloc[:, -1].tolist(), nan_ok=True)
+
+
+def test_a_weight_that_is_no_number_is_refused():
+    with pytest.raises(InputError, match="must be a number"):
+        regiopop.flows(nodes="nodes.csv", weight={"wage": np.nan})
 
 
 def test_the_help_names_every_law():

@@ -10,7 +10,7 @@ import statsmodels.api as sm
 from hypothesis import given
 from hypothesis import strategies as st
 
-from regiopop import InputError
+from regiopop import ConvergenceWarning, InputError
 from regiopop.migration.fitting import FittedLaw, fit_law
 from regiopop.migration.gravity import alonso_weights
 from regiopop.migration.laws import LAWS, PROJECTION_LAWS
@@ -268,3 +268,15 @@ def test_evaluating_a_law_imports_no_heavy_library():
     )
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert run.stdout.strip() == "set()"
+
+
+def test_totals_that_no_balancing_can_meet_are_reported():
+    # Two places can only swap people, so each must receive what the other sends.
+    with pytest.warns(ConvergenceWarning, match="outflows and their inflows"):
+        balance(1 - np.eye(2), np.array([100.0, 101]), np.array([100.0, 101]), "both")
+
+
+def test_alonsos_factors_say_when_they_do_not_settle():
+    ease = np.array([[0, 1, 0.01], [1, 0, 0.1], [0.01, 0.1, 0]])
+    with pytest.warns(ConvergenceWarning, match="Alonso"):
+        alonso_weights(np.array([1.0, 2, 3]), np.array([3.0, 1, 1]), ease, -0.05, -0.05)

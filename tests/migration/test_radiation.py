@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from regiopop import InputError, radiation
+from regiopop import InputError, generalized_radiation, radiation
 from regiopop.geography.distance import distance_matrix_km, haversine_km
 from regiopop.migration.fitting import fit_law
 from regiopop.migration.nodes import Nodes
@@ -56,7 +56,7 @@ def test_probabilities_are_barrals_given_the_printed_intervening_population(barr
 def test_radiation_is_its_definition_whichever_sort_is_used(count, spread):
     rng = np.random.default_rng(count)
     mass, lat, lon = rng.lognormal(8, 2, count), *rng.uniform(0, spread, (2, count))
-    lon[-1] = 150  # so that the tight cluster defeats the radix sort
+    lon[-1] = 150  # far from the tight cluster of the others
     origins = [0, count // 3]
     expected = by_definition(mass, lat, lon, origins)
     assert radiation(mass, lat, lon)[origins] == pytest.approx(expected, abs=1e-12)
@@ -71,12 +71,12 @@ def test_the_fitted_form_is_its_definition(g):
 
 
 @pytest.mark.parametrize("lat", [0, 40.3])
-def test_two_equally_near_towns_share_their_ring(lat):
+def test_two_equally_near_towns_get_equal_shares(lat):
     found = radiation([7] * 4, [lat] * 4, [-3.7, -3.6, -3.8, -3.1])
     assert found[0] == pytest.approx([0, 4 / 9, 4 / 9, 1 / 9])
 
 
-def test_a_ring_is_shared_by_mass_as_if_it_were_one_place():
+def test_places_at_one_distance_share_by_mass_as_if_they_were_one():
     split = radiation([5, 1, 3, 2], [0] * 4, [0, 1, -1, 2])[0]
     merged = radiation([5, 4, 2], [0] * 3, [0, 1, 2])[0]
     assert split == pytest.approx([0, merged[1] / 4, merged[1] * 3 / 4, merged[2]])
@@ -153,3 +153,27 @@ def test_an_index_that_is_not_above_zero_is_refused_by_region(terms):
     nodes = Nodes(("Soria", "b", "c"), np.ones(3), np.zeros(3), np.arange(3.0), None, factors)
     with pytest.raises(InputError, match=r"is not for Soria \([^)]*\)\."):
         fit_law("published-radiation", nodes, terms=terms)
+
+
+def test_generalized_radiation_follows_its_formula_on_three_places_in_a_row():
+    # U = 2, 3 and 2 x 2, so the first place's weights are as sqrt(5) - sqrt(2) to 3 - sqrt(5).
+    flows = generalized_radiation(
+        [4, 9, 4], [0, 0, 0], [0, 1, 3], theta=0.5, g=-0.5, appeal=[1, 1, 2], outflows=[10, 0, 7]
+    )
+    weights = np.array([0, 5**0.5 - 2**0.5, 3 - 5**0.5])
+    assert flows[0] == pytest.approx(10 * weights / weights.sum())
+    assert flows.sum(axis=1) == pytest.approx([10, 0, 7])
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"appeal": [1, 0, 1]}, "appeal must be a number above zero"),
+        ({"outflows": [1, np.nan, 1]}, "outflow is missing"),
+        ({"outflows": [1, 2]}, "one number a place"),
+        ({"g": np.nan}, "theta and g"),
+    ],
+)
+def test_generalized_radiation_refuses_what_is_no_number_of_its_kind(options, words):
+    with pytest.raises(InputError, match=words):
+        generalized_radiation([4, 9, 4], [0, 0, 0], [0, 1, 3], **options)

@@ -1,5 +1,6 @@
 import json
 import pickle
+import pkgutil
 import subprocess
 import sys
 
@@ -11,11 +12,14 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
-from regiopop import InputError
+from regiopop import ConvergenceWarning, InputError
+from regiopop.model.folder import load_model, save_model
+from regiopop.model.schema import PROCESS
 from regiopop.timeseries.arima import Arima, Holt
 from regiopop.timeseries.process import through_targets
-from regiopop.timeseries.registry import PROCESSES, fit_process, process_from_json, process_to_json
+from regiopop.timeseries.registry import PROCESSES, fit_process
 from tests.reference import reference
+from tests.toy import toy_model
 
 
 def rng(seed=0):
@@ -29,7 +33,7 @@ RISING = 75 + 0.2 * np.arange(30) + rng().normal(0, 0.1, 30).cumsum()
 def test_a_process_comes_back_whole_from_json_and_pickle(name):
     process = fit_process(name, RISING)
     assert (process.name, process.last) == (name, RISING[-1])
-    assert process_from_json(json.loads(json.dumps(process_to_json(process)))) == process
+    assert PROCESS.read(json.loads(json.dumps(PROCESS.write(process, "", {}))), {}) == process
     assert pickle.loads(pickle.dumps(process)) == process  # noqa: S301
 
 
@@ -83,16 +87,19 @@ def test_what_cannot_be_fitted_is_refused(name, series, options, words):
         fit_process(name, series, **options)
 
 
-def test_a_damaged_stored_process_is_refused():
+def test_a_damaged_stored_process_is_refused(tmp_path):
+    save_model(toy_model(), tmp_path)
+    file = tmp_path / "model.json"
+    file.write_text(file.read_text("utf-8").replace('"last"', '"lost"', 1), "utf-8")
     with pytest.raises(InputError, match="damaged"):
-        process_from_json({"name": "holt", "last": 1})
+        load_model(tmp_path)
 
 
 def test_sampling_does_not_import_statsmodels():
-    stored = [process_to_json(fit_process(name, RISING)) for name in PROCESSES]
+    stored = [PROCESS.write(fit_process(name, RISING), "", {}) for name in PROCESSES]
     code = (
-        "import sys, numpy; from regiopop.timeseries.registry import process_from_json\n"
-        f"for p in {stored}: process_from_json(p).sample(3, 2, numpy.random.default_rng())\n"
+        "import sys, numpy; from regiopop.model.schema import PROCESS\n"
+        f"for p in {stored}: PROCESS.read(p, {{}}).sample(3, 2, numpy.random.default_rng())\n"
         "print('statsmodels' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
@@ -236,3 +243,17 @@ def test_with_no_target_the_last_value_is_held():
 def test_a_target_in_the_observed_past_is_refused():
     with pytest.raises(InputError, match="2021 or later"):
         through_targets(2020, 1.0, {2020: 2.0}, [2021])
+
+
+@pytest.mark.parametrize(
+    ("name", "model", "options"),
+    [
+        ("arima", "arima.model.ARIMA", {"method_kwargs": {"maxiter": 1}}),
+        ("holt", "holtwinters.Holt", {"minimize_kwargs": {"options": {"maxiter": 1}}}),
+    ],
+)
+def test_an_optimiser_that_is_cut_short_says_so(name, model, options, monkeypatch):
+    fit = pkgutil.resolve_name(f"statsmodels.tsa.{model}.fit")
+    monkeypatch.setattr(f"statsmodels.tsa.{model}.fit", lambda *a, **k: fit(*a, **k, **options))
+    with pytest.warns(ConvergenceWarning, match="did not converge"):
+        fit_process(name, lfilter([1, 0.7], [1, -0.3], rng().normal(size=60)))

@@ -1,0 +1,297 @@
+"""`regiopop.flows`, and the result that it returns, prints and saves."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from math import isfinite
+from numbers import Real
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from regiopop.errors import InputError, several, unknown
+from regiopop.flow_analysis.inputs import from_files, from_study
+from regiopop.flow_analysis.network import link_table, region_table, write_graph
+from regiopop.flow_analysis.scoring import FlowResult, evaluate_flows
+from regiopop.i18n.language import check_language, translate
+from regiopop.io.files import check_folder, has_our_headings, staged_folder
+from regiopop.io.writing import write_csv, write_geopackage
+from regiopop.migration.laws import law_named
+from regiopop.migration.radiation import NORMALISATIONS
+from regiopop.migration.terms import DECAYS, Terms
+
+RESIDUAL_MAP = "maps/residuals.png"
+_CSV_HEADINGS = {
+    "parameters.csv": "method,parameter,estimate,standard_error",
+    "flows.csv": "year,origin,destination,migrants",
+    "scores.csv": "method,given,measure,distance_km,value",
+    "regions.csv": "code,name,population,lat,lon",
+}
+_FILES = (*_CSV_HEADINGS, "network.graphml", "flows.gpkg", "maps/flows.png", RESIDUAL_MAP)
+_FORMATS = {"cpc": "{:.3f}", "net_error": "{:.2f}", "net_sign": "{:.0f}%"}
+_HEADINGS = {"cpc": "CPC", "net_error": "net error", "net_sign": "net sign"}
+_KEY = """\
+given: the totals of the test flows that the method is told. CPC: the share of movers put on the
+right pair. net error: of net migration, per 1,000 people. net sign: places rightly said to gain or
+lose. km: by how much the method overstates the moves of that length."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Flows:
+    """Migration laws, fitted and scored. `regiopop.flows` makes one, and shows an example.
+
+    Attributes
+    ----------
+    method
+        The law whose flows these are.
+    flows
+        year, origin, destination, migrants: the law's flows in the test year.
+    scores
+        method, given, measure, distance_km, value. The best method comes first.
+    parameters
+        method, parameter, estimate, standard_error.
+    regions
+        One row a place, with its arrivals, departures and position in the network.
+    notes
+        What you should know of the data and the fits.
+    """
+
+    method: str
+    flows: pd.DataFrame
+    scores: pd.DataFrame
+    parameters: pd.DataFrame
+    regions: pd.DataFrame
+    notes: tuple[str, ...]
+    _result: FlowResult
+    _inputs: list[Path]
+
+    def save(self, folder: str | Path, *, lang: str = "en") -> Path:
+        """Write the four tables, network.graphml, flows.gpkg and maps/: all of them, or none.
+
+        Parameters
+        ----------
+        folder
+            Earlier flows there are replaced. Any other file of one of these names is refused.
+        lang
+            Of the maps: ``"en"`` or ``"es"``.
+
+        Returns
+        -------
+        pathlib.Path
+            The folder.
+
+        Examples
+        --------
+        >>> flows(nodes="towns.csv").save("towns")  # doctest: +SKIP
+        """
+        check_language(lang)
+        folder = Path(folder).expanduser()
+        check_flows_folder(folder, self._inputs)
+        regions, links = self.regions.set_index("code"), link_table(self._result)
+        ends = [regions.loc[links[end], ["lon", "lat"]] for end in ("origin", "destination")]
+        lines, shapes = shapely.linestrings(np.stack(ends, axis=1)), self._result.data.places
+        layers = {
+            "regions": gpd.GeoDataFrame(self.regions, geometry=list(shapes.geometry), crs=4326),
+            "flows": gpd.GeoDataFrame(links, geometry=lines, crs=4326),
+        }
+        with staged_folder(folder) as stage:
+            write_csv(self.flows, stage / "flows.csv")
+            write_csv(self.scores, stage / "scores.csv", float_format="%.8g")
+            write_csv(self.parameters, stage / "parameters.csv", float_format="%.8g")
+            write_csv(self.regions, stage / "regions.csv", float_format="%.10g")
+            write_graph(regions, links, stage / "network.graphml")
+            write_geopackage(layers, stage / "flows.gpkg")
+            _write_maps(self._result, stage, lang)
+        return folder
+
+    def __repr__(self) -> str:
+        parts = [_opening(self._result)]
+        if not self.scores.empty:
+            parts += [_aligned(_score_cells(self.scores), left=2), _KEY]
+        own = self.parameters[self.parameters["method"] == self.method]
+        if not own.empty:
+            cells = [[self.method, "estimate", "standard error"]]
+            cells += [
+                [name, f"{value:.3f}", "" if pd.isna(error) else f"{error:.3f}"]
+                for _, name, value, error in own.itertuples(index=False)
+            ]
+            parts.append(_aligned(cells, left=1))
+        if self.notes:
+            parts.append("\n".join(f"Note: {note}" for note in self.notes))
+        return "\n\n".join(parts)
+
+
+def flows(  # noqa: PLR0913
+    study: str | Path | None = None,
+    *,
+    data: str | Path | None = None,
+    nodes: str | Path | None = None,
+    observed: str | Path | None = None,
+    law: str | None = None,
+    anchor: bool = False,
+    fit: int | Iterable[int] | None = None,
+    test: int | None = None,
+    factors: str | Iterable[str] | None = None,
+    pairs: str | Iterable[str] | None = None,
+    decay: str = "power",
+    weight: Mapping[str, float] | None = None,
+    normalisation: str = "logistic",
+    crs: str | None = None,
+    decimal: str | None = None,
+) -> Flows:
+    """Fit migration laws to observed flows, score them on another year, and describe the network.
+
+    Parameters
+    ----------
+    study, data
+        A study file, by default ``"spain"``, and the folder that its tables lie in.
+    nodes
+        In place of a study, a file of your places: code, population, and lat and lon or shapes.
+    observed
+        A file of your flows: origin, destination, migrants and perhaps year. With no flows here
+        or in the study, nothing is fitted and the law runs on its default parameters.
+    law
+        One law, such as ``"gravity"``. By default all are ranked, and the flows are those of
+        ``"generalized-radiation"``.
+    anchor
+        Whether to correct each pair of places by its flows in the fitting years.
+    fit, test
+        The years to fit on, and the year to score on. By default the last year is the test and
+        the three before it are fitted.
+    factors, pairs
+        The names of the factors and the pair terms to fit; ``[]`` or ``"none"`` for none. By
+        default, all that the law takes.
+    decay
+        How moves fall with distance: ``"power"`` or ``"exponential"``.
+    weight, normalisation
+        Of ``"published-radiation"``: a weight for each factor, and how factors are scaled
+        (``"logistic"``, ``"min-max"`` or ``"z-score"``).
+    crs
+        The coordinate system of `nodes`, such as ``"EPSG:25830"``, if it is not degrees.
+    decimal
+        The decimal mark of your files, where it is in doubt.
+
+    Returns
+    -------
+    Flows
+        The tables ``flows``, ``scores``, ``parameters`` and ``regions``, and ``save(folder)``.
+
+    Examples
+    --------
+    >>> towns = {"code": ["A", "B", "C"], "population": [900, 300, 300], "outflow": [20, 9, 6]}
+    >>> pd.DataFrame(towns).assign(lat=40, lon=[0, 1, 3]).to_csv("towns.csv", index=False)
+    >>> flows(nodes="towns.csv", law="radiation").flows["migrants"].head(2).round(1).tolist()
+    [12.5, 7.5]
+    """
+    if decay not in DECAYS:
+        raise unknown("decay", decay, DECAYS)
+    if normalisation not in NORMALISATIONS:
+        raise unknown("normalisation", normalisation, NORMALISATIONS)
+    if not all(isinstance(each, Real) and isfinite(each) for each in (weight or {}).values()):
+        raise InputError(f"Each weight must be a number, as in {{'wage': 25}}; got {weight}.")
+    if nodes and (study or data):
+        raise InputError("Give either --nodes, or a study and --data, not both.")
+    if observed and not (nodes or study or data):
+        raise InputError("--observed needs its places: give --nodes FILE, or a study and --data.")
+    if crs and not nodes:
+        raise InputError("--crs describes --nodes. A study names its own coordinate system.")
+    terms = Terms(_names(factors), _names(pairs), weight or None, normalisation, decay)
+    years = None if fit is None else sorted(several(fit, "fit"))
+    places, moves = (Path(file).expanduser() if file else None for file in (nodes, observed))
+    if places:
+        wanted = None if terms.factors is None else (*terms.factors, *(weight or ()))
+        is_fixed = law and law != "published-radiation" and not law_named(law).takes_all_terms
+        if is_fixed and not terms.pairs:
+            wanted = ()  # A blank in a column that the law never reads must not stop it.
+        given = from_files(places, moves, years, test, decimal, crs, wanted)
+    else:
+        given = from_study(study or "spain", data, moves, years, test, decimal)
+    result = evaluate_flows(given, law, terms, anchor=anchor)
+    tables = _flow_table(result), result.scores, result.parameters, region_table(result)
+    inputs = [file.resolve() for file in (places, moves) if file]
+    return Flows(result.method, *tables, result.notes, result, inputs)
+
+
+def check_flows_folder(folder: Path, inputs: Iterable[Path]) -> None:
+    """Refuse a folder in which the results would replace anything but those of an earlier run."""
+    check_folder(folder, _FILES, has_our_headings(folder, _CSV_HEADINGS), inputs)
+
+
+def _names(given: str | Iterable[str] | None) -> tuple[str, ...] | None:
+    if given is None:
+        return None
+    names = map(str.strip, given.split(",") if isinstance(given, str) else given)
+    return tuple(name for name in dict.fromkeys(names) if name not in {"", "none"})
+
+
+def _flow_table(result: FlowResult) -> pd.DataFrame:
+    codes, observed = np.array(result.data.nodes.codes, dtype=object), result.data.observed
+    origins, destinations = np.nonzero(~np.eye(len(codes), dtype=bool))
+    columns = {
+        "year": observed.test_year if observed and observed.test_year else "",
+        "origin": codes[origins],
+        "destination": codes[destinations],
+        "migrants": result.flows[origins, destinations],
+    }
+    return pd.DataFrame(columns)
+
+
+def _write_maps(result: FlowResult, folder: Path, lang: str) -> None:
+    from regiopop.plotting.figure import Caption, save_figure
+    from regiopop.plotting.flow_map import flow_map
+
+    data, observed = result.data, result.data.observed
+    places = data.territory or pd.DataFrame(data.places[["name", "lat", "lon"]])
+    subtitle = translate("Law: {law}", lang, law=result.method)
+    if observed and observed.test_year:
+        subtitle += f", {observed.test_year}"
+    source = data.territory.credit if data.territory else ""
+    flows = pd.DataFrame(result.flows, index=data.places.index, columns=data.places.index)
+    caption = Caption(translate("Modelled moves", lang), subtitle, source)
+    save_figure(flow_map(places, flows, caption, lang=lang), folder / "maps/flows.png")
+    if observed:
+        caption = Caption(translate("Modelled less observed moves", lang), subtitle, source)
+        figure = flow_map(places, flows - observed.test, caption, residual=True, lang=lang)
+        save_figure(figure, folder / RESIDUAL_MAP)
+
+
+def _opening(result: FlowResult) -> str:
+    observed, places = result.data.observed, f"{len(result.data.nodes.codes):,} places"
+    if observed is None:
+        return f"{places}, {result.flows.sum():,.0f} moves by {result.method}. Nothing to score on."
+    moves, years = f"{observed.test.sum():,.0f} moves", observed.fit_years
+    is_run = len(years) > 1 and years[-1] - years[0] == len(years) - 1
+    span = f"{years[0]}-{years[-1]}" if is_run else ", ".join(map(str, years))
+    if observed.test_year not in years:
+        return f"{places}. Fitted on {span}; tested on the {moves} of {observed.test_year}."
+    return (
+        f"{places}, {moves}{f' in {observed.test_year}' if observed.test_year else ''}. Tested on "
+        "flows that were also fitted, which flatters every\nfitted law, and most of all the "
+        "anchored ones, observed and master-equation."
+    )
+
+
+def _score_cells(scores: pd.DataFrame) -> list[list[str]]:
+    rows: dict[tuple[str, str], dict[str, str]] = {}
+    for method, given, measure, band, value in scores.itertuples(index=False):
+        cell = _FORMATS.get(measure, "{:+z.0f}%").format(value)
+        rows.setdefault((method, given), {})[_HEADINGS.get(measure, f"{band} km")] = cell
+    headings = max((list(row) for row in rows.values()), key=len)
+    body = [
+        [*names, *(row.get(heading, "") for heading in headings)] for names, row in rows.items()
+    ]
+    return [["method", "given", *headings], *body]
+
+
+def _aligned(cells: list[list[str]], left: int) -> str:
+    """Set a table: the first `left` columns flush left, and the rest flush right."""
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join(
+        "  ".join(
+            cell.ljust(width) if k < left else cell.rjust(width)
+            for k, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in cells
+    )
