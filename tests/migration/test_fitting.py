@@ -277,6 +277,7 @@ def test_totals_that_no_balancing_can_meet_are_reported():
 
 
 def test_alonsos_factors_say_when_they_do_not_settle():
-    ease = np.array([[0, 1, 0.01], [1, 0, 0.1], [0.01, 0.1, 0]])
+    # The doubly constrained corner, on two places that can only swap people.
+    masses = np.array([100.0, 101])
     with pytest.warns(ConvergenceWarning, match="Alonso"):
-        alonso_weights(np.array([1.0, 2, 3]), np.array([3.0, 1, 1]), ease, -0.05, -0.05)
+        alonso_weights(masses, masses, 1 - np.eye(2), 0, 0)
