@@ -1,7 +1,7 @@
 """`regiopop.check`: all that is wrong with a study, and all that will be assumed."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from textwrap import fill
 from typing import Any
@@ -9,8 +9,8 @@ from typing import Any
 from regiopop.calibration.assembly import calibrate_model
 from regiopop.study.checks import check_together, complete_years
 from regiopop.study.findings import Findings, StudyError, year_spans
-from regiopop.study.loading import FileArchive, observe, open_archive
-from regiopop.study.observations import Observations, Table
+from regiopop.study.loading import Archive, observe, open_archive
+from regiopop.study.observations import Observations
 from regiopop.study.study_file import QUANTITIES
 
 
@@ -94,7 +94,7 @@ def check(
                 archive.find(entry.file)
     with findings.gathering():
         _ = archive.territory
-        tables = _read_all(archive, findings)
+        tables = list(_read_all(archive, findings))
         observations = observe(archive)
         check_together(observations)
         headline = _headline(observations)
@@ -123,19 +123,16 @@ def overview(report: StudyReport) -> str:
     return "\n\n".join(filter(None, parts))
 
 
-def _read_all(archive: FileArchive, findings: Findings) -> list[str]:
-    lines = []
+def _read_all(archive: Archive, findings: Findings) -> Iterator[str]:
+    """Read every table, and describe each in a line."""
     for quantity in QUANTITIES:
         for series in archive.series(quantity):
+            name = quantity if series == "main" else f"{quantity} ({series})"
             with findings.gathering():
-                tables = archive.tables(quantity, series)
-                lines += [_describe(quantity, table) for table in tables if not table.is_extract]
-    return lines
-
-
-def _describe(quantity: str, table: Table) -> str:
-    name = quantity if table.series == "main" else f"{quantity} ({table.series})"
-    return f"{name:<28} {year_spans(table.years):<16} {', '.join(table.by) or 'whole country'}"
+                for table in archive.tables(quantity, series):
+                    by = ", ".join(table.by) or "whole country"
+                    if not table.is_extract:
+                        yield f"{name:<28} {year_spans(table.years):<16} {by}"
 
 
 def _headline(observations: Observations) -> str:
@@ -143,7 +140,5 @@ def _headline(observations: Observations) -> str:
     year = complete_years(observations, observations.launch_series)[-1]
     people = observations.totals(observations.launch_series).loc[year].sum()
     count = len(territory.regions)
-    return (
-        f"{territory.name}: {count} region{'s' * (count > 1)}, "
-        f"{people:,.0f} people on 1 January {year}."
-    )
+    regions = f"{count} region{'s' * (count > 1)}"
+    return f"{territory.name}: {regions}, {people:,.0f} people on 1 January {year}."

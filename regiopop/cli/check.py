@@ -1,21 +1,11 @@
 """``regiopop check``: all that is wrong with a study, and all that will be assumed."""
 
-from pathlib import Path
-from typing import Annotated
-
 import typer
 
-from regiopop.cli.options import Settings, Study, parse_settings
+from regiopop.cli.options import DataFolder, Settings, Study, parse_settings
 
 
-def command(
-    study: Study,
-    data: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="The folder of its tables. [default: the study's]"),
-    ] = None,
-    settings: Settings = None,
-) -> None:
+def command(study: Study, data: DataFolder = None, settings: Settings = None) -> None:
     """List a study's problems, and what will be assumed for each missing table."""
     from regiopop.calibration.check import check, overview
     from regiopop.study.findings import StudyError

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from regiopop.cli.options import Where, parse_where, parse_years
+from regiopop.cli import options
+from regiopop.cli.options import Text, Texts, flag, parse_where, parse_years
 from regiopop.errors import InputError, listed, unknown
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _LOOK = {"year", "level", "scheme", "breaks", "classes", "labels"}
-_READING = ("decimal", "encoding", "sheet")
 _JOINING = {"column", "key", "where", "add_up", "boundaries", "data"}
-_TABLE = {*_LOOK, *_READING, *_JOINING, "unit", "source"}
+_TABLE = {*_LOOK, *_JOINING, "unit", "source", "decimal", "encoding", "sheet"}
 # The flags that each kind of figure heeds, besides --title and --lang. Any other is refused.
 _KINDS = {
     "map": _LOOK | {"scenario", "indicator", "area"},
@@ -29,56 +29,50 @@ _KINDS = {
 }
 
 
-def _flag(metavar: str, text: str, *names: str) -> Any:  # noqa: ANN401
-    return typer.Option(*names, metavar=metavar, help=text, show_default=False)
-
-
-_Text = str | None
-_Texts = list[str] | None
-
-
 def command(
     path: Annotated[
         Path, typer.Argument(metavar="SOURCE", help="A result or comparison folder, or a table.")
     ],
-    out: Annotated[Path, _flag("FILE", "The .png, .svg or .pdf to write.", "--out")],
-    kind: Annotated[_Text, _flag("KIND", f"Of a result: {', '.join(_KINDS)}.", "--kind")] = None,
+    out: Annotated[Path, flag("FILE", "The .png, .svg or .pdf to write.", "--out")],
+    kind: Annotated[Text, flag("KIND", f"Of a result: {', '.join(_KINDS)}.", "--kind")] = None,
     indicator: Annotated[
-        _Text, _flag("NAME", "Of a result; for a fan, several: tfr,e0. [default: change]")
+        Text, flag("NAME", "Of a result; for a fan, several: tfr,e0. [default: change]")
     ] = None,
-    year: Annotated[_Texts, _flag("YEARS", "A year, or several: 2030,2050.")] = None,
-    area: Annotated[_Texts, _flag("AREAS", "all, rural, urban, or several: rural,urban.")] = None,
-    level: Annotated[_Text, _flag("region|group", "Provinces or communities, in Spain.")] = None,
-    region: Annotated[_Texts, _flag("NAME", "The place of a chart or a flow map.")] = None,
-    scenario: Annotated[_Texts, _flag("NAME", "Of a comparison. May be repeated.")] = None,
-    scheme: Annotated[_Text, _flag("NAME", "quantiles, natural-breaks, equal-interval...")] = None,
-    breaks: Annotated[_Text, _flag("NUMBERS", "Your own limits: -10,0,10,20.")] = None,
-    classes: Annotated[int | None, _flag("N", "How many classes, at most.")] = None,
-    labels: Annotated[_Text, _flag("names|values|both", "Label the regions.")] = None,
-    title: Annotated[_Text, _flag("TEXT", "Your own title.")] = None,
-    lang: Annotated[str, _flag("en|es", "The language of words and numbers.")] = "en",
-    column: Annotated[_Texts, _flag("NAME", "Of a table: what to map. May be repeated.")] = None,
-    key: Annotated[_Text, _flag("COLUMN", "Of a table: where the regions are named.")] = None,
-    where: Where = None,
+    year: Annotated[Texts, flag("YEARS", "A year, or several: 2030,2050.")] = None,
+    area: Annotated[Texts, flag("AREAS", "all, rural, urban, or several: rural,urban.")] = None,
+    level: Annotated[Text, flag("region|group", "Provinces or communities, in Spain.")] = None,
+    region: Annotated[Texts, flag("NAME", "The place of a chart or a flow map.")] = None,
+    scenario: Annotated[Texts, flag("NAME", "Of a comparison. May be repeated.")] = None,
+    scheme: Annotated[Text, flag("NAME", "quantiles, natural-breaks, equal-interval...")] = None,
+    breaks: Annotated[Text, flag("NUMBERS", "Your own limits: -10,0,10,20.")] = None,
+    classes: Annotated[int | None, flag("N", "How many classes, at most.")] = None,
+    labels: Annotated[Text, flag("names|values|both", "Label the regions.")] = None,
+    title: Annotated[Text, flag("TEXT", "Your own title.")] = None,
+    lang: Annotated[str, flag("en|es", "The language of words and numbers.")] = "en",
+    column: Annotated[Texts, flag("NAME", "Of a table: what to map. May be repeated.")] = None,
+    key: Annotated[Text, flag("COLUMN", "Of a table: where the regions are named.")] = None,
+    where: options.Where = None,
     add_up: Annotated[
         bool, typer.Option("--add-up", help="Of a table: sum the parts of a region (islands).")
     ] = False,
-    unit: Annotated[_Text, _flag("TEXT", "Of a table: the unit of its figures.")] = None,
-    source: Annotated[_Text, _flag("TEXT", "Of a table: whom to credit.")] = None,
+    unit: Annotated[Text, flag("TEXT", "Of a table: the unit of its figures.")] = None,
+    source: Annotated[Text, flag("TEXT", "Of a table: whom to credit.")] = None,
     boundaries: Annotated[
-        _Text,
-        _flag(
+        Text,
+        flag(
             "PATH", "A Model, study or boundary file. [default: Spain]", "--boundaries", "--model"
         ),
     ] = None,
-    data: Annotated[Path | None, _flag("DIR", "The folder of that study's files.")] = None,
-    decimal: Annotated[_Text, _flag(",|.", "Of a table: its decimal mark, if unclear.")] = None,
-    encoding: Annotated[_Text, _flag("NAME", "Of a table: its encoding, if unclear.")] = None,
-    sheet: Annotated[_Text, _flag("NAME", "Of a workbook: the sheet to read.")] = None,
+    data: Annotated[Path | None, flag("DIR", "The folder of that study's files.")] = None,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
 ) -> None:
     """Draw a map or a chart of a result, a comparison or your own table."""
+    years = year and parse_years(",".join(year), "--year")
+    areas = area and [each.strip().lower() for each in ",".join(area).split(",")]
     flags = {
-        "indicator": indicator, "year": year and _years(year), "area": area and _areas(area),
+        "indicator": indicator, "year": years, "area": areas,
         "level": level, "region": region, "scenario": scenario, "scheme": scheme,
         "breaks": None if breaks is None else _numbers(breaks), "classes": classes,
         "labels": labels, "title": title, "lang": lang, "column": column, "key": key,
@@ -141,12 +135,8 @@ def _of_result(folder: Path, kind: str, given: dict[str, Any]) -> "Figure":
             raise InputError(f"--kind {kind} shows one {name}: give only one.")
         if name in given:
             given[name] = given[name][0]
-    charts: dict[str, Any] = {
-        "flows": draw_flows,
-        "pyramid": draw_pyramid,
-        "components": draw_components,
-    }
-    figure: Figure = charts[kind](outcomes[0], **given)
+    chart: Any = {"flows": draw_flows, "pyramid": draw_pyramid, "components": draw_components}[kind]
+    figure: Figure = chart(outcomes[0], **given)
     return figure
 
 
@@ -163,14 +153,6 @@ def _refuse_idle(given: dict[str, Any], heeded: set[str], what: str) -> None:
     if idle := [name for name in given if name not in {*heeded, "title", "lang"}]:
         flags = listed(f"--{name.replace('_', '-')}" for name in idle)
         raise InputError(f"{flags} would do nothing for {what}. Leave it out.")
-
-
-def _years(texts: list[str]) -> list[int]:
-    return parse_years(",".join(texts), "--year")
-
-
-def _areas(texts: list[str]) -> list[str]:
-    return [area.strip().lower() for area in ",".join(texts).split(",")]
 
 
 def _numbers(text: str) -> list[float]:

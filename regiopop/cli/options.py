@@ -13,43 +13,31 @@ PRESETS_HELP = (
     "a preset: default, radiation, un, published-radiation, ine, low, high, no-migration."
 )
 
+
+def flag(metavar: str, text: str, *names: str) -> Any:  # noqa: ANN401
+    """Declare an option. Without `names`, it is called as its parameter is."""
+    return typer.Option(*names, metavar=metavar, help=text)
+
+
+Text = str | None
+Texts = list[str] | None
 Study = Annotated[str, typer.Argument(metavar="STUDY", help="A study file, or spain.")]
-DataFolder = Annotated[
-    Path | None, typer.Option("--data", metavar="DIR", help="The folder of the study's tables.")
-]
+DataFolder = Annotated[Path | None, flag("DIR", "The folder of the study's tables.", "--data")]
 ModelFolder = Annotated[
-    Path | None,
-    typer.Option("--model", metavar="DIR", help="A Model from `calibrate`. [default: Spain, 2025]"),
+    Path | None, flag("DIR", "A Model from `calibrate`. [default: Spain, 2025]", "--model")
 ]
-LastYear = Annotated[
-    int | None, typer.Option("--to", metavar="YEAR", help="Project to 1 January of this year.")
-]
-Paths = Annotated[
-    int | None,
-    typer.Option("--paths", metavar="N", help="Random paths; 0 is the central run alone."),
-]
-Seed = Annotated[int | None, typer.Option("--seed", metavar="N", help="Seed of the random paths.")]
-Settings = Annotated[
-    list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Change one setting. May be repeated."),
-]
-OutFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write.")]
-Where = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--where", metavar="COLUMN=LABEL", help="Keep these rows of a table. May be repeated."
-    ),
-]
-Workers = Annotated[
-    int | None, typer.Option("--workers", metavar="N", help="Cores to use. [default: all]")
-]
-Scheduler = Annotated[
-    str | None,
-    typer.Option("--scheduler", metavar="ADDRESS", help="Run the paths on this Dask cluster."),
-]
-Lang = Annotated[
-    str, typer.Option("--lang", metavar="en|es", help="Language of maps, atlas and workbook.")
-]
+LastYear = Annotated[int | None, flag("YEAR", "Project to 1 January of this year.", "--to")]
+Paths = Annotated[int | None, flag("N", "Random paths; 0 is the central run alone.", "--paths")]
+Seed = Annotated[int | None, flag("N", "Seed of the random paths.", "--seed")]
+Settings = Annotated[Texts, flag("KEY=VALUE", "Change one setting. May be repeated.", "--set")]
+OutFolder = Annotated[Path, flag("DIR", "The folder to write.", "--out")]
+Where = Annotated[Texts, flag("COLUMN=LABEL", "Keep these rows. May be repeated.", "--where")]
+Decimal = Annotated[Text, flag(",|.", "The table's decimal mark, if unclear.", "--decimal")]
+Encoding = Annotated[Text, flag("NAME", "The table's encoding, if unclear.", "--encoding")]
+Sheet = Annotated[Text, flag("NAME", "The sheet to read, of a workbook.", "--sheet")]
+Workers = Annotated[int | None, flag("N", "Cores to use. [default: all]", "--workers")]
+Scheduler = Annotated[Text, flag("ADDRESS", "Run the paths on this Dask cluster.", "--scheduler")]
+Lang = Annotated[str, flag("en|es", "Language of maps, atlas and workbook.", "--lang")]
 
 
 def parse_settings(assignments: list[str] | None) -> dict[str, Any]:

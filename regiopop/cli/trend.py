@@ -5,16 +5,8 @@ from typing import Annotated
 
 import typer
 
-from regiopop.cli.options import (
-    Lang,
-    OutFolder,
-    Seed,
-    Settings,
-    Where,
-    parse_people,
-    parse_settings,
-    parse_where,
-)
+from regiopop.cli import options
+from regiopop.cli.options import Text, Texts, flag, parse_people, parse_settings, parse_where
 
 _METHODS = (
     "For totals: linear, straight-line, exponential, mean-growth, gompertz, logistic, "
@@ -23,41 +15,25 @@ _METHODS = (
 )
 
 
-def _flag(name: str, metavar: str, text: str) -> typer.models.OptionInfo:
-    option: typer.models.OptionInfo = typer.Option(name, metavar=metavar, help=text)
-    return option
-
-
 def command(
     file: Annotated[Path, typer.Argument(help="A table of counts by year, in any format read.")],
-    method: Annotated[str, _flag("--method", "NAME", _METHODS)],
-    to: Annotated[int, _flag("--to", "YEAR", "Project to this year.")],
-    first_year: Annotated[int | None, _flag("--from", "YEAR", "Ignore earlier years.")] = None,
-    column: Annotated[
-        list[str] | None, _flag("--column", "NAME", "The figures' column. May be repeated.")
-    ] = None,
-    by: Annotated[str | None, _flag("--by", "COLUMN", "The column that names the series.")] = None,
-    where: Where = None,
-    add_up: Annotated[
-        list[str] | None, _flag("--sum", "COLUMN", "Add up over this column. May be repeated.")
-    ] = None,
-    population: Annotated[
-        Path | None, _flag("--population", "FILE", "With flows: people by region and year.")
-    ] = None,
-    settings: Settings = None,
-    above: Annotated[
-        list[str] | None,
-        _flag("--above", "N", "A threshold for miranda's chances. May be repeated."),
-    ] = None,
-    paths: Annotated[
-        int | None, _flag("--paths", "N", "Miranda's random paths. [default: 10000]")
-    ] = None,
-    seed: Seed = None,
-    decimal: Annotated[str | None, _flag("--decimal", ",|.", "The file's decimal mark.")] = None,
-    encoding: Annotated[str | None, _flag("--encoding", "NAME", "The file's encoding.")] = None,
-    sheet: Annotated[str | None, _flag("--sheet", "NAME", "The workbook's sheet.")] = None,
-    lang: Lang = "en",
-    out: OutFolder = Path("results"),
+    method: Annotated[str, flag("NAME", _METHODS)],
+    to: Annotated[int, flag("YEAR", "Project to this year.")],
+    first_year: Annotated[int | None, flag("YEAR", "Ignore earlier years.", "--from")] = None,
+    column: Annotated[Texts, flag("NAME", "The figures' column. May be repeated.")] = None,
+    by: Annotated[Text, flag("COLUMN", "The column that names the series.")] = None,
+    where: options.Where = None,
+    add_up: Annotated[Texts, flag("COLUMN", "Add up over it. May be repeated.", "--sum")] = None,
+    population: Annotated[Path | None, flag("FILE", "For flows: people by region, year.")] = None,
+    settings: options.Settings = None,
+    above: Annotated[Texts, flag("N", "A threshold for miranda. May be repeated.")] = None,
+    paths: Annotated[int | None, flag("N", "Miranda's random paths. [default: 10000]")] = None,
+    seed: options.Seed = None,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
+    lang: options.Lang = "en",
+    out: options.OutFolder = Path("results"),
 ) -> None:
     """Project one series, or every region of a table, by a classical method."""
     from regiopop.trends.classical import trend

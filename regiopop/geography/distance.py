@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from regiopop.arrays import Floats, Mask
 from regiopop.errors import InputError, listed
 
 EARTH_RADIUS_KM = 6371.0
@@ -14,7 +15,7 @@ def check_coordinates(lat: ArrayLike, lon: ArrayLike, names: Sequence[str] | Non
     """Refuse coordinates that cannot be degrees of latitude and longitude, naming the points."""
     lat, lon = np.asarray(lat, dtype=float), np.asarray(lon, dtype=float)
 
-    def points(wrong: NDArray[np.bool_]) -> str:
+    def points(wrong: Mask) -> str:
         labels = [f"place {row}" for row in range(lat.size)] if names is None else names
         rows = np.flatnonzero(wrong).tolist()
         return listed((f"{labels[k]} ({lat[k]:g}, {lon[k]:g})" for k in rows), most=4)
@@ -32,9 +33,7 @@ def check_coordinates(lat: ArrayLike, lon: ArrayLike, names: Sequence[str] | Non
         )
 
 
-def haversine_km(
-    lat_a: ArrayLike, lon_a: ArrayLike, lat_b: ArrayLike, lon_b: ArrayLike
-) -> NDArray[np.float64]:
+def haversine_km(lat_a: ArrayLike, lon_a: ArrayLike, lat_b: ArrayLike, lon_b: ArrayLike) -> Floats:
     """Return great-circle distances in km; the arguments broadcast.
 
     ``d = 2 r asin(sqrt(sin²(Δlat / 2) + cos(lat_a) cos(lat_b) sin²(Δlon / 2)))``, r = 6,371 km.
@@ -48,13 +47,13 @@ def haversine_km(
     return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1))))
 
 
-def distance_matrix_km(lat: ArrayLike, lon: ArrayLike) -> NDArray[np.float64]:
+def distance_matrix_km(lat: ArrayLike, lon: ArrayLike) -> Floats:
     """Return the distances between all pairs of points, with axes (origin, destination)."""
     lat, lon = np.asarray(lat, dtype=float), np.asarray(lon, dtype=float)
     return haversine_km(lat[:, None], lon[:, None], lat, lon)
 
 
-def unit_vectors(lat: ArrayLike, lon: ArrayLike) -> NDArray[np.float64]:
+def unit_vectors(lat: ArrayLike, lon: ArrayLike) -> Floats:
     """Return points as vectors of the unit sphere, with axes (xyz, point)."""
     phi, lam = np.radians(np.asarray(lat, dtype=float)), np.radians(np.asarray(lon, dtype=float))
     return np.stack([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)])
@@ -62,7 +61,7 @@ def unit_vectors(lat: ArrayLike, lon: ArrayLike) -> NDArray[np.float64]:
 
 def weighted_centres(
     lat: ArrayLike, lon: ArrayLike, population: ArrayLike, region: ArrayLike, regions: int
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+) -> tuple[Floats, Floats]:
     """Return the latitude and longitude of each region's centre of population.
 
     `region` gives each point's position among the `regions`. The mean is taken in space, so it

@@ -81,8 +81,9 @@ def join(
     notes = _left_out(table, regions, reading)
     table = keep_rows(table, reading.codes.notna())
     panels = {}
-    shown: Sequence[int | None] = years or [_only_year(table, periods)]
-    for year in shown:
+    dates = periods[table.cells.index].unique()
+    only_year = [int(dates[0]) if len(dates) == 1 and pd.notna(dates[0]) else None]
+    for year in years or only_year:
         part = keep_rows(table, periods[table.cells.index] == year) if years else table
         rows = _usable_rows(part, reading, columns, add_up=add_up)
         for column in columns:
@@ -154,11 +155,6 @@ def _periods(table: Columns, years: Sequence[int], columns: Sequence[str]) -> pd
     return periods[periods.isin(years)]
 
 
-def _only_year(table: Columns, periods: pd.Series) -> int | None:
-    found = periods[table.cells.index].unique()
-    return int(found[0]) if len(found) == 1 and pd.notna(found[0]) else None
-
-
 def _find_regions(
     table: Columns,
     regions: pd.DataFrame,
@@ -167,7 +163,9 @@ def _find_regions(
     level: str | None,
 ) -> KeyColumn:
     """Try each likely column at each level, and take the reading that finds most regions."""
-    keys = [key] if key else _likely_keys(table, columns)
+    # Figures, years and ages are passed over: 2 is Albacete only in a column meant for codes.
+    others = {*columns, *table.measures(), table.find(*headings.PERIOD), table.find(*headings.AGE)}
+    keys = [key] if key else [name for name in table.names if name not in others]
     levels = [each for each in LEVELS if level in {None, each}]
     readings = [read_key(table, heading, regions, each) for heading in keys for each in levels]
     # Names go first, since they tell a region from a group where numbers do not.
@@ -180,13 +178,6 @@ def _find_regions(
     for rival in readings:
         _refuse_doubt(table, regions, best, rival)
     return best
-
-
-def _likely_keys(table: Columns, columns: Sequence[str]) -> list[str]:
-    """Leave out figures, years and ages: 2 is Albacete only in a column that is meant for codes."""
-    others = {*columns, table.find(*headings.PERIOD), table.find(*headings.AGE)}
-    measures = table.measures()
-    return [name for name in table.names if name not in others and name not in measures]
 
 
 def _no_regions(table: Columns, regions: pd.DataFrame, keys: Sequence[str]) -> str:
@@ -242,13 +233,10 @@ def _left_out(table: Columns, regions: pd.DataFrame, reading: KeyColumn) -> list
 
 
 def _without_rows(regions: pd.DataFrame, reading: KeyColumn) -> list[str]:
-    names = regions["name"] if reading.level == "region" else _group_names(regions)
+    groups = regions.groupby("group")["group_name"].first()
+    names = regions["name"] if reading.level == "region" else groups
     lacking = names[~names.index.isin(reading.codes)].map(natural_name)
     return [f"Drawn as no data, for want of a row: {listed(lacking)}."] if len(lacking) else []
-
-
-def _group_names(regions: pd.DataFrame) -> pd.Series:
-    return regions.groupby("group")["group_name"].first()
 
 
 def _usable_rows(

@@ -28,19 +28,19 @@ _LEAST_EVIDENCE = 2 / 3
 
 
 def match_regions(
-    labels: Iterable[object], regions: pd.DataFrame, *, level: Level = "region"
+    labels: Iterable[object], regions: pd.DataFrame, *, level: Level = "region", source: object = ""
 ) -> pd.Series:
     """Return the code of the region, or group, that each label names; missing where none.
 
     `regions` is indexed by code, with any of the columns ``name``, ``aliases``, ``group``,
-    ``group_name`` and ``group_aliases``. A label that fits several is refused.
+    ``group_name`` and ``group_aliases``. A label that fits several is refused, naming `source`.
 
     >>> regions = pd.DataFrame({"name": ["Albacete", "A Coruña"]}, index=["02", "15"])
     >>> match_regions([2.0, "02 Albacete", "CORUÑA (A)", "Total"], regions).tolist()
     ['02', '02', '15', None]
     """
     texts, positions = distinct(labels)
-    directory = _Directory(regions, level)
+    directory = _Directory(regions, level, source)
     codes = [directory.find(text) for text in texts]
     # Beside 'Madrid', 'Comunidad de Madrid' is its group, and would count its people twice.
     is_group = [directory.names_group(text, code) for text, code in zip(texts, codes, strict=True)]
@@ -56,10 +56,7 @@ def require_regions(
 ) -> pd.Series:
     """Like `match_regions`, but refuse labels that name no region, suggesting the nearest."""
     given = labels if isinstance(labels, pd.Series) else pd.Series(list(labels), dtype=object)
-    try:
-        codes = match_regions(given, regions, level=level)
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
+    codes = match_regions(given, regions, level=level, source=source)
     if codes.isna().any():
         unmatched = describe_unmatched(given[codes.isna().to_numpy()], regions, level=level)
         raise InputError(f"{source}: no {level} is called {unmatched}. Use its code or its name.")
@@ -158,8 +155,8 @@ def best_key(candidates: Iterable[KeyColumn]) -> KeyColumn | None:
 class _Directory:
     """Every way of writing each region, from the strictest to the loosest."""
 
-    def __init__(self, regions: pd.DataFrame, level: Level) -> None:
-        self.level = level
+    def __init__(self, regions: pd.DataFrame, level: Level, source: object) -> None:
+        self.level, self.prefix = level, f"{source}: " if source else ""
         self.spellings = _spellings(regions, level)
         self.codes: dict[str, set[str]] = defaultdict(set)
         self.names: dict[str, set[str]] = defaultdict(set)
@@ -191,7 +188,8 @@ class _Directory:
             found = self._coded(code, name) if code else self._named(label)
         if len(found) > 1:
             choices = listed(f"{code} {self.spellings[code][0]}" for code in sorted(found))
-            raise InputError(f"{label!r} fits more than one {self.level}: {choices}. Use its code.")
+            fault = f"{label!r} fits more than one {self.level}: {choices}"
+            raise InputError(f"{self.prefix}{fault}. Use its code.")
         return next(iter(found), None)
 
     def names_group(self, label: str, code: str | None) -> bool:

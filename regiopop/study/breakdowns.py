@@ -14,21 +14,13 @@ from regiopop.io.labels import distinct, parse_sex, plain
 from regiopop.io.selection import choose_rows
 from regiopop.study.study_file import QUANTITIES, Quantity, TableEntry
 
-MUNICIPALITY = (
-    "place",
-    "place_code",
-    "municipality_code",
-    "municipality",
-    "municipio",
-    "municipios",
-)
 _HEADINGS = {
     "year": headings.PERIOD,
     "sex": headings.SEX,
     "age": headings.AGE,
     "age_end": ("age_end", "age_to"),
     "area": ("area",),
-    "place": (*MUNICIPALITY, "code"),
+    "place": (*headings.MUNICIPALITY, "code"),
     "origin": headings.ORIGIN,
     "destination": headings.DESTINATION,
 }
@@ -37,7 +29,7 @@ _WORDS = {"age": {"age", "edad"}, "origin": {"origen"}, "destination": {"destino
 
 
 @dataclass(frozen=True, eq=False)
-class Selection:
+class ChosenRows:
     """The chosen rows of a file, indexed by their row in it.
 
     Attributes
@@ -59,7 +51,7 @@ class Selection:
     add_up: list[str]
 
 
-def select(table: Columns, entry: TableEntry, quantity: str, regions: pd.DataFrame) -> Selection:
+def select(table: Columns, entry: TableEntry, quantity: str, regions: pd.DataFrame) -> ChosenRows:
     """Find the year, breakdowns and values of a table, guessing what the study does not say."""
     kind = QUANTITIES[quantity]
     wanted = _wanted(kind)
@@ -78,7 +70,12 @@ def select(table: Columns, entry: TableEntry, quantity: str, regions: pd.DataFra
             free.remove(heading)
     given = {*found, *entry.fixed} | ({"region"} if "group" in found else set())
     if missing := [name for name in ("year", *kind.needs) if name not in given]:
-        raise _missing_column(table, missing[0])
+        fixed = " If the whole table is of one year, set fixed = { year = 2024 }."
+        raise InputError(
+            f"{table.file}: cannot tell which column holds the {missing[0]}, among "
+            f'{listed(table.names, 20)}. Name it with columns = {{ {missing[0]} = "..." }}.'
+            + (fixed if missing[0] == "year" else "")
+        )
 
     values = table.numbers(value) * entry.multiply
     if "per" in found:
@@ -89,7 +86,7 @@ def select(table: Columns, entry: TableEntry, quantity: str, regions: pd.DataFra
         labels[name] = pd.Categorical.from_codes(np.zeros(len(table), dtype=int), [label])
     if kind.is_count and (sex := table.find(*headings.SEX)) in free:
         add_up.append(str(sex))
-    return Selection(
+    return ChosenRows(
         pd.DataFrame(labels, index=table.cells.index),
         values,
         table.cells[[name for name in free if name != "flag"]],
@@ -147,7 +144,7 @@ def _with_one_value(
     if named := table.find(*headings.VALUE):
         return table, named
     mentioned = [*entry.columns.values(), *entry.where, *entry.add_up]
-    taken = {table.find(heading) for heading in mentioned} | {table.find(*MUNICIPALITY)}
+    taken = {table.find(heading) for heading in mentioned} | {table.find(*headings.MUNICIPALITY)}
     measures = [name for name in table.measures() if name not in taken]
     across = headings.heading_for(measures, "variable", []) if measures else "variable"
     if quantity != "flows" and measures and _are_regions(measures, regions):
@@ -199,13 +196,11 @@ def _guess(
         meaning = "period" if name == "year" else name
         # A few spans of years may be something else, such as the length of a stay.
         least = 8 if name == "age" and not needed else 0
-        fitting = [each for each in free if _meaning(table.cells[each], least) == meaning]
+        for each in free:
+            texts = distinct(table.cells[each])[0]
+            if least <= len(texts) <= 2000 and headings.heading_for(texts, "", []) == meaning:
+                fitting.append(each)
     return fitting[0] if len(fitting) == 1 else None
-
-
-def _meaning(cells: pd.Series, least: int) -> str:
-    texts = distinct(cells)[0]
-    return headings.heading_for(texts, "", []) if least <= len(texts) <= 2000 else ""
 
 
 def _guess_regions(
@@ -240,12 +235,3 @@ def _are_regions(labels: list[str], regions: pd.DataFrame) -> bool:
         return bool(match_regions(labels, regions).notna().mean() > 0.5)
     except InputError:  # a name fits two regions
         return False
-
-
-def _missing_column(table: Columns, name: str) -> InputError:
-    fixed = " If the whole table is of one year, set fixed = { year = 2024 }."
-    return InputError(
-        f"{table.file}: cannot tell which column holds the {name}, among "
-        f'{listed(table.names, 20)}. Name it with columns = {{ {name} = "..." }}.'
-        + (fixed if name == "year" else "")
-    )

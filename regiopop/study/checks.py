@@ -10,7 +10,7 @@ from regiopop.study.study_file import REGION_SEX_AGE
 # Beyond these, a slip of units or of decimal mark is likelier than the truth.
 _MOST_YEARLY_GROWTH = 0.25
 _CRUDE_RATES = {"births": (0.001, 0.08), "deaths": (0.0005, 0.06)}
-_MUNICIPAL_SHARE = (0.9, 1.1)
+_MUNICIPAL_GAP = 0.1
 
 
 def check_together(observations: Observations) -> None:
@@ -61,11 +61,9 @@ def _check_growth(observations: Observations, findings: Findings) -> None:
         jumps = []
         for code, column in totals.items():
             known = column.dropna()
-            growth = np.diff(np.log(known.clip(lower=1))) / np.diff(known.index)
+            growth = np.abs(np.diff(np.log(known.clip(lower=1))))
             # Over a long gap, a thousandfold slip would pass for slow growth.
-            is_jump = (np.abs(growth) > _MOST_YEARLY_GROWTH) | (
-                np.abs(growth * np.diff(known.index)) > 4
-            )
+            is_jump = (growth / np.diff(known.index) > _MOST_YEARLY_GROWTH) | (growth > 4)
             jumps += [
                 f"{code} from {known.iloc[k]:,.0f} in {known.index[k]} to "
                 f"{known.iloc[k + 1]:,.0f} in {known.index[k + 1]}"
@@ -93,18 +91,14 @@ def _check_crude_rate(observations: Observations, quantity: str, findings: Findi
 
 def _check_municipalities(observations: Observations, findings: Findings) -> None:
     table = observations.table("place_population", "place")
-    if table is None:
+    totals = observations.table("population", "region", series=observations.history_series)
+    if table is None or totals is None:
         return
     sums = table.frame[table.frame["year"] == table.years[-1]].groupby("region")["value"].sum()
-    totals = observations.table("population", "region", series=observations.history_series)
-    if totals is None:
-        return
     apart = (totals.frame["year"] - table.years[-1]).abs()
     nearest = totals.frame.loc[apart.groupby(totals.frame["region"]).idxmin()].set_index("region")
     share = (sums.reindex(nearest.index, fill_value=0) / nearest["value"]).dropna()
-    slack = 0.02 * apart.min()
-    if len(
-        wrong := share[~share.between(_MUNICIPAL_SHARE[0] - slack, _MUNICIPAL_SHARE[1] + slack)]
-    ):
+    slack = _MUNICIPAL_GAP + 0.02 * apart.min()
+    if len(wrong := share[~share.between(1 - slack, 1 + slack)]):
         shares = listed((f"{value:.0%} of region {code}" for code, value in wrong.items()), 4)
         findings.problem(f"in {table.years[-1]} its places hold {shares}. List every place, once.")

@@ -22,14 +22,7 @@ from regiopop.study.findings import Findings, year_spans
 from regiopop.study.observations import Observations, Table
 from regiopop.study.regions import Gazetteer, read_municipalities, read_territory
 from regiopop.study.rows import parse_rows
-from regiopop.study.study_file import (
-    FORMAT,
-    QUANTITIES,
-    FileEntry,
-    StudyFile,
-    TableEntry,
-    key_columns,
-)
+from regiopop.study.study_file import FORMAT, QUANTITIES, FileEntry, StudyFile, TableEntry
 from regiopop.study.tidying import breakdowns, tidy
 
 _EMPTY_TABLES = {
@@ -43,7 +36,7 @@ _EMPTY_TABLES = {
 }
 
 
-class FileArchive:
+class Archive:
     """The tables that a study file names. A file is looked for in each of `folders` in turn."""
 
     def __init__(self, study: StudyFile, folders: list[Path]) -> None:
@@ -121,15 +114,11 @@ class FileArchive:
         for parts in alike.values():
             entries = [entry for entry, _ in parts]
             about = findings.about(" and ".join(dict.fromkeys(entry.file for entry in entries)))
-            source = "; ".join(
-                dict.fromkeys(each.source or Path(each.file).name for each in entries)
-            )
+            sources = dict.fromkeys(each.source or Path(each.file).name for each in entries)
             problems = len(findings.problems)
             found = [
-                Table(series, source, by, frame, is_extract)
-                for (by, frame), is_extract in tidy(
-                    _join([rows for _, rows in parts], about), quantity, about
-                )
+                Table(series, "; ".join(sources), *table)
+                for table in tidy([rows for _, rows in parts], quantity, about)
             ]
             if len(findings.problems) == problems:
                 self._check_coverage(found, quantity, about)
@@ -138,11 +127,9 @@ class FileArchive:
 
     def _read_rows(self, entry: TableEntry, quantity: str, findings: Findings) -> pd.DataFrame:
         study, regions = self.study, self.territory.regions
-        country = {
-            plain(name) for name in (study.name, study.local_name, study.code, *study.aliases)
-        }
+        country = frozenset(map(plain, (study.name, study.local_name, study.code, *study.aliases)))
         places = self.places if "place" in QUANTITIES[quantity].needs else None
-        names = Gazetteer(frozenset(country - {""}), regions, places)
+        names = Gazetteer(country - {""}, regions, places)
         selection = select(self.open(entry), entry, quantity, regions)
         return parse_rows(selection, entry, quantity, names, findings.about(entry.file))
 
@@ -174,23 +161,6 @@ class FileArchive:
             findings.note(f"has no figures in {'; in '.join(gaps[:3])}{more}.")
 
 
-def _join(parts: list[pd.DataFrame], findings: Findings) -> pd.DataFrame:
-    rows = parts[0]
-    by = breakdowns(rows)
-    if len(parts) > 1:
-        text = [name for name in by if name != "age"]
-        rows = pd.concat([part.astype(dict.fromkeys(text, object)) for part in parts])
-        rows = rows.astype(dict.fromkeys(text, "category")).sort_values("value")
-        # Downloads of neighbouring periods may share a year: no harm, if they agree.
-        rows = rows[rows["value"].notna() | ~rows.duplicated(key_columns(by))].drop_duplicates()
-    if (repeated := rows.duplicated(key_columns(by))).any():
-        findings.problem(
-            f"two figures are given for the same cells in {year_spans(rows['year'][repeated])}. "
-            "Keep one with where, or give each table a series of its own."
-        )
-    return rows[~repeated]
-
-
 def geodata_folder() -> Path:
     """Locate the shipped studies and Models: in the wheel, or beside the package in a checkout."""
     package = Path(__file__).resolve().parents[1]
@@ -220,7 +190,7 @@ def open_archive(
     study: str | os.PathLike[str],
     data: str | os.PathLike[str] | None,
     overrides: Mapping[str, object] | None = None,
-) -> FileArchive:
+) -> Archive:
     """Read a study file, and none of its tables."""
     shipped = {file.parent.name: file for file in geodata_folder().glob("*/study.toml")}
     # A bare name is the shipped study even beside a folder of that name, which ./spain would be.
@@ -248,7 +218,7 @@ def open_archive(
             f"{data} is not a folder. Pass the folder of the study's tables as --data."
         )
     folders = [file.parent] if data is None else [Path(data).expanduser(), file.parent]
-    archive = FileArchive(settings, folders)
+    archive = Archive(settings, folders)
     first = settings.population[0].file
     if is_shipped and not (folders[0] / first).exists():
         start = "regiopop ships no observations" if data is None else f"{data} lacks {first}"
@@ -260,7 +230,7 @@ def open_archive(
     return archive
 
 
-def observe(archive: FileArchive) -> Observations:
+def observe(archive: Archive) -> Observations:
     """Settle a study's choice of series."""
     study, choices = archive.study, archive.series("population")
     launch = study.launch_series or choices[0]

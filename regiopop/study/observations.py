@@ -31,7 +31,7 @@ from year to year. Frames are shared: do not change them.
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Protocol
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -45,10 +45,12 @@ from regiopop.study.study_file import (
     GEOGRAPHY,
     QUANTITIES,
     CalibrationSettings,
-    Quantity,
     RuralRule,
     key_columns,
 )
+
+if TYPE_CHECKING:
+    from regiopop.study.loading import Archive
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,28 +72,6 @@ class Table:
         return sorted(self.frame["year"].unique().tolist())
 
 
-class Archive(Protocol):
-    """Where observations come from. It reads each file when first asked, and once."""
-
-    def series(self, quantity: str) -> list[str]:
-        """Name a quantity's series, in the study's order."""
-
-    def tables(self, quantity: str, series: str) -> list[Table]:
-        """Read one series, each table by all the breakdowns that it has."""
-
-    @property
-    def territory(self) -> Territory:
-        """The regions, centred on their shapes."""
-
-    @property
-    def places(self) -> pd.DataFrame | None:
-        """The municipalities, by code."""
-
-    @property
-    def notes(self) -> list[str]:
-        """What was left out of the files read so far."""
-
-
 @dataclass(frozen=True, eq=False)
 class Observations:
     """A study's tables, as far as they were known on 1 January of `known_until`.
@@ -106,7 +86,7 @@ class Observations:
         The study's ``[calibration]`` section.
     """
 
-    archive: Archive = field(repr=False)
+    archive: "Archive" = field(repr=False)
     launch_series: str
     history_series: str
     rural: RuralRule
@@ -181,7 +161,9 @@ class Observations:
         for is_extract in (False, True):
             for name in names:
                 for table in self.archive.tables(quantity, name):
-                    if table.is_extract != is_extract or not _fits(table, by, kind):
+                    spare = set(table.by) - set(by)
+                    is_too_fine = spare & GEOGRAPHY if kind.is_count else spare
+                    if table.is_extract != is_extract or is_too_fine or set(by) - set(table.by):
                         continue
                     frame = table.frame
                     if self.known_until is not None:
@@ -190,11 +172,6 @@ class Observations:
                     if not frame.empty:
                         frame = frame if by == table.by else _add_up(frame, by)
                         yield replace(table, by=by, frame=frame)
-
-
-def _fits(table: Table, by: tuple[str, ...], kind: Quantity) -> bool:
-    spare = set(table.by) - set(by)
-    return set(by) <= set(table.by) and not (spare & GEOGRAPHY if kind.is_count else spare)
 
 
 def _add_up(frame: pd.DataFrame, by: tuple[str, ...]) -> pd.DataFrame:

@@ -18,7 +18,6 @@ from regiopop.io import headings
 from regiopop.io.columns import Columns
 from regiopop.io.labels import names_total, plain, split_code
 from regiopop.io.reader import read_columns
-from regiopop.study.breakdowns import MUNICIPALITY
 from regiopop.study.findings import Findings
 from regiopop.study.study_file import BoundariesEntry, FileEntry, StudyFile
 
@@ -30,7 +29,7 @@ _NEAR_DEGREES = 0.2
 # Official lists have a few slips, which are borne. More than this share is a misread.
 _MOST_FAULTY = 0.01
 _MUNICIPAL_COLUMNS = {
-    "place": (*MUNICIPALITY, "code"),
+    "place": (*headings.MUNICIPALITY, "code"),
     "region": headings.REGION,
     "lat": headings.LATITUDE,
     "lon": headings.LONGITUDE,
@@ -108,22 +107,16 @@ def read_municipalities(
     places.insert(0, "region", require_regions(table.text(found["region"]), regions, table.file))
     places = places.astype({"region": str}).set_axis(pd.Index(codes, name="place")).sort_index()
     try:
-        _check_municipalities(places, regions)
+        strays = _find_strays(places, regions)
     except InputError as error:
         raise InputError(f"{table.file}: {error}") from None
-    if (is_out := _lie_outside(places, regions)).any():
-        strays = listed(places.index[is_out])
-        if is_out.mean() > _MOST_FAULTY:
-            raise InputError(
-                f"{table.file}: places {strays} lie far outside their regions. Check their "
-                "regions, and that lat and lon are not swapped."
-            )
-        for place in places.index[is_out]:
-            _mend_stray(places, place, regions, findings)
+    for place in strays:
+        _mend_stray(places, place, regions, findings)
     return places
 
 
-def _check_municipalities(places: pd.DataFrame, regions: gpd.GeoDataFrame) -> None:
+def _find_strays(places: pd.DataFrame, regions: gpd.GeoDataFrame) -> pd.Index:
+    """List the few municipalities that lie outside their region, and refuse worse faults."""
     check_coordinates(places["lat"], places["lon"], list(places.index))
     # A few new municipalities may not have been measured yet.
     if (unmeasured := places["km2"].isna()).mean() > _MOST_FAULTY:
@@ -131,12 +124,15 @@ def _check_municipalities(places: pd.DataFrame, regions: gpd.GeoDataFrame) -> No
     ratio = places["km2"].sum() / regions["area_km2"].sum()
     if ratio > 3:
         raise InputError(f"the places cover {ratio:,.0f} times the country. Give surfaces in km2.")
-
-
-def _lie_outside(places: pd.DataFrame, regions: gpd.GeoDataFrame) -> pd.Series:
     box = regions.bounds.loc[places["region"]].to_numpy()
     point = places[["lon", "lat"]]
-    return ((point < box[:, :2] - _NEAR_DEGREES) | (point > box[:, 2:] + _NEAR_DEGREES)).any(axis=1)
+    is_out = (point < box[:, :2] - _NEAR_DEGREES) | (point > box[:, 2:] + _NEAR_DEGREES)
+    if len(strays := places.index[is_out.any(axis=1)]) > _MOST_FAULTY * len(places):
+        raise InputError(
+            f"places {listed(strays)} lie far outside their regions. Check their regions, and "
+            "that lat and lon are not swapped."
+        )
+    return strays
 
 
 def _mend_stray(
@@ -230,12 +226,8 @@ class Gazetteer:
         # A region may bear its country's name, but a looser likeness (ES, ES-A) does not count.
         own = {plain(text) for text in (*self.regions.index, *self.regions["name"])}
         local = [label for label in labels if plain(label) in own or not self.is_country(label)]
-        try:
-            codes = match_regions(local, self.regions, level=level)
-        except InputError as error:
-            raise InputError(f"{findings.subject}: {error}") from None
-        found = dict(zip(local, codes, strict=True))
-        found = {label: code for label, code in found.items() if isinstance(code, str)}
+        codes = match_regions(local, self.regions, level=level, source=findings.subject)
+        found: dict[str, str] = codes.set_axis(local).dropna().to_dict()
         others = [label for label in labels if label not in found]
         if skip_others:  # the table's total is then not ours
             return found

@@ -3,8 +3,8 @@
 Totals of sex, age and area are still among them.
 """
 
-import re
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from itertools import pairwise
 from math import inf
 
@@ -18,7 +18,7 @@ from regiopop.io.ages import parse_age, parse_ages, partition
 from regiopop.io.labels import cell_text, distinct, names_total, parse_sexes, plain
 from regiopop.io.periods import parse_periods
 from regiopop.io.totals import AgeGroup, prefer_totals, sum_parts
-from regiopop.study.breakdowns import Selection
+from regiopop.study.breakdowns import ChosenRows
 from regiopop.study.findings import Findings, year_spans
 from regiopop.study.regions import COUNTRY, Gazetteer
 from regiopop.study.study_file import GEOGRAPHY, QUANTITIES, Quantity, TableEntry
@@ -35,7 +35,7 @@ _LEAST_UNMARKED_OPEN_AGE = 75
 
 
 def parse_rows(
-    selection: Selection, entry: TableEntry, quantity: str, names: Gazetteer, findings: Findings
+    selection: ChosenRows, entry: TableEntry, quantity: str, names: Gazetteer, findings: Findings
 ) -> pd.DataFrame:
     """Give each row a ``year``, its breakdowns and a ``value``, which may be NaN.
 
@@ -56,10 +56,10 @@ def parse_rows(
     rows["value"] = selection.figures
     _locate(rows, labels, names, findings, skip_others=entry.skip_other_regions)
     unreadable = Findings()
-    for name, add in (("sex", _add_sexes), ("area", _add_areas)):
+    for name, read in (("sex", _sexes), ("area", _areas)):
         with unreadable.gathering():
             if name in labels:
-                add(rows, labels[name], findings.subject)
+                rows[name] = _recoded(labels[name], partial(read, file=findings.subject))
     with unreadable.gathering():
         if "age" in labels:
             _add_ages(rows, labels, findings.subject, ends_open=quantity != "fertility")
@@ -83,8 +83,9 @@ def _by_label(labels: pd.Series, parse: Callable[[list[str]], pd.DataFrame]) -> 
     return parse(list(labels.cat.categories)).take(labels.cat.codes).set_axis(labels.index)
 
 
-def _recoded(labels: pd.Series, meanings: Mapping[str, str]) -> pd.Categorical:
-    """Replace labels by their meanings, sorted; NaN where they have none."""
+def _recoded(labels: pd.Series, read: Callable[[list[str]], Mapping[str, str]]) -> pd.Categorical:
+    """Replace labels by the meanings that `read` gives them, sorted; NaN where they have none."""
+    meanings = read(list(labels.cat.categories))
     meant = pd.Categorical([meanings.get(label) for label in labels.cat.categories])
     codes = labels.cat.codes.to_numpy()
     return pd.Categorical.from_codes(np.append(meant.codes, -1)[codes], meant.categories)
@@ -106,16 +107,11 @@ def _locate(
         found = names.locate(last_years, level, findings, skip_others=skip_others)  # type: ignore[arg-type]
         if name in {"origin", "destination"} or "place" in labels:
             found = {label: code for label, code in found.items() if code != COUNTRY}
-        rows[name] = _recoded(labels[name], found)
+        rows[name] = _recoded(labels[name], lambda _: found)  # noqa: B023 - called at once
     if "place" not in labels:
         return
-    rows["place"] = _recoded(
-        labels["place"], names.municipality_codes(list(labels["place"].cat.categories))
-    )
-    listed_in = pd.Series(
-        _recoded(rows["place"], names.municipality_regions(list(rows["place"].cat.categories))),
-        rows.index,
-    )
+    rows["place"] = _recoded(labels["place"], names.municipality_codes)
+    listed_in = pd.Series(_recoded(rows["place"], names.municipality_regions), rows.index)
     # [places] rules, so that a municipality that changed region counts in one throughout.
     if "region" in rows:
         own = rows["region"].astype(object)
@@ -129,21 +125,18 @@ def _locate(
         )
 
 
-def _add_sexes(rows: pd.DataFrame, labels: pd.Series, file: str) -> None:
-    texts = list(labels.cat.categories)
-    sexes = parse_sexes([text or TOTAL for text in texts], file)
-    rows["sex"] = _recoded(labels, dict(zip(texts, sexes, strict=True)))
+def _sexes(texts: list[str], file: str) -> dict[str, str]:
+    return dict(zip(texts, parse_sexes([text or TOTAL for text in texts], file), strict=True))
 
 
-def _add_areas(rows: pd.DataFrame, labels: pd.Series, file: str) -> None:
-    texts = list(labels.cat.categories)
+def _areas(texts: list[str], file: str) -> dict[str, str]:
     areas = {text: TOTAL if names_total(text) else _AREAS.get(plain(text), "") for text in texts}
     if wrong := [repr(text) for text, area in areas.items() if not area]:
         raise InputError(
             f"{file}: an area is rural, urban or total, not {listed(wrong)}. If that column holds "
             'the regions, set columns = { region = "..." }.'
         )
-    rows["area"] = _recoded(labels, areas)
+    return areas
 
 
 def _add_ages(rows: pd.DataFrame, labels: pd.DataFrame, file: str, *, ends_open: bool) -> None:
@@ -224,9 +217,7 @@ def _whole_years(
     is_yearly = rows["month"] == 0
     parts = rows[~is_yearly & ~rows["year"].isin(rows["year"][is_yearly].unique())]
     months = sorted(parts["month"].unique())
-    is_part = any(
-        re.search(r"\d ?[MTQSH] ?\d\d?$", label.upper()) for label in periods.cat.categories
-    )
+    is_part = periods.cat.categories.str.contains(r"\d ?[MTQSH] ?\d\d?$", case=False).any()
     if parts.empty or (len(months) == 1 and not (is_part and kind.is_count)):
         return pd.concat([rows[is_yearly], parts]).drop(columns="month")
     if kind.is_count and months not in ([1, 7], [1, 4, 7, 10], list(range(1, 13))):
@@ -277,7 +268,7 @@ def _widen_starts(groups: Sequence[AgeGroup]) -> list[AgeGroup]:
 
 
 def _settle_repeats(
-    rows: pd.DataFrame, selection: Selection, kept: Mask, findings: Findings
+    rows: pd.DataFrame, selection: ChosenRows, kept: Mask, findings: Findings
 ) -> pd.DataFrame:
     """Leave one row for each key; `kept` says which of the selection's rows these are.
 
@@ -299,9 +290,8 @@ def _settle_repeats(
     located = [name for name in ("region", "origin", "destination") if name in selection.headings]
     joined = [name for name in located if selection.headings[name] in selection.add_up]
     parts = pd.DataFrame({"key": key})
-    for position, column in enumerate(
-        [*(spare[name] for name in summed), *map(labels.get, joined)]
-    ):
+    added = [*(spare[name] for name in summed), *(labels[name] for name in joined)]
+    for position, column in enumerate(added):
         parts[position] = pd.factorize(column)[0]
     # A group of one region may be listed beside it, with the same figures.
     for name in set(located) - set(joined):
@@ -310,9 +300,7 @@ def _settle_repeats(
         chosen[chosen] = ~alike.duplicated().to_numpy() | spelled.duplicated().to_numpy()
 
     if (repeated := parts[chosen].duplicated(keep=False)).any():
-        same = repeated.index[
-            repeated & (parts[chosen] == parts.loc[repeated.idxmax()]).all(axis=1)
-        ]
+        same = repeated.index[(parts[chosen] == parts.loc[repeated.idxmax()]).all(axis=1)]
         columns = pd.concat([spare, labels.rename(columns=selection.headings)], axis=1)
         findings.problem(_repeat_message(columns.iloc[same], labels.iloc[same[0]], repeated.sum()))
         chosen[chosen] = ~parts[chosen].duplicated().to_numpy()

@@ -88,10 +88,14 @@ def key_columns(by: tuple[str, ...]) -> list[str]:
     return columns
 
 
-class CalibrationSettings(BaseModel):
-    """The ``[calibration]`` section: choices of method, which docs/calibration.md explains."""
+class _Section(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, coerce_numbers_to_str=True, allow_inf_nan=False
+    )
 
-    model_config = ConfigDict(extra="forbid", frozen=True)
+
+class CalibrationSettings(_Section):
+    """The ``[calibration]`` section: choices of method, which docs/calibration.md explains."""
 
     history_years: Annotated[int, Field(strict=True, ge=1, le=100)] = 30
     # COVID-19.
@@ -106,10 +110,8 @@ class CalibrationSettings(BaseModel):
 
     def without_hindsight(self) -> "CalibrationSettings":
         """Leave to the data whatever a study may have set by looking at a backtest."""
-        return self.model_copy(update=dict.fromkeys(HINDSIGHT))
-
-
-HINDSIGHT = ("net_migration_persistence", "net_migration_kept", "net_migration_spread")
+        chosen = ("net_migration_persistence", "net_migration_kept", "net_migration_spread")
+        return self.model_copy(update=dict.fromkeys(chosen))
 
 
 def _as_list(value: object) -> object:
@@ -117,12 +119,6 @@ def _as_list(value: object) -> object:
 
 
 Labels = Annotated[list[str], BeforeValidator(_as_list)]
-
-
-class _Section(BaseModel):
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, coerce_numbers_to_str=True, allow_inf_nan=False
-    )
 
 
 class InsetEntry(_Section):

@@ -27,18 +27,36 @@ def breakdowns(rows: pd.DataFrame) -> tuple[str, ...]:
     return tuple(name for name in _ORDER if name in rows or f"{name}_start" in rows)
 
 
-def tidy(rows: pd.DataFrame, quantity: str, findings: Findings) -> Iterator[tuple[Tidy, bool]]:
-    """Yield each table that the rows hold, the finest first, and whether it is an extract."""
+def tidy(
+    parts: list[pd.DataFrame], quantity: str, findings: Findings
+) -> list[tuple[tuple[str, ...], pd.DataFrame, bool]]:
+    """List each table in the files' rows, finest first: its `by`, `frame` and `is_extract`."""
+    rows = _join(parts, findings)
     if "region" not in rows:
-        yield from ((table, False) for table in _tables(rows, quantity, findings))
-        return
+        return [(*table, False) for table in _tables(rows, quantity, findings)]
     is_country = rows["region"] == COUNTRY
-    yield from ((table, False) for table in _tables(rows[~is_country], quantity, findings))
+    tables = [(*table, False) for table in _tables(rows[~is_country], quantity, findings)]
     # The country's rows come unasked, so their faults only cost us the extract.
-    aside = Findings()
-    extracts = list(_tables(rows[is_country].drop(columns="region"), quantity, aside))
-    if not aside.problems:
-        yield from ((table, True) for table in extracts)
+    country, aside = rows[is_country].drop(columns="region"), Findings()
+    extracts = [(*table, True) for table in _tables(country, quantity, aside)]
+    return tables if aside.problems else tables + extracts
+
+
+def _join(parts: list[pd.DataFrame], findings: Findings) -> pd.DataFrame:
+    rows = parts[0]
+    by = breakdowns(rows)
+    if len(parts) > 1:
+        text = [name for name in by if name != "age"]
+        rows = pd.concat([part.astype(dict.fromkeys(text, object)) for part in parts])
+        rows = rows.astype(dict.fromkeys(text, "category")).sort_values("value")
+        # Downloads of neighbouring periods may share a year: no harm, if they agree.
+        rows = rows[rows["value"].notna() | ~rows.duplicated(key_columns(by))].drop_duplicates()
+    if (repeated := rows.duplicated(key_columns(by))).any():
+        findings.problem(
+            f"two figures are given for the same cells in {year_spans(rows['year'][repeated])}. "
+            "Keep one with where, or give each table a series of its own."
+        )
+    return rows[~repeated]
 
 
 def _tables(rows: pd.DataFrame, quantity: str, findings: Findings) -> Iterator[Tidy]:
@@ -58,7 +76,8 @@ def _tables(rows: pd.DataFrame, quantity: str, findings: Findings) -> Iterator[T
             frame = _complete(part, where, findings) if kind.is_count else _rates(part, findings)
             if not frame.empty:
                 kept.append(frame)
-                yield by, _finished(frame, by)
+                keys, text = key_columns(by), {name: str for name in by if name != "age"}
+                yield by, frame.sort_values(keys, ignore_index=True)[[*keys, "value"]].astype(text)
 
 
 def _levels(rows: pd.DataFrame) -> Iterator[Tidy]:
@@ -120,12 +139,8 @@ def _spread_unknown_ages(rows: pd.DataFrame) -> pd.DataFrame:
     is_unknown = rows["age_start"] == UNKNOWN_AGE
     unknown = rows["value"].where(is_unknown, 0).fillna(0)
     if unknown.any():
-        cover = partition(
-            map(tuple, rows.dropna()[["age_start", "age_end"]].drop_duplicates().to_numpy())
-        )
-        is_counted = (
-            pd.MultiIndex.from_frame(rows[["age_start", "age_end"]]).isin(cover) & ~is_unknown
-        )
+        ages = pd.MultiIndex.from_frame(rows[["age_start", "age_end"]])
+        is_counted = ages.isin(partition(ages[rows["value"].notna()].unique())) & ~is_unknown
         keys = [rows[name] for name in rows if name not in {"age_start", "age_end", "value"}]
         known = rows["value"].where(is_counted).groupby(keys, observed=True).transform("sum")
         extra = unknown.groupby(keys, observed=True).transform("sum") / known.where(known > 0)
@@ -166,10 +181,8 @@ def _compare_totals(
     sums = parts.groupby(keys, observed=True, as_index=False)["value"].sum()
     both = sums.merge(totals, on=keys, suffixes=("_parts", ""))
     gap = (both["value_parts"] - both["value"]).abs()
-    if (
-        "age" not in by
-        and (wrong := gap > _TOTAL_TOLERANCE * both["value"].abs() + _TOTAL_SLACK).any()
-    ):
+    wrong = gap > _TOTAL_TOLERANCE * both["value"].abs() + _TOTAL_SLACK
+    if "age" not in by and wrong.any():
         first = both[wrong].iloc[0]
         findings.problem(
             f"the parts of {', '.join(str(first[key]) for key in keys)} add up to "
@@ -193,9 +206,3 @@ def _rates(rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:
             break
         kept.append(part[ages.isin(cover)])
     return pd.concat(kept) if kept else rows.iloc[:0]
-
-
-def _finished(rows: pd.DataFrame, by: tuple[str, ...]) -> pd.DataFrame:
-    keys = key_columns(by)
-    text = {name: str for name in by if name != "age"}
-    return rows.sort_values(keys, ignore_index=True)[[*keys, "value"]].astype(text)

@@ -1,6 +1,5 @@
 """`regiopop trend` for flows: where people end up if today's chances of moving hold."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -12,8 +11,8 @@ from regiopop.geography.names import require_regions
 from regiopop.io.columns import Columns
 from regiopop.io.labels import is_total, split_code
 from regiopop.io.selection import TableLike, is_file
-from regiopop.migration.markov import markov, mcfarland, mover_stayer, transition_matrix
-from regiopop.trends.result import Fit, Trajectory, check_horizon
+from regiopop.migration.markov import mcfarland, mover_stayer, transition_matrix
+from regiopop.trends.result import Trajectories, Trajectory, check_horizon
 from regiopop.trends.series import ROLES, Rows, Selection, select_rows, totals
 
 # A matrix power a year takes about a minute at this size.
@@ -22,24 +21,14 @@ _ENDS = ("origin", "destination")
 
 
 def chain_trend(
-    table: TableLike,
-    population: TableLike,
-    selection: Selection,
-    method: str,
-    to: int,
-    *,
-    stayers: float = 0.0,
-    **columns: str | None,
-) -> Fit:
+    moves: Rows, people: Rows, method: str, to: int, stayers: float
+) -> tuple[Rows, Trajectories]:
     """Move the last population by the mean yearly flows, over the mean population of their years.
 
     Nobody is born or dies. `stayers` never move, and the others make all the observed moves.
-    `columns` may name the ``origin``, the ``destination``, and a ``group`` that both tables have:
-    each group is then a chain of its own.
+    Each ``group`` of the two tables is a chain of its own. The rows that are returned name the
+    regions, and carry the notes on both tables.
     """
-    named = {role: column for role, column in columns.items() if column}
-    selection = replace(selection, named={**selection.named, **named})
-    moves, people = _read_both(table, population, selection)
     counts = {
         label: totals(replace(people, frame=part.drop(columns="group")))
         for label, part in people.frame.groupby("group")
@@ -73,29 +62,26 @@ def chain_trend(
         )
     matrices = np.array([transition_matrix(*pair) for pair in zip(flows, at_risk, strict=True)])
     total = start.sum(axis=0)
-    chains: dict[str, Callable[[int | None], Floats]] = {
-        "markov": lambda steps: markov(matrices[0], steps),
-        "mover-stayer": lambda steps: mover_stayer(stayers, matrices[0], steps),
-        "mcfarland": lambda steps: mcfarland(start / total, matrices, steps),
-    }
+
+    def after(steps: int | None) -> Floats:
+        """Give the population after some years; None is the equilibrium."""
+        if method == "mcfarland":
+            return np.asarray(total @ mcfarland(start / total, matrices, steps))
+        # With no stayers, this is a Markov chain.
+        return np.asarray(total @ mover_stayer(stayers, matrices[0], steps))
+
     ahead = np.arange(launch, to + 1)
-    future = np.array([total @ chains[method](int(year - launch)) for year in ahead])
-    settled = total @ chains[method](None)
+    future = pd.DataFrame([after(int(year - launch)) for year in ahead], ahead, regions)
+    settled = pd.DataFrame({"equilibrium": after(None)}, regions)
+    settled["equilibrium_change"] = 100 * (settled["equilibrium"] / total - 1)
     trajectories = {
-        region: Trajectory(
-            everyone.loc[region].dropna(),
-            pd.DataFrame({"trend": future[:, position]}, ahead),
-            {
-                "equilibrium": settled[position],
-                "equilibrium_change": 100 * (settled[position] / total[position] - 1),
-            },
-        )
-        for position, region in enumerate(regions)
+        region: Trajectory(everyone.loc[region].dropna(), future[region].to_frame("trend"), figures)
+        for region, figures in settled.to_dict("index").items()
     }
-    return Fit(moves.file, trajectories, people.names, notes)
+    return replace(people, file=moves.file, notes=notes), trajectories
 
 
-def _read_both(flows: TableLike, population: TableLike, selection: Selection) -> tuple[Rows, Rows]:
+def read_both(flows: TableLike, population: TableLike, selection: Selection) -> tuple[Rows, Rows]:
     """Read the two tables, giving each the filters whose column it has."""
     group = selection.named.get("group")
     for_people = replace(selection, columns=(), sheet=None, first_year=None)
@@ -122,17 +108,13 @@ def _read_both(flows: TableLike, population: TableLike, selection: Selection) ->
     if not any(ends.values()) or not (all(ends.values()) or flow_table.find("variable")):
         raise InputError(
             f"{flow_table.file}: cannot tell origins from destinations among "
-            f"{listed(flow_table.names)}. "
-            "Name their columns: --set origin=COLUMN --set destination=COLUMN."
+            f"{listed(flow_table.names)}. Name their columns: --set origin=COLUMN "
+            "--set destination=COLUMN."
         )
     # A square table names one end in its corner; its other headings come as "variable".
-    selection = replace(
-        selection, named={**selection.named, **{end: ends[end] or "variable" for end in _ENDS}}
-    )
-    return (
-        select(flow_table, selection, *_ENDS),
-        select(people_table, for_people, "region", "sex", "age"),
-    )
+    named = {**selection.named, **{end: ends[end] or "variable" for end in _ENDS}}
+    moves = select(flow_table, replace(selection, named=named), *_ENDS)
+    return moves, select(people_table, for_people, "region", "sex", "age")
 
 
 def _matrices(moves: Rows, regions: pd.Index, people: Rows, groups: list[str]) -> Floats:
@@ -144,14 +126,9 @@ def _matrices(moves: Rows, regions: pd.Index, people: Rows, groups: list[str]) -
             f"The groups must be the same in {moves.file} ({listed(frame['group'].unique())}) and "
             f"in {people.file} ({listed(groups)})."
         )
-    codes, names = zip(*map(split_code, regions), strict=True)
-    known = pd.DataFrame(
-        {
-            "name": [people.names.get(*pair) for pair in zip(regions, names, strict=True)],
-            "aliases": regions,
-        },
-        index=[code or region for code, region in zip(codes, regions, strict=True)],
-    )
+    known = pd.DataFrame(map(split_code, regions), regions, ["code", "name"])
+    known.update(pd.Series(people.names, name="name", dtype=str))
+    known = known.assign(aliases=regions).set_axis(known["code"].mask(known["code"] == "", regions))
     origin, destination = (
         known.index.get_indexer(require_regions(frame[end], known, f"{moves.file}, {end}"))
         for end in _ENDS

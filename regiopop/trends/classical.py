@@ -1,5 +1,6 @@
 """`regiopop.trend`: one classical method, applied to every series of a user's table."""
 
+import math
 import os
 from collections.abc import Mapping, Sequence
 from numbers import Integral, Real
@@ -10,18 +11,14 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from regiopop.errors import InputError, listed, several, unknown
 from regiopop.i18n.language import check_language
+from regiopop.io.files import check_folder
 from regiopop.io.labels import cell_text
 from regiopop.io.selection import TableLike, is_file, labels_by_column
 from regiopop.io.toml import validated
 from regiopop.methods.growth import CURVES
-from regiopop.trends.chains import chain_trend
-from regiopop.trends.extrapolation import (
-    curve_trend,
-    grade_trend,
-    hamilton_perry_trend,
-    miranda_trend,
-)
-from regiopop.trends.result import Fit, Trend, check_trend_folder
+from regiopop.trends.chains import chain_trend, read_both
+from regiopop.trends.extrapolation import cohort_trend, curve_trend, miranda_trend
+from regiopop.trends.result import ALWAYS_WRITTEN, Trend, is_ours
 from regiopop.trends.series import Selection, select_rows
 
 
@@ -63,19 +60,17 @@ class _McFarland(_Chain):
     group: str
 
 
-_CHAINS: dict[str, type[_Settings]] = {
-    "markov": _Chain,
-    "mover-stayer": _MoverStayer,
-    "mcfarland": _McFarland,
-}
 METHODS: dict[str, type[_Settings]] = {
     **dict.fromkeys(CURVES, _Settings),
     "bounded-logistic": _Bounds,
     "miranda": _Miranda,
     "hamilton-perry": _HamiltonPerry,
     "grade-progression": _Settings,
-    **_CHAINS,
+    "markov": _Chain,
+    "mover-stayer": _MoverStayer,
+    "mcfarland": _McFarland,
 }
+_CHAINS = [name for name, settings in METHODS.items() if issubclass(settings, _Chain)]
 
 
 def trend(  # noqa: PLR0913
@@ -159,42 +154,40 @@ def trend(  # noqa: PLR0913
     check_language(lang)
     if not isinstance(to, Integral) or not isinstance(from_, Integral | None):
         raise InputError(f"to and from_ are years, such as 2050, and not {to!r} and {from_!r}.")
-    thresholds = [] if above is None else several(above, "above")
-    if not all(isinstance(each, Real) for each in thresholds):
-        raise InputError(f"above is {above!r}: give a number of people, or a list of them.")
-    inputs = [Path(each).expanduser().absolute() for each in (table, population) if is_file(each)]
-    if out is not None:
-        check_trend_folder(Path(out).expanduser(), inputs)
-    selection = Selection(
-        _headings(column, "column"),
-        labels_by_column(where),
-        _headings(sum, "sum"),
-        {"region": by} if by else {},
-        from_,
-        decimal,
-        encoding,
-        sheet,
-    )
     random = {key: value for key, value in (("paths", paths), ("seed", seed)) if value is not None}
     options = _options(method, {**(settings or {}), **random})
-    if thresholds and method != "miranda":
-        raise InputError(f"{method} gives no chances: leave out --above, or choose miranda.")
+    thresholds = _thresholds(method, above)
+    inputs = [Path(each).expanduser().absolute() for each in (table, population) if is_file(each)]
+    if out is not None:
+        check_folder(Path(out).expanduser(), ALWAYS_WRITTEN, is_ours, inputs)
+    columns, summed = (
+        [] if names is None else [cell_text(name) for name in several(names, option)]
+        for option, names in (("column", column), ("sum", sum))
+    )
+    roles = {"region": by} | {key: options.get(key) for key in ("origin", "destination", "group")}
+    named = {role: heading for role, heading in roles.items() if heading}
+    wanted = Selection(
+        columns, labels_by_column(where), summed, named, from_, decimal, encoding, sheet
+    )
     if method in _CHAINS:
         if population is None:
             raise InputError(f"{method} reads flows, and needs --population FILE beside them.")
-        fit = chain_trend(table, population, selection, method, to, **options)
+        moves, people = read_both(table, population, wanted)
+        rows, trajectories = chain_trend(moves, people, method, to, options.get("stayers", 0.0))
     elif population is not None:
         raise InputError(f"--population is for the methods that read flows: {listed(_CHAINS)}.")
     else:
-        fit = _extrapolate(table, selection, method, to, options, thresholds)
-    result = Trend(method, to, fit, inputs)
+        parts = "grade" if method == "grade-progression" else "age"
+        rows = select_rows(wanted.open(table), wanted, ("region", "sex", parts))
+        if method == "miranda":
+            trajectories = miranda_trend(rows, to, options, thresholds)
+        else:
+            project = curve_trend if method in CURVES else cohort_trend
+            trajectories = project(rows, method, to, options)
+    result = Trend(method, to, rows, trajectories, inputs)
     if out is not None:
         result.save(out, lang=lang)
     return result
-
-
-def _headings(names: object, option: str) -> list[str]:
-    return [] if names is None else [cell_text(name) for name in several(names, option)]
 
 
 def _options(method: str, settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -206,20 +199,10 @@ def _options(method: str, settings: Mapping[str, Any]) -> dict[str, Any]:
     return validated(METHODS[method], settings, f"--set, for {method}").model_dump()
 
 
-def _extrapolate(
-    table: TableLike,
-    selection: Selection,
-    method: str,
-    to: int,
-    options: Mapping[str, Any],
-    above: Sequence[float],
-) -> Fit:
-    parts = "grade" if method == "grade-progression" else "age"
-    rows = select_rows(selection.open(table), selection, ("region", "sex", parts))
-    if method == "grade-progression":
-        return grade_trend(rows, to)
-    if method == "hamilton-perry":
-        return hamilton_perry_trend(rows, to, **options)
-    if method == "miranda":
-        return miranda_trend(rows, to, options, above)
-    return curve_trend(rows, method, to, options)
+def _thresholds(method: str, above: object) -> list[float]:
+    thresholds = [] if above is None else several(above, "above")
+    if thresholds and method != "miranda":
+        raise InputError(f"{method} gives no chances: leave out --above, or choose miranda.")
+    if not all(isinstance(each, Real) and math.isfinite(each) for each in thresholds):
+        raise InputError("--above must be a finite number of people, or in Python a list of them.")
+    return thresholds

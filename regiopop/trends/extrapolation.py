@@ -1,17 +1,19 @@
 """`regiopop trend` for counts: growth curves, Miranda's model, and the methods for cohorts."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.ticker import MaxNLocator
 
 from regiopop.arrays import Floats
 from regiopop.errors import InputError, listed
 from regiopop.methods.cohort_change import grade_progression, hamilton_perry
 from regiopop.methods.growth import growth_curve
-from regiopop.methods.stochastic import StochasticGrowth, miranda
-from regiopop.trends.result import FARTHEST_YEARS, Fit, Trajectory, check_horizon
+from regiopop.methods.stochastic import miranda
+from regiopop.trends.result import FARTHEST_YEARS, Trajectories, Trajectory, check_horizon
 from regiopop.trends.series import Rows, age_groups, grades, totals
 
 # About a minute's work.
@@ -19,9 +21,10 @@ MOST_DRAWS = 1_000_000_000
 # A curve that should level off, and is instead this many times the largest count, is left blank.
 RUNAWAY = 3
 _PARTIAL_TOTALS = ("gompertz", "logistic")
+Settings = Mapping[str, Any]
 
 
-def curve_trend(rows: Rows, method: str, to: int, settings: Mapping[str, Any]) -> Fit:
+def curve_trend(rows: Rows, method: str, to: int, settings: Settings) -> Trajectories:
     """Fit a growth curve to every region."""
 
     def project(_: str, observed: pd.Series) -> Trajectory:
@@ -39,14 +42,11 @@ def curve_trend(rows: Rows, method: str, to: int, settings: Mapping[str, Any]) -
             figures["asymptote"] = np.nan if curve.asymptote is None else curve.asymptote
         return Trajectory(observed, pd.DataFrame({"trend": values}, years), figures, notes)
 
-    trajectories = _each_region(totals(rows), to, project)
-    return Fit(rows.file, trajectories, rows.names, rows.notes)
+    return _each_region(totals(rows), to, project)
 
 
-def miranda_trend(rows: Rows, to: int, settings: Mapping[str, Any], above: Sequence[float]) -> Fit:
+def miranda_trend(rows: Rows, to: int, settings: Settings, above: Sequence[float]) -> Trajectories:
     """Simulate every region from the same seed, so that none depends on which others are there."""
-    if not np.isfinite(above).all():
-        raise InputError("--above must be a finite number.")
     counts = totals(rows)
     draws = len(counts) * min(to - counts.columns.max(), FARTHEST_YEARS)
     if draws * settings["paths"] > MOST_DRAWS:
@@ -54,30 +54,29 @@ def miranda_trend(rows: Rows, to: int, settings: Mapping[str, Any], above: Seque
             f"{settings['paths']:,} paths for each of {len(counts):,} series are too many. Ask for "
             f"--paths {MOST_DRAWS // draws} or fewer."
         )
-    chances = []
+    rows.notes.append("The bands and chances take the parameters as known, and so are too sure.")
 
-    def project(region: str, observed: pd.Series) -> Trajectory:
+    def project(_: str, observed: pd.Series) -> Trajectory:
         growth = miranda(observed.index, observed, to, **settings)
-        bands = np.quantile(growth.paths, [0.1, 0.5, 0.9], axis=0)
-        thresholds = np.unique(above) if above else _round_thresholds(growth)
-        index = pd.MultiIndex.from_product(
-            [[region], growth.years[1:], thresholds], names=["region", "year", "above"]
-        )
-        chances.append(pd.Series(growth.chance(thresholds).T[1:].ravel(), index, name="chance"))
-        columns = dict(zip(("trend", "p10", "p50", "p90"), (growth.expected, *bands), strict=True))
+        p10, p50, p90 = np.quantile(growth.paths, [0.1, 0.5, 0.9], axis=0)
+        columns = {"trend": growth.expected, "p10": p10, "p50": p50, "p90": p90}
+        # Unless thresholds are given, they are round numbers across the range of the paths.
+        edges = [growth.paths[0, 0], *np.quantile(growth.paths[:, -1], [0.02, 0.98])]
+        ticks = MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values(min(edges), max(edges))
+        thresholds = np.unique(above or ticks)
+        index = pd.MultiIndex.from_product([growth.years[1:], thresholds], names=["year", "above"])
+        chances = pd.Series(growth.chance(thresholds).T[1:].ravel(), index, name="chance")
         decline = float(np.mean(growth.paths[:, -1] < observed.iloc[-1]))
         figures = {"chance_of_decline": decline, **growth.parameters}
-        return Trajectory(observed, pd.DataFrame(columns, growth.years), figures, growth.notes)
+        projected = pd.DataFrame(columns, growth.years)
+        return Trajectory(observed, projected, figures, growth.notes, {"chances": chances})
 
-    trajectories = _each_region(counts, to, project)
-    rows.notes.append("The bands and chances take the parameters as known, and so are too sure.")
-    details = {"chances": pd.concat(chances).reset_index()} if chances else {}
-    return Fit(rows.file, trajectories, rows.names, rows.notes, details)
+    return _each_region(counts, to, project)
 
 
 def _each_region(
     counts: pd.DataFrame, to: int, project: Callable[[str, pd.Series], Trajectory]
-) -> dict[str, Trajectory]:
+) -> Trajectories:
     """Project each row; a region that the method cannot fit gets a note, and stops no other."""
     check_horizon(counts.columns.max(), to)
     trajectories = {}
@@ -90,54 +89,22 @@ def _each_region(
     return trajectories
 
 
-def _round_thresholds(growth: StochasticGrowth) -> Floats:
-    """Choose round numbers across the range of the paths."""
-    from matplotlib.ticker import MaxNLocator
+def cohort_trend(rows: Rows, method: str, to: int, settings: Settings) -> Trajectories:
+    """Project ages or grades from the last count and the one a step before it.
 
-    edges = [growth.paths[0, 0], *np.quantile(growth.paths[:, -1], [0.02, 0.98])]
-    ticks = MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values(min(edges), max(edges))
-    return np.asarray(ticks, dtype=np.float64)
-
-
-def hamilton_perry_trend(
-    rows: Rows, to: int, *, gap: int | None = None, women: bool = False, pooled: bool = True
-) -> Fit:
-    """Project ages from the last count and the one five, or else ten, years before it."""
-    counts = age_groups(rows).rename_axis(columns="age_start")
-    years = counts.index.unique("year")
-    gap = gap or (10 if years.max() - 5 not in years and years.max() - 10 in years else 5)
-    if women and counts.index.unique("sex").size < 2:
-        raise InputError(f"{rows.file}: women=true needs a table with both sexes.")
-
-    def project(earlier: Floats, later: Floats, steps: int) -> Floats:
-        mothers = 0 if women else None
-        return hamilton_perry(earlier, later, gap=gap, steps=steps, women=mothers, pooled=pooled)
-
-    return _cohort_trend(rows, counts, "hamilton-perry", to, gap, project)
-
-
-def grade_trend(rows: Rows, to: int) -> Fit:
-    """Project grades from the last two school years."""
-
-    def project(earlier: Floats, later: Floats, steps: int) -> Floats:
-        return grade_progression(earlier, later, steps=steps)
-
-    return _cohort_trend(rows, grades(rows), "grade-progression", to, 1, project)
-
-
-def _cohort_trend(
-    rows: Rows,
-    counts: pd.DataFrame,
-    method: str,
-    to: int,
-    gap: int,
-    project: Callable[[Floats, Floats, int], Floats],
-) -> Fit:
-    """Project `counts`, by (region, year, sex) and group, in steps of `gap` years."""
-    years, sexes = (
-        counts.index.unique("year").sort_values(),
-        counts.index.unique("sex").sort_values(),
-    )
+    The step is a year for grades. For ages it is five years, or ten if the table has only those.
+    """
+    counts = grades(rows) if method == "grade-progression" else age_groups(rows)
+    years, sexes = (counts.index.unique(name).sort_values() for name in ("year", "sex"))
+    advance: Callable[..., Floats] = grade_progression
+    gap, detail = 1, "by_grade"
+    if method == "hamilton-perry":
+        is_decennial = years.max() - 5 not in years and years.max() - 10 in years
+        gap, detail = settings["gap"] or (10 if is_decennial else 5), "by_age"
+        if settings["women"] and len(sexes) < 2:
+            raise InputError(f"{rows.file}: women=true needs a table with both sexes.")
+        women = 0 if settings["women"] else None
+        advance = partial(hamilton_perry, gap=gap, women=women, pooled=settings["pooled"])
     if years.empty or years[-1] - gap not in years:
         raise InputError(
             f"{rows.file}: {method} needs a full count {gap} years before the last one, and the "
@@ -145,36 +112,23 @@ def _cohort_trend(
         )
     launch = int(years[-1])
     check_horizon(launch, to)
-    steps, rest = -((launch - to) // gap), (to - launch) % gap
-    reached = [*range(launch, to, gap), to]
-    if rest:
+    reached = pd.Index([*range(launch, to, gap), to], name="year")
+    index = pd.MultiIndex.from_product([reached, sexes, counts.columns])
+    if rest := (to - launch) % gap:
         rows.notes.append(f"{to} is interpolated between two steps of {gap} years.")
-    whole = counts.sum(axis=1).unstack("sex").sum(axis=1, min_count=len(sexes)).unstack("year")
-    trajectories, futures = {}, {}
-    for region, row in whole.reindex(rows.frame.get("region", pd.Series([""])).unique()).iterrows():
-        observed = row.dropna()
+
+    def project(region: str, observed: pd.Series) -> Trajectory:
         if not {launch - gap, launch} <= set(observed.index):
-            trajectories[region] = Trajectory(
-                observed, notes=[f"No full count for {launch - gap} or {launch}."]
-            )
-            continue
+            raise InputError(f"No full count for {launch - gap} or {launch}.")
         own = counts.loc[region]
         earlier, later = (own.loc[year].loc[sexes].to_numpy() for year in (launch - gap, launch))
-        try:
-            future = np.concatenate([later[None], project(earlier, later, steps)])
-        except InputError as error:
-            trajectories[region] = Trajectory(observed, notes=[str(error)])
-            continue
+        future = np.concatenate([later[None], advance(earlier, later, steps=len(reached) - 1)])
         if rest:
             future[-1] = future[-2] + (future[-1] - future[-2]) * rest / gap
-        trajectories[region] = Trajectory(
-            observed, pd.DataFrame({"trend": future.sum(axis=(1, 2))}, reached)
-        )
-        futures[region] = future
-    index = pd.MultiIndex.from_product(
-        [list(futures), reached, sexes, counts.columns],
-        names=["region", "year", "sex", counts.columns.name],
-    )
-    detail = pd.Series(np.ravel(list(futures.values())), index, name="trend").reset_index()
-    name = "by_age" if method == "hamilton-perry" else "by_grade"
-    return Fit(rows.file, trajectories, rows.names, rows.notes, {name: detail})
+        projected = pd.DataFrame({"trend": future.sum(axis=(1, 2))}, reached)
+        parts = pd.Series(future.ravel(), index, name="trend")
+        return Trajectory(observed, projected, details={detail: parts})
+
+    whole = counts.sum(axis=1).unstack("sex").sum(axis=1, min_count=len(sexes)).unstack("year")
+    regions = rows.frame.get("region", pd.Series([""])).unique()
+    return _each_region(whole.reindex(regions), to, project)

@@ -1,9 +1,10 @@
 """What `regiopop trend` found, and its files."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from math import nan
 from pathlib import Path
 
 import pandas as pd
@@ -16,6 +17,7 @@ from regiopop.io.selection import IN_MEMORY
 from regiopop.io.writing import write_csv
 from regiopop.plotting.figure import save_figure
 from regiopop.plotting.trend_chart import decimals_for, draw_trend
+from regiopop.trends.series import Rows
 
 FARTHEST_YEARS = 200
 CHART_FILE = "trend.png"
@@ -27,7 +29,7 @@ _TABLES = {
     "trend_by_age.csv": "by_age",
     "trend_by_grade.csv": "by_grade",
 }
-_ALWAYS_WRITTEN = ("trend.csv", "trend_summary.csv", CHART_FILE)
+ALWAYS_WRITTEN = ("trend.csv", "trend_summary.csv", CHART_FILE)
 _MOST_ROWS, _MOST_NOTES = 60, 8
 _FIRST_COLUMNS = b"method,region,name,"
 _SHOWN_COUNTS = ("observed", "trend", "p10", "p90", "asymptote", "equilibrium")
@@ -46,37 +48,19 @@ class Trajectory:
         the method could not be fitted.
     figures
         The parameters, and whatever else is one number a region.
+    details
+        Its part of the method's further table, under that table's attribute in a `Trend`.
     """
 
     observed: pd.Series
     projected: pd.DataFrame = field(default_factory=lambda: pd.DataFrame({"trend": []}))
     figures: Mapping[str, float] = field(default_factory=dict)
     notes: Sequence[str] = ()
+    details: Mapping[str, pd.Series] = field(default_factory=dict)
 
 
-@dataclass(frozen=True, eq=False)
-class Fit:
-    """What a method made of a table.
-
-    Attributes
-    ----------
-    trajectories, names
-        By region. A lone series has the region ''.
-    details
-        Further tables, each with a column ``region``, by their attribute in a `Trend`.
-    """
-
-    file: Path
-    trajectories: Mapping[str, Trajectory]
-    names: Mapping[str, str]
-    notes: Sequence[str]
-    details: Mapping[str, pd.DataFrame] = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        if all(each.projected.empty for each in self.trajectories.values()):
-            region, first = next(iter(self.trajectories.items()))
-            where = f"no region could be projected. For {region}: " if region else ""
-            raise InputError(f"{self.file}: {where}{' '.join(first.notes)}")
+#: By region. A lone series has the region ''.
+Trajectories = Mapping[str, Trajectory]
 
 
 class Trend:
@@ -112,22 +96,30 @@ class Trend:
        2010      120  2020   140 +16.7%
     """
 
-    def __init__(self, method: str, to: int, fit: Fit, inputs: Sequence[Path] = ()) -> None:
+    def __init__(
+        self, method: str, to: int, rows: Rows, trajectories: Trajectories, inputs: Sequence[Path]
+    ) -> None:
         def labelled(table: pd.DataFrame) -> pd.DataFrame:
-            table = table.copy()
             table.insert(0, "method", method)
-            table.insert(2, "name", [fit.names.get(region, "") for region in table["region"]])
+            table.insert(2, "name", [rows.names.get(region, "") for region in table["region"]])
             return table
 
-        self._fit, self._inputs = fit, inputs
+        def joined(name: str) -> pd.DataFrame | None:
+            parts = {key: each.details[name] for key, each in pairs if name in each.details}
+            return labelled(pd.concat(parts, names=["region"]).reset_index()) if parts else None
+
+        pairs = trajectories.items()
+        if all(each.projected.empty for _, each in pairs):
+            region, first = next(iter(pairs))
+            where = f"no region could be projected. For {region}: " if region else ""
+            raise InputError(f"{rows.file}: {where}{' '.join(first.notes)}")
+        self._series = {region: (each.observed, each.projected) for region, each in pairs}
+        self._source, self._inputs = "" if rows.file == IN_MEMORY else rows.file.name, inputs
         self.method, self.to = method, to
-        self.summary = labelled(_summary(fit.trajectories, to))
-        self.by_year = labelled(_by_year(fit.trajectories, self.summary))
-        details = {name: labelled(table) for name, table in fit.details.items()}
-        self.chances = details.get("chances")
-        self.by_age = details.get("by_age")
-        self.by_grade = details.get("by_grade")
-        self.notes = _notes(fit)
+        self.summary = labelled(_summary(trajectories, to))
+        self.by_year = labelled(_by_year(trajectories, self.summary))
+        self.chances, self.by_age, self.by_grade = map(joined, ("chances", "by_age", "by_grade"))
+        self.notes = [*rows.notes, *_notes(trajectories, rows.names)]
 
     def __repr__(self) -> str:
         text = _summary_text(self.summary)
@@ -159,10 +151,7 @@ class Trend:
         >>> figure = trend({2000: 100, 2010: 120}, "linear", 2020).plot(lang="es")
         """
         check_language(lang)
-        fit = self._fit
-        series = {name: (each.observed, each.projected) for name, each in fit.trajectories.items()}
-        source = "" if fit.file == IN_MEMORY else fit.file.name
-        return draw_trend(self.method, self.to, self.summary, series, source, lang)
+        return draw_trend(self.method, self.to, self.summary, self._series, self._source, lang)
 
     def save(self, folder: str | os.PathLike[str], *, lang: str = "en") -> Path:
         """Write the tables and the chart that `regiopop trend` writes.
@@ -187,7 +176,7 @@ class Trend:
         ['trend.csv', 'trend.png', 'trend_summary.csv']
         """
         target, tables = Path(folder).expanduser(), tables_by_file(self)
-        check_trend_folder(target, self._inputs, [*tables, CHART_FILE])
+        check_folder(target, [*tables, CHART_FILE], is_ours, self._inputs)
         with staged_folder(target) as stage:
             for name, table in tables.items():
                 write_csv(table, stage / name, float_format="%.10g")
@@ -201,22 +190,15 @@ def tables_by_file(trend: Trend) -> dict[str, pd.DataFrame]:
     return {file: table for file, table in tables.items() if table is not None}
 
 
-def check_trend_folder(
-    folder: Path, inputs: Iterable[Path], names: Iterable[str] = _ALWAYS_WRITTEN
-) -> None:
-    """Refuse a folder in which the results would replace an input, or a file of the user's."""
-    check_folder(folder, names, _is_ours, inputs)
-
-
 def left_over(folder: Path, written: Sequence[str]) -> list[str]:
     """Name the tables that an earlier method left in `folder`, and this one did not replace."""
-    return sorted(name for name in _TABLES if name not in written and _is_ours(folder / name))
+    return sorted(name for name in _TABLES if name not in written and is_ours(folder / name))
 
 
-def _is_ours(file: Path) -> bool:
+def is_ours(file: Path) -> bool:
     """Know our tables by their first columns, and our chart by such a table beside it."""
     if file.name == CHART_FILE:
-        return any(_is_ours(file.with_name(name)) for name in _TABLES)
+        return any(is_ours(file.with_name(name)) for name in _TABLES)
     with suppress(OSError), file.open("rb") as stream:
         return stream.read(len(_FIRST_COLUMNS)) == _FIRST_COLUMNS
     return False
@@ -231,12 +213,12 @@ def check_horizon(launch: int, to: int) -> None:
         )
 
 
-def _summary(trajectories: Mapping[str, Trajectory], to: int) -> pd.DataFrame:
+def _summary(trajectories: Trajectories, to: int) -> pd.DataFrame:
     each_one = trajectories.values()
-    start = pd.DataFrame(
-        [_last(each.observed) for each in each_one], columns=["launch", "observed"]
-    )
-    end = pd.DataFrame([_last_row(each.projected) for each in each_one])
+    lasts = [next(each.observed.iloc[-1:].items(), (None, nan)) for each in each_one]
+    start = pd.DataFrame(lasts, columns=["launch", "observed"])
+    ends = (each.projected.iloc[-1].to_dict() if len(each.projected) else {} for each in each_one)
+    end = pd.DataFrame(list(ends))
     end["change"] = _change(end["trend"], start["observed"])
     figures = pd.DataFrame([dict(each.figures) for each in each_one])
     table = pd.concat([start.astype({"launch": "Int64"}).assign(year=to), end, figures], axis=1)
@@ -244,7 +226,7 @@ def _summary(trajectories: Mapping[str, Trajectory], to: int) -> pd.DataFrame:
     return table.assign(note=[" ".join(each.notes) for each in each_one])
 
 
-def _by_year(trajectories: Mapping[str, Trajectory], summary: pd.DataFrame) -> pd.DataFrame:
+def _by_year(trajectories: Trajectories, summary: pd.DataFrame) -> pd.DataFrame:
     keys, pairs = ["region", "year"], trajectories.items()
     observed = pd.concat({region: each.observed for region, each in pairs}, names=keys)
     table = pd.concat({region: each.projected for region, each in pairs}, names=keys)
@@ -255,21 +237,17 @@ def _by_year(trajectories: Mapping[str, Trajectory], summary: pd.DataFrame) -> p
     return table.assign(change=change.where(table["year"] > start["launch"].astype(float)))
 
 
-def _notes(fit: Fit) -> list[str]:
+def _notes(trajectories: Trajectories, names: Mapping[str, str]) -> list[str]:
     """List the notes, each once, with the regions that it concerns."""
     concerned: dict[str, list[str]] = {}
-    count = len(fit.trajectories)
-    for region, trajectory in fit.trajectories.items():
+    for region, trajectory in trajectories.items():
         for note in trajectory.notes:
             # A figure of the region's own would keep like notes apart.
-            shared = note.partition(" It is ")[0] if count > 1 else note
-            concerned.setdefault(shared, []).append(fit.names.get(region) or region)
+            shared = note.partition(" It is ")[0] if len(trajectories) > 1 else note
+            concerned.setdefault(shared, []).append(names.get(region) or region)
     return [
-        *fit.notes,
-        *(
-            note if len(regions) == count else f"{listed(regions, most=5)}: {note}"
-            for note, regions in concerned.items()
-        ),
+        note if len(regions) == len(trajectories) else f"{listed(regions, most=5)}: {note}"
+        for note, regions in concerned.items()
     ]
 
 
@@ -279,8 +257,7 @@ def _summary_text(summary: pd.DataFrame) -> str:
     formats = dict.fromkeys(counts, as_count) | {"change": "{:+.1f}%".format}
     shown = summary[["launch", "observed", "year", "trend", "change", *counts[2:]]].copy()
     if any(summary["region"]):
-        names = summary["name"]
-        shown.insert(0, "region", summary["region"].where(names == "", names))
+        shown.insert(0, "region", summary["region"].where(summary["name"] == "", summary["name"]))
     text = shown.to_string(
         index=False, formatters=formats, na_rep="-", max_rows=_MOST_ROWS, min_rows=_MOST_ROWS // 3
     )
@@ -296,13 +273,3 @@ def _chances_text(chances: pd.DataFrame) -> str:
 
 def _change(later: pd.Series, earlier: pd.Series) -> pd.Series:
     return (100 * (later / earlier - 1)).where(earlier > 0)
-
-
-def _last_row(table: pd.DataFrame) -> dict[str, float]:
-    return {} if table.empty else dict(zip(table.columns, table.to_numpy()[-1], strict=True))
-
-
-def _last(observed: pd.Series) -> tuple[float, float]:
-    if observed.empty:
-        return float("nan"), float("nan")
-    return observed.index[-1], observed.iloc[-1]

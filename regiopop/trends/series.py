@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from math import inf
 from pathlib import Path
 
@@ -20,9 +20,9 @@ from regiopop.io.selection import TableLike, choose_rows, open_table
 from regiopop.io.totals import finest_ages, prefer_totals, sum_parts
 
 GRADE = ("grade", "curso", "grado", "class", "nivel", "school_year")
-_REGION = (*headings.REGION, "municipality_code", "municipality", "municipios", *headings.NAME)
 ROLES = {
-    "region": _REGION,
+    "region": (*headings.REGION, "municipality_code", "municipality", "municipios", *headings.NAME),
+    "year": headings.PERIOD,
     "sex": headings.SEX,
     "age": headings.AGE,
     "grade": GRADE,
@@ -49,14 +49,14 @@ class Selection:
         The column that plays a role, such as ``region``, where its heading does not tell.
     """
 
-    columns: Sequence[str] = ()
-    where: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    add_up: Sequence[str] = ()
-    named: Mapping[str, str] = field(default_factory=dict)
-    first_year: int | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    sheet: str | None = None
+    columns: Sequence[str]
+    where: Mapping[str, Sequence[str]]
+    add_up: Sequence[str]
+    named: Mapping[str, str]
+    first_year: int | None
+    decimal: str | None
+    encoding: str | None
+    sheet: str | None
 
     def open(self, source: TableLike) -> Columns:
         """Read a table, with its figures in one column, ``value``."""
@@ -79,7 +79,7 @@ class Selection:
             years = {name: re.findall(r"\d{4}", name)[0] for name in figures}
             if len(set(years.values())) == len(years):
                 cells, figures = cells.rename(columns=years), list(years.values())
-        return Columns(table.file, cells, table.decimal, table.usual_decimal).tidy(figures)
+        return replace(table, cells=cells).tidy(figures)
 
 
 @dataclass(frozen=True, eq=False)
@@ -222,10 +222,7 @@ def totals(rows: Rows) -> pd.DataFrame:
 
 def age_groups(rows: Rows) -> pd.DataFrame:
     """Give people by (region, year, sex) and first age of each five-year group, the last open."""
-    frame = _keyed(rows)
-    if "age" not in frame:
-        raise _lacking(rows, "age", headings.AGE)
-    frame = _disjoint_sexes(frame)
+    frame = _disjoint_sexes(_keyed(rows, "age"))
     ages = parse_ages(frame["age"], rows.file)
     counts = _disjoint_ages(frame[ages["kind"] == "group"], ages).dropna(how="all")
     counts = counts.dropna(axis=1, how="all")
@@ -237,14 +234,12 @@ def age_groups(rows: Rows) -> pd.DataFrame:
             f"{rows.file}: Hamilton-Perry needs every age from 0, in single years or five-year "
             f"groups, and an open last group such as 85+. It has {listed(frame['age'].unique())}."
         )
-    return counts.T.groupby((group * GROUP_WIDTH).astype(int)).sum().T
+    return counts.T.groupby(pd.Index(group * GROUP_WIDTH, int, name="age_start")).sum().T
 
 
 def grades(rows: Rows) -> pd.DataFrame:
     """Give pupils by (region, year, sex) and grade: by number, or else in the table's order."""
-    frame = _keyed(rows)
-    if "grade" not in frame:
-        raise _lacking(rows, "grade", GRADE)
+    frame = _keyed(rows, "grade")
     frame = frame[~is_total(frame["grade"])]
     order = list(frame["grade"].unique())
     if all(label.isdecimal() for label in order):
@@ -254,19 +249,17 @@ def grades(rows: Rows) -> pd.DataFrame:
     return frame.groupby([*_KEYS, "grade"])["value"].first().unstack("grade")[order].dropna()
 
 
-def _keyed(rows: Rows) -> pd.DataFrame:
+def _keyed(rows: Rows, *needed: str) -> pd.DataFrame:
     """Give the rows a region and a sex whether or not the table has them; it must have years."""
     frame = rows.frame
-    if "year" not in frame:
-        raise _lacking(rows, "year", headings.PERIOD)
+    for role in ("year", *needed):
+        if role not in frame:
+            usual = listed(ROLES[role][:4])
+            raise InputError(
+                f"{rows.file} has no column for the {role}. Head it {usual} or the like."
+            )
     sexes = parse_sexes(frame["sex"], rows.file) if "sex" in frame else "total"
     return frame.assign(region=frame.get("region", ""), sex=sexes)
-
-
-def _lacking(rows: Rows, role: str, names: tuple[str, ...]) -> InputError:
-    return InputError(
-        f"{rows.file} has no column for the {role}. Head it {listed(names[:4])} or the like."
-    )
 
 
 def _disjoint_sexes(frame: pd.DataFrame) -> pd.DataFrame:
