@@ -66,3 +66,11 @@ def test_a_slip_of_three_digits_is_caught(cli, tmp_path):
     study = small_country(tmp_path)
     replace_in(tmp_path / "population.csv", "2020,04,male,80+,", "2020,04,male,80+,999")
     assert "jumps in region 04" in cli("check", study).err
+
+
+def test_in_python_problems_are_returned_and_settings_apply(tmp_path):
+    report = regiopop.check(small_country(tmp_path, "vital"), settings={"births.1.multiply": 0.001})
+    assert len(report.problems) == 1
+    assert "a year per 1,000 people" in repr(report)
+    assert "flows" in report.absent
+    assert report.assumptions == []
