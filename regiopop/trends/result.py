@@ -217,8 +217,8 @@ def _summary(trajectories: Trajectories, to: int) -> pd.DataFrame:
     each_one = trajectories.values()
     lasts = [next(each.observed.iloc[-1:].items(), (None, nan)) for each in each_one]
     start = pd.DataFrame(lasts, columns=["launch", "observed"])
-    ends = (each.projected.iloc[-1].to_dict() if len(each.projected) else {} for each in each_one)
-    end = pd.DataFrame(list(ends))
+    ends = [dict(each.projected.iloc[-1]) if len(each.projected) else {} for each in each_one]
+    end = pd.DataFrame(ends)
     end["change"] = _change(end["trend"], start["observed"])
     figures = pd.DataFrame([dict(each.figures) for each in each_one])
     table = pd.concat([start.astype({"launch": "Int64"}).assign(year=to), end, figures], axis=1)
