@@ -230,8 +230,8 @@ def _by_year(trajectories: Trajectories, summary: pd.DataFrame) -> pd.DataFrame:
     keys, pairs = ["region", "year"], trajectories.items()
     observed = pd.concat({region: each.observed for region, each in pairs}, names=keys)
     table = pd.concat({region: each.projected for region, each in pairs}, names=keys)
-    table = observed.to_frame("observed").join(table, how="outer").loc[list(trajectories)]
-    table = table.reset_index().astype({"year": int})
+    table = observed.to_frame("observed").join(table, how="outer")
+    table = table.reindex(list(trajectories), level="region").reset_index().astype({"year": int})
     start = summary.set_index("region").loc[table["region"]].set_axis(table.index)
     change = _change(table["trend"], start["observed"])
     return table.assign(change=change.where(table["year"] > start["launch"].astype(float)))

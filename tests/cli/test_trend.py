@@ -339,3 +339,11 @@ def test_saving_later_still_spares_the_input(write, tmp_path):
 def test_a_mistake_in_python_gets_a_plain_message(options, words):
     with pytest.raises(InputError, match=words):
         trend(**{"table": {2000: 100, 2010: 120}, "method": "linear", "to": 2020} | options)
+
+
+def test_a_region_with_no_figure_at_all_is_noted_and_the_others_keep_their_order(write):
+    text = "region,year,value\nZ,2000,100\nZ,2010,120\nM,2000,\nM,2010,\nA,2000,5\nA,2010,6\n"
+    result = project(write(text))
+    assert_allclose(result.summary["trend"], [140, np.nan, 7])
+    assert result.notes[-1].startswith("M: ")
+    assert result.by_year["region"].unique().tolist() == ["Z", "A"]
