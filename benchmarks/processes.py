@@ -13,12 +13,12 @@ import numpy as np
 import pandas as pd
 
 from regiopop.calibration.accounts import cohort_accounts
-from regiopop.calibration.balances import national_net
-from regiopop.calibration.courses import GENERAL, fit_each
-from regiopop.calibration.evidence import Evidence
+from regiopop.calibration.data import CalibrationData
+from regiopop.calibration.estimators import GENERAL, fit_each
 from regiopop.calibration.fertility import estimate_fertility
 from regiopop.calibration.mortality import estimate_mortality
-from regiopop.calibration.people import estimate_people
+from regiopop.calibration.net_migration import national_net
+from regiopop.calibration.population import estimate_population
 from regiopop.demography.life_table import life_expectancy
 from regiopop.study.loading import load_study
 from regiopop.study.observations import Observations
@@ -32,23 +32,27 @@ def series_and_forecasts(
     observations: Observations, launch: int
 ) -> tuple[dict[str, np.ndarray], dict[tuple[str, str], np.ndarray]]:
     """Give each component's past as (year, series), and its processes' (year ahead, series)."""
-    evidence = Evidence(observations.until(launch), launch)
-    apart = np.zeros((len(evidence.codes),) * 2)
-    people = estimate_people(evidence)
-    bearing = estimate_fertility(evidence, people, apart)
-    dying = estimate_mortality(evidence, people, apart)
-    net = national_net(evidence, cohort_accounts(people, bearing.births, dying.deaths))
+    apart = np.zeros((len(observations.territory.regions),) * 2)
+    data = CalibrationData(observations.until(launch), launch, observations.settings, apart)
+    people = estimate_population(data)
+    fertility = estimate_fertility(data, people)
+    deaths = estimate_mortality(data, people)
+    net = national_net(data, cohort_accounts(people, fertility.births, deaths.deaths))
 
     def e0(index: np.ndarray) -> np.ndarray:
-        mortality = dying.mortality
+        mortality = deaths.mortality
         return life_expectancy(
             np.exp(mortality.log_rates + mortality.improvement * index[..., None])
         )
 
-    past = {"TFR": bearing.tfr[:, None], "e0": e0(dying.index), "net, 1000s": net[:, None] / 1000}
+    past = {
+        "TFR": fertility.tfr[:, None],
+        "e0": e0(deaths.index),
+        "net, 1000s": net[:, None] / 1000,
+    }
     fitted = {
-        "TFR": fit_each(GENERAL, past["TFR"]) | bearing.fertility.time_series.summary,
-        "e0": fit_each((*GENERAL, "logistic"), past["e0"]) | dying.mortality.time_series.summary,
+        "TFR": fit_each(GENERAL, past["TFR"]) | fertility.fertility.time_series.summary,
+        "e0": fit_each((*GENERAL, "logistic"), past["e0"]) | deaths.mortality.time_series.summary,
         "net, 1000s": fit_each((*GENERAL, "mean-reverting"), past["net, 1000s"]),
     }
     ahead = {
@@ -60,9 +64,9 @@ def series_and_forecasts(
     return past, ahead
 
 
-def main(data: str) -> None:
+def main(folder: str) -> None:
     """Print mean absolute errors over all launches and one to ten years ahead."""
-    observations = load_study("spain", data)
+    observations = load_study("spain", folder)
     truth, _ = series_and_forecasts(observations, LAST)
     register = replace(observations, launch_series=observations.history_series)
     errors = {}

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from regiopop import methods
     from regiopop.backtesting.backtest import Backtest, backtest
-    from regiopop.calibration.api import calibrate
+    from regiopop.calibration.assembly import calibrate
     from regiopop.calibration.check import StudyReport, check
     from regiopop.errors import ConvergenceWarning, InputError
     from regiopop.flow_analysis.api import Flows, flows
@@ -40,7 +40,7 @@ _HOMES = {
     "StudyReport": "regiopop.calibration.check",
     "Trend": "regiopop.trends.result",
     "backtest": "regiopop.backtesting.backtest",
-    "calibrate": "regiopop.calibration.api",
+    "calibrate": "regiopop.calibration.assembly",
     "check": "regiopop.calibration.check",
     "compare": "regiopop.results.api",
     "init": "regiopop.study.loading",

@@ -153,7 +153,7 @@ def toy_model(regions=4, areas=2, launch=2025, names=None):
                 "households": 0.4,
             }.items()
         },
-        notes=(Note("Everything", "Simulated", "No real data"),),
+        notes=(Note.verbatim("Everything", "Simulated", "No real data"),),
     )
 
 

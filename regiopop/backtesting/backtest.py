@@ -20,7 +20,7 @@ from regiopop.backtesting.forecasts import (
     read_register,
 )
 from regiopop.backtesting.scores import INTERVAL, error_sums, pooled_scores
-from regiopop.calibration.people import launch_years
+from regiopop.calibration.population import launch_years
 from regiopop.demography.ages import GROUP_WIDTH
 from regiopop.errors import InputError, listed, several
 from regiopop.i18n.language import check_language

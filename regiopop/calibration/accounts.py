@@ -1,20 +1,26 @@
-"""Cohort accounts: net migration is the change that births and deaths do not explain."""
+"""Cohort accounts, and migration by age.
+
+Net migration is the change in a cohort that births and deaths do not explain.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from regiopop.arrays import Floats, Mask
-from regiopop.calibration.evidence import Evidence
-from regiopop.calibration.people import People
-from regiopop.demography.ages import AGE, smooth_ratio
+from regiopop.calibration.data import CalibrationData
+from regiopop.calibration.missing import only_in, paired_sums
+from regiopop.calibration.population import PastPopulation
+from regiopop.demography import standards
+from regiopop.demography.ages import AGE, smooth, smooth_ratio
 from regiopop.demography.balancing import ratio
-from regiopop.demography.cohorts import aged
+from regiopop.demography.cohorts import aged, events_by_cohort, mid_year_size
+from regiopop.study.observations import Table
 
 #: The nation's age pattern counts in a region as this many person-years at each age.
 _PRIOR_YEARS = 2000
-#: In the oldest cohorts a residual is mostly error in the counts, not migration.
-BELIEF = np.interp(AGE, (85, 95), (1, 0))
+#: The weight of each cohort's residual. In the oldest it is mostly error in the counts.
+RESIDUAL_WEIGHT = np.interp(AGE, (85, 95), (1, 0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,34 +29,34 @@ class Accounts:
 
     Attributes
     ----------
-    net, lived
+    net, exposure
         Net migrants of every kind, and person-years.
     has_total, has_ages
         (year, region): whether counts bear out the sum of `net`, and its ages too.
     counts
         How many years the regions were counted in.
-    start, dying
+    start, death_rates
         (region, sex, cohort): the launch year's cohorts, with the last year's births; and their
         death rates, about.
     """
 
     net: Floats
-    lived: Floats
+    exposure: Floats
     has_total: Mask
     has_ages: Mask
     counts: int
     start: Floats
-    dying: Floats
+    death_rates: Floats
 
     @property
     def sizes(self) -> Floats:
         """Person-years by (year, region)."""
-        return np.asarray(self.lived.sum(axis=(2, 3)))
+        return np.asarray(self.exposure.sum(axis=(2, 3)))
 
     @property
     def totals(self) -> Floats:
         """Net migrants by (year, region); NaN where unknown."""
-        return np.where(self.has_total, self.net.sum(axis=(2, 3)), np.nan)
+        return only_in(self.has_total, self.net.sum(axis=(2, 3)))
 
     @property
     def national(self) -> Floats:
@@ -60,45 +66,80 @@ class Accounts:
         return np.asarray(rates * self.sizes.sum(axis=1))
 
     @property
-    def launch_lived(self) -> Floats:
+    def launch_exposure(self) -> Floats:
         """The launch year's person-years with no migration, by (region, sex, cohort)."""
-        return self.start / (1 + self.dying / 2)
+        return mid_year_size(self.start, self.death_rates)
 
 
-def cohort_accounts(people: People, births: Floats, deaths: Floats) -> Accounts:
+def cohort_accounts(people: PastPopulation, births: Floats, deaths: Floats) -> Accounts:
     """Take ``net = end - start + deaths``; births are (year, region, sex)."""
     start, end = aged(people.by_age[:-1], births), people.by_age[1:]
     lived = (start + end) / 2
     return Accounts(
         net=end - start + deaths,
-        lived=lived,
+        exposure=lived,
         has_total=people.is_spanned,
         has_ages=people.has_ages[:-1] & people.has_ages[1:],
         counts=int(people.is_counted.any(axis=1).sum()),
         start=aged(people.by_age[-1], births[-1]),
-        dying=np.minimum(ratio(deaths[-1], lived[-1]), 1),
+        death_rates=np.minimum(ratio(deaths[-1], lived[-1]), 1),
     )
-
-
-def phase_years(evidence: Evidence, known: Mask) -> tuple[Mask, Mask]:
-    """Choose the years whose age patterns stand for the recent phase, and for the long run."""
-    unusual = evidence.settings.unusual_move_years
-    return evidence.latest(known, 5, unusual), evidence.latest(known, 20, unusual)
 
 
 def net_rates(net: Floats, lived: Floats) -> Floats:
     """Smooth (year, region, sex, cohort) net migrants into rates, leaving out NaN."""
-    lived = np.where(np.isnan(net), 0, lived).sum(axis=0)
-    net = np.nansum(net, axis=0)
+    net, lived = paired_sums(net, lived)
     nation = smooth_ratio(net.sum(axis=0), lived.sum(axis=0), 1)
     beyond = net - nation * lived
     # Regions differ in how soon they register infants, which is not migration.
     beyond[..., :4] = beyond[..., :4].mean(axis=-1, keepdims=True)
     own = smooth_ratio(beyond, lived, 1.25, weight=_PRIOR_YEARS)
-    return (nation + own) * BELIEF
+    return (nation + own) * RESIDUAL_WEIGHT
+
+
+def zone_rates(migrants: Floats, at_risk: Floats, areas: int) -> Floats:
+    """Give each area its region's (level, region, sex, cohort) rates, which are at most a half."""
+    return np.repeat(np.minimum(ratio(migrants, at_risk), 0.5)[:, :, None], areas, axis=2)
 
 
 def at_level(net: Floats, totals: Floats, movers: Floats) -> Floats:
     """Bring (region, sex, cohort) net migrants to regions' totals, with the ages of `movers`."""
     lacking = totals - net.sum(axis=(1, 2))
     return net + movers * ratio(lacking, movers.sum(axis=(1, 2)))[:, None, None]
+
+
+def age_rates(
+    data: CalibrationData, people: PastPopulation, quantity: str, otherwise: Floats | None = None
+) -> Floats:
+    """Give the country's relative rates of moving by (sex, cohort).
+
+    The study's first table has the last word. Where it has age groups, later and finer tables,
+    or else a model schedule, give the shape within them.
+    """
+    flow = {"movers": "moves between regions"}.get(quantity, quantity)
+    exposure = people.exposure.sum(axis=1)
+    rates = np.tile(standards.migration_rates(), (2, 1))
+    tables = data.national(quantity, "sex", "age") or data.national(quantity, "age")
+    used: list[Table] = []
+    for table in reversed(tables):
+        groups = data.groups(table)[:-1]
+        if not np.nansum(groups.values):
+            continue
+        years = data.move_years(groups.values, 3)
+        lived = exposure[years] if "sex" in table.by else exposure[years].sum(axis=1)
+        template = lived * (rates if "sex" in table.by else rates.mean(axis=0))
+        movers = groups[years].split(template).sum(axis=0)
+        rates = smooth_ratio(movers, lived.sum(axis=0), 0.75) * np.ones((2, 1))
+        used.insert(0, table)
+    if used:
+        data.note("migrant_ages.observed", *used, flow=flow)
+    elif otherwise is None:
+        data.note("migrant_ages.model_schedule", fallback=True, flow=flow)
+    else:
+        data.note("migrant_ages.as_immigrants", fallback=True, flow=flow)
+        return otherwise
+    lived = exposure[-1] + 1e-9
+    by_cohort = events_by_cohort(rates * lived) / events_by_cohort(lived)
+    by_cohort[:, 0] /= 2  # The newborn are there for half the year.
+    by_cohort = np.maximum(smooth(by_cohort, 0.5), 1e-4 * by_cohort.max())
+    return np.asarray(by_cohort / np.average(by_cohort, weights=lived))

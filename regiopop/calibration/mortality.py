@@ -1,26 +1,22 @@
-"""Death rates: the nation's schedule and its course, and each region's against it."""
+"""Mortality: the nation's schedule and its trajectory, and each region's against it."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from regiopop.arrays import Floats
-from regiopop.calibration.courses import (
-    BY_AGE,
-    GENERAL,
-    fit_each,
-    ratio_noise,
-    shrunk_ratio,
-)
-from regiopop.calibration.evidence import (
-    Evidence,
+from regiopop.calibration.data import CalibrationData
+from regiopop.calibration.estimators import BY_AGE, GENERAL, fit_each, ratio_noise, shrunk_ratio
+from regiopop.calibration.missing import (
     first_known,
-    is_complete,
     is_known,
     known_mean,
     linked,
+    only_in,
+    paired_sums,
+    single_ages,
 )
-from regiopop.calibration.people import People
+from regiopop.calibration.population import PastPopulation
 from regiopop.demography import standards
 from regiopop.demography.ages import AGE, GROUP_STARTS, Groups, smooth, smooth_ratio
 from regiopop.demography.balancing import ratio
@@ -41,7 +37,7 @@ _SHIFTS = np.linspace(-3, 6, 901)
 
 
 @dataclass(frozen=True, eq=False)
-class Dying:
+class MortalityEstimate:
     """Mortality as estimated, from which the Model's part is made.
 
     Attributes
@@ -83,103 +79,88 @@ def _looked_up(values: Floats, table: Floats) -> Floats:
     return np.stack(found, axis=-1)
 
 
-def estimate_mortality(evidence: Evidence, people: People, neighbours: Floats) -> Dying:
+def estimate_mortality(data: CalibrationData, people: PastPopulation) -> MortalityEstimate:
     """Estimate mortality with its default process, Lee-Carter."""
     exposure = people.exposure
-    by_age = _deaths_by_age(evidence, exposure)
-    observed = _national_rates(evidence, exposure, by_age)
-    schedule = _schedule(evidence, observed)
-    deaths = _deaths(evidence, people, schedule)
-    index, walks = _index(evidence, people, schedule, observed, deaths)
+    by_age = _deaths_by_age(data, exposure)
+    observed = _national_rates(data, exposure, by_age)
+    schedule = _schedule(data, observed)
+    deaths = _deaths(data, people, schedule)
+    index, walks = _index(data, people, schedule, observed, deaths)
     last = index[-1]
     schedule = _Schedule(np.log(schedule.rates(last)), schedule.improvement)
     index = index - last
 
     national = schedule.rates(_filled(index, walks))
-    shape = _age_ratios(evidence, by_age, exposure * national[:, None])
+    shape = _age_ratios(data, by_age, exposure * national[:, None])
     expected = exposure * national[:, None] * shape
     # A year's excess, as in a pandemic, is the nation's and not any region's.
     totals = expected.sum(axis=-1)
-    counted = np.where(np.isnan(deaths), 0, totals)
-    excess = ratio(np.nansum(deaths, axis=1), counted.sum(axis=1), 1)[:, None]
-    level = _levels(evidence, deaths, totals * excess, schedule)
+    excess = ratio(*paired_sums(deaths, totals, axis=1), 1)[:, None]
+    level = _levels(data, deaths, totals * excess, schedule)
     all_deaths = np.where(np.isnan(deaths), totals * excess * level, deaths)
     by_cohort = events_by_cohort(expected * ratio(all_deaths, totals)[..., None])
     # Most infants who die do so in the year of their birth.
     by_cohort[..., :2] += (by_cohort[..., :1] * 0.7) * np.array([1, -1])
 
-    usual = evidence.latest(is_known(deaths), len(deaths), evidence.settings.unusual_death_years)
-    panel = np.where(usual[:, None], deaths.sum(axis=-1), np.nan)
+    panel = only_in(data.death_years(deaths), deaths.sum(axis=-1))
     mortality = Mortality(
         TimeSeriesModels("lee-carter", {"lee-carter": walks}),
         schedule.log_rates,
         schedule.improvement,
         shape * level[..., None],
-        ratio_noise(panel, (totals * excess).sum(axis=-1), neighbours, assumed_sd=0.03),
+        ratio_noise(panel, (totals * excess).sum(axis=-1), data.neighbours, assumed_sd=0.03),
     )
-    return Dying(mortality, index, observed, by_cohort)
+    return MortalityEstimate(mortality, index, observed, by_cohort)
 
 
-def all_mortality_courses(evidence: Evidence, dying: Dying) -> TimeSeriesModels:
+def all_mortality_models(data: CalibrationData, estimate: MortalityEstimate) -> TimeSeriesModels:
     """Add the processes on life expectancy, and those on five-year groups."""
-    mortality = dying.mortality
-    e0 = life_expectancy(_Schedule(mortality.log_rates, mortality.improvement).rates(dying.index))
+    mortality = estimate.mortality
+    e0 = life_expectancy(
+        _Schedule(mortality.log_rates, mortality.improvement).rates(estimate.index)
+    )
     ceiling = {"logistic": {"ceiling": max(100.0, float(np.nanmax(e0)) + 5)}}
     summary = mortality.time_series.summary | fit_each((*GENERAL, "logistic"), e0, ceiling)
-    known = is_known(dying.observed)
-    usual = evidence.latest(known, len(known), evidence.settings.unusual_death_years)
+    usual = data.death_years(estimate.observed)
     if usual.sum() < 5:
         return replace(mortality.time_series, summary=summary)
-    means = np.add.reduceat(dying.observed, GROUP_STARTS, axis=-1).reshape(len(known), -1)
+    means = np.add.reduceat(estimate.observed, GROUP_STARTS, axis=-1).reshape(len(usual), -1)
     logs = np.log(np.where(usual[:, None] & (means > 0), means, np.nan))
     by_age = fit_each(BY_AGE, logs) if is_known(logs.T).all() else {}
     return TimeSeriesModels("lee-carter", summary, by_age)
 
 
-def _deaths_by_age(evidence: Evidence, exposure: Floats) -> Floats:
+def _deaths_by_age(data: CalibrationData, exposure: Floats) -> Floats:
     """Give (year, region, sex, age), split into single ages."""
-    deaths = np.full(exposure.shape, np.nan)
-    if table := evidence.observations.table("deaths", "region", "sex", "age"):
-        groups = evidence.groups(table)[:-1]
-        known = is_complete(groups.values)
-        if known.any():
-            deaths[known] = groups[known].split(exposure[known] * standards.death_rates())
-    return deaths
+    if table := data.table("deaths", "region", "sex", "age"):
+        return single_ages(data.groups(table)[:-1], exposure * standards.death_rates())
+    return np.full(exposure.shape, np.nan)
 
 
-def _national_rates(evidence: Evidence, exposure: Floats, deaths: Floats) -> Floats:
+def _national_rates(data: CalibrationData, exposure: Floats, deaths: Floats) -> Floats:
     """Give (year, sex, age) from the country's rates, or else from the regions' deaths."""
-    counted = np.where(np.isnan(deaths), 0, exposure).sum(axis=1)
-    table = evidence.observations.table("mortality", "sex", "age")
+    table = data.table("mortality", "sex", "age")
     if table is None:
-        return ratio(np.nansum(deaths, axis=1), counted, np.nan)
+        return ratio(*paired_sums(deaths, exposure, axis=1), np.nan)
     # Rates past 100 are pooled by their person-years, or else as if 40% died each year.
     weights = 0.6 ** np.maximum(table.frame["age_start"] - 100, 0)
-    if lived := evidence.observations.table("exposure", "sex", "age"):
+    if lived := data.table("exposure", "sex", "age"):
         rows = table.frame.drop(columns="value").merge(lived.frame, how="left")
         weights = rows["value"].fillna(weights) + 1e-9
-    groups = evidence.groups(table, weights.to_numpy(float))[:-1]
-    known = is_complete(groups.values)
-    rates = np.full(groups.values.shape, np.nan)
-    if known.any():
-        groups, base = groups[known], exposure.sum(axis=1)[known] + 1e-3
-        counts = Groups(groups.values * groups.sums(base), groups.first, groups.last)
-        rates[known] = counts.split(base * standards.death_rates()) / base
-    return rates
+    groups = data.groups(table, weights.to_numpy(float))[:-1]
+    base: Floats = exposure.sum(axis=1) + 1e-3
+    counts = Groups(groups.values * groups.sums(base), groups.first, groups.last)
+    return single_ages(counts, base * standards.death_rates()) / base
 
 
-def _schedule(evidence: Evidence, observed: Floats) -> _Schedule:
+def _schedule(data: CalibrationData, observed: Floats) -> _Schedule:
     """Smooth the last five usual years' rates, and find how each age improves."""
     standard = np.tile(standards.improvement() / standards.improvement().mean(), (2, 1))
-    known, unusual = is_known(observed), evidence.settings.unusual_death_years
-    if not known.any():
-        evidence.note(
-            "Mortality by age",
-            "There are no deaths by age: a model life table and its usual improvement stand in.",
-            fallback=True,
-        )
+    if not is_known(observed).any():
+        data.note("mortality_by_age.model_table", fallback=True)
         return _Schedule(np.log(standards.death_rates()), standard)
-    usual, recent = (evidence.latest(known, count, unusual) for count in (len(known), 5))
+    usual, recent = data.death_years(observed), data.death_years(observed, 5)
     relative = observed / standards.death_rates()
     improvement = standard
     if usual.sum() >= 5:
@@ -188,62 +169,59 @@ def _schedule(evidence: Evidence, observed: Floats) -> _Schedule:
         weight = usual.sum() ** 2 / (usual.sum() ** 2 + _STANDARD_YEARS**2)
         improvement = weight * fitted + (1 - weight) * standard
     rates = standards.death_rates() * np.maximum(smooth(relative[recent].mean(axis=0), 1), 1e-2)
-    table = evidence.observations.table("mortality", "sex", "age")
-    evidence.note(
-        "Mortality by age",
-        f"The smoothed rates of {evidence.span(recent)}, improving at each age by Lee-Carter's "
-        f"pattern of {evidence.span(usual)}, drawn toward a standard one.",
-        table or evidence.observations.table("deaths", "region", "sex", "age"),
-    )
+    table = data.table("mortality", "sex", "age")
+    table = table or data.table("deaths", "region", "sex", "age")
+    data.note("mortality_by_age.observed", table, recent=data.span(recent), years=data.span(usual))
     return _Schedule(np.log(rates), improvement)
 
 
-def _deaths(evidence: Evidence, people: People, schedule: _Schedule) -> Floats:
+def _deaths(data: CalibrationData, people: PastPopulation, schedule: _Schedule) -> Floats:
     """Give (year, region, sex). Deaths of both sexes together are split as the schedule expects."""
-    observations = evidence.observations
     expected = (people.exposure * np.exp(schedule.log_rates)).sum(axis=-1)
     by_sex = ratio(expected, expected.sum(axis=-1, keepdims=True))
-    found = [evidence.events(table) for table in observations.tables("deaths", "region", "sex")]
-    found += [
-        evidence.events(t)[..., None] * by_sex for t in observations.tables("deaths", "region")
-    ]
+    found = [data.events(table) for table in data.tables("deaths", "region", "sex")]
+    found += [data.events(t)[..., None] * by_sex for t in data.tables("deaths", "region")]
     return people.where_exposed(first_known(found, expected.shape))
 
 
 def _index(
-    evidence: Evidence, people: People, schedule: _Schedule, observed: Floats, deaths: Floats
+    data: CalibrationData,
+    people: PastPopulation,
+    schedule: _Schedule,
+    observed: Floats,
+    deaths: Floats,
 ) -> tuple[Floats, tuple[RandomWalk, ...]]:
     """Give the index by (year, sex) and its walks, at the level of the last usual years' deaths."""
-    observations, unusual = evidence.observations, evidence.settings.unusual_death_years
     counted = np.where(np.isnan(deaths)[..., None], 0, people.exposure).sum(axis=1)
-    total = np.where(is_known(deaths)[:, None], np.nansum(deaths, axis=1), np.nan)
+    total = only_in(is_known(deaths), np.nansum(deaths, axis=1))
     from_deaths = schedule.index_of_deaths(total, counted)
     series = [schedule.index_of_e0(life_expectancy(observed))]
-    series += [schedule.index_of_e0(evidence.events(t)) for t in observations.tables("e0", "sex")]
+    series += [schedule.index_of_e0(data.events(t)) for t in data.tables("e0", "sex")]
     both = life_expectancy(schedule.rates(_SHIFTS[:, None])).mean(axis=1, keepdims=True)
-    for table in observations.tables("e0"):
-        e0 = np.tile(evidence.events(table)[:, None], 2)
+    for table in data.tables("e0"):
+        e0 = np.tile(data.events(table)[:, None], 2)
         series.append(_looked_up(-e0, -np.tile(both, 2)))
     index = linked([*series, from_deaths])
     if not is_known(index).any():
-        index = _index_of_survivors(evidence, people, schedule)
-    usual = evidence.latest(is_known(index), len(index), unusual)
-    index = np.where(usual[:, None], index, np.nan)
+        index = _index_of_survivors(data, people, schedule)
+    usual = data.death_years(index)
+    index = only_in(usual, index)
     walks = _walks(index)
 
     level = from_deaths if is_known(from_deaths).any() else index
-    recent = evidence.latest(is_known(level), 2, unusual)
+    recent = data.death_years(level, 2)
     ahead = np.arange(len(index))[::-1, None] * walks[0].drift
     last = (level + ahead)[recent].mean(axis=0)
     index += last - _filled(index, walks)[-1]
     index[-1] = last
-    evidence.note(
-        "Life expectancy",
-        f"At the level of {evidence.span(recent)}. Death rates fall by "
-        f"{-walks[0].drift:.1%} a year on average, for both sexes, as in {evidence.span(usual)}.",
-        observations.table("deaths", "region"),
-        observations.table("mortality", "sex", "age"),
-        observations.table("e0", "sex"),
+    data.note(
+        "life_expectancy.drift",
+        data.table("deaths", "region"),
+        data.table("mortality", "sex", "age"),
+        data.table("e0", "sex"),
+        recent=data.span(recent),
+        fall=-walks[0].drift,
+        years=data.span(usual),
     )
     return index, walks
 
@@ -269,68 +247,55 @@ def _filled(index: Floats, walks: tuple[RandomWalk, ...]) -> Floats:
     return bridged(index - line) + line
 
 
-def _index_of_survivors(evidence: Evidence, people: People, schedule: _Schedule) -> Floats:
+def _index_of_survivors(
+    data: CalibrationData, people: PastPopulation, schedule: _Schedule
+) -> Floats:
     """Take what the cohorts aged 65 and over lost between counts as their deaths."""
     old = slice(65, None)
     lost = people.by_age[:-1, ..., old].sum(axis=-1) - people.by_age[1:, ..., 66:].sum(axis=-1)
     known = np.asarray(people.has_ages[:-1].all(axis=1))
     lived = people.exposure.sum(axis=1) * np.clip((AGE - 64) / 2, 0, 1)
+    index = np.full((len(known), 2), np.nan)
     if known.any():
-        method = "The level is what the cohorts aged 65 and over lost between counts."
-        index = schedule.index_of_deaths(
-            lost.sum(axis=1)[known].sum(axis=0)[None], lived[known].sum(axis=0)[None]
-        )
+        data.note("deaths.from_cohorts", fallback=True)
+        deaths, exposure = lost.sum(axis=1)[known].sum(axis=0), lived[known].sum(axis=0)
+        middle = int(np.flatnonzero(known).mean())
+        index[middle] = schedule.index_of_deaths(deaths[None], exposure[None])[0]
     else:
-        method, index = "The level is that of the model life table.", np.zeros((1, 2))
-    evidence.note("Deaths", f"There are no deaths or life expectancy. {method}", fallback=True)
-    result = np.full((len(known), 2), np.nan)
-    result[int(np.flatnonzero(known).mean()) if known.any() else -1] = index[0]
-    return result
+        data.note("deaths.model_table", fallback=True)
+        index[-1] = 0
+    return index
 
 
-def _age_ratios(evidence: Evidence, deaths: Floats, expected: Floats) -> Floats:
+def _age_ratios(data: CalibrationData, deaths: Floats, expected: Floats) -> Floats:
     """Give (region, sex, age): how each region's rates differ from the nation's, by age."""
-    table = evidence.observations.table("deaths", "region", "sex", "age")
+    table = data.table("deaths", "region", "sex", "age")
     if not is_known(deaths).any():
-        evidence.note(
-            "Regional mortality by age",
-            "There are no regional deaths by age: each region has the country's age pattern.",
-            fallback=True,
-        )
+        data.note("regional_mortality_by_age.national", fallback=True)
         return np.ones(deaths.shape[1:])
-    years = evidence.latest(is_known(deaths), 7, evidence.settings.unusual_death_years)
-    expected = np.where(np.isnan(deaths), 0, expected)[years].sum(axis=0)
-    seen = np.nansum(deaths[years], axis=0)
+    years = data.death_years(deaths, 7)
+    seen, expected = paired_sums(deaths[years], expected[years])
     expected *= ratio(seen.sum(axis=0), expected.sum(axis=0), 1)
     level = shrunk_ratio(seen.sum(axis=-1), expected.sum(axis=-1))[..., None]
-    evidence.note(
-        "Regional mortality by age",
-        f"Smoothed ratios to the country's rates in {evidence.span(years)}, leaning to one ratio "
-        "for all ages where deaths are few.",
-        table,
-    )
+    data.note("regional_mortality_by_age.observed", table, years=data.span(years))
     return smooth_ratio(seen, expected, 3, level, _PRIOR_DEATHS)
 
 
-def _levels(evidence: Evidence, deaths: Floats, expected: Floats, schedule: _Schedule) -> Floats:
+def _levels(data: CalibrationData, deaths: Floats, expected: Floats, schedule: _Schedule) -> Floats:
     """Give (region, sex): what multiplies each region's rates so that it has its recent deaths."""
-    observations = evidence.observations
     if is_known(deaths).any():
-        years = evidence.latest(is_known(deaths), 3, evidence.settings.unusual_death_years)
-        method = f"Scaled to each region's deaths in {evidence.span(years)}, less so where few."
-        evidence.note("Regional mortality", method, observations.table("deaths", "region"))
-        counted = np.where(np.isnan(deaths), 0, expected)[years].sum(axis=0)
-        return shrunk_ratio(np.nansum(deaths[years], axis=0), counted)
-    table = observations.table("e0", "region", "sex") or observations.table("e0", "region")
-    if table is None or not is_known(e0 := evidence.events(table)).any():
-        method = "There are no regional deaths: every region has the country's rates."
-        evidence.note("Regional mortality", method, fallback=True)
+        years = data.death_years(deaths, 3)
+        table = data.table("deaths", "region")
+        data.note("regional_mortality.deaths", table, years=data.span(years))
+        return shrunk_ratio(*paired_sums(deaths[years], expected[years]))
+    table = data.table("e0", "region", "sex") or data.table("e0", "region")
+    if table is None or not is_known(e0 := data.events(table)).any():
+        data.note("regional_mortality.national", fallback=True)
         return np.ones(deaths.shape[1:])
-    years = evidence.latest(is_known(e0), 3, evidence.settings.unusual_death_years)
-    e0 = known_mean(e0[years]).reshape(len(evidence.codes), -1)
+    years = data.death_years(e0, 3)
+    e0 = known_mean(e0[years]).reshape(len(data.codes), -1)
     weights = np.isfinite(e0) * expected[-1].sum(axis=1, keepdims=True)
     gap = np.nan_to_num(e0 - np.average(np.nan_to_num(e0), axis=0, weights=weights))
     table_e0 = life_expectancy(np.exp(schedule.log_rates + _SHIFTS[:, None, None]))
-    method = f"There are no regional deaths: scaled to life expectancy in {evidence.span(years)}."
-    evidence.note("Regional mortality", method, table, fallback=True)
+    data.note("regional_mortality.life_expectancy", table, fallback=True, years=data.span(years))
     return np.exp(_looked_up(-life_expectancy(np.exp(schedule.log_rates)) - gap, -table_e0))

@@ -7,10 +7,13 @@ from numpy.typing import NDArray
 from scipy.special import expit
 
 from regiopop.arrays import Floats
-from regiopop.calibration.evidence import Evidence, is_known, known_mean
-from regiopop.calibration.people import People
+from regiopop.calibration.data import TOLERANCE, CalibrationData
+from regiopop.calibration.missing import is_known, known_mean
+from regiopop.calibration.population import PastPopulation
 from regiopop.demography.ages import AGE, Groups
 from regiopop.demography.balancing import ratio
+from regiopop.errors import check_converged
+from regiopop.i18n.notes import Phrase
 from regiopop.study.observations import Table
 
 #: Rates that end with retirement, so that an open age group cannot have one rate throughout.
@@ -23,19 +26,19 @@ _BREAKDOWNS = (
 )  # fmt: skip
 
 
-def planning_rates(evidence: Evidence, people: People) -> dict[str, Floats]:
+def planning_rates(data: CalibrationData, people: PastPopulation) -> dict[str, Floats]:
     """Give each series of rates by (region, sex, age), as in its last year."""
-    observations = evidence.observations
+    observations = data.observations
     rates, grouped = {}, {}
     for name in observations.series("rates"):
-        part = f"Rates of {name.replace('_', ' ')}"
+        title = f"Rates of {name.replace('_', ' ')}"
         tables = (observations.table("rates", *by, series=name) for by in _BREAKDOWNS)
         table = next(filter(None, tables), None)
-        if table is None or table.years[-1] < evidence.years[0]:
-            method = f"Left out: there are none for {evidence.years[0]}-{evidence.launch - 1}."
-            evidence.note(part, method, fallback=True)
+        if table is None or table.years[-1] < data.years[0]:
+            years = f"{data.years[0]}-{data.launch - 1}"
+            data.note("rates.too_old", fallback=True, title=title, years=years)
             continue
-        groups = _laid_out(evidence, table)
+        groups = _laid_out(data, table)
         year = int(is_known(groups.values).nonzero()[0][-1])
         values, first, last = groups.values[year], groups.first[year], groups.last[year]
         # A blank has the mean of the other regions; an age that none has, such as childhood, 0.
@@ -43,38 +46,33 @@ def planning_rates(evidence: Evidence, people: People) -> dict[str, Floats]:
         fullest = is_blank.sum(axis=(1, 2)).argmin()
         first, last = (np.where(is_blank, limit[fullest], limit) for limit in (first, last))
         rates[name] = np.where(is_blank, known_mean(values), np.nan_to_num(values))
-        is_lacking = is_blank.any(axis=(1, 2))
-        method = f"The rates of {evidence.years[year]}, held."
+        remarks = []
         if "age" not in table.by:
-            held = "household size" if name == "households" else "the rate"
-            method += f" They have no ages, so {held} is held constant whatever the ages become."
+            held = "household_size" if name == "households" else "rate"
+            remarks.append(Phrase(f"remark.constant_{held}", {}))
         elif name in _WORK and (first[..., -1] < 65).all():
             grouped[name] = rates[name]
             rates[name] = _retired(Groups(rates[name], first, last), people.by_age[year])
-            method += (
-                f" From age {first[..., -1].max()}, the rate of the group below is assumed to fall "
-                "along a logistic curve, placed so that the open group keeps its observed rate."
-            )
-        if is_lacking.any():
-            method += f" Blanks in {is_lacking.sum()} of the regions have the mean of the others."
-        evidence.note(part, method, table)
+            remarks.append(Phrase("remark.retirement", {"age": int(first[..., -1].max())}))
+        if lacking := int(is_blank.any(axis=(1, 2)).sum()):
+            remarks.append(Phrase("remark.blanks", {"regions": lacking}))
+        data.note("rates.held", table, remarks=remarks, title=title, year=int(data.years[year]))
     if len(grouped) == len(_WORK):
         # One curve for both, so that no age has more people in work than in the labour force.
         in_work = ratio(grouped["employment"], grouped["labour_force"])
         rates["employment"] = rates["labour_force"] * np.minimum(in_work, 1)
     if not observations.series("rates"):
-        method = "There are no rates per person, and so no figures of workers or households."
-        evidence.note("Planning rates", method, fallback=True)
+        data.note("planning_rates.none", fallback=True)
     return rates
 
 
-def _laid_out(evidence: Evidence, table: Table) -> Groups:
+def _laid_out(data: CalibrationData, table: Table) -> Groups:
     """Give (year, region, sex, age), repeating rates over what the table does not tell apart."""
     frame = table.frame if "age" in table.by else table.frame.assign(age_start=0, age_end=np.inf)
     by = (*(name for name in table.by if name != "age"), "age")
-    groups = evidence.groups(Table(table.series, table.source, by, frame), np.ones(len(frame)))
+    groups = data.groups(Table(table.series, table.source, by, frame), np.ones(len(frame)))
     missing = tuple(axis for axis, name in enumerate(("region", "sex"), 1) if name not in by)
-    shape = (len(evidence.years), len(evidence.codes), 2, len(AGE))
+    shape = (len(data.years), len(data.codes), 2, len(AGE))
 
     def repeated(part: NDArray[Any]) -> NDArray[Any]:
         return np.broadcast_to(np.expand_dims(part, missing), shape).copy()
@@ -93,8 +91,8 @@ def _retired(groups: Groups, people: Floats) -> Floats:
         median = (low + high) / 2
         curve = level * expit((median - AGE - 0.5) / _RETIRING_YEARS) * is_open
         workers = (curve * people).sum(axis=-1, keepdims=True)
-        low, high = (
-            np.where(workers < wanted, median, low),
-            np.where(workers < wanted, high, median),
-        )
+        low = np.where(workers < wanted, median, low)
+        high = np.where(workers < wanted, high, median)
+    misfit = ratio(np.abs(workers - wanted).sum(), wanted.sum())
+    check_converged("the age of retirement to the open group's workers", float(misfit), TOLERANCE)
     return np.where(is_open, curve * ratio(wanted, workers), rates)

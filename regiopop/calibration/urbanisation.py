@@ -1,21 +1,35 @@
-"""Moves between a region's rural and urban zone: a residual, and the radiation law set to it."""
+"""Each region's rural and urban zone: their past, their ages at launch, and the moves between them.
+
+The split is held as log odds, ``ln(rural / urban)``, so that the zones always sum to their region.
+"""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit
 
-from regiopop.arrays import Floats
-from regiopop.calibration.accounts import at_level
-from regiopop.calibration.evidence import Evidence, is_known, known_mean
-from regiopop.calibration.outlook import error_noise, fit_outlook
-from regiopop.calibration.zones import Zones
-from regiopop.demography.balancing import ratio, to_balance
-from regiopop.demography.cohorts import aged
+from regiopop.arrays import Floats, Mask
+from regiopop.calibration.accounts import RESIDUAL_WEIGHT, at_level
+from regiopop.calibration.data import TOLERANCE, CalibrationData
+from regiopop.calibration.estimators import error_noise, fit_mean_reversion
+from regiopop.calibration.missing import is_known, known_mean, linked, only_in
+from regiopop.calibration.population import PastPopulation
+from regiopop.demography.ages import Groups, bell_weights, smooth, smooth_ratio
+from regiopop.demography.balancing import fit_margins, ratio, to_balance
+from regiopop.errors import check_converged
+from regiopop.i18n.notes import Phrase
 from regiopop.migration.urbanisation import RATIOS, crossing_shares
 from regiopop.model.model import Noise, Urbanisation
+from regiopop.study.observations import Table
+from regiopop.study.rural import zone_table
 from regiopop.timeseries.process import bridged
 
+#: The log odds of a region that has one zone only, rural (above zero) or urban.
+_ALONE = 40.0
+#: The nation's pattern counts in a region as a zone of this many people at each age.
+_PRIOR_PEOPLE = 100
+_MOTHERS = slice(25, 40)
 #: The part of the population that changes place in a year, where no such moves were observed.
 _ASSUMED_MOBILITY = 0.03
 #: The yearly spread of a region's log odds, where the history is too short to show it.
@@ -23,81 +37,284 @@ _ASSUMED_SD = 0.004
 
 
 @dataclass(frozen=True, eq=False)
-class ZoneRadiation:
-    """The bare law: (grid, region, area) parts of a zone that move to the other area in a year."""
+class Zones:
+    """The split of regions.
 
-    rates: Floats
-    is_from_places: bool
+    Attributes
+    ----------
+    log_odds
+        (year, region), for all ages; NaN where not observed, but known in the launch year.
+    rural_share
+        (region, sex, age), at launch.
+    drift
+        (region, sex, cohort): the past yearly change in a cohort's log odds.
+    is_mixed
+        (region,): whether both zones have people at launch.
+    radiation, has_places
+        (grid, region, area): the part of a zone that the unanchored law moves to the other area in
+        a year; and whether the law ran between places.
+    """
+
+    log_odds: Floats
+    rural_share: Floats
+    drift: Floats
+    is_mixed: Mask
+    radiation: Floats
+    has_places: bool
 
 
-def zone_radiation(evidence: Evidence, places: pd.DataFrame | None, zones: Zones) -> ZoneRadiation:
-    """Run the law between places. With none, a third of moves cross in proportion to size."""
-    mobility = _mobility(evidence)
+def estimate_zones(
+    data: CalibrationData, people: PastPopulation, places: pd.DataFrame | None, profile: Floats
+) -> Zones | None:
+    """Split the regions, or give None where the study has no rural split."""
+    totals = data.tables("population", "region", "area")
+    by_age = data.tables("population", "region", "area", "sex", "age")
+    if places is not None:
+        counts = data.tables("place_population", "place", "region")
+        totals += [zone_table(table, places) for table in counts]
+        by_age += [zone_table(t, places) for t in data.tables("place_ages", "place", "sex", "age")]
+    totals.sort(key=lambda table: -table.years[-1])
+    series = [_log_odds(*np.moveaxis(data.stocks(table), -1, 0)) for table in totals]
+    if not series or not is_known(log_odds := linked(series)).any():
+        return None
+    filled = np.nan_to_num(bridged(log_odds), nan=-_ALONE)
+    is_mixed = np.abs(filled[-1]) < _ALONE / 2
+    log_odds[:, ~is_mixed] = np.where(np.isnan(log_odds), np.nan, filled[-1])[:, ~is_mixed]
+    log_odds[np.abs(log_odds - filled[-1]) > _ALONE / 2] = np.nan
+    log_odds[-1] = filled[-1]
+    filled = bridged(log_odds)
+    _note_totals(data, totals[0], places)
+
+    newest = max(by_age, key=lambda table: table.years[-1], default=None)
+    odds, drift, year = _observed_ages(data, people, newest, filled)
+    broad = _broad_ages(data, places)
+    has_broad = np.zeros(len(filled), bool) if broad is None else is_known(broad.values)
+    if year is None:
+        year = int(has_broad.nonzero()[0][-1]) if has_broad.any() else len(filled) - 1
+        odds = odds + filled[year][:, None, None]
+    used = np.zeros(len(filled), bool)
+    for now in range(year, len(filled)):
+        if now > year:
+            odds = _a_year_on(odds, drift)
+            odds = _at_total(odds, people.by_age[now], filled[now], profile / profile.max())
+        if broad is not None and has_broad[now] and (now > year or not by_age):
+            odds = _at_broad_ages(odds, people.by_age[now], broad[now], filled[now])
+            used[now] = True
+            if not by_age:
+                drift = _drift(odds[None], people.by_age[now], [0])
+        odds = _at_total(odds, people.by_age[now], filled[now], np.ones_like(profile))
+    _note_ages(data, newest, int(data.years[year]), used)
+    share = np.where(is_mixed[:, None, None], expit(odds), filled[-1][:, None, None] > 0)
     located = None if places is None else places.dropna(subset=["lat", "lon"])
-    if located is None or np.count_nonzero(located["population"]) < 2:
-        odds = np.exp(zones.log_odds[-1]) * np.array(RATIOS)[:, None]
-        other = np.stack([1 / (1 + odds), odds / (1 + odds)], axis=-1)
-        method = "There are no places: gross moves are in proportion to the other zone's size."
-        evidence.note("Radiation between zones", method, fallback=True)
-        return ZoneRadiation(mobility * other / 3, is_from_places=False)
-    shares = crossing_shares(
-        located["population"].to_numpy(float),
-        located["lat"].to_numpy(float),
-        located["lon"].to_numpy(float),
-        evidence.codes.get_indexer(located["region"]),
-        (located["area"] == "urban").to_numpy(),
-        len(evidence.codes),
+    if located is not None and np.count_nonzero(located["population"]) < 2:
+        located = None
+    radiation = _radiation(data, located, log_odds[-1])
+    drift = drift * is_mixed[:, None, None]
+    return Zones(log_odds, share, drift, is_mixed, radiation, has_places=located is not None)
+
+
+def _log_odds(rural: Floats, urban: Floats) -> Floats:
+    """Give ``ln(rural / urban)``. A zone with no count, beside one that has one, is empty."""
+    is_unknown = ~(np.nan_to_num(rural) + np.nan_to_num(urban) > 0)
+    odds = np.log((np.nan_to_num(rural) + 1e-30) / (np.nan_to_num(urban) + 1e-30))
+    return np.where(is_unknown, np.nan, np.clip(odds, -_ALONE, _ALONE))
+
+
+def _observed_ages(
+    data: CalibrationData, people: PastPopulation, table: Table | None, overall: Floats
+) -> tuple[Floats, Floats, int | None]:
+    """Give the last log odds by (region, sex, age), their drift, and the position of their year."""
+    nothing = np.zeros(people.by_age.shape[1:])
+    if table is None or not is_known((groups := data.groups(table)).values).any():
+        return nothing, nothing, None
+    years = data.latest(groups.values, 10)
+    groups = groups[years]
+    known = Groups(np.nan_to_num(groups.values), groups.first, groups.last)
+    regions = people.by_age[years][:, :, None]
+    zones = known.split(regions)
+    zones[-1] = fit_margins(
+        zones[-1],
+        # One step for both margins: the zones' table need not sum to the regions' own counts.
+        lambda last: known[-1].scaled(last * ratio(regions[-1], last.sum(axis=1, keepdims=True))),
+        what="the zones' age groups to the regions' single ages",
+        rounds=30,
+        tolerance=TOLERANCE,
     )
-    table = evidence.observations.table("place_moves")
-    evidence.note(
-        "Radiation between zones",
-        f"The radiation law between {np.count_nonzero(located['population']):,} places, summed to "
-        f"zones. {mobility:.1%} of people {'' if table else 'are taken to '}change place a year.",
+    lacking = np.isnan(groups.values).all(axis=2)
+
+    def log_odds(spare: float) -> Floats:
+        """Add `spare` people at the region's own odds, which keeps empty cells finite."""
+        region = overall[years][..., None, None]
+        odds = _log_odds(
+            zones[:, :, 0] + spare * expit(region), zones[:, :, 1] + spare * expit(-region)
+        )
+        return np.where(lacking, region, odds)
+
+    positions = years.nonzero()[0]
+    drift = _drift(log_odds(0.01), people.by_age[positions[-1]], positions.tolist())
+    odds = log_odds(1e-9) if years[-1] else smooth(log_odds(0.01), 1)
+    return odds[-1], drift, int(positions[-1])
+
+
+def _drift(odds: Floats, people: Floats, years: list[int]) -> Floats:
+    """Give a cohort's yearly change: the step from age to age, plus the change at a fixed age."""
+    drift = np.diff(odds.mean(axis=0), prepend=odds.mean(axis=0)[..., :1])
+    drift += (odds[-1] - odds[0]) / max(years[-1] - years[0], 1)
+    drift[..., 0] = 0  # The newborn's odds are a matter of fertility.
+    weights = people * expit(odds[-1]) * expit(-odds[-1])
+    nation = smooth_ratio((drift * weights).sum(axis=0), weights.sum(axis=0), 1)
+    own = smooth_ratio((drift - nation) * weights, weights, 1.5, weight=_PRIOR_PEOPLE * 4)
+    return (nation + own) * RESIDUAL_WEIGHT
+
+
+def _a_year_on(odds: Floats, drift: Floats) -> Floats:
+    """Age the cohorts. The newborn's odds change as their mothers' do."""
+    later = np.roll(odds, 1, axis=-1) + drift
+    mothers = (later - odds)[:, :1, _MOTHERS].mean(axis=-1)
+    later[..., 0] = odds[..., 0] + mothers
+    return later
+
+
+def _at_total(odds: Floats, people: Floats, overall: Floats, profile: Floats) -> Floats:
+    """Shift (region, sex, age) log odds in proportion to `profile` until they have `overall`."""
+    wanted = people.sum(axis=(1, 2)) * expit(overall)
+    for _ in range(8):
+        share = expit(odds)
+        slope = (people * share * (1 - share) * profile).sum(axis=(1, 2))
+        step = ratio(wanted - (people * share).sum(axis=(1, 2)), slope)
+        odds = odds + np.clip(step, -1, 1)[:, None, None] * profile
+    misfit = np.abs((people * expit(odds)).sum(axis=(1, 2)) - wanted).sum() / people.sum()
+    check_converged("rural ages to the rural totals", float(misfit), TOLERANCE)
+    return odds
+
+
+def _broad_ages(data: CalibrationData, places: pd.DataFrame | None) -> Groups | None:
+    """Give zones' people by (year, region, area, broad age), from places' age shares.
+
+    Small places are often withheld, and are older than most: they get the shares of the ten
+    smallest places of their zone that are not.
+    """
+    table = data.table("place_age_shares", "place", "age")
+    counts = data.table("place_population", "place")
+    if table is None or counts is None or places is None:
+        return None
+    year = table.years[-1]
+    shares = table.frame[table.frame["year"] == year].pivot_table(
+        "value", "place", ["age_start", "age_end"]
+    )
+    nearest = min(counts.years, key=lambda counted: abs(counted - year))
+    size = counts.frame[counts.frame["year"] == nearest].set_index("place")["value"].sort_values()
+    size = size[size.index.isin(places.index)]
+    zone = [places[column].reindex(size.index) for column in ("region", "area")]
+    shares = shares.dropna().reindex(size.index)
+    smallest = shares.where(shares.iloc[:, 0].notna().groupby(zone).cumsum() <= 10, axis=0)
+    shares = shares.fillna(smallest.groupby(zone).transform("mean"))
+    people = shares.mul(size, axis=0).groupby(zone).sum()
+    frame = people.melt(ignore_index=False).reset_index().assign(year=year)
+    return data.groups(Table(table.series, table.source, ("region", "area", "age"), frame))
+
+
+def _at_broad_ages(odds: Floats, people: Floats, broad: Groups, overall: Floats) -> Floats:
+    """Shift the log odds smoothly, until each broad age group's differ from all ages' as seen."""
+    rural, urban = np.moveaxis(broad.values, 1, 0)
+    in_all = _log_odds(*np.moveaxis(np.nansum(broad.evenly(), axis=-1), 1, 0))[:, None]
+    is_seen = (rural > 0) & (urban > 0)
+    wanted = _log_odds(rural, urban) - in_all + overall[:, None]
+    groups = Groups(rural, broad.first[:, 0], broad.last[:, 0])
+    bells = bell_weights(8)
+    for _ in range(15):
+        inside, outside = ((people * expit(side * odds)).sum(axis=1) for side in (1, -1))
+        lacking = np.where(
+            is_seen, wanted - _log_odds(groups.sums(inside), groups.sums(outside)), 0
+        )
+        odds = odds + (np.nan_to_num(lacking) @ bells)[:, None]
+    misfit = np.average(np.abs(np.nan_to_num(lacking)), weights=people.sum(axis=1))
+    check_converged("rural ages to the broad age groups", float(misfit), TOLERANCE)
+    return odds
+
+
+def _note_totals(data: CalibrationData, table: Table, places: pd.DataFrame | None) -> None:
+    rule, year = data.observations.rural, int(table.years[-1])
+    limits = {"people": rule.max_population, "density": rule.max_density}
+    remarks = [] if places is None else [Phrase("remark.rural_rule", limits)]
+    data.note(
+        "zone_totals.observed", table, fallback=year < data.launch, remarks=remarks, year=year
+    )
+
+
+def _note_ages(data: CalibrationData, table: Table | None, year: int, broad: Mask) -> None:
+    name = "zone_ages.carried" if table else "zone_ages.regional"
+    if table and year == data.launch:
+        data.note("zone_ages.observed", table)
+    elif broad.any():
+        tables = table, data.table("place_age_shares", "place", "age")
+        span = data.span(broad)
+        data.note(f"{name}_adjusted", *tables, fallback=not table, year=year, broad=span)
+    else:
+        data.note(name, table, fallback=not table, year=year)
+
+
+def _radiation(data: CalibrationData, places: pd.DataFrame | None, log_odds: Floats) -> Floats:
+    """Run the law between places. With none, a third of moves cross in proportion to size."""
+    mobility = _mobility(data)
+    if places is None:
+        odds = np.exp(log_odds) * np.array(RATIOS)[:, None]
+        other = np.stack([1 / (1 + odds), odds / (1 + odds)], axis=-1)
+        data.note("zone_radiation.no_places", fallback=True)
+        return np.asarray(mobility * other / 3)
+    shares = crossing_shares(
+        places["population"].to_numpy(float),
+        places["lat"].to_numpy(float),
+        places["lon"].to_numpy(float),
+        data.codes.get_indexer(places["region"]),
+        (places["area"] == "urban").to_numpy(),
+        len(data.codes),
+    )
+    table = data.table("place_moves")
+    data.note(
+        "zone_radiation.observed" if table else "zone_radiation.assumed",
         table,
         fallback=table is None,
+        places=int(np.count_nonzero(places["population"])),
+        mobility=mobility,
     )
-    return ZoneRadiation(mobility * shares.astype(float), is_from_places=True)
+    return np.asarray(mobility * shares.astype(float))
 
 
-def _mobility(evidence: Evidence) -> float:
-    table = evidence.observations.table("place_moves")
-    if table is None or not is_known(moves := evidence.events(table)).any():
+def _mobility(data: CalibrationData) -> float:
+    table = data.table("place_moves")
+    if table is None or not is_known(moves := data.events(table)).any():
         return _ASSUMED_MOBILITY
-    years = evidence.latest(is_known(moves), 3, evidence.settings.unusual_move_years)
-    totals = bridged(evidence.observations.totals().reindex(evidence.years).to_numpy(float))
+    years = data.move_years(moves, 3)
+    totals = bridged(data.observations.totals().reindex(data.years).to_numpy(float))
     people = np.nansum(totals[:-1][years])
     return float(moves[years].sum() / people) if people else _ASSUMED_MOBILITY
 
 
 def estimate_urbanisation(
-    evidence: Evidence,
-    zones: Zones,
-    radiation: ZoneRadiation,
-    ends: Floats,
-    totals: Floats,
-    profile: Floats,
-    neighbours: Floats,
+    data: CalibrationData, zones: Zones, ends: Floats, totals: Floats, profile: Floats
 ) -> Urbanisation:
     """Find the moves that, after all else, carry on each region's past change in its log odds.
 
-    `ends` are the zones at the end of the launch year before these moves, by (phase, region, area,
+    `ends` are the zones at the end of the launch year before these moves, by (level, region, area,
     sex, cohort), and `totals` the regions' (year, region) people.
     """
     counts = int(is_known(zones.log_odds).sum())
-    changes = np.diff(_between_counts(zones.log_odds), axis=0)
+    # Gaps are bridged, but the years before the first count stay unknown.
+    filled = bridged(zones.log_odds)
+    changes = np.diff(only_in(np.isfinite(zones.log_odds).cumsum(axis=0) > 0, filled), axis=0)
     changes[:, ~zones.is_mixed] = np.nan
-    share = 1 / (1 + np.exp(-bridged(zones.log_odds)))
+    share = expit(filled)
     sizes = (totals * share * (1 - share))[1:] + 1e-9
-    usual = evidence.latest(is_known(changes), len(changes), evidence.settings.unusual_move_years)
-    outlook = fit_outlook(np.where(usual[:, None], changes, np.nan), sizes, counts)
+    reversion = fit_mean_reversion(only_in(data.move_years(changes), changes), sizes, counts)
 
     at_launch = RATIOS.index(1.0)
     mixed = zones.is_mixed[:, None, None, None]
-    bare = radiation.rates[at_launch][..., None, None] * profile * mixed
+    unanchored = zones.radiation[at_launch][..., None, None] * profile * mixed
     # A trickle where the law sends nobody, so that the balance can still be met.
     floor = 1e-5 * profile * mixed
     trend, anchored = [], []
-    for end, change in zip(ends, outlook.phases, strict=True):
+    for end, change in zip(ends, reversion.levels, strict=True):
         rural, urban = end[:, 0], end[:, 1]
         movable = ratio(rural * urban, rural + urban)
         net: Floats = zones.drift * movable
@@ -105,35 +322,24 @@ def estimate_urbanisation(
             wanted = end.sum(axis=(1, 2, 3)) / (1 + np.exp(-zones.log_odds[-1] - change))
             net = at_level(net, wanted - rural.sum(axis=(1, 2)), movable * profile)
         trend.append(ratio(np.stack([-net, net], axis=1).clip(min=0), end))
-        leaving = np.maximum(bare, floor) * end
+        leaving = np.maximum(unanchored, floor) * end
         anchored.append(ratio(np.stack(to_balance(leaving[:, 0], leaving[:, 1], -net), 1), end))
-    _note(evidence, zones, str(outlook), has_history=bool(is_known(changes).any()))
+    if is_known(changes).any():
+        ages = "the zones' cohorts" if zones.drift.any() else "all movers"
+        data.note("zone_moves.residual", remarks=[reversion.remark], ages=ages)
+    else:
+        data.note("zone_moves.one_count", fallback=True)
     return Urbanisation(
         trend_rates=np.minimum(trend, 0.5) * mixed,
         anchored_rates=np.minimum(anchored, 0.5) * mixed,
-        unanchored_rates=bare if radiation.is_from_places else None,
-        persistence=outlook.persistence,
+        unanchored_rates=unanchored if zones.has_places else None,
+        persistence=reversion.persistence,
         log_mass_ratios=np.log(RATIOS),
-        response=ratio(radiation.rates, radiation.rates[at_launch], 1),
+        response=ratio(zones.radiation, zones.radiation[at_launch], 1),
         logit_change=-known_mean(changes[-10:], 0),
         mover_profile=profile,
-        noise=_noise(outlook.errors, zones, neighbours),
+        noise=_noise(reversion.errors, zones, data.neighbours),
     )
-
-
-def zone_ends(population: Floats, births: Floats, regions: Floats) -> Floats:
-    """Share the regions' (phase, region, sex, cohort) year-end people among their zones.
-
-    A region's zones have the same rates of dying and migrating, so each cohort keeps the split that
-    it began with. `births` are by (region, area), at any scale.
-    """
-    start = aged(population, births[..., None])
-    return ratio(start, start.sum(axis=1, keepdims=True)) * regions[:, :, None]
-
-
-def _between_counts(log_odds: Floats) -> Floats:
-    """Bridge gaps, and leave unknown the years before the first count."""
-    return np.where(np.isfinite(log_odds).cumsum(axis=0) > 0, bridged(log_odds), np.nan)
 
 
 def _noise(errors: Floats | None, zones: Zones, neighbours: Floats) -> Noise:
@@ -148,19 +354,4 @@ def _noise(errors: Floats | None, zones: Zones, neighbours: Floats) -> Noise:
         whole.persistence,
         own.neighbour_correlation,
         float(np.sqrt(part * np.mean(whole.sd[zones.is_mixed] ** 2))),
-    )
-
-
-def _note(evidence: Evidence, zones: Zones, outlook: str, *, has_history: bool) -> None:
-    part = "Moves between rural and urban zones"
-    if not has_history:
-        method = "The zones were counted once: only the moves that their ages imply are projected."
-        evidence.note(part, method, fallback=True)
-        return
-    ages = "the zones' cohorts" if zones.drift.any() else "all movers"
-    evidence.note(
-        part,
-        "A residual, not observed moves: what each rural zone gained or lost beyond births, deaths "
-        f"and its share of the region's migration. Its level follows the zones' recent totals, and "
-        f"its ages those of {ages}. {outlook}",
     )

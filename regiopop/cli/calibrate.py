@@ -24,7 +24,7 @@ def command(
     """Estimate a Model from a study's tables."""
     import shlex
 
-    from regiopop.calibration.api import calibrate
+    from regiopop.calibration.assembly import calibrate
 
     model = calibrate(study, data=data, launch=launch, settings=parse_settings(settings), out=out)
     typer.echo(

@@ -101,7 +101,8 @@ def from_study(
         observations = observations.until(year + 1)
     else:
         year = int(observations.totals().index.max())
-    nodes, filled = study_nodes(observations, year)
+    nodes, gaps = study_nodes(observations, year)
+    filled = [gap.worded() for gap in gaps]
     territory = observations.territory
     return FlowData(nodes, territory.regions, territory, observed, notes=(*notes, *filled))
 

@@ -1,41 +1,65 @@
-"""A Model's notes in the reader's language.
+"""The wording of a Model's notes, from the catalogue ``notes.toml``, in English or Spanish."""
 
-Notes are stored as English prose with figures in it. Each sentence is looked up with its figures
-replaced by ``{0}``, ``{1}`` and so on; one with no translation stays English.
-"""
+import tomllib
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from string import Formatter
+from typing import Any, NamedTuple
 
-import re
-from itertools import count
+from regiopop.i18n.language import check_language
 
-from regiopop.i18n.language import spanish
+Fields = Mapping[str, str | float]
+#: The format of a field that holds words of the catalogue, parted by commas.
+WORDS = "words"
+#: The id of text that the catalogue lacks, which reads the same in every language.
+VERBATIM = "verbatim.text"
 
-_BETWEEN_SENTENCES = re.compile(r"((?<=\.) (?=[A-Z\d])|; (?=[A-Z]))")
-# A list of years and spans of years counts as one figure.
-_FIGURE = re.compile(r"\b\d{4}(?:(?:-|, )\d{4})+\b|\b\d+(?:[.,]\d+)*\b")
+
+@cache
+def catalogue() -> dict[str, Any]:
+    """Read ``notes.toml``, whose opening comment describes it."""
+    return tomllib.loads(Path(__file__).with_name("notes.toml").read_text(encoding="utf-8"))
 
 
-def translate_note(text: str, lang: str) -> str:
-    """Put a note's part, method or source in `lang`, as far as its sentences are known."""
+class Phrase(NamedTuple):
+    """An entry of the catalogue, by its id, and the values of its fields.
+
+    >>> Phrase("mobility.observed", {"per_1000": 14.26, "years": "2024"}).worded("es")
+    '14,3 de cada 1.000 personas cambian de región cada año, como en 2024.'
+    """
+
+    id: str
+    fields: Fields
+
+    def worded(self, lang: str = "en") -> str:
+        """Fill the entry's template in `lang`."""
+        return "".join(
+            text + (_field(self.fields[name], spec or "", lang) if name else "")
+            for text, name, spec, _ in Formatter().parse(template(self.id, lang))
+        )
+
+
+def template(name: str, lang: str) -> str:
+    """Look up a part's title (``mobility``), or one of its entries (``mobility.observed``)."""
+    part, _, entry = name.partition(".")
+    found = catalogue()["notes"][part]
+    return str((found[entry] if entry else found)[check_language(lang)])
+
+
+def source_name(source: str, lang: str) -> str:
+    """Put in `lang` the name of a source. One that the catalogue lacks stays as it is."""
     if lang == "en":
-        return text
-    return "".join(map(_in_spanish, _BETWEEN_SENTENCES.split(text)))
+        return source
+    names: dict[str, str] = catalogue()["sources"]
+    series, _, number = source.rpartition(" ")
+    return f"{names[series]} {number}" if series in names else names.get(source, source)
 
 
-def untranslated(text: str) -> list[str]:
-    """List the keys that `text` lacks in the Spanish files."""
-    keys = map(_key, _BETWEEN_SENTENCES.split(text)[::2])
-    return [key for key in keys if key and key not in spanish()]
-
-
-def _key(sentence: str) -> str:
-    positions = count()
-    escaped = sentence.replace("{", "{{").replace("}", "}}")
-    return _FIGURE.sub(lambda _: f"{{{next(positions)}}}", escaped)
-
-
-def _in_spanish(sentence: str) -> str:
-    if (template := spanish().get(_key(sentence))) is None:
-        return sentence
-    marks = str.maketrans(",.", ".,")
-    figures = _FIGURE.findall(sentence)
-    return template.format(*(each if " " in each else each.translate(marks) for each in figures))
+def _field(value: str | float, spec: str, lang: str) -> str:
+    if spec == WORDS:
+        return ", ".join(catalogue()["words"].get(word, word) for word in str(value).split(", "))
+    text = format(value, spec)
+    if lang == "es" and spec:
+        return text.translate(str.maketrans({",": ".", ".": ",", "%": " %"}))
+    return text

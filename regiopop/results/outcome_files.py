@@ -3,10 +3,13 @@
 The CSV files of a result are rounded, and may be edited or saved again by a spreadsheet, so
 nothing is read back from them. ``outcome.npz`` holds each array of the Outcome, and under
 ``description`` the UTF-8 JSON of their labels and of everything else.
+
+Every stored key is spelt out here, so that a name in the code can change freely. Any change to the
+keys needs a new format, and a step in `STEPS`.
 """
 
 import json
-from dataclasses import asdict
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -16,24 +19,40 @@ import xarray as xr
 
 from regiopop.geography.territory import territory_from_text, territory_to_text
 from regiopop.indicators.catalogue import Indicator
-from regiopop.model.notes import Note
+from regiopop.model.notes import Note, note_from_format_1
 from regiopop.outcome import Outcome
 
 ARCHIVE, PATHS = "outcome.npz", "paths.nc"
-_ARRAYS = ("population", "flows", "indicators", "pyramids", "history")
+
+
+def _from_format_1(description: dict[str, Any], _: dict[str, xr.DataArray]) -> None:
+    description["notes"] = [note_from_format_1(note) for note in description["notes"]]
+
+
+#: The step from format 1, then that from format 2, and so on. A step changes the description and
+#: the arrays, in place, into those of the next format. The result must keep its figures.
+STEPS: tuple[Callable[[dict[str, Any], dict[str, xr.DataArray]], None], ...] = (_from_format_1,)
+FORMAT = len(STEPS) + 1
 
 
 def write_archive(outcome: Outcome, folder: Path) -> None:
     """Write both files."""
-    arrays: dict[str, xr.DataArray] = {name: getattr(outcome, name) for name in _ARRAYS}
-    arrays["components"] = outcome.components.to_dataarray("component")
+    arrays = {
+        "population": outcome.population,
+        "flows": outcome.flows,
+        "indicators": outcome.indicators,
+        "pyramids": outcome.pyramids,
+        "history": outcome.history,
+        "components": outcome.components.to_dataarray("component"),
+    }
     description = {
+        "format": FORMAT,
         "name": outcome.name,
         "scenario": outcome.scenario,
         "model_hash": outcome.model_hash,
         "territory": territory_to_text(outcome.territory),
-        "catalogue": [asdict(each) for each in outcome.catalogue.values()],
-        "notes": [asdict(note) for note in outcome.notes],
+        "catalogue": [_indicator_to_json(each) for each in outcome.catalogue.values()],
+        "notes": [note.to_json() for note in outcome.notes],
         "scores": None if outcome.scores is None else outcome.scores.to_dict("list"),
         "labels": {name: _labels_of(array) for name, array in arrays.items()},
     }
@@ -45,7 +64,7 @@ def write_archive(outcome: Outcome, folder: Path) -> None:
 
 
 def read_archive(folder: Path) -> Outcome:
-    """Read what `write_archive` wrote. The caller has checked that the files are whole."""
+    """Read this or any earlier format. The caller has checked that the files are whole."""
     with np.load(folder / ARCHIVE, allow_pickle=False) as stored:
         description = json.loads(stored["description"].tobytes())
         arrays = {
@@ -56,6 +75,9 @@ def read_archive(folder: Path) -> Outcome:
             )
             for name, labels in description["labels"].items()
         }
+    # Format 1 gave its number in run.json only.
+    for upgrade in STEPS[description.get("format", 1) - 1 :]:
+        upgrade(description, arrays)
     paths = xr.load_dataarray(folder / PATHS, engine="h5netcdf")
     scores = description["scores"]
     return Outcome(
@@ -63,12 +85,36 @@ def read_archive(folder: Path) -> Outcome:
         territory=territory_from_text(description["territory"]),
         components=arrays["components"].to_dataset("component"),
         paths=paths.drop_attrs().rename(None),
-        catalogue={each["name"]: Indicator(**each) for each in description["catalogue"]},
+        catalogue={each["name"]: _indicator_from_json(each) for each in description["catalogue"]},
         scenario=description["scenario"],
-        notes=tuple(Note(**note) for note in description["notes"]),
+        notes=tuple(Note.from_json(note) for note in description["notes"]),
         scores=None if scores is None else pd.DataFrame(scores),
         model_hash=description["model_hash"],
-        **{name: arrays[name] for name in _ARRAYS},
+        population=arrays["population"],
+        flows=arrays["flows"],
+        indicators=arrays["indicators"],
+        pyramids=arrays["pyramids"],
+        history=arrays["history"],
+    )
+
+
+def _indicator_to_json(indicator: Indicator) -> dict[str, object]:
+    return {
+        "name": indicator.name,
+        "label": indicator.label,
+        "unit": indicator.unit,
+        "decimals": indicator.decimals,
+        "kind": indicator.kind,
+    }
+
+
+def _indicator_from_json(stored: dict[str, Any]) -> Indicator:
+    return Indicator(
+        name=stored["name"],
+        label=stored["label"],
+        unit=stored["unit"],
+        decimals=stored["decimals"],
+        kind=stored["kind"],
     )
 
 

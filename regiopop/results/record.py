@@ -10,11 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from regiopop import __version__
-from regiopop.errors import InputError, listed
-from regiopop.io.files import check_writable, staged_folder
-from regiopop.results.outcome_files import ARCHIVE
+from regiopop.errors import InputError
+from regiopop.io.files import check_folder, staged_folder
+from regiopop.results.outcome_files import ARCHIVE, FORMAT
 
-FORMAT = 1
 RECORD = "run.json"
 RESULT, COMPARISON = "regiopop result", "regiopop comparison"
 SUPERSEDED = "superseded"
@@ -70,17 +69,11 @@ def damaged(file: Path) -> InputError:
 
 def check_target(folder: Path, names: Iterable[str]) -> None:
     """Refuse a folder that cannot be written, or where `names` would replace a user's own files."""
-    check_writable(folder)
-    clashes = [
-        name
-        for name in names
-        if (folder / name).is_file() and not any(_is_ours(folder / up) for up in Path(name).parents)
-    ]
-    if clashes:
-        raise InputError(
-            f"{folder} is not a result, but has its own {listed(clashes)}, which this run would "
-            "replace. Choose another folder with --out, or move the files."
-        )
+
+    def is_ours(file: Path) -> bool:
+        return any(_holds_a_run(folder / up) for up in file.relative_to(folder).parents)
+
+    check_folder(folder, names, is_ours)
 
 
 def replace_run(folder: Path, write: Callable[[Path], None]) -> Path | None:
@@ -119,7 +112,7 @@ def _parsed(folder: Path) -> dict[str, Any]:
     return {}
 
 
-def _is_ours(folder: Path) -> bool:
+def _holds_a_run(folder: Path) -> bool:
     return _parsed(folder).get("kind") in (RESULT, COMPARISON) or (folder / ARCHIVE).is_file()
 
 

@@ -40,6 +40,7 @@ from regiopop.arrays import Floats
 from regiopop.errors import InputError, listed
 from regiopop.geography.distance import weighted_centres
 from regiopop.geography.territory import Territory
+from regiopop.i18n.notes import Phrase
 from regiopop.migration.nodes import Nodes
 from regiopop.study.study_file import (
     GEOGRAPHY,
@@ -180,7 +181,7 @@ def _add_up(frame: pd.DataFrame, by: tuple[str, ...]) -> pd.DataFrame:
 
 def study_nodes(
     observations: Observations, year: int, population: Floats | None = None
-) -> tuple[Nodes, list[str]]:
+) -> tuple[Nodes, list[Phrase]]:
     """Return the regions as they were in `year`, and a sentence for each gap that was filled.
 
     Each region has its latest population (unless that is given) and the latest of each factor,
@@ -211,7 +212,7 @@ def study_nodes(
         values = values.reindex(regions.index)
         if values.isna().any():
             lacking = listed(regions["name"][values.isna()])
-            notes.append(f"The factor {name} is the median of the other regions for {lacking}.")
+            notes.append(Phrase("remark.median_factor", {"factor": name, "regions": lacking}))
         factors[name] = values.fillna(values.median()).to_numpy(float)
 
     lat, lon, area = (regions[column].to_numpy(float) for column in ("lat", "lon", "area_km2"))

@@ -33,7 +33,10 @@ def model():
         ],
         columns=["method", "measure", "horizon", "size", "value", "cases"],
     )
-    notes = (*toy.notes, Note("Fertility", "One curve for <b>all", "{{7*7}}", fallback=True))
+    notes = (
+        *toy.notes,
+        Note.verbatim("Fertility", "One curve for <b>all", "{{7*7}}", fallback=True),
+    )
     return replace(toy, territory=territory, scores=scores, notes=notes)
 
 

@@ -7,7 +7,11 @@ import pandas as pd
 import pytest
 
 from regiopop.calibration.assembly import Calibration, calibrate_model
+from regiopop.calibration.data import CalibrationData
+from regiopop.calibration.fertility import estimate_fertility
+from regiopop.calibration.population import estimate_population
 from regiopop.demography.life_table import life_expectancy
+from regiopop.errors import ConvergenceWarning
 from regiopop.study.loading import load_study
 from tests import simulated
 
@@ -67,6 +71,48 @@ def test_abridged_rates_give_what_single_ages_would(study):
     assert e0 == pytest.approx(life_expectancy(died / lived), abs=0.3)
     mean_age = np.average(np.arange(111) + 0.5, weights=born / lived[0])
     assert model.fertility.mean_age.last == pytest.approx(mean_age, abs=0.1)
+
+
+@pytest.mark.parametrize("pace", [0.01, 0.03])
+def test_death_rates_go_on_falling_at_the_pace_of_the_last_thirty_years(study, pace):
+    years, ages = np.arange(1990, 2020), np.arange(101)
+    rates = simulated.death_rate(ages + 0.5)[0] * np.exp(-pace * (years - 2019))[:, None, None]
+    year, sex, age = (
+        a.ravel() for a in np.meshgrid(years, simulated.SEXES, labels(ages), indexing="ij")
+    )
+    add(study, "mortality", year=year, sex=sex, age=age, value=rates.ravel())
+    mortality = quick_model(study).mortality
+    walks = mortality.time_series.summary["lee-carter"]
+    for walk, improvement in zip(walks, mortality.improvement, strict=True):
+        fall = -improvement[40:85] * (walk.expected(10)[-1] - walk.last) / 10
+        # A tenth of the weight goes to the standard pace, which is about 2%.
+        assert fall == pytest.approx(pace, abs=0.002)
+
+
+def test_the_sex_ratio_at_birth_is_that_of_the_registered_births(study):
+    regions, sexes = np.repeat(simulated.CODES, 2), ["male", "female"] * 8
+    add(study, "births", region=regions, sex=sexes, value=[6000, 5000] * 8)
+    observations = load_study(study)
+    data = CalibrationData(observations, 2020, observations.settings, np.zeros((8, 8)))
+    estimate = estimate_fertility(data, estimate_population(data))
+    assert estimate.fertility.male_share == pytest.approx(6 / 11, abs=0.001)
+    # These births open the cohort accounts, whose sexes are female and then male.
+    assert estimate.births[-1] == pytest.approx(np.tile([5000, 6000], (8, 1)), rel=0.002)
+
+
+def test_without_births_by_sex_about_105_boys_are_born_for_100_girls(study):
+    boys = quick_model(study).fertility.male_share
+    assert 100 * boys / (1 - boys) == pytest.approx(105, abs=1)
+
+
+def test_single_ages_that_contradict_the_regions_age_groups_are_reported(study):
+    people = np.add.reduceat(PAST.population[-1].sum(axis=(0, 1)), np.arange(101), axis=-1)
+    people[:, 20:25] *= 1.1
+    people[:, 40:45] *= 0.9
+    sexes, ages = np.repeat(simulated.SEXES, 101), labels(range(101)) * 2
+    add(study, "population", year=2020, sex=sexes, age=ages, value=people.ravel())
+    with pytest.warns(ConvergenceWarning, match="the country's single ages did not converge"):
+        Calibration(load_study(study))
 
 
 def test_broad_age_shares_of_places_give_zones_ages_of_their_own(tmp_path):

@@ -103,8 +103,8 @@ def test_record_immigration_fades_and_no_province_runs_away(outcome):
 
 
 def test_the_young_go_to_madrid_and_the_retired_leave_it_for_the_coast(model):
-    tilt = model.migration.attractiveness.mean(axis=1)
-    young, retired = tilt[:, 22:30].mean(axis=1), tilt[:, 62:70].mean(axis=1)
+    attractiveness = model.migration.attractiveness.mean(axis=1)
+    young, retired = attractiveness[:, 22:30].mean(axis=1), attractiveness[:, 62:70].mean(axis=1)
     assert young[MADRID] > 1 > retired[MADRID]
     assert retired[ALICANTE] > 1 > young[ALICANTE]
 

@@ -44,7 +44,7 @@ def test_project_writes_results_with_every_flag_in_force(cli, model, tmp_path, m
         (["--lang", "fr"], "Unknown language 'fr'"),
         (["--out", "file"], "Cannot write in file"),
         (["--out", "file/below"], "Cannot write in file"),
-        (["--out", "."], "its own flows.csv"),
+        (["--out", "."], "overwrite flows.csv"),
         (["--set", "paths"], "KEY=VALUE"),
         (["--set", "fertility.tfr={2040: 1.4}"], "Write a table as"),
         (["--set", "fertility.trf=2"], "tfr"),

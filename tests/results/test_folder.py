@@ -177,7 +177,7 @@ def test_comparisons_and_results_take_turns_in_one_folder_with_nothing_stale(cop
 
 def test_a_users_own_file_of_the_same_name_is_never_replaced(tmp_path):
     (tmp_path / "population.csv").write_text("mine")
-    with pytest.raises(InputError, match=r"its own population\.csv"):
+    with pytest.raises(InputError, match=r"overwrite population\.csv"):
         outcomes.projection().save(tmp_path)
     assert contents(tmp_path) == {"population.csv": b"mine"}
 

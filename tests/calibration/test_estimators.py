@@ -3,9 +3,8 @@
 import numpy as np
 import pytest
 
-from regiopop.calibration.courses import shrunk_ratio
-from regiopop.calibration.evidence import linked
-from regiopop.calibration.outlook import error_noise, fit_outlook
+from regiopop.calibration.estimators import error_noise, fit_mean_reversion, shrunk_ratio
+from regiopop.calibration.missing import linked
 
 YEARS, REGIONS = 40, 150
 
@@ -20,22 +19,22 @@ def panel(persistence, lasting_sd):
 
 @pytest.mark.parametrize("persistence", [0.5, 0.85])
 def test_the_persistence_and_spread_of_passing_balances_are_recovered(persistence):
-    outlook = fit_outlook(panel(persistence, 0), np.ones((YEARS, REGIONS)), YEARS)
-    assert outlook.persistence == pytest.approx(persistence, abs=0.051)
-    assert outlook.kept == 0
-    noise = error_noise(outlook.errors, np.zeros((REGIONS, REGIONS)), assumed_sd=99)
+    reversion = fit_mean_reversion(panel(persistence, 0), np.ones((YEARS, REGIONS)), YEARS)
+    assert reversion.persistence == pytest.approx(persistence, abs=0.051)
+    assert reversion.shrinkage_factor == 0
+    noise = error_noise(reversion.errors, np.zeros((REGIONS, REGIONS)), assumed_sd=99)
     assert noise.persistence == pytest.approx(persistence, abs=0.051)
     assert noise.sd.mean() == pytest.approx(1, rel=0.15)
 
 
 def test_lasting_differences_between_regions_are_kept():
-    assert fit_outlook(panel(0.5, 5), np.ones((YEARS, REGIONS)), YEARS).kept == 1
+    assert fit_mean_reversion(panel(0.5, 5), np.ones((YEARS, REGIONS)), YEARS).shrinkage_factor == 1
 
 
 def test_years_interpolated_between_two_counts_are_no_evidence_of_persistence():
-    outlook = fit_outlook(np.tile([0.01, -0.01], (20, 1)), np.ones((20, 2)), counts=2)
-    assert outlook.errors is None
-    assert outlook.phases[1] == pytest.approx([0.005, -0.005])
+    reversion = fit_mean_reversion(np.tile([0.01, -0.01], (20, 1)), np.ones((20, 2)), counts=2)
+    assert reversion.errors is None
+    assert reversion.levels[1] == pytest.approx([0.005, -0.005])
 
 
 def test_shrinking_brings_small_regions_nearer_their_true_rates():

@@ -6,17 +6,19 @@ from itertools import pairwise
 import numpy as np
 
 from regiopop.arrays import Floats, Mask
-from regiopop.calibration.evidence import (
-    Evidence,
+from regiopop.calibration.data import TOLERANCE, CalibrationData
+from regiopop.calibration.missing import (
     first_known,
     is_complete,
     is_known,
     linked,
+    only_in,
+    single_ages,
 )
 from regiopop.demography import standards
 from regiopop.demography.ages import AGE, Groups, smooth
-from regiopop.demography.balancing import ratio
-from regiopop.demography.cohorts import aged
+from regiopop.demography.balancing import fit_margins, ratio
+from regiopop.demography.cohorts import aged, survivors
 from regiopop.demography.life_table import cohort_rates, person_years
 from regiopop.errors import InputError, listed
 from regiopop.study.observations import Observations, Table
@@ -30,7 +32,7 @@ _YEARS_BEHIND = np.linspace(-20, 120, 15)
 
 
 @dataclass(frozen=True, eq=False)
-class People:
+class PastPopulation:
     """The population on each 1 January. What was not observed is filled in, and marked.
 
     Attributes
@@ -66,7 +68,7 @@ class People:
         """Blank (year, region, ...) events that lie over a year before a region's first count."""
         is_near = self.is_spanned | np.roll(self.is_spanned, -1, axis=0)
         is_near[-1] = True
-        return np.where(is_near.T, events.T, np.nan).T
+        return only_in(is_near, events)
 
 
 def launch_years(observations: Observations) -> dict[int, Table]:
@@ -82,29 +84,29 @@ def launch_years(observations: Observations) -> dict[int, Table]:
     return dict(sorted(found.items()))
 
 
-def estimate_people(evidence: Evidence) -> People:
+def estimate_population(data: CalibrationData) -> PastPopulation:
     """Join the launch series and the history into one yearly series of single ages."""
-    observations = evidence.observations
-    table = launch_years(observations)[evidence.launch]
+    observations = data.observations
+    table = launch_years(observations)[data.launch]
     series = list(dict.fromkeys([table.series, observations.history_series]))
-    national = _national_ages(evidence, table.series)
-    template = np.where(np.isnan(national), _rough_ages(evidence, table), national)
-    launch = _launch_population(evidence, table, national[-1], template[-1])
-    counted = _totals(evidence, series, launch)
+    national = _national_ages(data, table.series)
+    template = np.where(np.isnan(national), _rough_ages(data, table), national)
+    launch = _launch_population(data, table, national[-1], template[-1])
+    counted = _totals(data, series, launch)
     totals = _filled_totals(counted)
 
     sources = [
         t for s in series for t in observations.tables("population", *REGION_SEX_AGE, series=s)
     ]
     by_age = first_known(
-        (_split(evidence.groups(source), template[:, None]) for source in sources),
+        (single_ages(data.groups(source), template[:, None]) for source in sources),
         (len(totals), *launch.shape),
     )
     by_age[-1] = launch
     by_age *= ratio(totals, by_age.sum(axis=(2, 3)), np.nan)[..., None, None]
     has_ages = _between(np.isfinite(by_age[..., 0, 0]))
     births = observations.table("births", "region")
-    born = evidence.events(births) if births else np.full(totals[1:].shape, np.nan)
+    born = data.events(births) if births else np.full(totals[1:].shape, np.nan)
     for region in range(len(launch)):
         _fill_ages(by_age[:, region], born[:, region])
     # The launch series' own ages free the history of its quirks, such as infants registered late.
@@ -112,42 +114,37 @@ def estimate_people(evidence: Evidence) -> People:
     by_age *= (totals / by_age.sum(axis=(2, 3)))[..., None, None]
     by_age[-1] = launch
 
-    people = People(by_age, np.isfinite(counted), has_ages)
-    _note_history(evidence, people, sources)
+    people = PastPopulation(by_age, np.isfinite(counted), has_ages)
+    _note_history(data, people, sources)
     return people
 
 
-def _national_ages(evidence: Evidence, series: str) -> Floats:
+def _national_ages(data: CalibrationData, series: str) -> Floats:
     """Give the series' (year, sex, age) where it has a national table finer than age groups."""
     stationary = person_years(standards.death_rates())
     found = []
-    for table in evidence.observations.tables("population", "sex", "age", series=series):
-        groups = evidence.groups(table)
+    for table in data.observations.tables("population", "sex", "age", series=series):
+        groups = data.groups(table)
         is_single = (groups.first == groups.last)[..., :60].all(axis=(1, 2))
         is_single &= is_known(groups.values)
         found.append(np.full(groups.values.shape, np.nan))
         if is_single.any():
             found[-1][is_single] = groups[is_single].split(stationary)
-    return first_known(found, (len(evidence.years), *stationary.shape))
+    return first_known(found, (len(data.years), *stationary.shape))
 
 
-def _rough_ages(evidence: Evidence, counts: Table) -> Floats:
+def _rough_ages(data: CalibrationData, counts: Table) -> Floats:
     """Give a smooth (year, sex, age) to split groups by: above all, it shapes the open group."""
     stationary = person_years(standards.death_rates())
-    ages = np.broadcast_to(stationary, (len(evidence.years), *stationary.shape))
-    if table := evidence.observations.table("exposure", "sex", "age"):
-        lived = _split(evidence.groups(table), ages)
+    ages = np.broadcast_to(stationary, (len(data.years), *stationary.shape))
+    if table := data.table("exposure", "sex", "age"):
+        lived = single_ages(data.groups(table), ages)
         return ages * np.nan_to_num(bridged(smooth(lived / stationary, 1.5)), nan=1)
-    groups = evidence.groups(counts)
+    groups = data.groups(counts)
     open_age = int(groups.first[-1, ..., -1].min())
     if open_age >= _LEAST_NARROW_OPEN_AGE:
         return ages
-    evidence.note(
-        "Oldest ages",
-        f"The counts end at {open_age} and over: older ages follow a model life table.",
-        counts,
-        fallback=True,
-    )
+    data.note("oldest_ages.model_table", counts, fallback=True, age=open_age)
     earlier = np.flatnonzero(is_complete(groups.values[:-1]).all(axis=1))
     if not earlier.size:
         return ages
@@ -167,52 +164,49 @@ def _stable_ages(before: Groups, after: Groups, gap: int, open_age: int) -> Floa
     def shape_and_survivors(shift: float) -> tuple[Floats, float]:
         rates = np.minimum(standards.death_rates() * np.exp(shift * standards.improvement()), 1)
         shape = person_years(rates) * np.exp(-growth * AGE)
-        people, dying = before.split(shape).sum(axis=0), cohort_rates(rates)
+        people, death_rates = before.split(shape).sum(axis=0), cohort_rates(rates)
         for _ in range(gap):
-            people = aged(people) * (2 - dying) / (2 + dying)
+            people = survivors(aged(people), death_rates)
         return shape, float(people[:, open_age:].sum())
 
-    survivors = np.array([shape_and_survivors(shift)[1] for shift in _YEARS_BEHIND])
-    return shape_and_survivors(float(np.interp(-end, -survivors, _YEARS_BEHIND)))[0]
+    surviving = np.array([shape_and_survivors(shift)[1] for shift in _YEARS_BEHIND])
+    return shape_and_survivors(float(np.interp(-end, -surviving, _YEARS_BEHIND)))[0]
 
 
 def _launch_population(
-    evidence: Evidence, table: Table, national: Floats, template: Floats
+    data: CalibrationData, table: Table, national: Floats, template: Floats
 ) -> Floats:
     """Split the regions' age groups so that they also sum to the nation's single ages."""
-    groups = evidence.groups(table)[-1]
+    groups = data.groups(table)[-1]
     if (empty := groups.evenly().sum(axis=(1, 2)) == 0).any():
         raise InputError(
-            f"Nobody lives in {listed(evidence.codes[empty])} in {evidence.launch}. Leave such "
+            f"Nobody lives in {listed(data.codes[empty])} in {data.launch}. Leave such "
             "regions out of the study's boundaries, or merge each with a neighbour."
         )
     is_single = bool((groups.first == groups.last).all())
     if is_single or np.isnan(national).any():
-        method = "Split into single ages along a smooth curve that keeps every group's total."
-        evidence.note("Launch population", "As published." if is_single else method, table)
+        data.note("launch.published" if is_single else "launch.split", table)
         return groups.split(template)
-    people = groups.split(national)
-    for _ in range(200):
-        people = groups.scaled(people * ratio(national, people.sum(axis=0), 1))
-    evidence.note(
-        "Launch population",
-        "Single ages are estimates: the country's single ages times a smooth ratio for each "
-        "region, fitted to sum to the regions' age groups and to the country's single ages.",
-        table,
-        evidence.observations.table("population", "sex", "age", series=table.series),
+    single = data.observations.table("population", "sex", "age", series=table.series)
+    data.note("launch.fitted", table, single)
+    return fit_margins(
+        groups.split(national),
+        lambda people: people * ratio(national, people.sum(axis=0), 1),
+        groups.scaled,
+        what="the regions' age groups to the country's single ages",
+        tolerance=TOLERANCE,
     )
-    return people
 
 
-def _totals(evidence: Evidence, series: list[str], launch: Floats) -> Floats:
-    tables = [evidence.observations.totals(name).reindex(evidence.years) for name in series]
+def _totals(data: CalibrationData, series: list[str], launch: Floats) -> Floats:
+    tables = [data.observations.totals(name).reindex(data.years) for name in series]
     logs = [np.log(table.where(table > 0).to_numpy(float)) for table in tables]
     logs[0][-1] = np.log(launch.sum(axis=(1, 2)))
     totals = np.exp(linked(logs))
     if is_known(totals).sum() < 2:
         raise InputError(
-            f"A launch in {evidence.launch} needs the regions' population at an earlier date too, "
-            f"within {evidence.settings.history_years} years. Add one, or choose a later launch."
+            f"A launch in {data.launch} needs the regions' population at an earlier date too, "
+            f"within {data.settings.history_years} years. Add one, or choose a later launch."
         )
     return totals
 
@@ -236,15 +230,6 @@ def _between(known: Mask) -> Mask:
     return np.asarray((known.cumsum(axis=0) > 0) & (known[::-1].cumsum(axis=0)[::-1] > 0))
 
 
-def _split(groups: Groups, template: Floats) -> Floats:
-    """Split whatever (..., sex, age) is complete, and leave the rest NaN."""
-    people = np.full(groups.values.shape, np.nan)
-    known = is_complete(groups.values)
-    if known.any():
-        people[known] = groups[known].split(np.broadcast_to(template, people.shape)[known])
-    return people
-
-
 def _fill_ages(people: Floats, births: Floats) -> None:
     """Fill one region's missing years of (year, sex, age), in place, along its cohorts.
 
@@ -252,14 +237,13 @@ def _fill_ages(people: Floats, births: Floats) -> None:
     is spread evenly over the years between. Years before the first count have its ages.
     """
     rates = cohort_rates(standards.death_rates())
-    surviving = (2 - rates) / (2 + rates)
     counts = np.flatnonzero(np.isfinite(people[:, 0, 0]))
     people[: counts[0]] = people[counts[0]]
     for start, end in pairwise(counts):
         carried = [people[start]]
         for year in range(start, end):
             newborn = np.nan_to_num(births[year] / 2, nan=0) or 1.0
-            carried.append(aged(carried[-1], newborn) * surviving)
+            carried.append(survivors(aged(carried[-1], newborn), rates))
         miss = (people[end] + 0.01) / (carried[-1] + 0.01)
         children = slice(end - start, end - start + 5)
         gain = (people[end, :, children].sum() + 1) / (carried[-1][:, children].sum() + 1)
@@ -277,21 +261,11 @@ def _fill_ages(people: Floats, births: Floats) -> None:
             )
 
 
-def _note_history(evidence: Evidence, people: People, sources: list[Table]) -> None:
-    spanned = people.is_spanned
-    method = (
-        f"Counts of {evidence.span(np.asarray(people.is_counted.any(axis=1)))}, scaled to "
-        "meet the launch population. Years between counts by age are filled in along cohorts."
-    )
-    evidence.note("Past population", method, *sources)
-    short = spanned.sum(axis=0) < spanned.sum(axis=0).max()
-    if short.any():
-        names = evidence.observations.territory.regions["name"][short]
-        evidence.note(
-            "Short histories",
-            f"{listed(names, most=20)}: counted only since "
-            f"{evidence.years[people.is_counted.argmax(axis=0)[short].max()]}. Their rates rest on "
-            "the years that they have, and lean further to the country's.",
-            *sources,
-            fallback=True,
-        )
+def _note_history(data: CalibrationData, people: PastPopulation, sources: list[Table]) -> None:
+    counted = np.asarray(people.is_counted.any(axis=1))
+    data.note("past.counts", *sources, years=data.span(counted))
+    lengths = people.is_spanned.sum(axis=0)
+    if (short := lengths < lengths.max()).any():
+        names = listed(data.observations.territory.regions["name"][short], most=20)
+        since = int(data.years[people.is_counted.argmax(axis=0)[short].max()])
+        data.note("short_histories.regions", *sources, fallback=True, regions=names, year=since)

@@ -7,17 +7,21 @@ import numpy as np
 import pandas as pd
 
 from regiopop.arrays import Floats, Indices, Mask
+from regiopop.calibration.missing import first_known, is_known
 from regiopop.demography.ages import AGE, Groups
+from regiopop.i18n.notes import Phrase
 from regiopop.model.model import AGES, AREAS, SEXES
 from regiopop.model.notes import Note
 from regiopop.study.findings import year_spans
 from regiopop.study.observations import Observations, Table
 from regiopop.study.study_file import CalibrationSettings
-from regiopop.timeseries.process import bridged
+
+#: An iterative fit that is further off than this part of its table says so.
+TOLERANCE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class CalibrationData:
     """What was known at a launch.
 
     Every yearly array ends with the launch year (stocks) or the year before (events), and reaches
@@ -26,12 +30,9 @@ class Evidence:
 
     observations: Observations
     launch: int
+    settings: CalibrationSettings
+    neighbours: Floats  # (region, region), 1 for a shared border
     notes: dict[str, Note] = field(default_factory=dict)
-
-    @property
-    def settings(self) -> CalibrationSettings:
-        """The study's choices of method."""
-        return self.observations.settings
 
     @property
     def codes(self) -> pd.Index:
@@ -43,10 +44,30 @@ class Evidence:
         """The years of stocks. Those of events are all but the last."""
         return np.arange(self.launch - self.settings.history_years, self.launch + 1)
 
-    def note(self, part: str, method: str, *tables: Table | None, fallback: bool = False) -> None:
-        """Record how a part was estimated."""
+    def note(
+        self,
+        name: str,
+        /,
+        *tables: Table | None,
+        fallback: bool = False,
+        remarks: Iterable[Phrase] = (),
+        **fields: str | float,
+    ) -> None:
+        """Record how a part was estimated, by an id of ``i18n/notes.toml`` and its fields.
+
+        A later note on the same part replaces an earlier one.
+        """
         sources = dict.fromkeys(table.source for table in tables if table and table.source)
-        self.notes[part] = Note(part, method, "; ".join(sources), fallback)
+        note = Note(name, fields, "; ".join(sources), fallback, tuple(remarks))
+        self.notes[note.part] = note
+
+    def table(self, quantity: str, *by: str) -> Table | None:
+        """Find the study's first table of a quantity with this breakdown."""
+        return self.observations.table(quantity, *by)
+
+    def tables(self, quantity: str, *by: str) -> list[Table]:
+        """Find all of them, in the study's order."""
+        return self.observations.tables(quantity, *by)
 
     def stocks(self, table: Table) -> Floats:
         """Lay out a table without ages as (year, *table.by)."""
@@ -86,8 +107,8 @@ class Evidence:
 
     def national(self, quantity: str, *by: str) -> list[Table]:
         """Find a count for the country: its own tables, then the sums of complete regional ones."""
-        tables = self.observations.tables(quantity, *by)
-        for table in self.observations.tables(quantity, "region", *by):
+        tables = self.tables(quantity, *by)
+        for table in self.tables(quantity, "region", *by):
             frame = table.frame
             frame = frame[frame.groupby("year")["region"].transform("nunique") == len(self.codes)]
             keys = [column for column in frame if column not in {"region", "value"}]
@@ -96,11 +117,27 @@ class Evidence:
                 tables.append(Table(table.series, table.source, by, sums[["value"]].reset_index()))
         return tables
 
-    def latest(self, known: Mask, count: int, unusual: Iterable[int] = ()) -> Mask:
-        """Mark the last `count` known years, passing over unusual ones unless there is no other."""
+    def national_counts(self, quantity: str) -> Floats:
+        """Give the country's yearly count: each year from the first table that has it."""
+        return first_known(map(self.events, self.national(quantity)), (len(self.years) - 1,))
+
+    def latest(self, values: Floats, count: int | None, unusual: Iterable[int] = ()) -> Mask:
+        """Mark the last `count` years in which `values` are known, or with None all of them.
+
+        The `unusual` years are passed over, unless there is no other.
+        """
+        known = is_known(values)
         usual = known & ~np.isin(self.years[: len(known)], list(unusual))
         chosen = usual if usual.any() else known
-        return chosen & (np.cumsum(chosen[::-1])[::-1] <= count)
+        return chosen & (np.cumsum(chosen[::-1])[::-1] <= (count or len(known)))
+
+    def move_years(self, values: Floats, count: int | None = None) -> Mask:
+        """Mark the `latest` years that were usual for migration."""
+        return self.latest(values, count, self.settings.unusual_move_years)
+
+    def death_years(self, values: Floats, count: int | None = None) -> Mask:
+        """Mark the `latest` years that were usual for mortality."""
+        return self.latest(values, count, self.settings.unusual_death_years)
 
     def span(self, chosen: Mask) -> str:
         """Name the marked years, as in ``2017-2019, 2023``."""
@@ -112,39 +149,3 @@ class Evidence:
         rows = table.frame[table.frame["year"] >= self.years[0]]
         position = tuple(axis.get_indexer(rows[name]) for name, axis in axes.items())
         return tuple(map(len, axes.values())), position, rows
-
-
-def is_known(values: Floats) -> Mask:
-    """Mark the years (first axis) in which anything was observed."""
-    return np.asarray(np.isfinite(values).reshape(len(values), -1).any(axis=1))
-
-
-def is_complete(values: Floats) -> Mask:
-    """Mark each (..., sex, age) schedule that has no gap."""
-    return np.asarray(np.isfinite(values).all(axis=(-2, -1)))
-
-
-def first_known(arrays: Iterable[Floats], shape: tuple[int, ...]) -> Floats:
-    """Take each value from the first array that has it."""
-    values = np.full(shape, np.nan)
-    for array in arrays:
-        values = np.where(np.isnan(values), array, values)
-    return values
-
-
-def linked(series: Iterable[Floats]) -> Floats:
-    """Extend the first series by the changes of the others, each shifted to meet it.
-
-    Series of different definitions keep their course but not their level: a missing year takes
-    the shift of the nearest year that both have. Pass logarithms to link by ratios.
-    """
-    values, *others = series
-    for other in others:
-        values = np.where(np.isnan(values), other + np.nan_to_num(bridged(values - other)), values)
-    return values
-
-
-def known_mean(values: Floats, otherwise: float = np.nan) -> Floats:
-    """Average what is known along the first axis."""
-    count = np.isfinite(values).sum(axis=0)
-    return np.where(count > 0, np.nansum(values, axis=0) / np.maximum(count, 1), otherwise)
