@@ -67,10 +67,10 @@ def toy_model(regions=4, areas=2, launch=2025, names=None):
     def noise(sd):
         return Noise(np.full(regions, sd), 0.8, 0.3)
 
-    def phases(rate):
+    def levels(rate):
         return rate * rng.uniform(0.7, 1.3, (2, *zones, 2, 1)) * YOUNG
 
-    def courses(names, last, drift, sd, last_by_age, sd_by_age):
+    def time_series(names, last, drift, sd, last_by_age, sd_by_age):
         def fitted(name, lasts, drift, sd):
             past = np.cumsum(rng.normal(drift, sd, 30))
             return tuple(fit_process(name, past - past[-1] + each) for each in lasts)
@@ -80,12 +80,12 @@ def toy_model(regions=4, areas=2, launch=2025, names=None):
         return TimeSeriesModels(names[0], summary, by_age)
 
     walks = ["mean-reverting", "random-walk", "constant"]
-    mortality = courses(
+    mortality = time_series(
         walks[1:], life_expectancy(np.exp(LOG_RATES)), 0.15, 0.1, np.zeros(36), 0.02
     )
     index = fit_process("random-walk", np.cumsum(rng.normal(-1.5, 1, 30)))
     mortality.summary["lee-carter"] = (index, index)
-    immigrants = phases(1) * sizes[..., None, None]
+    immigrants = levels(1) * sizes[..., None, None]
     arrival_shares = (sizes / sizes.sum(axis=1, keepdims=True))[..., None, None] * np.ones((2, 101))
     past_years = np.arange(launch - 10, launch + 1)
     return Model(
@@ -98,7 +98,7 @@ def toy_model(regions=4, areas=2, launch=2025, names=None):
         past_years=past_years,
         past_totals=sizes * 1.004 ** (past_years - launch)[:, None, None],
         fertility=Fertility(
-            courses(walks, [1.4], 0, 0.03, [0.008, 0.03, 0.06, 0.1, 0.06, 0.02, 0.002], 3e-4),
+            time_series(walks, [1.4], 0, 0.03, [0.008, 0.03, 0.06, 0.1, 0.06, 0.02, 0.002], 3e-4),
             fit_process("constant", [31.5]),
             32.0,
             rng.uniform(0.9, 1.1, zones),
@@ -114,18 +114,20 @@ def toy_model(regions=4, areas=2, launch=2025, names=None):
             noise(0.02),
         ),
         international=InternationalMigration(
-            courses(walks, [total / 200], 0, total / 1000, np.full(18, total / 9000), total / 9e4),
+            time_series(
+                walks, [total / 200], 0, total / 1000, np.full(18, total / 9000), total / 9e4
+            ),
             0.012 * total,
             0.007 * total,
             immigrants / immigrants.sum(axis=(1, 2, 3, 4), keepdims=True),
-            phases(0.02),
+            levels(0.02),
             0.8,
             0.7,
             noise(0.2),
         ),
         migration=InternalMigration(
             _laws(territory, sizes.sum(axis=1), rng),
-            phases(0.03),
+            levels(0.03),
             rng.uniform(0.9, 1.1, (2, regions)),
             np.exp(rng.normal(0, 0.3, (regions, 1, 1)) * (YOUNG - 0.5) * np.ones((2, 1))),
             arrival_shares,
@@ -135,9 +137,9 @@ def toy_model(regions=4, areas=2, launch=2025, names=None):
         urbanisation=None
         if areas == 1
         else Urbanisation(
-            phases(0.02) * [[[1]], [[0]]],
-            phases(0.08) * [[[1]], [[0.2]]],
-            phases(0.05)[0] * [[[1]], [[0.5]]],
+            levels(0.02) * [[[1]], [[0]]],
+            levels(0.08) * [[[1]], [[0.2]]],
+            levels(0.05)[0] * [[[1]], [[0.5]]],
             0.8,
             np.array([-1.0, 0.0, 1.0]),
             np.array([[1.2, 0.5], [1, 1], [0.8, 2]])[:, None] * np.ones((regions, 1)),
