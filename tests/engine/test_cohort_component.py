@@ -135,6 +135,13 @@ def test_a_region_of_later_births_has_older_mothers(toy):
     assert [late - usual, early - usual] == pytest.approx([2, -2], abs=0.1)
 
 
+def test_boys_are_the_models_share_of_births(toy):
+    launch = central_years(toy)[0]
+    girls, boys = project_year(launch.population, launch.rates).start[..., 0].sum(axis=(0, 1))
+    assert boys / (girls + boys) == pytest.approx(toy.fertility.male_share)
+    assert boys > girls
+
+
 def test_emigration_that_cannot_be_reached_is_reported(run):
     with pytest.warns(ConvergenceWarning, match="emigration in 20"):
         run({"international.emigration": 5e6, "to": 2027})
