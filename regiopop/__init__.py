@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from regiopop.errors import ConvergenceWarning, InputError
     from regiopop.flow_analysis.api import Flows, flows
     from regiopop.indicators.catalogue import list_indicators
+    from regiopop.io.ine_service import fetch
     from regiopop.io.reader import read_table
     from regiopop.migration.radiation import generalized_radiation, radiation
     from regiopop.model.model import Model
@@ -46,6 +47,7 @@ _HOMES = {
     "init": "regiopop.study.loading",
     "list_indicators": "regiopop.indicators.catalogue",
     "list_presets": "regiopop.scenario.loading",
+    "fetch": "regiopop.io.ine_service",
     "flows": "regiopop.flow_analysis.api",
     "generalized_radiation": "regiopop.migration.radiation",
     "load": "regiopop.results.api",
@@ -69,6 +71,7 @@ __all__ = [
     "calibrate",
     "check",
     "compare",
+    "fetch",
     "flows",
     "generalized_radiation",
     "init",

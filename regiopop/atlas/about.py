@@ -272,21 +272,11 @@ def source_topics(outcome: Outcome, lang: str) -> list[Topic]:
     remarks = [" ".join(f"{part}." for part in credits_of(outcome.territory, lang) if part)]
     if lang != "en" and not all(note.is_translated() for note in outcome.notes):
         remarks.append(translate("Some technical notes are in English.", lang))
+    fallbacks = translate("Where data were lacking", lang)
+    sources = translate("Methods and sources", lang)
     return [
-        Topic(
-            "fallbacks",
-            translate("Where data were lacking", lang),
-            [lacking] if rows[True] else [],
-            header,
-            rows[True],
-        ),
-        Topic(
-            "sources",
-            translate("Methods and sources", lang),
-            [remark for remark in remarks if remark],
-            header,
-            rows[False],
-        ),
+        Topic("fallbacks", fallbacks, [lacking] if rows[True] else [], header, rows[True]),
+        Topic("sources", sources, [remark for remark in remarks if remark], header, rows[False]),
     ]
 
 

@@ -12,7 +12,6 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
@@ -80,12 +79,6 @@ class Figures:
         return pack(values[..., self.steps], indicator.decimals, spare=spare)
 
 
-def place_table(outcome: Outcome) -> pd.DataFrame:
-    """List the level, code and name of each place, in the order of the arrays."""
-    labels = outcome.indicators.coords
-    return pd.DataFrame({key: labels[key].to_numpy() for key in ("place", "level", "code", "name")})
-
-
 def shared_indicators(outcomes: Sequence[Outcome]) -> list[Indicator]:
     """List the indicators that every scenario has, and that have a value to show."""
     return [
@@ -149,13 +142,8 @@ def _every(step: int, arrays: list[xr.DataArray]) -> list[int]:
 
 def _statistic(outcome: Outcome, name: str, statistic: str) -> Floats:
     """Read one indicator for all the outcome's years."""
-    data = outcome.indicators
-    position = {
-        "indicator": data.get_index("indicator").get_loc(name),
-        "statistic": data.get_index("statistic").get_loc(statistic),
-    }
-    values = data.variable.isel(position).transpose("place", "area", "year")
-    return np.asarray(values, dtype=np.float64)
+    values = outcome.indicators.sel(indicator=name, statistic=statistic)
+    return np.asarray(values.transpose("place", "area", "year"), dtype=np.float64)
 
 
 def _add_indicator(
@@ -170,9 +158,7 @@ def _add_indicator(
     steps = figures.steps
     levels = outcomes[0].indicators["level"].to_numpy()
     is_empty = _statistic(outcomes[0], "population", "central").sum(axis=-1) == 0
-    kinds: list[tuple[str, dict[int, Floats], Indicator]] = [
-        ("value", dict(enumerate(values)), indicator)
-    ]
+    kinds = [("value", dict(enumerate(values)), indicator)]
     if differences:
         kinds.append(("difference", differences, difference_of(indicator)))
     for kind, arrays, described in kinds:
@@ -266,7 +252,7 @@ def _partners(outcome: Outcome, years: list[int]) -> tuple[Indices, Floats]:
     Axes: (place, origins then destinations, rank, year).
     """
     flows = outcome.flows.sel(year=years).transpose("year", "origin", "destination").to_numpy()
-    members, levels = _members(outcome), place_table(outcome)["level"].to_numpy()
+    members, levels = _members(outcome), outcome.indicators["level"].to_numpy()
     partners = np.zeros((len(levels), 2, PARTNERS, len(years)), dtype=np.int64)
     movers = np.zeros(partners.shape)
     for level in ("group", "region"):

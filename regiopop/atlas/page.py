@@ -8,6 +8,8 @@ from graphlib import TopologicalSorter
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from regiopop import __version__
 from regiopop.atlas.about import topics
 from regiopop.atlas.data import (
@@ -16,12 +18,10 @@ from regiopop.atlas.data import (
     Figures,
     bundle,
     pack_figures,
-    place_table,
     shared_indicators,
 )
 from regiopop.atlas.leaflet import describe_map, make_maps
 from regiopop.i18n.language import (
-    check_language,
     country_name,
     credits_of,
     format_number,
@@ -31,13 +31,14 @@ from regiopop.i18n.language import (
 )
 from regiopop.indicators.catalogue import CATALOGUE
 from regiopop.outcome import Outcome
-from regiopop.plotting.captions import projection_title, scenario_text
+from regiopop.plotting.captions import AREA_LABELS, projection_title, scenario_text
 from regiopop.plotting.legend import NO_DATA_COLOUR, difference_of
 
 #: Mail servers commonly refuse over 10 MB, and an attachment grows by a third.
 MOST_BYTES = 7_500_000
 # The page's own script, style and text, Leaflet, and the description of the data.
 _FIXED_BYTES = 500_000
+_PLACE_LABELS = ("place", "level", "code", "name")
 FOLDER = Path(__file__).parent
 _IMPORT = re.compile(r'^import [^;]+ from "\./(.+)";\n', re.MULTILINE)
 
@@ -49,12 +50,6 @@ TOPICS = {
     "immigration_rate": "Migration",
     "children_0_2": "Planning",
     "sparse": "Depopulation",
-}
-#: An area's name on a button, and under a title.
-AREA_LABELS = {
-    "all": ("All", "Rural and urban areas"),
-    "rural": ("Rural", "Rural areas"),
-    "urban": ("Urban", "Urban areas"),
 }
 
 
@@ -68,11 +63,11 @@ def atlas_html(
     from jinja2 import Environment, StrictUndefined
     from markupsafe import Markup
 
-    check_language(lang)
     first, is_comparison = outcomes[0], len(outcomes) > 1
-    maps = make_maps(first.territory, place_table(first), 3 if is_comparison else 1)
+    places = pd.DataFrame({key: first.indicators[key].to_numpy() for key in _PLACE_LABELS})
+    maps = make_maps(first.territory, places, 3 if is_comparison else 1)
     figures = pack_figures(outcomes, lang, MOST_BYTES - _FIXED_BYTES - len(maps.script))
-    data = bundle(_describe(outcomes, figures, lang), figures.arrays)
+    data = bundle(_describe(outcomes, places, figures, lang), figures.arrays)
     start = f"start([{', '.join(maps.maps)}], [{', '.join(maps.layers)}]);"
     scripts = (
         f'<script id="data" type="text/plain">{data}</script>\n'
@@ -151,10 +146,12 @@ def _read(file: Path) -> str:
     return file.read_text(encoding="utf-8")
 
 
-def _describe(outcomes: Sequence[Outcome], figures: Figures, lang: str) -> dict[str, Any]:
+def _describe(
+    outcomes: Sequence[Outcome], places: pd.DataFrame, figures: Figures, lang: str
+) -> dict[str, Any]:
     """Give what the script knows as `atlas`: the names of the arrays' axes, in `lang`."""
     first = outcomes[0]
-    territory, places = first.territory, place_table(first)
+    territory = first.territory
     places["officialName"] = places["name"]
     places["name"] = [country_name(territory, lang), *map(natural_name, places["name"][1:])]
     levels = {"region": territory.regions_label, "group": territory.groups_label}
@@ -174,12 +171,9 @@ def _describe(outcomes: Sequence[Outcome], figures: Figures, lang: str) -> dict[
             if (places["level"] == name).any()
         ],
         "areas": [
-            {
-                "name": name,
-                "label": translate(AREA_LABELS[name][0], lang),
-                "long": translate(AREA_LABELS[name][1], lang),
-            }
-            for name in first.indicators["area"].to_numpy().tolist()
+            {"name": name, "label": translate(label, lang), "long": translate(long, lang)}
+            for name, (label, long) in AREA_LABELS.items()
+            if name in first.indicators["area"]
         ],
         "indicators": _indicators(outcomes, figures, lang),
         "opening": _opening(outcomes),

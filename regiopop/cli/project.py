@@ -47,16 +47,14 @@ def run_and_save(
     with progress_bar("Projecting") as progress:
         from regiopop.results.api import prepare, run_all
         from regiopop.results.folder import check_output, write_outcomes
-        from regiopop.results.summary import as_plain_text, describe, describe_comparison
+        from regiopop.results.summary import as_plain_text, describe
 
         scenarios = prepare(sources, options.parse_settings(settings), **flags)
         check_output(out, lang, is_comparison=is_comparison)
         outcomes = run_all(scenarios, model, workers, scheduler, progress)
     with progress_bar("Writing tables, maps and the atlas"):
         earlier = write_outcomes(outcomes, out, lang)
-    typer.echo(
-        as_plain_text(describe_comparison(outcomes) if is_comparison else describe(outcomes[0]))
-    )
+    typer.echo(as_plain_text(describe(outcomes)))
     if earlier:
         typer.echo(f"\nThe run that was in {out} had other files, so it moved to {earlier}")
     typer.echo(f"\nWrote {out}. To explore it, open {out / 'atlas.html'}")

@@ -2,11 +2,13 @@
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from regiopop.arrays import Mask
 from regiopop.errors import InputError
 from regiopop.geography.names import LEVELS, describe_unmatched, match_regions
 from regiopop.geography.territory import Territory
+from regiopop.i18n.language import country_name, natural_name
 from regiopop.io.labels import plain
 
 
@@ -34,7 +36,7 @@ def find_place(territory: Territory, name: object = None) -> str:
         if pd.notna(code := match_regions([label], territory.regions, level=level).iloc[0])
     ]
     if found:
-        return max(found, key=lambda place: _likeness(label, place_name(territory, place)))
+        return max(found, key=lambda place: _likeness(label, _official_name(territory, place)))
     hints = (
         describe_unmatched([label], territory.regions, level=each) for each in levels or LEVELS
     )
@@ -50,12 +52,15 @@ def _likeness(one: str, other: str) -> float:
     return len(first & second) / max(len(first | second), 1)
 
 
-def place_name(territory: Territory, place: str) -> str:
-    """Name the place that `find_place` found."""
-    level = place.partition(":")[0]
-    if level == "country":
-        return territory.name
-    names = territory.regions["name" if level == "region" else "group_name"]
+def place_name(territory: Territory, place: str, lang: str = "en") -> str:
+    """Name the place that `find_place` found, as a title or a sentence should."""
+    if place.startswith("country:"):
+        return country_name(territory, lang)
+    return natural_name(_official_name(territory, place))
+
+
+def _official_name(territory: Territory, place: str) -> str:
+    names = territory.regions["name" if place.startswith("region:") else "group_name"]
     return str(names[regions_in(territory, place)].iloc[0])
 
 
@@ -66,3 +71,10 @@ def regions_in(territory: Territory, place: str) -> Mask:
     if level == "country":
         return np.ones(len(regions), dtype=bool)
     return np.asarray((regions.index if level == "region" else regions["group"]) == code)
+
+
+def total_in(territory: Territory, zones: xr.DataArray, place: str, area: str) -> xr.DataArray:
+    """Add up a count by region and area over a place. A total with a part unknown is unknown."""
+    zones = zones.isel(region=regions_in(territory, place))
+    zones = zones if area == "all" else zones.sel(area=[area])
+    return zones.sum(["region", "area"], skipna=False)

@@ -127,9 +127,9 @@ def _check_short_rows(cells: pd.DataFrame, data: bytes, separator: str, file: Pa
 
 def _open_quote(file: Path, error: Exception) -> InputError:
     start = re.search(r"starting at row (\d+)", str(error))
-    place = f", row {int(start[1]) + 1}" if start else ""
+    where = f", row {int(start[1]) + 1}" if start else ""
     return InputError(
-        f'{file}{place}: a quotation mark (") is never closed, or a cell is far too long. '
+        f'{file}{where}: a quotation mark (") is never closed, or a cell is far too long. '
         "Close or remove it."
     )
 
@@ -175,12 +175,12 @@ def _cells(sheet: CalamineSheet, top: int, left: int) -> pd.DataFrame:
     rows = [[_cell(cell) for cell in row] for row in sheet.to_python()]
     # A label merged down several rows stands for each of them; a figure is not to be repeated.
     for (first, column), (last, last_column) in sheet.merged_cell_ranges or ():
-        merged, place = rows[max(first - top, 0) : max(last - top + 1, 0)], column - left
-        if column == last_column and merged and 0 <= place < sheet.width:
-            label = merged[0][place]
-            if isinstance(label, str) or place == 0:
+        merged, position = rows[max(first - top, 0) : max(last - top + 1, 0)], column - left
+        if column == last_column and merged and 0 <= position < sheet.width:
+            label = merged[0][position]
+            if isinstance(label, str) or position == 0:
                 for row in merged:
-                    row[place] = label
+                    row[position] = label
     return pd.DataFrame(rows, index=range(top + 1, top + len(rows) + 1), dtype=object)
 
 

@@ -155,7 +155,7 @@ class Columns:
                 if is_number(text)
                 else "Write a number, or leave the cell empty if the figure is missing"
             )
-            raise InputError(f"{self._place(text, column)} is not a number. {cure}.")
+            raise InputError(f"{self._locate(text, column)} is not a number. {cure}.")
         return values
 
     def _decide_decimal(self, texts: list[str], column: str) -> str:
@@ -163,7 +163,7 @@ class Columns:
         if len(proofs) > 1:
             first, second = proofs.values()
             raise InputError(
-                f"{self._place(second, column)} is written in another style than {first[:40]!r}. "
+                f"{self._locate(second, column)} is written in another style than {first[:40]!r}. "
                 "Use one decimal mark in the whole column."
             )
         doubt = next(filter(is_ambiguous, texts), None)
@@ -177,7 +177,7 @@ class Columns:
             return mark
         grouping = "." if "." in doubt else ","
         raise InputError(
-            f"{self._place(doubt, column)} may be {doubt.replace(grouping, '')} or a number with "
+            f"{self._locate(doubt, column)} may be {doubt.replace(grouping, '')} or a number with "
             f"three decimals. Set the decimal mark (--decimal, or decimal in a study): "
             f"{'.,'.replace(grouping, '')!r} for the first, {grouping!r} for the second. "
             "Or save the file without thousands separators."
@@ -196,7 +196,7 @@ class Columns:
         cells = self.cells[column]
         return [cell_text(cell) for cell in cells.iloc[:: max(1, len(cells) // _SAMPLE)].unique()]
 
-    def _place(self, text: str, column: str) -> str:
+    def _locate(self, text: str, column: str) -> str:
         row = next(row for row, cell in self.cells[column].items() if str(cell).strip() == text)
         return f"{self.file}, row {row}, column {column!r}: {text[:40]!r}"
 

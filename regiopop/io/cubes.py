@@ -41,15 +41,15 @@ def _cube_size(dimensions: Sequence[Dimension], file: Path) -> int:
     return size
 
 
-def _cube_labels(dimensions: Sequence[Dimension], places: np.ndarray) -> pd.DataFrame:
-    """Label the figures at some places of the list."""
-    positions = np.unravel_index(places, _lengths(dimensions))
+def _cube_labels(dimensions: Sequence[Dimension], offsets: np.ndarray) -> pd.DataFrame:
+    """Label the figures at some offsets of the list."""
+    positions = np.unravel_index(offsets, _lengths(dimensions))
     columns = {
         unused(name, ["value"]): np.array(labels, dtype=object)[position]
         for dimension, position in zip(dimensions, positions, strict=True)
         for name, labels in dimension.items()
     }
-    return pd.DataFrame(columns, index=pd.RangeIndex(1, len(places) + 1), dtype=object)
+    return pd.DataFrame(columns, index=pd.RangeIndex(1, len(offsets) + 1), dtype=object)
 
 
 def _described(name: str, labels: list[str], codes: list[str]) -> Dimension:
@@ -116,10 +116,10 @@ def _jsonstat_dimension(name: str, category: dict[str, Any], *, codes_alone: boo
 
 
 def _dense(entries: object, size: int, absent: object) -> np.ndarray:
-    """Spell out a list, a mapping from places, or one entry that stands for all."""
+    """Spell out a list, a mapping from offsets, or one entry that stands for all."""
     dense = np.full(size, absent, dtype=object)
     if isinstance(entries, dict):
-        dense[[int(place) for place in entries]] = list(entries.values())
+        dense[[int(offset) for offset in entries]] = list(entries.values())
     else:
         dense[:] = entries
     dense[np.equal(dense, None)] = absent  # type: ignore[call-overload]
@@ -155,14 +155,14 @@ def read_pcaxis(text: str, file: Path) -> Columns:
     dimensions = [_pcaxis_dimension(keywords, name, file) for name in stub + heading]
     size = _cube_size(dimensions, file)
     figures = _FIGURE.findall(data)
-    places = np.arange(size)
+    offsets = np.arange(size)
     if any(key == "KEYS" for key, _ in keywords):
-        places, figures = _keyed(keywords, stub, heading, figures, file)
-    if len(figures) != len(places):
-        raise damaged(file, f"its labels call for {len(places):,} figures, not {len(figures):,}")
+        offsets, figures = _keyed(keywords, stub, heading, figures, file)
+    if len(figures) != len(offsets):
+        raise damaged(file, f"its labels call for {len(offsets):,} figures, not {len(figures):,}")
     if data[-1:].isdigit():
         raise damaged(file, "DATA stops without its closing ;")
-    cells = _cube_labels(dimensions, places)
+    cells = _cube_labels(dimensions, offsets)
     positions, found = pd.factorize(np.array(figures, dtype=object))
     cells["value"] = np.array([_figure(figure, file) for figure in found])[positions]
     return Columns(file, cells)
@@ -171,8 +171,8 @@ def read_pcaxis(text: str, file: Path) -> Columns:
 def _keywords(text: str, file: Path) -> tuple[Keywords, str]:
     """Return the content of each (keyword, variable) in the main language, and the data."""
     keywords: Keywords = {}
-    place = 0
-    while statement := _STATEMENT.match(text, place):
+    offset = 0
+    while statement := _STATEMENT.match(text, offset):
         key = _KEY.fullmatch(statement[1])
         if key and key[1].upper() == "DATA":
             return keywords, text[statement.end() :]
@@ -182,8 +182,8 @@ def _keywords(text: str, file: Path) -> tuple[Keywords, str]:
         main = keywords.get(("LANGUAGE", ""), "")
         if key and (key[2] or main).strip('[]" ') == main.strip('" '):
             keywords[key[1].upper(), ",".join(_items(key[3] or ""))] = content[1]
-        place = content.end()
-    line = text.count("\n", 0, place) + 1
+        offset = content.end()
+    line = text.count("\n", 0, offset) + 1
     raise damaged(file, f"no DATA can be found after line {line}")
 
 
@@ -229,7 +229,7 @@ def _keyed(
     for name in stub:
         kind = keywords.get(("KEYS", name), "VALUES").strip().upper()
         keys = _items(keywords.get((kind, name), "")) or _labels(keywords, name)
-        lookups.append({key: place for place, key in enumerate(keys)})
+        lookups.append({key: offset for offset, key in enumerate(keys)})
     lengths = [len(_labels(keywords, name)) for name in stub + heading]
     width = prod(lengths[len(stub) :])
     figures = ["0"] * prod(lengths)

@@ -35,7 +35,7 @@ def is_tsv(table: Columns) -> bool:
 
 def read_tsv(table: Columns) -> Columns:
     """Make one row of each figure. A spreadsheet may have split the first column."""
-    stubs = next(place for place, name in enumerate(table.names, 1) if _CORNER.fullmatch(name))
+    stubs = next(at for at, name in enumerate(table.names, 1) if _CORNER.fullmatch(name))
     *names, across = (name.strip() for name in re.split(r"[,\\/]", ",".join(table.names[:stubs])))
     keys = table.text(table.names[0])
     for name in table.names[1:stubs]:
@@ -122,11 +122,11 @@ def read_slices(slices: list[pd.DataFrame], blank: Columns) -> Columns:
 
 def _stub_row(cells: pd.DataFrame) -> int | None:
     """Find the row that names the columns of labels, right under the headings."""
-    for place, first in enumerate(cells.iloc[1:_TOP, 0], 1):
+    for at, first in enumerate(cells.iloc[1:_TOP, 0], 1):
         if _AXIS.fullmatch(cell_text(first)):
-            texts = [cell_text(cell) for cell in cells.iloc[place]]
+            texts = [cell_text(cell) for cell in cells.iloc[at]]
             if all(map(_AXIS.fullmatch, filter(None, texts))) and not texts[-1]:
-                return place
+                return at
     return None
 
 
@@ -137,33 +137,31 @@ def _read_slice(cells: pd.DataFrame) -> pd.DataFrame:
     headers: list[list[str]] = []
     while top and top[-1][0]:
         headers.insert(0, top.pop())
-    places = [
-        place
-        for place in range(len(stubs), cells.shape[1])
-        if any(header[place] for header in headers)
+    filled = [
+        at for at in range(len(stubs), cells.shape[1]) if any(header[at] for header in headers)
     ]
     body = cells.iloc[stub_row + 1 :].assign(beyond="")
     body = body[(body.iloc[:, 0].map(cell_text) != "").cummin()]
-    size = len(body) * len(places)
+    size = len(body) * len(filled)
 
     columns: dict[str, np.ndarray] = {}
     for row in top:  # such as "Sex", "", "Females"
         if row[0] and row[2:] and row[2] and not row[1]:
             columns[_code(row[0]).lower()] = np.full(size, _code(row[2]), dtype=object)
     axes = [
-        (name, np.repeat(body.iloc[:, at].to_numpy(), len(places))) for at, name in enumerate(stubs)
+        (name, np.repeat(body.iloc[:, at].to_numpy(), len(filled))) for at, name in enumerate(stubs)
     ]
     for header in headers:
-        labels = pd.Series([header[place] or None for place in places], dtype=object).ffill()
+        labels = pd.Series([header[at] or None for at in filled], dtype=object).ffill()
         axes.append((header[0], np.tile(labels.to_numpy(), len(body))))
     for name, labels in axes:
         dimension = name.partition(" (")[0].lower()
         if dimension not in columns or name.endswith("(Codes)"):
             columns[dimension] = labels
-    beside = [body.shape[1] - 1 if place + 1 in places else place + 1 for place in places]
+    beside = [body.shape[1] - 1 if at + 1 in filled else at + 1 for at in filled]
     columns["flag"] = body.iloc[:, beside].to_numpy().ravel()
-    columns["value"] = body.iloc[:, places].to_numpy().ravel()
-    return pd.DataFrame(columns, index=np.repeat(body.index, len(places)), dtype=object)
+    columns["value"] = body.iloc[:, filled].to_numpy().ravel()
+    return pd.DataFrame(columns, index=np.repeat(body.index, len(filled)), dtype=object)
 
 
 def _code(text: str) -> str:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from pathlib import Path
 from tempfile import TemporaryDirectory, gettempdir
-from typing import Any, NamedTuple
+from typing import Any
 from urllib.parse import urlencode
 
 import pandas as pd
@@ -107,7 +107,7 @@ def fetch(  # noqa: PLR0913
             downloader = Downloader(timeout, retries, max_mb * MEGABYTE, progress)
             source = IneTable(str(table), Path(folder), downloader, server)
             if list:
-                return source.choices_table()
+                return source.choices()
             frame = source.read(last=last, years=wanted, filters=filters)
     except OSError as error:
         raise InputError(
@@ -135,14 +135,6 @@ def _check_options(
 
 class TooLargeError(InputError):
     """The API will not send so much at once."""
-
-
-class Choice(NamedTuple):
-    """One value of a table's dimension, and the ``variable:value`` that asks the API for it."""
-
-    name: str
-    code: str
-    key: str
 
 
 @dataclass(frozen=True)
@@ -182,20 +174,15 @@ class IneTable:
             table = _last_periods(self._whole(), last)
         return _in_years(table, years).to_frame()
 
-    def choices(self) -> dict[str, list[Choice]]:
-        """Return the values that each dimension can be filtered by."""
+    def choices(self) -> pd.DataFrame:
+        """List the values of each dimension, with the ``variable:value`` that asks for each."""
+        rows = []
         try:
-            return {
-                group["Nombre"].strip(): [
-                    Choice(
-                        value["Nombre"].strip(),
-                        value.get("Codigo") or "",
-                        f"{_variable(value)}:{value['Id']}",
-                    )
-                    for value in self._list(f"VALORES_GRUPOSTABLA/{self.number}/{int(group['Id'])}")
-                ]
-                for group in self._list(f"GRUPOS_TABLA/{self.number}")
-            }
+            for group in self._list(f"GRUPOS_TABLA/{self.number}"):
+                for value in self._list(f"VALORES_GRUPOSTABLA/{self.number}/{int(group['Id'])}"):
+                    names = group["Nombre"].strip(), value["Nombre"].strip()
+                    key = f"{_variable(value)}:{value['Id']}"
+                    rows.append((*names, value.get("Codigo") or "", key))
         except InputError:
             raise
         except (LookupError, TypeError, ValueError, AttributeError) as error:
@@ -203,11 +190,7 @@ class IneTable:
                 f"INE's list of filters for table {self.number} is not as expected ({error!r}). "
                 "Filter by INE's own numbers, as in --filter 115:29, or take the whole table."
             ) from error
-
-    def choices_table(self) -> pd.DataFrame:
-        """Give `choices` as a table, a row a value."""
-        rows = [(name, *choice) for name, choices in self.choices().items() for choice in choices]
-        return pd.DataFrame(rows, columns=["dimension", *Choice._fields])
+        return pd.DataFrame(rows, columns=["dimension", "name", "code", "key"])
 
     def _keys(self, filters: list[str]) -> list[str]:
         """Turn filters such as ``Provincias=Madrid`` into the API's ``115:29``."""
@@ -218,8 +201,8 @@ class IneTable:
                 f"--filter {wrong[0]!r} must be DIMENSION=VALUE, such as Provincias=Soria. "
                 "--list shows them all."
             )
-        dimensions = self.choices() if named else {}
-        return keys + [_key(dimensions, *text.split("=", 1)) for text in named]
+        choices = self.choices() if named else pd.DataFrame()
+        return keys + [_key(choices, *text.split("=", 1)) for text in named]
 
     def _whole(self) -> Columns:
         path = f"jaxiT3/files/t/es/csv_bdsc/{self.number}.csv"
@@ -276,11 +259,12 @@ def _variable(value: dict[str, Any]) -> int:
     return int(value.get("FK_Variable") or value.get("Fk_Variable") or value["Variable"]["Id"])
 
 
-def _key(dimensions: dict[str, list[Choice]], dimension: str, value: str) -> str:
+def _key(table: pd.DataFrame, dimension: str, value: str) -> str:
+    dimensions = table["dimension"].unique()
     names = [name for name in dimensions if plain(name) == plain(dimension)]
     if not names:
         raise unknown("dimension", dimension, dimensions)
-    choices = dimensions[names[0]]
+    choices: list[Any] = list(table[table["dimension"] == names[0]].itertuples())
     code, name = split_code(value)
     found = (
         [each for each in choices if plain(each.name) == plain(value)]
@@ -292,7 +276,7 @@ def _key(dimensions: dict[str, list[Choice]], dimension: str, value: str) -> str
     if len(found) > 1:
         options = " or ".join(f"--filter {each.key} ({each.code} {each.name})" for each in found)
         raise InputError(f"{dimension}={value} fits several values. Use {options}.")
-    return found[0].key
+    return str(found[0].key)
 
 
 def _periods(table: Columns) -> pd.DataFrame:

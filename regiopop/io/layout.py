@@ -58,11 +58,11 @@ def find_layout(cells: pd.DataFrame, file: Path) -> Layout:
         raise NoRowsError(f"{file} has no data under its headings in row {cells.index[last]}.")
     headers = rows[first : last + 1]
     kept = [
-        place
-        for place in range(cells.shape[1])
-        if any(header[place] for header in headers) or _filled_rows(body.iloc[:, [place]]).any()
+        at
+        for at in range(cells.shape[1])
+        if any(header[at] for header in headers) or _filled_rows(body.iloc[:, [at]]).any()
     ]
-    layout = Layout([[header[place] for place in kept] for header in headers], body.iloc[:, kept])
+    layout = Layout([[header[at] for at in kept] for header in headers], body.iloc[:, kept])
     if len(headers) == 1:
         _check_headings(layout, file, cells.index[last])
     return layout
@@ -75,8 +75,8 @@ def _texts(cells: pd.DataFrame) -> list[Row]:
 def _filled_rows(cells: pd.DataFrame) -> np.ndarray:
     """Mark the rows that hold anything, looking at each column only where none before did."""
     empty = np.arange(len(cells))
-    for place in range(cells.shape[1]):
-        column = cells.iloc[:, place].to_numpy()
+    for at in range(cells.shape[1]):
+        column = cells.iloc[:, at].to_numpy()
         positions, found = pd.factorize(column[empty], use_na_sentinel=False)
         empty = empty[np.array([not cell_text(cell) for cell in found], dtype=bool)[positions]]
         if not empty.size:
@@ -162,21 +162,21 @@ def _without_notes(body: pd.DataFrame, header: Row) -> pd.DataFrame:
     rows, numbers = _texts(body.iloc[start:]), body.index[start:].tolist()
     width = sum(map(bool, header))
     end = len(rows)
-    for place in reversed(range(1, len(rows))):
-        texts = [text for text in rows[place] if text]
+    for at in reversed(range(1, len(rows))):
+        texts = [text for text in rows[at] if text]
         is_note = bool(_NOTE.fullmatch(texts[0]))
         is_alone = len(texts) == 1 and width > 1
         has_figures = any(_is_figure(text) or is_missing(text) for text in texts[1:])
         if has_figures and (len(texts) >= width or not is_note):
             break
-        is_apart = numbers[place] > numbers[place - 1] + 1
+        is_apart = numbers[at] > numbers[at - 1] + 1
         is_prose = len(texts[0].split()) > 6 or ": " in texts[0]
         if is_note or (is_alone and (is_apart or is_prose)):
-            end = place
+            end = at
     body = body.iloc[: start + end]
     # Files joined end to end repeat their headings.
-    place = next(place for place, text in enumerate(header) if text)
-    suspects = np.flatnonzero(body.iloc[:, place].to_numpy() == header[place])
+    at = next(at for at, text in enumerate(header) if text)
+    suspects = np.flatnonzero(body.iloc[:, at].to_numpy() == header[at])
     repeated = [row for row in suspects[:_EDGE] if _texts(body.iloc[[row]]) == [header]]
     return body.drop(index=body.index[repeated]) if repeated else body
 
@@ -195,7 +195,7 @@ def _check_headings(layout: Layout, file: Path, row: int) -> None:
             f"{file} has no headings: row {row} already holds figures. Add a row that names "
             "the columns."
         )
-    named = max(place for place, text in enumerate(header) if text) + 1
+    named = max(at for at, text in enumerate(header) if text) + 1
     if named < len(header):
         stray = layout.body.index[_filled_rows(layout.body.iloc[:, named:])][0]
         raise InputError(
@@ -241,7 +241,7 @@ def unnest(layout: Layout, blank: Columns) -> Columns:
 def _stub_width(layout: Layout) -> int:
     """Count the columns of row labels, at the left."""
     top = layout.headers[0]
-    width = next((place for place in range(1, len(top)) if top[place]), 1)
+    width = next((at for at in range(1, len(top)) if top[at]), 1)
     while width < len(top) - 1:
         texts = [cell_text(cell) for cell in layout.body.iloc[:300, width]]
         words = [text for text in texts if not (is_missing(text) or is_number(text))]
@@ -260,9 +260,9 @@ def _spanned(levels: list[Row]) -> list[Row]:
     starts = [False] * len(levels[0])
     for texts in levels[:-1]:
         level: Row = []
-        for place, text in enumerate(texts):
-            level.append(text if text or starts[place] or not level else level[-1])
-            starts[place] = starts[place] or bool(text)
+        for at, text in enumerate(texts):
+            level.append(text if text or starts[at] or not level else level[-1])
+            starts[at] = starts[at] or bool(text)
         filled.append(level)
     return [*filled, levels[-1]]
 
@@ -277,7 +277,7 @@ def _has_sections(layout: Layout) -> bool:
         return False
     if _indent(top[1][0]) > _indent(top[0][0]):
         return True
-    # Without indents, it may as well be a place whose figures are all missing.
+    # Without indents, it may as well be a region whose figures are all missing.
     repeats = layout.body.iloc[:, 0].duplicated().any()
     return not layout.headers[-1][0] and bool(
         repeats or heading_for([cell_text(top[0][0])], "", [])

@@ -1,4 +1,4 @@
-"""CSV files of half a million rows, written about six times as fast as pandas writes them.
+"""CSV files of half a million rows, written faster than by pandas (benchmarks/long_csv.py).
 
 Each column becomes a matrix of bytes, a row a cell, padded with zeros. Side by side and without
 the padding, these matrices are the file.
@@ -68,14 +68,14 @@ def _numbers(values: Floats, decimals: int) -> Bytes:
     cells[0] = ord("-") * ((values < 0) & (whole + fraction > 0))
     cells[point] = ord(".") * (fraction > 0)
     is_shown = np.zeros(len(values), dtype=bool)
-    for place in range(point + decimals, point, -1):
+    for position in range(point + decimals, point, -1):
         fraction, digit = _last_digit(fraction)
         is_shown |= digit > 0
-        cells[place] = (digit + ord("0")) * is_shown
-    for place in range(point - 1, 0, -1):
-        is_shown = (whole > 0) | (place == point - 1)
+        cells[position] = (digit + ord("0")) * is_shown
+    for position in range(point - 1, 0, -1):
+        is_shown = (whole > 0) | (position == point - 1)
         whole, digit = _last_digit(whole)
-        cells[place] = (digit + ord("0")) * is_shown
+        cells[position] = (digit + ord("0")) * is_shown
     cells[:, np.isnan(values)] = 0
     return cells.T
 

@@ -35,7 +35,7 @@ def read_table(
     sheet: str | None = None,
     values: Sequence[str] | None = None,
 ) -> pd.DataFrame:
-    """Read a table, as a statistical office serves it or a person saves it, into a tidy frame.
+    r"""Read a table, as a statistical office serves it or a person saves it, into a tidy frame.
 
     Parameters
     ----------
@@ -60,6 +60,15 @@ def read_table(
     ------
     InputError
         If the file cannot be read, or can be read in two ways.
+
+    Examples
+    --------
+    >>> import pathlib, regiopop
+    >>> _ = pathlib.Path("births.csv").write_text("province;2023;2024\nSoria;10;20\n")
+    >>> regiopop.read_table("births.csv")
+      province period  value
+    0    Soria   2023   10.0
+    1    Soria   2024   20.0
     """
     table = read_columns(file, decimal=decimal, encoding=encoding, sheet=sheet)
     return table.tidy([values] if isinstance(values, str) else values).to_frame()
@@ -94,7 +103,7 @@ def read_columns(
     if cubes.is_pcaxis(data):
         return cubes.read_pcaxis(data.decode(), path)
     if re.match(rb'\{\s*["}]|\[\s*[\[{\]]', start):
-        return _from_json(_parse_json(data, path), path, sheet)
+        return _from_json(data, path, sheet)
     if re.match(rb"<[!?a-zA-Z]|%PDF", start):
         raise InputError(
             f"{path} is a web page, XML or PDF, not a table. Download the table as CSV, Excel, "
@@ -105,8 +114,12 @@ def read_columns(
     return _from_cells(cells, replace(blank, usual_decimal="." if separator == "," else None))
 
 
-def _from_json(document: object, file: Path, name: str | None) -> Columns:
-    """Read parsed JSON: INE's series, JSON-stat, or a list of records."""
+def _from_json(data: bytes, file: Path, name: str | None) -> Columns:
+    """Read INE's series, JSON-stat, or a list of records."""
+    try:
+        document = json.loads(data)
+    except (ValueError, RecursionError) as error:
+        raise damaged(file, f"it is not valid JSON: {error}") from error
     if (failure := tempus.failure(document)) is not None:
         raise InputError(f"{file} holds no table, but a failure: {failure[:200]!r}. Ask again.")
     try:
@@ -133,28 +146,19 @@ def _is_record(item: object) -> bool:
     return not any(isinstance(cell, dict | list) for cell in item.values())
 
 
-def _parse_json(data: bytes, file: Path) -> object:
-    try:
-        return json.loads(data)
-    except (ValueError, RecursionError) as error:
-        raise damaged(file, f"it is not valid JSON: {error}") from error
-
-
 def _from_workbook(sheets: dict[str, pd.DataFrame], blank: Columns) -> Columns:
     """Read the only sheet that holds a table; others may hold notes."""
     if not sheets:
         raise InputError(f"{blank.file} is empty.")
     if slices := eurostat.find_slices(sheets.values()):
         return eurostat.read_slices(slices, blank)
-    if len(sheets) > 1:
-        tables = [name for name, cells in sheets.items() if _holds_table(cells)]
-        if len(tables) != 1:
-            raise InputError(
-                f"{blank.file} has several sheets: {listed(tables or sheets)}. Choose one "
-                "(--sheet, or sheet in a study), or save it alone."
-            )
-        return _from_cells(sheets[tables[0]], blank)
-    return _from_cells(next(iter(sheets.values())), blank)
+    tables = [name for name, cells in sheets.items() if len(sheets) == 1 or _holds_table(cells)]
+    if len(tables) != 1:
+        raise InputError(
+            f"{blank.file} has several sheets: {listed(tables or sheets)}. Choose one "
+            "(--sheet, or sheet in a study), or save it alone."
+        )
+    return _from_cells(sheets[tables[0]], blank)
 
 
 def _holds_table(cells: pd.DataFrame) -> bool:
@@ -166,13 +170,10 @@ def _from_cells(cells: pd.DataFrame, blank: Columns) -> Columns:
     if slices := eurostat.find_slices([cells]):
         return eurostat.read_slices(slices, blank)
     layout = find_layout(cells, blank.file)
+    blank = replace(blank, usual_decimal=_usual_decimal(cells, layout, blank))
     if is_nested(layout):
-        return unnest(layout, replace(blank, usual_decimal=_usual_decimal(cells, layout, blank)))
-    table = replace(
-        blank,
-        cells=layout.body.set_axis(_names(layout, blank.file), axis=1),
-        usual_decimal=_usual_decimal(cells, layout, blank),
-    )
+        return unnest(layout, blank)
+    table = replace(blank, cells=layout.body.set_axis(_names(layout, blank.file), axis=1))
     if eurostat.is_tsv(table):
         return eurostat.read_tsv(table)
     if eurostat.is_sdmx(table):
@@ -196,12 +197,12 @@ def _usual_decimal(cells: pd.DataFrame, layout: Layout, blank: Columns) -> str |
 
 def _names(layout: Layout, file: Path) -> list[str]:
     names: list[str] = []
-    for place, heading in enumerate(layout.headers[0]):
+    for position, heading in enumerate(layout.headers[0]):
         name = " ".join(heading.split())
         if name in names:
             raise InputError(f"{file} has two columns called {name!r}. Rename or remove one.")
         taken = [*names, *layout.headers[0]]
-        if not name and place == 0:
+        if not name and position == 0:
             name = heading_for(distinct(layout.body.iloc[:, 0])[0], "row", taken)
         names.append(name or unused("column", taken))
     return names

@@ -147,9 +147,9 @@ def _guess_text(data: bytes, file: Path) -> str:
     try:
         return data.decode()
     except UnicodeDecodeError as error:
-        place = error.start
+        offset = error.start
     if b"\0" not in data and re.search(rb"\xc3(?<=[A-Za-z].)[\xa0-\xbc][a-z]", data):
-        line = data.count(b"\n", 0, place) + 1
+        line = data.count(b"\n", 0, offset) + 1
         raise InputError(
             f"{file} mixes UTF-8 with another encoding, first in line {line}. "
             "Type that line's accents again and save it as UTF-8."

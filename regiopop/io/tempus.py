@@ -119,19 +119,19 @@ def _from_names(names: list[str]) -> pd.DataFrame:
 
 
 def _lined_up(parts: list[list[str]]) -> list[list[str]]:
-    """Move each name's age and sex to their usual places: the order differs within a table."""
+    """Move each name's age and sex to their usual positions: the order differs within a table."""
     kinds = {label: heading_for([label], "", []) for label in set(chain(*parts))}
     kinds["Todas las edades"] = "age"
     usual = {}
     for kind in ("age", "sex"):
-        places = [[at for at, label in enumerate(each) if kinds[label] == kind] for each in parts]
-        if max(map(len, places)) == 1:
-            usual[kind] = mode(chain(*places))
+        found = [[at for at, label in enumerate(each) if kinds[label] == kind] for each in parts]
+        if max(map(len, found)) == 1:
+            usual[kind] = mode(chain(*found))
     lined = []
     for each in parts:
         lined.append([label for label in each if kinds[label] not in usual])
-        for place, label in sorted((usual[kinds[x]], x) for x in each if kinds[x] in usual):
-            lined[-1].insert(place, label)
+        for at, label in sorted((usual[kinds[x]], x) for x in each if kinds[x] in usual):
+            lined[-1].insert(at, label)
     return lined
 
 

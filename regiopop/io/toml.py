@@ -69,7 +69,7 @@ def validated(kind: type[Settings], data: Mapping[str, Any], source: object) -> 
 
 
 def _key(data: object, details: ErrorDetails) -> str:
-    """Write an error's place as the user would, without the names of pydantic's own types."""
+    """Write an error's location as the user would, without the names of pydantic's own types."""
     key = ""
     for step in details["loc"]:
         if isinstance(data, Mapping) and step in data:
@@ -102,13 +102,13 @@ def _describe(kind: type[BaseModel], key: str, details: ErrorDetails) -> str:
     return f"{key} {wanted}; it is {repr(given)[:60]}."
 
 
-def _unknown_key(kind: type[BaseModel], key: str, place: tuple[int | str, ...]) -> str:
+def _unknown_key(kind: type[BaseModel], key: str, location: tuple[int | str, ...]) -> str:
     models = [kind]
-    for step in place[:-1]:
+    for step in location[:-1]:
         fields = [_fields(model)[step] for model in models if step in _fields(model)]
         models = [inner for field in fields for inner in _models(field)] or models
     choices = list(dict.fromkeys(name for model in models for name in _fields(model)))
-    name = str(place[-1])
+    name = str(location[-1])
     nearest = get_close_matches(name.lower(), choices, n=1)
     # A right key in the wrong section is as common as a misspelt one.
     elsewhere = [path for path in _paths(kind) if path.rpartition(".")[2] == name]

@@ -29,9 +29,9 @@ def as_text(frame: pd.DataFrame) -> pd.DataFrame:
     ["'=1+1", 'Soria', '-5']
     """
     guarded = frame.rename(columns=_guard)
-    for place, (_, column) in enumerate(frame.items()):
+    for position, (_, column) in enumerate(frame.items()):
         if not pd.api.types.is_numeric_dtype(column) and any(map(_is_formula, column.unique())):
-            guarded.isetitem(place, np.array([_guard(cell) for cell in column], dtype=object))
+            guarded.isetitem(position, np.array([_guard(cell) for cell in column], dtype=object))
     return guarded
 
 

@@ -2,18 +2,22 @@
 
 from collections.abc import Iterable, Sequence
 
-from regiopop.geography.places import place_name
-from regiopop.i18n.language import country_name, credits_of, natural_name, scenario_name, translate
+from regiopop.i18n.language import country_name, credits_of, scenario_name, translate
 from regiopop.indicators.catalogue import Indicator
 from regiopop.outcome import Outcome, launch_year
 from regiopop.plotting.figure import Caption
 
+#: An area's name on a button or in a cell, and in a title.
+AREA_LABELS = {
+    "all": ("All", "Rural and urban areas"),
+    "rural": ("Rural", "Rural areas"),
+    "urban": ("Urban", "Urban areas"),
+}
+
 
 def area_name(area: str, lang: str) -> str:
     """Name an area as the title of a panel."""
-    if area == "all":
-        return translate("Total", lang)
-    return translate("Rural areas" if area == "rural" else "Urban areas", lang)
+    return translate("Total" if area == "all" else AREA_LABELS[area][1], lang)
 
 
 def in_area(subject: str, area: str, lang: str) -> str:
@@ -23,13 +27,6 @@ def in_area(subject: str, area: str, lang: str) -> str:
     if area == "urban":
         return translate("{subject} in urban areas", lang, subject=subject)
     return subject
-
-
-def shown_name(outcome: Outcome, place: str, lang: str) -> str:
-    """Name a place as a title should."""
-    if place.startswith("country:"):
-        return country_name(outcome.territory, lang)
-    return natural_name(place_name(outcome.territory, place))
 
 
 def heading(indicator: Indicator, area: str, year: int | None, launch: int, lang: str) -> str:

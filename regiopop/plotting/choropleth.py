@@ -36,8 +36,8 @@ def choropleth(
     values: pd.Series | pd.DataFrame,
     indicator: Indicator,
     caption: Caption,
-    *,
     legend: Legend | None = None,
+    *,
     level: str = "region",
     labels: str | None = None,
     lang: str = "en",
@@ -84,7 +84,7 @@ def choropleth(
         page.write(
             left + cell / 2, y - 0.03, title, size=10, weight="bold", ha="center", va="baseline"
         )
-        panel = replace(Panel.place(page, layout, left, y, cell, tall), hatches_gaps=hatches_gaps)
+        panel = replace(Panel.in_box(page, layout, left, y, cell, tall), hatches_gaps=hatches_gaps)
         colours = np.array([*legend.colours, NO_DATA_COLOUR])[classes[:, index]].tolist()
         panel.fill(colours)
         panel.mark_tiny(colours)

@@ -118,21 +118,13 @@ class Page:
             "transform": self.inches,
         }
         text = _printable(text)
-        return self.figure.text(
-            x,
-            y,
-            text,
-            family=_families_for(text),
-            parse_math=False,
-            usetex=False,
-            **settings | style,
-        )
+        settings |= style | {"family": _families_for(text), "parse_math": False, "usetex": False}
+        return self.figure.text(x, y, text, **settings)
 
     def axes(self, left: float, top: float, width: float, height: float) -> Axes:
         """Add axes with a clear background."""
-        (x0, y0), (x1, y1) = self._to_fraction.transform(
-            [(left, top + height), (left + width, top)]
-        )
+        corners = [(left, top + height), (left + width, top)]
+        (x0, y0), (x1, y1) = self._to_fraction.transform(corners)
         return self.figure.add_axes((x0, y0, x1 - x0, y1 - y0), facecolor="none")
 
     def box(self, x: float, y: float, width: float, height: float, **style: Any) -> None:  # noqa: ANN401

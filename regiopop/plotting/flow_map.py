@@ -57,26 +57,22 @@ def flow_map(
     arrows, total = _largest(flows, focus)
     joined = {*arrows["origin"], *arrows["destination"]}
     layout = lay_out(places) if isinstance(places, Territory) else lay_out_points(places, joined)
+    is_orange = arrows["people"] > 0 if residual else arrows["origin"] == focus
+    arrows["colour"] = np.where(is_orange, _ORANGE, _BLUE)
+    named = {}
     if residual:
-        arrows["colour"] = np.where(arrows["people"] > 0, _ORANGE, _BLUE)
-        keys = [
-            Key(translate("Too many predicted", lang), _ORANGE),
-            Key(translate("Too few predicted", lang), _BLUE),
-        ]
-    else:
-        arrows["colour"] = np.where(arrows["origin"] == focus, _ORANGE, _BLUE)
-        keys = [
-            Key(translate("Arrivals", lang), _BLUE),
-            Key(translate("Departures", lang), _ORANGE),
-        ]
-        keys = keys if focus is not None else []
+        named[_ORANGE] = translate("Too many predicted", lang)
+        named[_BLUE] = translate("Too few predicted", lang)
+    elif focus is not None:
+        named = {_BLUE: translate("Arrivals", lang), _ORANGE: translate("Departures", lang)}
+    keys = [Key(label, colour) for colour, label in named.items()]
     sizes = arrows["people"].abs()
     note = _note(len(arrows), sizes.sum() / total if total else 0, lang, focus, residual=residual)
     wide, tall = padded_size(layout)
     top, height = keys_height(keys, _WIDTH) + KEY_ROW, float(np.clip(_WIDTH * tall / wide, 2, 8.6))
     page = Page(caption, _WIDTH, top + height + SCALE_BAR_HEIGHT)
     page.keys(keys)
-    panel = Panel.place(page, layout, 0, top, _WIDTH, height)
+    panel = Panel.in_box(page, layout, 0, top, _WIDTH, height)
     if isinstance(places, Territory):
         panel.fill([_LAND] * len(layout.places), border="#b4b0a6")
         panel.frame_insets(lang)
@@ -127,12 +123,8 @@ def _draw_arrows(panel: Panel, arrows: pd.DataFrame) -> None:
     )
     widths = _WIDEST * arrows["people"].abs() / arrows["people"].abs().max()
     is_visible = np.hypot(*(ends - starts).T) > 0
-    shapes = [
-        _arrow(start, end, width) / panel.scale
-        for start, end, width in zip(
-            starts[is_visible], ends[is_visible], widths[is_visible], strict=True
-        )
-    ]
+    visible = zip(starts[is_visible], ends[is_visible], widths[is_visible], strict=True)
+    shapes = [_arrow(start, end, width) / panel.scale for start, end, width in visible]
     colours = arrows["colour"][is_visible].tolist()
     style = {"edgecolor": "white", "linewidth": 0.35, "alpha": 0.9, "gid": "arrows"}
     # The widest go on top: they matter most, and being short they hide little.

@@ -137,8 +137,10 @@ def make_legend(
         answers = (translate("No", lang), translate("Yes", lang))
         return Legend((0.5,), ("",), ("#f6efdc", "#b5451b"), answers, no_data, is_scale=False)
     breaks = _choose_breaks(numbers, indicator, classing)
-    if indicator.kind == "year":
-        if breaks and classing == Classing():
+    if not breaks:
+        ticks, labels = [], [_only_label(numbers, indicator, lang)]
+    elif indicator.kind == "year":
+        if classing == Classing():
             # Places that were there from the start are a class apart.
             breaks = [numbers.min() + 1, *breaks]
         years = sorted({int(np.ceil(limit)) for limit in breaks})
@@ -147,8 +149,6 @@ def make_legend(
     else:
         ticks = _ticks(breaks, lang, signed=indicator.kind in {"signed", "difference"})
         labels = _range_labels(ticks, lang)
-    if not breaks:
-        labels = [_only_label(numbers, indicator, lang)]
     colours = _colours(breaks, numbers, indicator)
     is_scale = bool(breaks) and indicator.kind != "year"
     return Legend(tuple(breaks), tuple(ticks), tuple(colours), tuple(labels), no_data, is_scale)
@@ -199,34 +199,20 @@ def _ticks(breaks: list[float], lang: str, *, signed: bool) -> list[str]:
     """Write equal steps with equal decimals (1.0, 1.5), and others with their own (0.5, 20)."""
     steps = np.diff(breaks)
     shared = decimals_needed(*breaks) if np.allclose(steps, steps[:1], atol=0) else 0
-    return [
-        format_number(
-            limit, max(shared, decimals_needed(limit)) if limit else 0, lang, signed=signed
-        )
-        for limit in breaks
-    ]
+    decimals = {limit: max(shared, decimals_needed(limit)) if limit else 0 for limit in breaks}
+    return [format_number(limit, decimals[limit], lang, signed=signed) for limit in breaks]
 
 
 def _range_labels(ticks: list[str], lang: str) -> list[str]:
-    if not ticks:
-        return []
     inner = [translate("{low} to {high}", lang, low=a, high=b) for a, b in pairwise(ticks)]
-    return [
-        translate("Under {limit}", lang, limit=ticks[0]),
-        *inner,
-        translate("{limit} or more", lang, limit=ticks[-1]),
-    ]
+    first = translate("Under {limit}", lang, limit=ticks[0])
+    return [first, *inner, translate("{limit} or more", lang, limit=ticks[-1])]
 
 
 def _year_labels(years: list[int], lang: str) -> list[str]:
-    if not years:
-        return []
     inner = [str(a) if b == a + 1 else f"{a}\N{EN DASH}{b - 1}" for a, b in pairwise(years)]
-    return [
-        translate("By {year}", lang, year=years[0] - 1),
-        *inner,
-        translate("From {year}", lang, year=years[-1]),
-    ]
+    first = translate("By {year}", lang, year=years[0] - 1)
+    return [first, *inner, translate("From {year}", lang, year=years[-1])]
 
 
 def _only_label(values: NDArray[np.float64], indicator: Indicator, lang: str) -> str:

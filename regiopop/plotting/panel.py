@@ -58,7 +58,7 @@ class Panel:
     hatches_gaps: bool = True
 
     @classmethod
-    def place(
+    def in_box(
         cls, page: Page, layout: Layout, left: float, top: float, width: float, height: float
     ) -> "Panel":
         """Centre the map in a box of the page, as large as it fits."""

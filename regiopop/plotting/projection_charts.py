@@ -4,13 +4,12 @@ from collections.abc import Sequence
 from itertools import product
 
 import pandas as pd
-import xarray as xr
 from matplotlib.figure import Figure
 
 from regiopop.demography.ages import GROUP_WIDTH
 from regiopop.errors import InputError, several
-from regiopop.geography.places import find_place, regions_in
-from regiopop.i18n.language import check_language, translate
+from regiopop.geography.places import find_place, place_name, total_in
+from regiopop.i18n.language import translate
 from regiopop.indicators.catalogue import Indicator
 from regiopop.outcome import Outcome, check_area, check_indicator, check_year, launch_year
 from regiopop.plotting import captions as words
@@ -43,7 +42,6 @@ def draw_fan(
     lang: str = "en",
 ) -> Figure:
     """Chart trajectories and prediction intervals: a panel for each indicator, region and area."""
-    check_language(lang)
     first = outcomes[0]
     indicators = [_chartable(outcomes, each) for each in several(indicator, "indicator")]
     places = several([find_place(first.territory, r) for r in several(region, "region")], "region")
@@ -89,7 +87,7 @@ def _chartable(outcomes: Sequence[Outcome], indicator: str) -> Indicator:
 
 def _distinct_names(outcome: Outcome, places: list[str], lang: str) -> dict[str, str]:
     """Name places, adding the code where a region and its group go by one name."""
-    names = [words.shown_name(outcome, place, lang) for place in places]
+    names = [place_name(outcome.territory, place, lang) for place in places]
     return {
         place: name if names.count(name) == 1 else f"{name} ({place})"
         for place, name in zip(places, names, strict=True)
@@ -113,23 +111,18 @@ def _trajectory(
 
 def _observed(outcome: Outcome, indicator: str, place: str, area: str, lang: str) -> list[Line]:
     """Return the past, for the indicators that follow from the zones' past totals."""
-    people = _within(outcome, outcome.history, place, area).to_series()
+    people = total_in(outcome.territory, outcome.history, place, area).to_series()
     if indicator == "population":
         past = people
     elif indicator == "change":
         past = 100 * (people / people.iloc[-1] - 1)
     elif indicator == "urban_share" and area == "all" and outcome.history.sizes["area"] > 1:
-        past = 100 * _within(outcome, outcome.history, place, "urban").to_series() / people
+        past = (
+            100 * total_in(outcome.territory, outcome.history, place, "urban").to_series() / people
+        )
     else:
         return []
     return [Line(translate("Observed", lang), past, is_observed=True)] if past.count() > 1 else []
-
-
-def _within(outcome: Outcome, data: xr.DataArray, place: str, area: str) -> xr.DataArray:
-    """Add up the zones of a place. A total with a part unknown is unknown."""
-    data = data.isel(region=regions_in(outcome.territory, place))
-    data = data if area == "all" else data.sel(area=[area])
-    return data.sum(["region", "area"], skipna=False)
 
 
 def draw_pyramid(
@@ -142,9 +135,8 @@ def draw_pyramid(
     lang: str = "en",
 ) -> Figure:
     """Chart the ages of a year over the outline of the launch year's; rural against urban."""
-    check_language(lang)
     place, year = find_place(outcome.territory, region), check_year(outcome, year)
-    launch, name = launch_year(outcome), words.shown_name(outcome, place, lang)
+    launch, name = launch_year(outcome), place_name(outcome.territory, place, lang)
     wanted = outcome.population["area"].to_numpy().tolist() if area is None else area
     pyramids = []
     for each in (check_area(outcome, each) for each in several(wanted, "area")):
@@ -166,7 +158,7 @@ def draw_pyramid(
 
 
 def _by_age(outcome: Outcome, place: str, area: str, year: int) -> pd.DataFrame:
-    people = _within(outcome, outcome.population.sel(year=year), place, area)
+    people = total_in(outcome.territory, outcome.population.sel(year=year), place, area)
     table = people.transpose("age", "sex").to_pandas()
     return table.groupby(table.index // GROUP_WIDTH * GROUP_WIDTH).sum()
 
@@ -191,17 +183,16 @@ def draw_components(
     lang: str = "en",
 ) -> Figure:
     """Chart what makes each year's change in the central run."""
-    check_language(lang)
     place, area = find_place(outcome.territory, region), check_area(outcome, area)
     parts, colours = {}, []
     for label, (gain, loss, colour) in _BALANCES.items():
         net = outcome.components[gain] - (outcome.components[loss] if loss else 0)
-        balance = _within(outcome, net, place, area).to_series()
+        balance = total_in(outcome.territory, net, place, area).to_series()
         # Moves within the place cancel out.
         if balance.abs().max() > 0.01:
             parts[translate(label, lang)] = balance
             colours.append(colour)
-    name = words.shown_name(outcome, place, lang)
+    name = place_name(outcome.territory, place, lang)
     subject = f"{words.in_area(translate('Components of change', lang), area, lang)}: {name}"
     details = [words.unit_text("people a year", lang), words.scenario_text([outcome], lang)]
     caption = words.caption(outcome, subject if title is None else title, details, lang)

@@ -8,8 +8,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from regiopop.errors import InputError, several, unknown
-from regiopop.geography.places import find_place
-from regiopop.i18n.language import check_language, country_name, format_number, translate
+from regiopop.geography.places import find_place, place_name
+from regiopop.i18n.language import country_name, format_number, translate
 from regiopop.outcome import Outcome, check_area, check_indicator, check_year, launch_year
 from regiopop.plotting import captions as words
 from regiopop.plotting.choropleth import choropleth
@@ -38,7 +38,6 @@ def draw_map(  # noqa: PLR0913
     of `classes` classes only the values shown. With `difference`, each later scenario is shown
     less the first.
     """
-    check_language(lang)
     classing = Classing(scheme, breaks, classes)
     first = outcomes[0]
     areas = [check_area(first, each) for each in several(area, "area")]
@@ -47,9 +46,8 @@ def draw_map(  # noqa: PLR0913
     tables = _tables(outcomes, indicator, areas, level, difference=difference)
     shortest = min(outcomes, key=lambda outcome: outcome.population.sizes["year"])
     years = [check_year(shortest, each) for each in several(year, "year")]
-    described = (
-        difference_of(first.catalogue[indicator]) if difference else first.catalogue[indicator]
-    )
+    described = first.catalogue[indicator]
+    described = difference_of(described) if difference else described
     shown = pd.DataFrame(
         {(*key, each): table.loc[each] for key, table in tables.items() for each in years}
     )
@@ -61,13 +59,9 @@ def draw_map(  # noqa: PLR0913
         legend = make_legend(shown, described, classing, lang)
     if level == "region" and described.kind != "year" and _gaps_are_empty_zones(first, shown):
         legend = replace(legend, no_data=translate("No people", lang))
-    subject = words.heading(
-        described,
-        areas[0] if len(areas) == 1 else "all",
-        years[0] if len(years) == 1 else None,
-        launch_year(first),
-        lang,
-    )
+    only_area = areas[0] if len(areas) == 1 else "all"
+    only_year = years[0] if len(years) == 1 else None
+    subject = words.heading(described, only_area, only_year, launch_year(first), lang)
     details = [
         _unit(first, described.unit, indicator, lang),
         country_name(first.territory, lang),
@@ -78,15 +72,9 @@ def draw_map(  # noqa: PLR0913
     elif difference:
         details.append(_subtraction(outcomes, lang))
     caption = words.caption(first, subject if title is None else title, details, lang, is_map=True)
+    panels = _titled(shown, lang)
     return choropleth(
-        first.territory,
-        _titled(shown, lang),
-        described,
-        caption,
-        legend=legend,
-        level=level,
-        labels=labels,
-        lang=lang,
+        first.territory, panels, described, caption, legend, level=level, labels=labels, lang=lang
     )
 
 
@@ -168,7 +156,6 @@ def draw_flows(
     lang: str = "en",
 ) -> Figure:
     """Map the largest moves between regions in one year, or those to and from one region."""
-    check_language(lang)
     last = int(outcome.flows["year"][-1])
     year = last if year is None else check_year(outcome, year)
     if year > last:
@@ -178,7 +165,7 @@ def draw_flows(
     if level == "group":
         raise InputError(f"Moves are between regions, and {region!r} is a group: name a region.")
     if level == "region":
-        name = words.shown_name(outcome, place, lang)
+        name = place_name(outcome.territory, place, lang)
         subject = translate("Moves to and from {place}, {year}", lang, place=name, year=year)
     else:
         regions = translate(outcome.territory.regions_label, lang).lower()

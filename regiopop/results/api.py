@@ -34,7 +34,10 @@ def project(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> Projection:
-    """Project one scenario. Nothing is written until `Projection.save`.
+    """Project a population by region, area, sex and age, with the cohort-component method.
+
+    The central run follows the scenario's central assumptions, and the random paths give its
+    prediction intervals. A notebook shows the progress. Nothing is written until `Projection.save`.
 
     Parameters
     ----------
@@ -42,14 +45,36 @@ def project(
         A preset's name, a TOML file, or a dictionary laid out like one.
     model
         What `regiopop.calibrate` gave, or its folder. By default Spain on 1 January 2025.
-    to, paths, seed
-        The last year, the number of random paths (0 for the central run alone) and their seed,
-        in place of the scenario's.
+    to
+        The year on whose 1 January to stop. By default the scenario's, or else 2050.
+    paths
+        The number of random paths, or 0 for the central run alone. By default the scenario's, or
+        else 1000.
+    seed
+        The seed of the random paths. By default the scenario's, or else 0.
     settings
         Changes to the scenario by dotted key, such as ``{"fertility.tfr": {2040: 1.4}}``.
-    workers, scheduler
-        The cores to use (all, by default), or the address of a Dask cluster. Neither changes the
-        result.
+    workers
+        The number of cores to use; all, by default. It does not change the result.
+    scheduler
+        The address of a Dask cluster on which to run the paths. It does not change the result.
+
+    Returns
+    -------
+    Projection
+        The tables, maps and charts of the scenario.
+
+    Raises
+    ------
+    InputError
+        If the scenario cannot be read, or does not suit the Model.
+
+    Examples
+    --------
+    >>> import regiopop
+    >>> spain = regiopop.project(to=2028, paths=0, settings={"fertility.tfr": {2027: 1.3}})
+    >>> round(float(spain.table("tfr").loc[2027, "central"]), 2)
+    1.3
     """
     scenarios = prepare([scenario], settings, to=to, paths=paths, seed=seed)
     with notebook_progress("Projecting") as progress:
@@ -68,8 +93,34 @@ def compare(
 ) -> Comparison:
     """Project two or more scenarios on the same random numbers.
 
-    The arguments are those of `project`, and apply to every scenario. Where `to`, `paths` or
-    `seed` is not given, all take it from the first scenario that sets it.
+    What differs between the results is therefore due to the scenarios, and not to chance.
+
+    Parameters
+    ----------
+    *scenarios
+        From 2 to 12 presets, files or dictionaries, or one list of them. The others are compared
+        with the first. A name that repeats gets a number.
+    model, settings, workers, scheduler
+        As for `project`. They apply to every scenario.
+    to, paths, seed
+        As for `project`. Where one is not given, all take it from the first scenario that sets it.
+
+    Returns
+    -------
+    Comparison
+        A mapping from each scenario's name to its `Projection`, with their differences.
+
+    Raises
+    ------
+    InputError
+        If there are too few or too many scenarios, or one cannot be read or projected.
+
+    Examples
+    --------
+    >>> import regiopop
+    >>> people = regiopop.compare("low", "high", to=2027, paths=0).table().loc[2027]
+    >>> bool(people["low", "central"] < people["high", "central"])
+    True
     """
     sources = scenarios
     if len(scenarios) == 1 and isinstance(scenarios[0], list | tuple):
@@ -81,7 +132,30 @@ def compare(
 
 
 def load(folder: str | Path) -> Projection | Comparison:
-    """Reopen the folder of a projection or of a comparison. It needs no Model."""
+    """Reopen the folder of a projection or of a comparison. It needs no Model.
+
+    Parameters
+    ----------
+    folder
+        What ``regiopop project``, ``regiopop compare`` or a result's ``save`` wrote.
+
+    Returns
+    -------
+    Projection or Comparison
+        Whichever the folder holds, with the figures that it was saved with.
+
+    Raises
+    ------
+    InputError
+        If the folder is no result, is damaged, or comes from a newer regiopop.
+
+    Examples
+    --------
+    >>> import regiopop
+    >>> folder = regiopop.project("un", to=2026, paths=0).save("results")
+    >>> regiopop.load("results").name
+    'un'
+    """
     outcomes = read_outcomes(folder)
     return Projection(outcomes[0]) if len(outcomes) == 1 else Comparison(outcomes)
 

@@ -6,10 +6,8 @@ from numbers import Real
 
 import numpy as np
 
-from regiopop.arrays import Floats
 from regiopop.errors import InputError
-from regiopop.geography.places import find_place, place_name, regions_in
-from regiopop.i18n.language import natural_name
+from regiopop.geography.places import find_place, place_name, total_in
 from regiopop.outcome import Outcome, check_area, check_year, launch_year
 
 _Z_95 = 1.96
@@ -69,8 +67,9 @@ def find_chance(
             "Project again with --paths 1000."
         )
     launch = launch_year(outcome)
-    people = _path_totals(outcome, place, area, year)
-    subject = natural_name(place_name(outcome.territory, place))
+    paths = outcome.paths.sel(year=[launch, year]).astype(np.float64)
+    at_launch, people = total_in(outcome.territory, paths, place, area).transpose("year", ...).data
+    subject = place_name(outcome.territory, place)
     if area != "all":
         subject = f"the {area} zone of {subject}"
     is_hit, clauses = np.ones(len(people), dtype=bool), []
@@ -81,7 +80,7 @@ def find_chance(
         is_hit &= people < below
         clauses.append(f"under {below:,.15g} people")
     if decline:
-        is_hit &= people < _path_totals(outcome, place, area, launch)
+        is_hit &= people < at_launch
         clauses.append(f"fewer people than in {launch}")
     figures = outcome.indicators.sel(indicator="population", place=place, area=area, year=year)
     central, low, high = figures.sel(statistic=["central", "p10", "p90"]).to_numpy().tolist()
@@ -100,10 +99,3 @@ def _check_question(above: object, below: object, *, decline: bool) -> None:
             f"Nothing is both above {above:,.15g} and below {below:,.15g}. Give one limit, or "
             "swap them to ask for the range between."
         )
-
-
-def _path_totals(outcome: Outcome, place: str, area: str, year: int) -> Floats:
-    people = outcome.paths.sel(year=year).isel(region=regions_in(outcome.territory, place))
-    if area != "all":
-        people = people.sel(area=[area])
-    return np.asarray(people.to_numpy().sum(axis=(1, 2), dtype=np.float64))

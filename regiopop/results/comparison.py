@@ -1,32 +1,40 @@
 """The Comparison that users hold."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from pathlib import Path
-from typing import TYPE_CHECKING
 
 import pandas as pd
+from matplotlib.figure import Figure
 
 from regiopop.errors import listed
 from regiopop.outcome import Outcome, check_year
-from regiopop.results import folder as folders
+from regiopop.plotting.projection_maps import draw_map
 from regiopop.results.differences import differences_table, findings, side_by_side
-from regiopop.results.projection import Projection
-from regiopop.results.summary import as_html, as_plain_text, describe_comparison
+from regiopop.results.projection import Projection, Result
 from regiopop.results.tables import select
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
-
-class Comparison(Mapping[str, Projection]):
+class Comparison(Result, Mapping[str, Projection]):
     """Scenarios projected on the same random numbers: a mapping from name to `Projection`.
 
-    `regiopop.compare` makes one and `regiopop.load` reopens it. Differences are from the first
-    scenario. Arguments mean what they do for a `Projection`.
+    `regiopop.compare` makes one and `regiopop.load` reopens it. Every difference is a scenario's
+    value less that of the first scenario. The methods `plot_fan`, `explore` and `save` are those
+    of a `Projection`, and show all the scenarios.
+
+    Parameters
+    ----------
+    outcomes
+        The arrays that the engine gave for each scenario. You never need to pass them yourself.
+
+    Examples
+    --------
+    >>> import regiopop
+    >>> comparison = regiopop.compare("radiation", "un", to=2026, paths=0)
+    >>> list(comparison), comparison["un"].name
+    (['radiation', 'un'], 'un')
     """
 
     def __init__(self, outcomes: Sequence[Outcome]) -> None:
-        self._outcomes = list(outcomes)
+        super().__init__(outcomes)
         self._projections = {outcome.name: Projection(outcome) for outcome in outcomes}
 
     def __getitem__(self, name: str) -> Projection:
@@ -42,18 +50,63 @@ class Comparison(Mapping[str, Projection]):
 
     @property
     def differences(self) -> pd.DataFrame:
-        """Every indicator's central value and difference, as in differences.csv."""
+        """Every indicator's central value, and its difference, as in differences.csv.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each scenario, year, place, area and indicator.
+
+        Examples
+        --------
+        >>> import regiopop
+        >>> list(regiopop.compare("low", "high", to=2026, paths=0).differences)
+        ['scenario', 'year', 'level', 'code', 'area', 'indicator', 'value', 'difference']
+        """
         return differences_table(self._outcomes)
 
     def findings(self, *, lang: str = "en") -> str:
-        """Say where the scenarios disagree most, and through which component."""
+        """Say where the scenarios disagree most in the last year, and through which component.
+
+        Parameters
+        ----------
+        lang
+            ``"en"`` or ``"es"``.
+
+        Returns
+        -------
+        str
+            The text of findings.txt, with a paragraph for each scenario after the first.
+
+        Examples
+        --------
+        >>> import regiopop
+        >>> regiopop.compare("low", "high", to=2026, paths=0).findings().splitlines()[0]
+        'high against low, on 1 January 2026:'
+        """
         return findings(self._outcomes, lang)
 
     def summary(self, year: int | None = None) -> pd.DataFrame:
-        """Set the scenarios side by side for the country and each region.
+        """Set the central runs side by side, for the country and each region.
 
-        The figures are the population, the rural population, the urban share, the mean yearly net
-        move from country to town since launch, and the share aged 65 and over.
+        Parameters
+        ----------
+        year
+            By default the last.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by code and name, with a column for each figure and scenario. The figures are
+            ``population``, ``rural_population``, ``urban_share``, ``rural_to_urban`` (the mean
+            yearly net move since the launch), and the percent aged 65 and over, ``share_65`` and
+            ``rural_share_65``. Without rural areas there are only the population and ``share_65``.
+
+        Examples
+        --------
+        >>> import regiopop
+        >>> list(regiopop.compare("radiation", "un", to=2026, paths=0).summary()["urban_share"])
+        ['radiation', 'un']
         """
         return side_by_side(self._outcomes, check_year(self._outcomes[0], year))
 
@@ -65,7 +118,25 @@ class Comparison(Mapping[str, Projection]):
         area: str | Sequence[str] = "all",
         year: int | Iterable[int] | None = None,
     ) -> pd.DataFrame:
-        """Give `Projection.table` of each scenario, under its name in the columns."""
+        """Give an indicator by year under each scenario.
+
+        Parameters
+        ----------
+        indicator, region, area, year
+            As for `Projection.table`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns of each scenario's `Projection.table`, under the scenario's name.
+
+        Examples
+        --------
+        >>> import regiopop
+        >>> comparison = regiopop.compare("radiation", "un", to=2026, paths=0)
+        >>> comparison.table("population", "Teruel", area="rural").columns[0]
+        ('radiation', 'central')
+        """
         year = list(year) if isinstance(year, Iterator) else year
         parts = {each.name: select(each, indicator, region, area, year) for each in self._outcomes}
         return pd.concat(parts, axis=1, names=["scenario", "statistic"])
@@ -84,45 +155,28 @@ class Comparison(Mapping[str, Projection]):
         labels: str | None = None,
         title: str | None = None,
         lang: str = "en",
-    ) -> "Figure":
-        """Map the scenarios side by side on one legend, or their `difference` from the first."""
-        from regiopop.plotting.projection_maps import draw_map
+    ) -> Figure:
+        """Map the scenarios side by side, on one legend.
 
+        Parameters
+        ----------
+        indicator, year, area, level, scheme, breaks, classes, labels, title, lang
+            As for `Projection.plot`.
+        difference
+            Map each later scenario less the first, in place of the values.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The maps, which a notebook shows and ``savefig`` writes.
+
+        Examples
+        --------
+        >>> import regiopop
+        >>> comparison = regiopop.compare("radiation", "un", to=2026, paths=0)
+        >>> figure = comparison.plot("urban_share", difference=True)
+        """
         return draw_map(
             self._outcomes, indicator, difference=difference, year=year, area=area, level=level,
             scheme=scheme, breaks=breaks, classes=classes, labels=labels, title=title, lang=lang,
         )  # fmt: skip
-
-    def plot_fan(
-        self,
-        region: str | Sequence[str] | None = None,
-        *,
-        indicator: str | Sequence[str] = "population",
-        area: str | Sequence[str] = "all",
-        title: str | None = None,
-        lang: str = "en",
-    ) -> "Figure":
-        """Chart an indicator's course under each scenario."""
-        from regiopop.plotting.projection_charts import draw_fan
-
-        return draw_fan(
-            self._outcomes, region, indicator=indicator, area=area, title=title, lang=lang
-        )
-
-    def explore(self, *, lang: str = "en") -> object:
-        """Show the comparison's atlas in a notebook."""
-        from regiopop.atlas.page import NotebookFrame
-
-        return NotebookFrame(folders.atlas_page(self._outcomes, lang))
-
-    def save(self, folder: str | Path, *, lang: str = "en") -> Path:
-        """Write the folder that `regiopop compare` writes, and return it."""
-        folder = Path(folder).expanduser()
-        folders.write_outcomes(self._outcomes, folder, lang)
-        return folder
-
-    def __repr__(self) -> str:
-        return as_plain_text(describe_comparison(self._outcomes))
-
-    def _repr_html_(self) -> str:
-        return as_html(describe_comparison(self._outcomes))

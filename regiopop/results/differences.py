@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from regiopop.geography.places import find_place
-from regiopop.i18n.language import country_name, format_number, natural_name, translate
+from regiopop.geography.places import find_place, place_name
+from regiopop.i18n.language import format_number, natural_name, translate
 from regiopop.outcome import Outcome
 from regiopop.results.tables import SIGNS, indicators_table
 
@@ -19,6 +19,13 @@ CAUSES = {
     "moves between regions": ("arrivals", "departures"),
     "moves between rural and urban zones": ("area_gain",),
 }
+#: What the findings say of the country: an indicator, its area and the sentence.
+COUNTRY_SENTENCES = (
+    ("population", "all", "{country} has {after} people, against {before} ({gap})."),
+    ("population", "rural", "Rural zones have {after}, against {before} ({gap})."),
+    ("urban_share", "all", "The urban share is {after}%, against {before}%."),
+    ("share_65", "all", "{after}% are aged 65 and over, against {before}%."),
+)
 _KEYS = ["year", "level", "code", "area", "indicator"]
 _NAMED_ZONES = 3
 # Below half a person, no printed figure would differ.
@@ -28,9 +35,7 @@ _LEAST_PERCENT = 0.05
 
 def differences_table(outcomes: Sequence[Outcome]) -> pd.DataFrame:
     """Give scenario, year, level, code, area, indicator, value and difference, of central runs."""
-    values = [
-        indicators_table(outcome.indicators)[[*_KEYS, "central"]].dropna() for outcome in outcomes
-    ]
+    values = [indicators_table(each.indicators)[[*_KEYS, "central"]].dropna() for each in outcomes]
     tables = []
     for outcome, own in zip(outcomes, values, strict=True):
         both = own.merge(values[0], how="left", on=_KEYS, suffixes=("", "_first"))
@@ -109,47 +114,24 @@ def _sentences(first: Outcome, other: Outcome, lang: str) -> list[str]:
 
 
 def _country_sentences(first: Outcome, other: Outcome, lang: str) -> list[str]:
-    def pair(indicator: str, area: str = "all") -> dict[str, str]:
+    country, has_areas = find_place(first.territory), "rural" in first.indicators["area"]
+    sentences = []
+    for indicator, area, sentence in COUNTRY_SENTENCES:
+        if not has_areas and (area == "rural" or indicator == "urban_share"):
+            continue
+        chosen = {"indicator": indicator, "place": country, "area": area, "statistic": "central"}
         decimals = first.catalogue[indicator].decimals
-        chosen = {"indicator": indicator, "area": area, "statistic": "central"}
-        before, after = (
-            # Rounded first, so that the printed gap is that of the printed figures.
-            round(
-                float(each.indicators.sel(chosen | {"place": find_place(each.territory)})[-1]),
-                decimals,
-            )
-            for each in (first, other)
-        )
-        return {
+        # Rounded first, so that the printed gap is that of the printed figures.
+        before = round(float(first.indicators.sel(chosen)[-1]), decimals)
+        after = round(float(other.indicators.sel(chosen)[-1]), decimals)
+        fields = {
+            "country": place_name(first.territory, country, lang),
             "before": format_number(before, decimals, lang),
             "after": format_number(after, decimals, lang),
             "gap": format_number(after - before, decimals, lang, signed=True),
         }
-
-    country = country_name(first.territory, lang)
-    sentences = [
-        translate(
-            "{country} has {after} people, against {before} ({gap}).",
-            lang,
-            country=country,
-            **pair("population"),
-        )
-    ]
-    if "rural" in first.indicators["area"]:
-        sentences += [
-            translate(
-                "Rural zones have {after}, against {before} ({gap}).",
-                lang,
-                **pair("population", "rural"),
-            ),
-            translate(
-                "The urban share is {after}%, against {before}%.", lang, **pair("urban_share")
-            ),
-        ]
-    ageing = translate(
-        "{after}% are aged 65 and over, against {before}%.", lang, **pair("share_65")
-    )
-    return [*sentences, ageing]
+        sentences.append(translate(sentence, lang, **fields))
+    return sentences
 
 
 def _zone_lines(first: Outcome, causes: pd.DataFrame, lang: str) -> list[str]:

@@ -146,7 +146,7 @@ def atlas_page(outcomes: Sequence[Outcome], lang: str) -> str:
     """Give the atlas of a result, or that of a comparison with its findings."""
     from regiopop.atlas.page import atlas_html
 
-    lines = findings(outcomes, check_language(lang)).splitlines()
+    lines = findings(outcomes, lang).splitlines()
     return atlas_html(outcomes, lang=lang, findings=[line for line in lines if line])
 
 

@@ -1,84 +1,331 @@
-"""The Projection that users hold."""
+"""The Projection that users hold, and what a Comparison shares with it."""
 
 from collections.abc import Iterable, Sequence
 from copy import deepcopy
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import geopandas as gpd
 import pandas as pd
 import xarray as xr
+from matplotlib.figure import Figure
 
+from regiopop.atlas.page import NotebookFrame
 from regiopop.errors import unknown
 from regiopop.model.notes import Wording
 from regiopop.outcome import Outcome
-from regiopop.results import folder as folders
+from regiopop.plotting.projection_charts import draw_components, draw_fan, draw_pyramid
+from regiopop.plotting.projection_maps import draw_flows, draw_map
 from regiopop.results import tables
 from regiopop.results.chance import find_chance
+from regiopop.results.folder import atlas_page, write_outcomes
 from regiopop.results.summary import as_html, as_plain_text, describe
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _ARRAYS = ("indicators", "population", "components", "flows", "paths", "pyramids", "history")
 
 
-class Projection:
+class Result:
+    """What is done in the same way for one scenario and for several."""
+
+    def __init__(self, outcomes: Sequence[Outcome]) -> None:
+        self._outcomes = list(outcomes)
+
+    def plot_fan(
+        self,
+        region: str | Sequence[str] | None = None,
+        *,
+        indicator: str | Sequence[str] = "population",
+        area: str | Sequence[str] = "all",
+        title: str | None = None,
+        lang: str = "en",
+    ) -> Figure:
+        """Chart an indicator's trajectory with its prediction intervals, after the observed past.
+
+        A projection shows its 80% and 90% intervals. A comparison shows a line and an 80%
+        interval for each scenario. Lists give a panel for each combination, up to 24.
+
+        Parameters
+        ----------
+        region
+            One or more regions or groups, by name or code. By default the country.
+        indicator
+            One or more indicators, by their names in `Projection.indicators`.
+        area
+            One or more of ``"all"``, ``"rural"`` and ``"urban"``.
+        title
+            A title in place of the usual one.
+        lang
+            ``"en"`` or ``"es"``.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The chart, which a notebook shows and ``savefig`` writes.
+
+        Examples
+        --------
+        >>> import regiopop
+        >>> spain = regiopop.project(to=2027, paths=0)
+        >>> figure = spain.plot_fan(["Soria", "Teruel"], area="rural")
+        """
+        return draw_fan(
+            self._outcomes, region, indicator=indicator, area=area, title=title, lang=lang
+        )
+
+    def explore(self, *, lang: str = "en") -> object:
+        """Show the interactive atlas in a notebook.
+
+        Parameters
+        ----------
+        lang
+            ``"en"`` or ``"es"``.
+
+        Returns
+        -------
+        object
+            A frame that a notebook shows when it is the last value of a cell.
+
+        Examples
+        --------
+        >>> import regiopop
+        >>> atlas = regiopop.project(to=2026, paths=0).explore(lang="es")
+        """
+        return NotebookFrame(atlas_page(self._outcomes, lang))
+
+    def save(self, folder: str | Path, *, lang: str = "en") -> Path:
+        """Write the folder that the command ``regiopop project`` or ``regiopop compare`` writes.
+
+        Parameters
+        ----------
+        folder
+            Where to write. An earlier run there is replaced, or moved to ``superseded/`` if it
+            has files that this one lacks.
+        lang
+            The language of the maps, the atlas and the workbook: ``"en"`` or ``"es"``.
+
+        Returns
+        -------
+        pathlib.Path
+            The folder, which `regiopop.load` reopens.
+
+        Raises
+        ------
+        InputError
+            If the folder cannot be written, or a file of your own would be replaced.
+
+        Examples
+        --------
+        >>> import regiopop
+        >>> folder = regiopop.project(to=2026, paths=0).save("results")  # doctest: +SKIP
+        """
+        folder = Path(folder).expanduser()
+        write_outcomes(self._outcomes, folder, lang)
+        return folder
+
+    def __repr__(self) -> str:
+        return as_plain_text(describe(self._outcomes))
+
+    def _repr_html_(self) -> str:
+        return as_html(describe(self._outcomes))
+
+
+class Projection(Result):
     """One scenario, projected. `regiopop.project` makes one and `regiopop.load` reopens it.
 
-    Wherever a method takes a `region`, that is a region or a group of regions, by code or by any
-    usual spelling; None is the country. `area` is ``all``, ``rural`` or ``urban``. `year` is by
-    default the last. Every table is a copy, yours to change.
+    Populations are those of 1 January, and events are those of the calendar year. A region or a
+    group of regions may be named by its code or by any usual spelling. Every table is a copy,
+    which is yours to change. Printing a projection gives its main figures.
+
+    Parameters
+    ----------
+    outcome
+        The arrays that the engine gave. You never need to pass them yourself.
+
+    Examples
+    --------
+    >>> import regiopop
+    >>> spain = regiopop.project(to=2027, paths=0)
+    >>> print(spain)  # doctest: +ELLIPSIS
+    Scenario default: Spain, 1 January 2025 to 2027 (central run)
+    ...
     """
 
     def __init__(self, outcome: Outcome) -> None:
+        super().__init__([outcome])
         self._outcome = outcome
 
     @property
     def name(self) -> str:
-        """The scenario's name."""
+        """The scenario's name.
+
+        Returns
+        -------
+        str
+            The name of the preset, or the one that the scenario gives itself.
+
+        Examples
+        --------
+        >>> import regiopop
+        >>> regiopop.project("un", to=2026, paths=0).name
+        'un'
+        """
         return self._outcome.name
 
     @property
     def scenario(self) -> dict[str, Any]:
-        """Every setting. Passed to `regiopop.project`, it gives this projection again."""
+        """Every setting of the scenario, the defaults included.
+
+        Returns
+        -------
+        dict
+            Laid out like a scenario file. `regiopop.project` gives this projection again from it.
+
+        Examples
+        --------
+        >>> import regiopop
+        >>> regiopop.project("un", to=2026, paths=0).scenario["urbanisation"]["model"]
+        'un'
+        """
         return deepcopy(self._outcome.scenario)
 
     @property
     def population(self) -> pd.DataFrame:
-        """The central run by year, region, area, sex and age, as in population.csv."""
+        """The population of the central run, as in population.csv.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each year, region, area, sex and single age. Age 100 is 100 and over.
+
+        Examples
+        --------
+        >>> import regiopop
+        >>> list(regiopop.project(to=2026, paths=0).population)
+        ['year', 'region', 'area', 'sex', 'age', 'population']
+        """
         return tables.population_table(self._outcome)
 
     @property
     def components(self) -> pd.DataFrame:
-        """Each zone's births, deaths and moves by year, as in components.csv."""
+        """The components of change of the central run, as in components.csv.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each year, region and area, in people. In every row::
+
+                end = start + births - deaths + immigrants - emigrants
+                      + arrivals - departures + area_gain
+
+            ``arrivals`` and ``departures`` are moves between regions. ``area_gain`` is the net
+            move from the region's other area, and ``area_departures`` the gross move to it.
+
+        Examples
+        --------
+        >>> import regiopop
+        >>> components = regiopop.project(to=2026, paths=0).components
+        >>> births = components.groupby("region")["births"].sum()
+        """
         return tables.components_table(self._outcome)
 
     @property
     def flows(self) -> pd.DataFrame:
-        """Moves between regions by year, as in flows.csv."""
+        """The moves between regions in the central run, as in flows.csv.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each year and each pair of different regions.
+
+        Examples
+        --------
+        >>> import regiopop
+        >>> list(regiopop.project(to=2026, paths=0).flows)
+        ['year', 'origin', 'destination', 'migrants']
+        """
         return tables.flows_table(self._outcome)
 
     @property
     def indicators(self) -> pd.DataFrame:
-        """Every indicator by place, area and year, with quantiles, as in indicators.csv."""
+        """Every indicator of the country, the groups and the regions, as in indicators.csv.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each year, place, area and indicator that has a value. ``central`` is the
+            central run, and ``p05`` to ``p95`` are percentiles of the random paths.
+
+        Examples
+        --------
+        >>> import regiopop
+        >>> list(regiopop.project(to=2026, paths=0).indicators)[:7]
+        ['year', 'level', 'code', 'name', 'area', 'indicator', 'central']
+        """
         return tables.indicators_table(self._outcome.indicators)
 
     @property
     def scores(self) -> pd.DataFrame | None:
-        """The backtest's scores that the Model keeps, if any."""
+        """The scores of the backtest that the Model keeps.
+
+        Returns
+        -------
+        pandas.DataFrame or None
+            As in a backtest's scores.csv, or None if the Model keeps no scores.
+
+        Examples
+        --------
+        >>> import regiopop
+        >>> scores = regiopop.project(to=2026, paths=0).scores
+        >>> errors = scores.query("measure == 'total_error' and horizon == 5")
+        """
         return None if self._outcome.scores is None else self._outcome.scores.copy()
 
     @property
     def sources(self) -> pd.DataFrame:
-        """How each part of the Model was estimated, from what, and whether by a fallback."""
+        """How each part of the Model was estimated.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each part, with its method, its data, and whether a simpler method stood in
+            for want of data.
+
+        Examples
+        --------
+        >>> import regiopop
+        >>> list(regiopop.project(to=2026, paths=0).sources)
+        ['part', 'method', 'source', 'fallback']
+        """
         notes = [note.worded() for note in self._outcome.notes]
         return pd.DataFrame(notes, columns=Wording._fields)
 
     def summary(
         self, year: int | None = None, *, area: str = "all", level: str = "region"
     ) -> pd.DataFrame:
-        """Give every indicator in one year, a row for each ``region``, ``group`` or ``country``."""
+        """Give every indicator in one year, with a row for each place.
+
+        Parameters
+        ----------
+        year
+            By default the last.
+        area
+            ``"all"``, ``"rural"`` or ``"urban"``.
+        level
+            ``"region"``, ``"group"`` or ``"country"``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by code, with the name and the central value of each indicator. Beside the
+            population stand ``population_launch`` and its 80% prediction interval,
+            ``population_p10`` and ``population_p90``.
+
+        Examples
+        --------
+        >>> import regiopop
+        >>> regiopop.project(to=2026, paths=0).summary(area="rural").loc["42", "name"]
+        'Soria'
+        """
         return tables.places_table(self._outcome, year, area, level)
 
     def table(
@@ -89,11 +336,33 @@ class Projection:
         area: str | Sequence[str] = "all",
         year: int | Iterable[int] | None = None,
     ) -> pd.DataFrame:
-        """Give an indicator by year (all, by default): the central run and the paths' quantiles.
+        """Give an indicator by year: the central run, and percentiles of the random paths.
 
-        Each of `indicator`, `region` and `area` that is a list adds a level to the index::
+        Parameters
+        ----------
+        indicator
+            One or more indicators, by their names in `indicators`.
+        region
+            One or more regions or groups, by name or code. By default the country.
+        area
+            One or more of ``"all"``, ``"rural"`` and ``"urban"``.
+        year
+            One or more years. By default all.
 
-            projection.table(["children_6_11", "labour_force"], "Soria", year=[2025, 2045])
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by year, under a level for each of `indicator`, `region` and `area` that is a
+            list. ``p10`` to ``p90`` is the 80% prediction interval, and ``p05`` to ``p95`` the
+            90% one. Without random paths they are NaN.
+
+        Examples
+        --------
+        >>> import regiopop
+        >>> spain = regiopop.project(to=2027, paths=0)
+        >>> table = spain.table(["children_6_11", "labour_force"], "Soria", year=[2025, 2027])
+        >>> list(table.index.names), list(table)
+        (['indicator', 'year'], ['central', 'p05', 'p10', 'p50', 'p90', 'p95'])
         """
         return tables.select(self._outcome, indicator, region, area, year)
 
@@ -107,39 +376,113 @@ class Projection:
         area: str = "all",
         year: int | None = None,
     ) -> float:
-        """Give the part of the paths, 0 to 1, that meet every condition on 1 January of `year`.
+        """Give the share of the random paths whose population meets every condition given.
 
-        They may have over `above` people, under `below`, or with `decline` fewer than at launch.
-        With `n` paths, a chance `p` has a sampling error of ``sqrt(p (1 - p) / n)``.
+        With ``n`` paths, a chance ``p`` has a sampling error of ``sqrt(p (1 - p) / n)``.
+
+        Parameters
+        ----------
+        region
+            A region or group, by name or code. By default the country.
+        above, below
+            Count the paths with more, or fewer, people than this.
+        decline
+            Count the paths with fewer people than at the launch.
+        area
+            ``"all"``, ``"rural"`` or ``"urban"``.
+        year
+            The year on whose 1 January to count. By default the last.
+
+        Returns
+        -------
+        float
+            A probability, from 0 to 1.
+
+        Raises
+        ------
+        InputError
+            If no condition is given, or the projection has no random paths.
+
+        Examples
+        --------
+        >>> import regiopop
+        >>> spain = regiopop.project(to=2026, paths=10, workers=1)
+        >>> spain.chance("Soria", above=50_000, below=150_000)
+        1.0
         """
         return find_chance(
             self._outcome, region, above=above, below=below, decline=decline, area=area, year=year
         ).probability
 
     def balance(self) -> pd.Series:
-        """Give the largest gap, in persons, in each accounting identity. All should be near 0."""
+        """Check the central run against the accounting identities that it must satisfy.
+
+        Returns
+        -------
+        pandas.Series
+            The largest gap in each identity, in persons. All should be near 0.
+
+        Examples
+        --------
+        >>> import regiopop
+        >>> bool(regiopop.project(to=2027, paths=0).balance().max() < 1e-6)
+        True
+        """
         return tables.balance(self._outcome)
 
     def to_xarray(self, name: str = "indicators") -> xr.Dataset:
-        """Give one part as labelled arrays.
+        """Give one part of the projection as labelled arrays.
 
-        `name` is ``indicators`` or ``components`` (a variable for each), or ``population``,
-        ``flows``, ``paths``, ``pyramids`` or ``history`` (one variable of that name).
+        Parameters
+        ----------
+        name
+            ``"indicators"``, ``"components"``, ``"population"``, ``"flows"``, ``"paths"`` (each
+            zone's population in each random path), ``"pyramids"`` (five-year age groups, with
+            percentiles) or ``"history"`` (the observed totals up to the launch).
+
+        Returns
+        -------
+        xarray.Dataset
+            With a variable for each indicator or component, or else one variable called `name`.
+
+        Examples
+        --------
+        >>> import regiopop
+        >>> regiopop.project(to=2026, paths=0).to_xarray("population")["population"].dims
+        ('year', 'region', 'area', 'sex', 'age')
         """
         if name not in _ARRAYS:
             raise unknown("part of a projection", name, _ARRAYS)
-        data = getattr(self._outcome, name).copy()
+        data: xr.DataArray | xr.Dataset = getattr(self._outcome, name).copy()
         if isinstance(data, xr.Dataset):
             return data
-        array: xr.DataArray = data
-        return (
-            array.to_dataset("indicator") if name == "indicators" else array.to_dataset(name=name)
-        )
+        return data.to_dataset("indicator") if name == "indicators" else data.to_dataset(name=name)
 
     def to_geodataframe(
         self, year: int | None = None, *, area: str = "all", level: str = "region"
     ) -> gpd.GeoDataFrame:
-        """Give `summary` with each place's shape, in EPSG:4326."""
+        """Give `summary` with the boundary of each place.
+
+        Parameters
+        ----------
+        year
+            By default the last.
+        area
+            ``"all"``, ``"rural"`` or ``"urban"``. The boundary is that of the whole place.
+        level
+            ``"region"``, ``"group"`` or ``"country"``.
+
+        Returns
+        -------
+        geopandas.GeoDataFrame
+            Indexed by code, in EPSG:4326. Islands are in their true position.
+
+        Examples
+        --------
+        >>> import regiopop
+        >>> regiopop.project(to=2026, paths=0).to_geodataframe().crs.to_epsg()
+        4326
+        """
         return tables.places_layer(self._outcome, year, area, level)
 
     def plot(  # noqa: PLR0913
@@ -155,34 +498,48 @@ class Projection:
         labels: str | None = None,
         title: str | None = None,
         lang: str = "en",
-    ) -> "Figure":
-        """Map an indicator; several years or areas give several maps on one legend.
+    ) -> Figure:
+        """Map an indicator of the central run. Several years or areas share one legend.
 
-        Classes are round numbers, or follow a mapclassify `scheme`, or your own `breaks`.
-        `labels` is ``names``, ``values`` or ``both``.
+        Parameters
+        ----------
+        indicator
+            Its name in `indicators`. By default the percent change since the launch.
+        year
+            One or more years. By default the last.
+        area
+            One or more of ``"all"``, ``"rural"`` and ``"urban"``.
+        level
+            ``"region"`` or ``"group"``.
+        scheme
+            One of mapclassify's schemes, such as ``"quantiles"`` or ``"natural-breaks"``. By
+            default the limits of the classes are round numbers.
+        breaks
+            Your own limits, rising, in place of `scheme` and `classes`.
+        classes
+            The most classes to use, from 2 to 12.
+        labels
+            ``"names"``, ``"values"`` or ``"both"``. By default only tiny regions are named.
+        title
+            A title in place of the usual one.
+        lang
+            ``"en"`` or ``"es"``.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The map, which a notebook shows and ``savefig`` writes.
+
+        Examples
+        --------
+        >>> import regiopop
+        >>> spain = regiopop.project(to=2026, paths=0)
+        >>> figure = spain.plot("share_65", area="rural", breaks=[20, 25, 30])
         """
-        from regiopop.plotting.projection_maps import draw_map
-
         return draw_map(
-            [self._outcome], indicator, year=year, area=area, level=level, scheme=scheme,
+            self._outcomes, indicator, year=year, area=area, level=level, scheme=scheme,
             breaks=breaks, classes=classes, labels=labels, title=title, lang=lang,
         )  # fmt: skip
-
-    def plot_fan(
-        self,
-        region: str | Sequence[str] | None = None,
-        *,
-        indicator: str | Sequence[str] = "population",
-        area: str | Sequence[str] = "all",
-        title: str | None = None,
-        lang: str = "en",
-    ) -> "Figure":
-        """Chart an indicator's course and ranges, after the observed past. Lists give panels."""
-        from regiopop.plotting.projection_charts import draw_fan
-
-        return draw_fan(
-            [self._outcome], region, indicator=indicator, area=area, title=title, lang=lang
-        )
 
     def plot_pyramid(
         self,
@@ -192,10 +549,33 @@ class Projection:
         area: str | Sequence[str] | None = None,
         title: str | None = None,
         lang: str = "en",
-    ) -> "Figure":
-        """Chart a year's ages over the launch year's; by default, rural beside urban."""
-        from regiopop.plotting.projection_charts import draw_pyramid
+    ) -> Figure:
+        """Chart a year's population pyramid over the outline of the launch year's.
 
+        Parameters
+        ----------
+        region
+            A region or group, by name or code. By default the country.
+        year
+            By default the last. The last year and those divisible by five have 80% prediction
+            intervals, if there are random paths.
+        area
+            One or more of ``"all"``, ``"rural"`` and ``"urban"``. By default rural beside urban.
+        title
+            A title in place of the usual one.
+        lang
+            ``"en"`` or ``"es"``.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The chart, which a notebook shows and ``savefig`` writes.
+
+        Examples
+        --------
+        >>> import regiopop
+        >>> figure = regiopop.project(to=2027, paths=0).plot_pyramid("Soria")
+        """
         return draw_pyramid(self._outcome, region, year=year, area=area, title=title, lang=lang)
 
     def plot_components(
@@ -205,10 +585,30 @@ class Projection:
         area: str = "all",
         title: str | None = None,
         lang: str = "en",
-    ) -> "Figure":
-        """Chart the births, deaths and moves that make each year's change."""
-        from regiopop.plotting.projection_charts import draw_components
+    ) -> Figure:
+        """Chart the natural change and each kind of net migration, year by year.
 
+        Parameters
+        ----------
+        region
+            A region or group, by name or code. By default the country.
+        area
+            ``"all"``, ``"rural"`` or ``"urban"``.
+        title
+            A title in place of the usual one.
+        lang
+            ``"en"`` or ``"es"``.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Stacked bars of the central run, which a notebook shows and ``savefig`` writes.
+
+        Examples
+        --------
+        >>> import regiopop
+        >>> figure = regiopop.project(to=2027, paths=0).plot_components("Teruel", area="rural")
+        """
         return draw_components(self._outcome, region, area=area, title=title, lang=lang)
 
     def plot_flows(
@@ -218,26 +618,28 @@ class Projection:
         year: int | None = None,
         title: str | None = None,
         lang: str = "en",
-    ) -> "Figure":
-        """Map a year's largest moves between regions, or those to and from one region."""
-        from regiopop.plotting.projection_maps import draw_flows
+    ) -> Figure:
+        """Map a year's largest moves between regions, as arrows.
 
+        Parameters
+        ----------
+        region
+            A region, to show its 10 largest flows each way. By default the country's 50 largest.
+        year
+            By default the last that has moves, which is the one before the projection ends.
+        title
+            A title in place of the usual one.
+        lang
+            ``"en"`` or ``"es"``.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The map, which a notebook shows and ``savefig`` writes.
+
+        Examples
+        --------
+        >>> import regiopop
+        >>> figure = regiopop.project(to=2026, paths=0).plot_flows("Madrid")
+        """
         return draw_flows(self._outcome, region, year=year, title=title, lang=lang)
-
-    def explore(self, *, lang: str = "en") -> object:
-        """Show the atlas in a notebook."""
-        from regiopop.atlas.page import NotebookFrame
-
-        return NotebookFrame(folders.atlas_page([self._outcome], lang))
-
-    def save(self, folder: str | Path, *, lang: str = "en") -> Path:
-        """Write the result folder that `regiopop project` writes, and return it."""
-        folder = Path(folder).expanduser()
-        folders.write_outcomes([self._outcome], folder, lang)
-        return folder
-
-    def __repr__(self) -> str:
-        return as_plain_text(describe(self._outcome))
-
-    def _repr_html_(self) -> str:
-        return as_html(describe(self._outcome))

@@ -21,11 +21,10 @@ from regiopop.i18n.language import country_name, format_number, scenario_name, t
 from regiopop.indicators.catalogue import CATALOGUE, Indicator
 from regiopop.outcome import Outcome, check_year
 from regiopop.plotting.accuracy import MEASURES, METHODS, headline, track_record
-from regiopop.plotting.captions import projection_title, scenario_text
+from regiopop.plotting.captions import AREA_LABELS, projection_title, scenario_text
 from regiopop.results.differences import side_by_side
 from regiopop.results.tables import SIGNS
 
-AREA_LABELS = {"all": "All", "rural": "Rural", "urban": "Urban"}
 COMPONENT_LABELS = {
     "births": "Births",
     "deaths": "Deaths",
@@ -75,15 +74,13 @@ Row = list[str | Number]
 
 @dataclass(frozen=True)
 class Sheet:
-    """A titled table, under at most two lines of remarks."""
+    """A table under its name and at most two lines of remarks."""
 
     name: str
-    title: str
     remarks: list[str]
     header: list[str]
     rows: list[Row]
-    frozen_columns: int = 0
-    is_prose: bool = False
+    frozen_columns: int  # of labels. A sheet with none is prose, and its text wraps.
 
 
 class _Column(NamedTuple):
@@ -148,21 +145,15 @@ class _Book:
         columns += [_Column("sparse_since", last), _Column("very_sparse_since", last)]
         columns = [column for column in columns if column.indicator in self.names]
         header = [self._heading(column) for column in columns]
-        rows: list[Row] = [
-            [*labels, *self._numbers(columns, at)] for labels, at in self._zones(areas)
-        ]
-        return self._sheet(name, [*self.place_header, *header], rows, self._range_remark(), 4)
+        return self._by_zone(name, areas, header, columns, self._range_remark())
 
     def planning(self) -> Sheet:
         catalogue = self.outcome.catalogue
         names = [n for n, each in catalogue.items() if each.kind == "count" or n not in CATALOGUE]
         columns = {name: self._trajectory(name) for name in names}
+        called = {name: translate(catalogue[name].label, self.lang) for name in names}
         rows: list[Row] = [
-            [
-                *labels,
-                translate(catalogue[name].label, self.lang),
-                *self._numbers(columns[name], at),
-            ]
+            [*labels, called[name], *self._numbers(columns[name], at)]
             for labels, at in self._zones(self.areas)
             for name in names
         ]
@@ -178,12 +169,9 @@ class _Book:
 
     def population(self) -> Sheet:
         columns = [_Column("population", year) for year in self.years]
-        rows: list[Row] = [
-            [*labels, *self._numbers(columns, at)] for labels, at in self._zones(self.areas)
-        ]
-        header = [*self.place_header, *map(str, self.years)]
+        name, header = translate("Population", self.lang), list(map(str, self.years))
         remark = translate("The central projection, on 1 January.", self.lang)
-        return self._sheet(translate("Population", self.lang), header, rows, remark, 4)
+        return self._by_zone(name, self.areas, header, columns, remark)
 
     def components(self) -> Sheet:
         parts = {
@@ -253,16 +241,21 @@ class _Book:
     def _sheet(
         self, name: str, header: list[str], rows: list[Row], remark: str, frozen_columns: int = 0
     ) -> Sheet:
-        """Title a sheet. One with no column of labels to freeze is prose, and wraps."""
         subject = projection_title(self.outcome, self.years[-1], self.lang)
         remarks = [f"{subject}. {scenario_text([self.outcome], self.lang)}", remark]
-        return Sheet(name, name, remarks, header, rows, frozen_columns, not frozen_columns)
+        return Sheet(name, remarks, header, rows, frozen_columns)
+
+    def _by_zone(
+        self, name: str, areas: list[str], header: list[str], columns: list[_Column], remark: str
+    ) -> Sheet:
+        rows: list[Row] = [[*row, *self._numbers(columns, at)] for row, at in self._zones(areas)]
+        return self._sheet(name, [*self.place_header, *header], rows, remark, 4)
 
     def _zones(self, areas: list[str]) -> list[tuple[list[str], tuple[int, int]]]:
         """Give the labels and the position of each place's areas that anyone ever lives in."""
         people = self.values[self.names.index("population"), ..., 0].sum(axis=0)
         return [
-            ([*labels, translate(AREA_LABELS[area], self.lang)], (place, self.areas.index(area)))
+            ([*labels, translate(AREA_LABELS[area][0], self.lang)], (place, self.areas.index(area)))
             for place, labels in enumerate(self.places)
             for area in areas
             if people[place, self.areas.index(area)] > 0
@@ -282,18 +275,12 @@ class _Book:
 
     def _numbers(self, columns: list[_Column], at: tuple[int, int]) -> list[Number]:
         values = self.values[:, :, *at]
-        return [
-            Number(
-                values.item(
-                    self.names.index(indicator),
-                    year - self.years[0],
-                    self.statistics.index(statistic),
-                ),
-                _format(self.outcome.catalogue[indicator]),
-                statistic != "central",
-            )
-            for indicator, year, statistic in columns
-        ]
+        numbers = []
+        for name, year, statistic in columns:
+            cell = self.names.index(name), year - self.years[0], self.statistics.index(statistic)
+            shown = _format(self.outcome.catalogue[name])
+            numbers.append(Number(values.item(cell), shown, is_bound=statistic != "central"))
+        return numbers
 
     def _label(self, name: str) -> str:
         indicator = self.outcome.catalogue[name]
@@ -346,7 +333,7 @@ def comparison_sheet(outcomes: Sequence[Outcome], lang: str) -> Sheet:
                 row.append(Number(number, shown))
     title = translate("Side by side", lang)
     remark = translate("The central projection, on 1 January.", lang)
-    return Sheet(title, title, [f"{country}, {year}", remark], header, rows, frozen_columns=2)
+    return Sheet(title, [f"{country}, {year}", remark], header, rows, frozen_columns=2)
 
 
 def write_workbook(sheets: Sequence[Sheet], file: Path) -> None:
@@ -359,14 +346,12 @@ def write_workbook(sheets: Sequence[Sheet], file: Path) -> None:
             return book.add_format(properties)
 
         for sheet in sheets:
-            page = book.add_worksheet(sheet.name)
-            _write_heading(page, sheet, style)
-            _write_rows(page, sheet, style)
+            _write_sheet(book.add_worksheet(sheet.name), sheet, style)
     file.write_bytes(content.getvalue())
 
 
 def _widths(sheet: Sheet) -> list[int]:
-    widest = _WIDEST_PROSE if sheet.is_prose else _WIDEST_LABEL
+    widest = _WIDEST_LABEL if sheet.frozen_columns else _WIDEST_PROSE
     widths = []
     for column, heading in enumerate(sheet.header):
         texts = [row[column] for row in sheet.rows if isinstance(row[column], str)]
@@ -375,9 +360,9 @@ def _widths(sheet: Sheet) -> list[int]:
     return widths
 
 
-def _write_heading(page: Worksheet, sheet: Sheet, style: Callable[..., Format]) -> None:
-    widths = _widths(sheet)
-    _write_text(page, 0, 0, sheet.title, style(bold=True, font_size=14, font_color=_BLUE))
+def _write_sheet(page: Worksheet, sheet: Sheet, style: Callable[..., Format]) -> None:
+    widths, is_prose = _widths(sheet), not sheet.frozen_columns
+    _write_text(page, 0, 0, sheet.name, style(bold=True, font_size=14, font_color=_BLUE))
     for row, remark in enumerate(sheet.remarks, start=1):
         _write_text(page, row, 0, remark, style(font_color=_GREY))
     for column, (heading, width) in enumerate(zip(sheet.header, widths, strict=True)):
@@ -387,27 +372,22 @@ def _write_heading(page: Worksheet, sheet: Sheet, style: Callable[..., Format]) 
     # A spare line, for the buttons of the filter.
     page.set_row(_HEADER_ROW, _height(sheet.header, [width - 2 for width in widths]) + _LINE_HEIGHT)
     page.freeze_panes(_HEADER_ROW + 1, sheet.frozen_columns)
-    if not sheet.is_prose:
+    if not is_prose:
         page.autofilter(_HEADER_ROW, 0, _HEADER_ROW + len(sheet.rows), len(widths) - 1)
     page.set_landscape()
     page.set_paper(9)  # A4
     page.fit_to_pages(1, 0)
     page.repeat_rows(_HEADER_ROW)
-
-
-def _write_rows(page: Worksheet, sheet: Sheet, style: Callable[..., Format]) -> None:
-    widths = _widths(sheet)
-    text = style(num_format="@", text_wrap=sheet.is_prose, valign="top")
+    text = style(num_format="@", text_wrap=is_prose, valign="top")
     for row, cells in enumerate(sheet.rows, start=_HEADER_ROW + 1):
         for column, cell in enumerate(cells):
             if isinstance(cell, str):
                 _write_text(page, row, column, cell, text)
             elif math.isfinite(cell.value):
-                shown = style(
-                    num_format=cell.format, font_color=_GREY if cell.is_bound else "black"
-                )
+                colour = _GREY if cell.is_bound else "black"
+                shown = style(num_format=cell.format, font_color=colour)
                 page.write_number(row, column, round(cell.value, 4), shown)
-        if sheet.is_prose:
+        if is_prose:
             page.set_row(row, _height([str(cell) for cell in cells], widths))
     # Codes such as 01 are text on purpose.
     page.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})

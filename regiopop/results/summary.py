@@ -35,39 +35,29 @@ _NAMED_REGIONS = 3
 Block: TypeAlias = str | pd.DataFrame
 
 
-def _heading(outcome: Outcome) -> str:
-    """Say what was projected: the country, the years and the paths."""
-    years, paths = outcome.population["year"].to_numpy(), outcome.paths.sizes["path"]
-    runs = f"{paths:,} random paths, seed {outcome.scenario['seed']}" if paths else "central run"
-    return f"{outcome.territory.name}, 1 January {years[0]} to {years[-1]} ({runs})"
-
-
-def describe(outcome: Outcome) -> list[Block]:
-    """Sum a projection up in paragraphs and one table."""
-    blocks: list[Block] = [
-        f"Scenario {outcome.name}: {_heading(outcome)}",
-        _key_figures(outcome),
-    ]
-    if len(outcome.territory.regions) > 1:
-        blocks.append(_winners_and_losers(outcome))
-    return [*blocks, record] if (record := track_record(outcome.scores)) else blocks
-
-
-def describe_comparison(outcomes: Sequence[Outcome]) -> list[Block]:
-    """Sum a comparison up: the country under each scenario, and where they disagree."""
+def describe(outcomes: Sequence[Outcome]) -> list[Block]:
+    """Sum up a projection, or a comparison of several, in paragraphs and one table."""
     first = outcomes[0]
-    last = check_year(first)
+    years, paths = first.population["year"].to_numpy(), first.paths.sizes["path"]
+    runs = f"{paths:,} random paths, seed {first.scenario['seed']}" if paths else "central run"
+    heading = f"{first.territory.name}, 1 January {years[0]} to {years[-1]} ({runs})"
+    if len(outcomes) > 1:
+        return [f"Comparison: {heading}", _compared_figures(outcomes), findings(outcomes)]
+    blocks: list[Block] = [f"Scenario {first.name}: {heading}", _key_figures(first)]
+    if len(first.territory.regions) > 1:
+        blocks.append(_winners_and_losers(first))
+    return [*blocks, record] if (record := track_record(first.scores)) else blocks
+
+
+def _compared_figures(outcomes: Sequence[Outcome]) -> pd.DataFrame:
+    last = check_year(outcomes[0])
     country = side_by_side(outcomes, last).iloc[0]
     table = {
-        label: country[figure].map(lambda value, digits=decimals: format_number(value, digits))
+        label: country[figure].apply(format_number, decimals=decimals)
         for figure, (label, decimals) in _COMPARED.items()
         if figure in country
     }
-    return [
-        f"Comparison: {_heading(first)}",
-        pd.DataFrame(table).T.rename_axis(columns=f"In {last}"),
-        findings(outcomes),
-    ]
+    return pd.DataFrame(table).T.rename_axis(columns=f"In {last}")
 
 
 def as_plain_text(blocks: Sequence[Block]) -> str:

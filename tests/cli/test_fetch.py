@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import pandas as pd
 import pytest
 
-from regiopop import read_table
+from regiopop import InputError, fetch, read_table
 from regiopop.io import download, ine_service
 
 WHOLE = "Provincias;Periodo;Total\n42 Soria;2024;5.155\n42 Soria;2023;892\n".encode("cp1252")
@@ -59,11 +59,11 @@ def ine(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(ine_service, "FILE_SERVER", f"{address}/files")
     monkeypatch.setattr(download, "time", SimpleNamespace(sleep=state.waits.append))
 
-    def fetch(replies, *flags, table="1"):
+    def run(replies, *flags, table="1"):
         state.replies[:] = replies
         return cli("fetch", table, "--out", state.out, *flags)
 
-    state.fetch, state.address = fetch, address
+    state.fetch, state.address = run, address
     yield state
     finished.set()
     server.shutdown()
@@ -164,3 +164,34 @@ def test_a_failure_is_explained_and_leaves_the_earlier_file(ine, replies, flags,
 def test_only_a_number_goes_into_the_address(ine):
     assert ine.fetch([], table="1/../2").status == 2
     assert ine.paths == []
+
+
+def test_the_function_returns_the_table_and_writes_it_only_if_asked(ine, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    ine.replies[:] = [reply(WHOLE), reply(WHOLE)]
+    assert fetch(1)["value"].tolist() == [5155, 892]
+    assert not list(tmp_path.iterdir())
+    fetch(1, out="table.csv")
+    assert (tmp_path / "table.csv").read_text() == TIDY
+
+
+def test_the_function_takes_one_filter_and_one_year_as_they_are(ine):
+    ine.replies[:] = [reply(GROUPS), reply(VALUES), reply(PART)]
+    assert fetch(1, filter="Provincias=Soria", years=2024)["value"].tolist() == [7]
+    assert ine.paths[-1].endswith("tv=115:43&date=20240101:20241231")
+
+
+def test_the_function_lists_the_filters_as_a_table(ine):
+    ine.replies[:] = [reply(GROUPS), reply(VALUES)]
+    soria = {"dimension": "Provincias", "name": "Soria", "code": "42", "key": "115:43"}
+    assert fetch(1, list=True).to_dict("records") == [soria]
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("last", 0), ("years", "2024"), ("timeout", 0), ("retries", -1), ("max_mb", 1001)],
+)
+def test_the_function_refuses_a_wrong_argument_before_it_asks(ine, name, value):
+    with pytest.raises(InputError, match=name):
+        fetch(1, **{name: value})
+    assert not ine.paths

@@ -1,5 +1,7 @@
 import math
+import sys
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -176,3 +178,21 @@ def test_every_argument_of_project_reaches_the_engine():
         run(settings=["to=2030"])
     with pytest.raises(InputError, match="A scenario is a preset's name"):
         run(scenario=2030)
+
+
+@pytest.mark.parametrize(
+    ("run", "scenarios"), [(regiopop.project, ["default"]), (regiopop.compare, ["default", "un"])]
+)
+def test_a_notebook_sees_a_bar_fill_and_go(monkeypatch, run, scenarios):
+    shown = []
+    bar = SimpleNamespace(update=lambda content, **_: shown.append(content.get("text/html")))
+    notebook = SimpleNamespace(
+        get_ipython=lambda: SimpleNamespace(kernel=None),
+        display=SimpleNamespace(display=lambda *_, **__: bar),
+    )
+    model = toy_model()
+    monkeypatch.setitem(sys.modules, "IPython", notebook)
+    run(*scenarios, model=model, to=model.launch + 2, paths=4, workers=1)
+    *bars, last = shown
+    parts = [float(text.split('"')[1]) for text in bars]
+    assert (parts, parts[-1], last) == (sorted(parts), 1, None)

@@ -4,8 +4,8 @@ import pytest
 import regiopop
 from regiopop.i18n.language import spanish
 from regiopop.plotting.accuracy import MEASURES, METHODS
-from regiopop.results.differences import CAUSES
-from regiopop.results.sheets import AREA_LABELS, COMPONENT_LABELS
+from regiopop.results.differences import CAUSES, COUNTRY_SENTENCES
+from regiopop.results.sheets import COMPONENT_LABELS
 from tests import outcomes
 from tests.toy import toy_model
 
@@ -75,6 +75,7 @@ def test_in_spanish_every_sheet_and_heading_is_translated(book, tmp_path):
         assert english.title != other.title
         shared = {cell.value for cell in english[4]} & {cell.value for cell in other[4]}
         assert not [text for text in shared if not text.isdigit() and text != "default"]
-    labels = [AREA_LABELS, COMPONENT_LABELS, MEASURES, METHODS]
+    labels = [COMPONENT_LABELS, MEASURES, METHODS]
     texts = {*CAUSES, *(text for each in labels for text in each.values())}
+    texts |= {sentence for _, _, sentence in COUNTRY_SENTENCES}
     assert texts - set(spanish()) == {"regiopop", "Hamilton-Perry"}
