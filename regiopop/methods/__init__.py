@@ -1,8 +1,7 @@
 """Classical stand-alone methods, as functions on arrays."""
 
 from regiopop.methods.cohort_change import grade_progression, hamilton_perry, participation
-from regiopop.methods.growth import growth_curve
-from regiopop.methods.stochastic import miranda
+from regiopop.methods.growth import growth_curve, miranda
 from regiopop.migration.markov import (
     markov,
     master_equation,

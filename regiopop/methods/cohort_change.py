@@ -22,9 +22,12 @@ def hamilton_perry(
 ) -> Floats:
     """Project by cohort change ratios (Hamilton and Perry 1962).
 
-    Each cohort changes as the cohort of its age did between the two counts. Those born in between
-    keep their ratio to the people aged 15 to 44. A cohort that was empty in the earlier count has
-    no ratio, and is carried unchanged.
+    Each cohort changes as the cohort of its age did between the two counts. With ``g`` the gap::
+
+        P[age + g, t + g] = P[age, t] P[age + g, t] / P[age, t - g]
+
+    Those born in between keep their ratio to the people aged 15 to 44. A cohort that was empty in
+    the earlier count has no ratio, and is carried unchanged.
 
     Parameters
     ----------
@@ -45,7 +48,20 @@ def hamilton_perry(
 
     Returns
     -------
-    People, (step, ..., age group), at `gap`, 2 `gap`, ... years after the later count.
+    numpy.ndarray
+        People, (step, ..., age group), at `gap`, 2 `gap`, ... years after the later count.
+
+    References
+    ----------
+    Hamilton and Perry (1962), as given in section 2.2 of
+    Díaz Gómez (2022), *Revisión de técnicas de análisis demográfico y aplicación a datos reales*.
+
+    Examples
+    --------
+    Every cohort grew by a tenth in five years, and so it does again:
+
+    >>> hamilton_perry([100] * 10, [110] * 10)[0, 1:4].round()
+    array([121., 121., 121.])
     """
     before, people = _two_counts(earlier, later)
     if width < 1 or gap < width or gap % width or PARENT_AGES[0] % width or gap > PARENT_AGES[0]:
@@ -77,11 +93,33 @@ def hamilton_perry(
 
 
 def grade_progression(earlier: ArrayLike, later: ArrayLike, *, steps: int = 1) -> Floats:
-    """Project enrolment from two school years in a row, each (..., grade), lowest grade first.
+    """Project enrolment from two school years in a row.
 
-    A grade is last year's grade below, times the ratio seen between those two. The first grade
-    keeps its ratio to all the others, pooled over both years. The result is (step, ..., grade).
+    A grade is last year's grade below, times the ratio last seen between those two::
 
+        E[g + 1, t + 1] = E[g, t] E[g + 1, t] / E[g, t - 1]
+
+    The first grade keeps its ratio to all the others, pooled over both years.
+
+    Parameters
+    ----------
+    earlier, later
+        Pupils, (..., grade), lowest grade first.
+    steps
+        How many years to project.
+
+    Returns
+    -------
+    numpy.ndarray
+        Pupils, (step, ..., grade).
+
+    References
+    ----------
+    Díaz Gómez (2022), *Revisión de técnicas de análisis demográfico y aplicación a datos reales*,
+    section 2.2.
+
+    Examples
+    --------
     >>> grade_progression([100, 100], [100, 90]).round()
     array([[95., 90.]])
     """
@@ -100,11 +138,29 @@ def grade_progression(earlier: ArrayLike, later: ArrayLike, *, steps: int = 1) -
 
 
 def participation(taking_part: ArrayLike, population: ArrayLike, projected: ArrayLike) -> Floats:
-    """Hold each group's rate of taking part (workers, heads of household, pupils).
+    """Project workers, heads of household or pupils by holding each group's participation rate.
 
-    `taking_part` and `population` are today's counts, (..., group). `projected` is the future
-    population, with any further leading axes; the result has its shape.
+    In each group, the result is ``projected * taking_part / population``.
 
+    Parameters
+    ----------
+    taking_part, population
+        Today's counts, (..., group).
+    projected
+        The future population, with any further leading axes.
+
+    Returns
+    -------
+    numpy.ndarray
+        Those taking part, in the shape of `projected`.
+
+    References
+    ----------
+    Díaz Gómez (2022), *Revisión de técnicas de análisis demográfico y aplicación a datos reales*,
+    section 2.2.
+
+    Examples
+    --------
     >>> participation([50, 10], [100, 100], [80, 200])
     array([40., 20.])
     """

@@ -1,4 +1,4 @@
-"""Growth curves of a total (Díaz 2022, sections 2.1 and 2.2)."""
+"""The growth of a total: along a curve (Díaz 2022), or at random (Miranda 2025)."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from regiopop.arrays import Floats
+from regiopop.arrays import Floats, Indices
 from regiopop.errors import InputError, unknown
 
 # An asymptote further than this factor from the last count is an accident of the fit.
 FURTHEST_ASYMPTOTE = 3.0
+MOST_CELLS = 50_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,18 +48,36 @@ def growth_curve(
     floor: float | None = None,
     ceiling: float | None = None,
 ) -> GrowthCurve:
-    """Fit a curve to a total. Years may come in any order, and NaN is a missing count.
+    """Fit a growth curve to a total.
+
+    With ``t`` the years since the first fitted count, the curves are::
+
+        linear, straight-line      P = a + b t
+        exponential, mean-growth   P = a exp(b t)
+        gompertz                   ln P = k + a b^t
+        logistic                   1 / P = k + a b^t
+        bounded-logistic           P = floor + (ceiling - floor) / (1 + exp(a + b t))
 
     Parameters
     ----------
     method
-        ``linear``, ``a + b t``, and ``exponential``, ``a exp(b t)``, by least squares (of the
-        logarithm). ``straight-line`` and ``mean-growth`` are the same through the first and last
-        counts. ``gompertz``, ``ln P = k + a b^t``, and ``logistic``, ``1 / P = k + a b^t``, by
-        three partial totals. ``bounded-logistic``,
-        ``floor + (ceiling - floor) / (1 + exp(a + b t))``, by least squares of the logit.
+        ``linear``, ``exponential`` and ``bounded-logistic`` are fitted by least squares, of the
+        count, its logarithm and its logit. ``straight-line`` and ``mean-growth`` run through the
+        first and last counts. ``gompertz`` and ``logistic`` match the sum of each third of them.
+    years, population
+        The observed series, in any order. NaN is a missing count.
     floor, ceiling
         Of the bounded logistic. By default zero, and the ceiling that fits best.
+
+    Returns
+    -------
+    GrowthCurve
+        Call it with years. It also has ``parameters``, ``asymptote`` and ``notes``.
+
+    References
+    ----------
+    Díaz Gómez (2022), *Revisión de técnicas de análisis demográfico y aplicación a datos reales*,
+    sections 2.1 and 2.2.
 
     Examples
     --------
@@ -68,7 +87,7 @@ def growth_curve(
     if method not in CURVES:
         raise unknown("growth curve", method, CURVES)
     fit, fewest = CURVES[method]
-    time, counts = counts_by_year(years, population, fewest, method)
+    time, counts = _counts_by_year(years, population, fewest, method)
     if method not in {"linear", "straight-line"} and np.any(counts <= 0):
         raise InputError(
             f"{method} needs counts above zero, and {time[counts <= 0][0]:g} has none. "
@@ -91,7 +110,137 @@ def straight_line(earlier: ArrayLike, later: ArrayLike, gap: float, ahead: Array
     return np.asarray(last + (last - np.asarray(earlier)) * np.asarray(ahead) / gap)
 
 
-def counts_by_year(
+@dataclass(frozen=True, eq=False)
+class StochasticGrowth:
+    """Random futures of a total.
+
+    Attributes
+    ----------
+    years
+        From the last observed one.
+    paths
+        The population, (path, year).
+    expected
+        Its mean by year, worked out exactly and not from the paths.
+    parameters
+        ``origin``, ``rate``, ``slope`` and ``volatility``, as given or estimated.
+    notes
+        What the user should know of the fit.
+    """
+
+    years: Indices
+    paths: Floats
+    expected: Floats
+    parameters: Mapping[str, float]
+    notes: tuple[str, ...] = ()
+
+    def chance(self, above: ArrayLike) -> Floats:
+        """Give the share of paths above each threshold, with axes (..., year)."""
+        thresholds = np.asarray(above, dtype=np.float64)
+        shares = [np.mean(self.paths > threshold, axis=0) for threshold in thresholds.ravel()]
+        return np.reshape(shares, (*thresholds.shape, len(self.years)))
+
+
+def miranda(  # noqa: PLR0913
+    years: ArrayLike,
+    population: ArrayLike,
+    to: int,
+    *,
+    rate: float | None = None,
+    slope: float | None = None,
+    volatility: float | None = None,
+    origin: int | None = None,
+    absolute: bool = False,
+    paths: int = 10_000,
+    seed: int = 0,
+) -> StochasticGrowth:
+    """Grow the last count by ``P[y] = P[y-1] (1 + rate + slope (y - origin) + volatility W)``.
+
+    ``W`` is standard normal and new each year. The paths hold that noise alone, and not the error
+    of the parameters. Those not given are estimated as in the paper: the line runs through the
+    first and last yearly growth rates, and the volatility is the standard deviation of them all.
+    If only the slope is given, the line runs through the mean rate.
+
+    Parameters
+    ----------
+    years, population
+        The observed series. One count is enough if all three parameters are given.
+    to
+        The last year to reach.
+    rate, slope, volatility
+        The yearly growth rate (0.01 for 1%), its change each year, and its standard deviation.
+    origin
+        The year whose growth is `rate`; by default the last observed.
+    absolute
+        Take the absolute value of the line, as the paper does, so that no decline is expected.
+    paths, seed
+        How many random paths to make, and the seed of their random numbers.
+
+    Returns
+    -------
+    StochasticGrowth
+        It has ``years``, ``paths``, ``expected``, ``parameters``, ``notes`` and ``chance(above)``.
+
+    References
+    ----------
+    Miranda González (2025), Modelo demográfico estocástico aplicado a la proyección de la población
+    de Navarra entre 2025 y 2050, *Geographicalia*.
+
+    Examples
+    --------
+    >>> miranda([2020], [100], 2022, rate=0.1, slope=0, volatility=0).expected.round()
+    array([100., 110., 121.])
+    """
+    fewest = 3 if slope is None or volatility is None else 1 + (rate is None)
+    time, counts = _counts_by_year(years, population, fewest, "miranda")
+    launch = int(time[-1])
+    if np.any(counts <= 0):
+        raise InputError(f"miranda needs counts above zero, and {time[counts <= 0][0]:g} has none.")
+    if to <= launch:
+        raise InputError(f"The counts run to {launch}; project to a later year than that.")
+    if not 1 <= paths * (to - launch) <= MOST_CELLS or seed < 0 or (volatility or 0) < 0:
+        raise InputError(
+            f"miranda needs 1 to {MOST_CELLS // (to - launch):,} paths, and a seed and a "
+            "volatility of 0 or more."
+        )
+    origin = launch if origin is None else origin
+    gaps = np.diff(time)
+    growth = (counts[1:] / counts[:-1]) ** (1 / gaps) - 1
+    dates = time[1:] - (gaps - 1) / 2 - origin
+    is_drifting = slope is None
+    if slope is None:
+        slope = float((growth[-1] - growth[0]) / (dates[-1] - dates[0]))
+    if rate is None:
+        levels = growth - slope * dates
+        rate = float(levels[-1] if is_drifting else np.average(levels, weights=gaps))
+    if volatility is None:
+        # The mean rate of several years varies less than one year's, by their number.
+        volatility = float(
+            np.sqrt(np.mean(gaps * (growth - np.average(growth, weights=gaps)) ** 2))
+        )
+
+    ahead = np.arange(launch, to + 1)
+    mean_growth = rate + slope * (ahead[1:] - origin)
+    mean_growth = np.abs(mean_growth) if absolute else mean_growth
+    noise = np.random.default_rng(seed).standard_normal((len(mean_growth), paths)).T
+    notes: tuple[str, ...] = ()
+    if is_drifting and not growth.min() - 1e-9 <= mean_growth[-1] <= growth.max() + 1e-9:
+        notes = ("Growth drifts beyond every rate observed. Set slope=0 to hold the mean rate.",)
+    return StochasticGrowth(
+        years=ahead,
+        paths=_grown(counts[-1], mean_growth + volatility * noise),
+        expected=_grown(counts[-1], mean_growth),
+        parameters={"origin": origin, "rate": rate, "slope": slope, "volatility": volatility},
+        notes=notes,
+    )
+
+
+def _grown(start: float, rates: Floats) -> Floats:
+    factors = np.insert(np.maximum(1 + rates, 0), 0, start, axis=-1)
+    return np.cumprod(factors, axis=-1, dtype=np.float64)
+
+
+def _counts_by_year(
     years: ArrayLike, population: ArrayLike, fewest: int, method: str
 ) -> tuple[Floats, Floats]:
     """Sort a series by year and drop its missing counts; refuse one too short for the method."""

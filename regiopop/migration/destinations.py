@@ -1,13 +1,13 @@
 """Where the movers of each sex and age go.
 
-With ``p`` a law's probabilities and ``tilt`` each destination's draw on each cohort ``c``, a mover
-from ``i`` goes to ``j`` with chance ``p_ij tilt_jc / sum_k p_ik tilt_kc``.
+With ``p`` a law's probabilities and ``w_jc`` the attractiveness of destination ``j`` to cohort
+``c``, a mover from ``i`` goes to ``j`` with chance ``p_ij w_jc / sum_k p_ik w_kc``.
 """
 
 from regiopop.arrays import Floats
 
 
-def arrivals(departures: Floats, probabilities: Floats, tilt: Floats) -> Floats:
+def arrivals(departures: Floats, probabilities: Floats, attractiveness: Floats) -> Floats:
     """Count the movers that reach each region.
 
     Parameters
@@ -16,19 +16,18 @@ def arrivals(departures: Floats, probabilities: Floats, tilt: Floats) -> Floats:
         (..., origin, cohort)
     probabilities
         (..., origin, destination); rows need not sum to 1.
-    tilt
+    attractiveness
         (destination, cohort)
 
     Returns
     -------
     (..., destination, cohort)
     """
-    reached: Floats = probabilities.swapaxes(-1, -2) @ (departures / (probabilities @ tilt))
-    reached *= tilt
-    return reached
+    scaled = departures / (probabilities @ attractiveness)
+    return probabilities.swapaxes(-1, -2) @ scaled * attractiveness
 
 
-def flows(departures: Floats, probabilities: Floats, tilt: Floats) -> Floats:
+def flows(departures: Floats, probabilities: Floats, attractiveness: Floats) -> Floats:
     """Count movers of all ages by (..., origin, destination). Arguments as for `arrivals`."""
-    moved: Floats = probabilities * ((departures / (probabilities @ tilt)) @ tilt.T)
-    return moved
+    scaled = departures / (probabilities @ attractiveness)
+    return probabilities * (scaled @ attractiveness.T)

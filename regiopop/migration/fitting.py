@@ -12,11 +12,19 @@ from regiopop.arrays import Floats
 from regiopop.demography.balancing import fit_margins, ratio
 from regiopop.errors import ConvergenceWarning, InputError, listed, unknown
 from regiopop.migration.destinations import arrivals
-from regiopop.migration.gravity import Alonso
-from regiopop.migration.laws import DEFAULT_LAW, law_named
+from regiopop.migration.laws import DEFAULT_LAW, Alonso, law_named
+from regiopop.migration.markov import flows_between
 from regiopop.migration.nodes import Nodes
 from regiopop.migration.poisson import balance, fit_poisson
-from regiopop.migration.terms import PAIR, Parameters, Terms, pair_factor, pair_names, pair_term
+from regiopop.migration.terms import (
+    PAIR,
+    Fit,
+    Parameters,
+    Terms,
+    pair_factor,
+    pair_names,
+    pair_term,
+)
 
 FORMAT = 1
 
@@ -25,17 +33,13 @@ _STEP = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
-class FittedLaw:
+class FittedLaw(Fit):
     """One law, ready to use on one set of places.
 
     Attributes
     ----------
     name
         In the registry.
-    nodes
-        With z-scores for factors.
-    terms, parameters
-        What was chosen, and what was estimated.
     errors
         The standard error of each parameter that was estimated.
     dispersion
@@ -47,9 +51,6 @@ class FittedLaw:
     """
 
     name: str
-    nodes: Nodes
-    terms: Terms
-    parameters: Parameters
     errors: Mapping[str, float] = field(default_factory=dict)
     dispersion: float | None = None
     anchor: Floats | None = None
@@ -154,10 +155,10 @@ class FittedLaw:
         factors, pairs = tuple(terms["factors"]), tuple(terms["pairs"])
         own = {k.removeprefix("own_"): arrays[k] for k in arrays if k.startswith("own_")}
         return cls(
-            description["law"],
             nodes,
             Terms(factors, pairs, terms["weights"], terms["normalisation"], terms["decay"]),
             Parameters(description["parameters"], tuple(description["errors"]), own),
+            description["law"],
             description["errors"],
             description["dispersion"],
             arrays.get("anchor"),
@@ -165,15 +166,15 @@ class FittedLaw:
         )
 
     def _own_weights(self, population: Floats, appeal: Floats | None = None) -> Floats:
-        law, arguments = law_named(self.name), (self.parameters, self.nodes, population, self.terms)
+        law = law_named(self.name)
         if appeal is None:
-            return law.weights(*arguments)
-        return law.weights_with_appeal(*arguments, appeal.astype(population.dtype))
+            return law.weights(self, population)
+        return law.weights_with_appeal(self, population, appeal.astype(population.dtype))
 
     @cached_property
     def _pair_factors(self) -> tuple[Floats, Floats]:
         """What no population changes: unanchored, and anchored."""
-        bare = pair_factor(self.nodes, self.parameters.named(PAIR), self.terms.decay)
+        bare = pair_factor(self)
         return bare, bare if self.anchor is None else bare * self.anchor
 
 
@@ -201,12 +202,17 @@ def fit_law(
     """
     law = law_named(name)
     nodes = nodes.standardised()
-    flows = None if flows is None else _checked_flows(flows, nodes)
+    if flows is not None:
+        flows, _ = flows_between(flows, nodes.population, nodes.codes)
+        if not flows.any():
+            raise InputError(
+                "The fitting years hold no move between two places. Choose other years."
+            )
     terms = _settled(terms or Terms(), nodes, takes_all=law.takes_all_terms and flows is not None)
     start = law.start(nodes, flows, terms)
     added = {PAIR + pair: 0.0 for pair in terms.pairs or () if PAIR + pair not in start.values}
     start = replace(start, values={**start.values, **added}, free=(*start.free, *added))
-    fitted = FittedLaw(name, nodes, terms, start)
+    fitted = FittedLaw(nodes, terms, start, name)
     if flows is None:
         fitted.probabilities(nodes.population, anchored=False)  # to refuse now, and not later
         notes = ("There are no observed flows: the parameters are defaults.",) if start.free else ()
@@ -215,19 +221,6 @@ def fit_law(
         fitted = _estimated(fitted, flows)
     modelled = fitted.flows(flows.sum(axis=1), flows.sum(axis=0), anchored=False)
     return replace(fitted, anchor=(flows + ANCHOR_MOVERS) / (modelled + ANCHOR_MOVERS))
-
-
-def _checked_flows(flows: Floats, nodes: Nodes) -> Floats:
-    flows = np.array(flows, dtype=float)
-    if flows.shape != (len(nodes.codes),) * 2:
-        raise InputError(f"{len(nodes.codes)} places cannot have flows of shape {flows.shape}.")
-    np.fill_diagonal(flows, 0)
-    if len(wrong := np.argwhere(~(np.isfinite(flows) & (flows >= 0)))):
-        pairs = listed(f"{nodes.codes[i]} to {nodes.codes[j]}" for i, j in wrong)
-        raise InputError(f"Flows must be numbers of zero or more, and are not from {pairs}.")
-    if not flows.any():
-        raise InputError("The fitting years hold no move between two places. Choose other years.")
-    return flows
 
 
 def _settled(terms: Terms, nodes: Nodes, *, takes_all: bool) -> Terms:
@@ -255,7 +248,7 @@ def _estimated(start: FittedLaw, flows: Floats) -> FittedLaw:
 
     def own_weights(vector: Floats) -> Floats:
         parameters = replace(start.parameters, values=named(vector))
-        return law.weights(parameters, nodes, nodes.population, terms)
+        return law.weights(Fit(nodes, terms, parameters), nodes.population)
 
     def weights(vector: Floats) -> Floats:
         values = named(vector)

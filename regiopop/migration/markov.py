@@ -3,6 +3,7 @@
 A transition matrix has axes (origin, destination), and its rows sum to 1.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +16,9 @@ from regiopop.errors import InputError, check_converged, listed
 _RIDGE = 0.01
 
 
-def flows_between(flows: ArrayLike, population: ArrayLike) -> tuple[Floats, Floats]:
+def flows_between(
+    flows: ArrayLike, population: ArrayLike, codes: Sequence[str] = ()
+) -> tuple[Floats, Floats]:
     """Check (origin, destination) flows and their populations; drop moves within a region."""
     moves, people = np.array(flows, dtype=np.float64), np.asarray(population, dtype=np.float64)
     if people.ndim != 1 or moves.shape != (len(people),) * 2:
@@ -24,16 +27,38 @@ def flows_between(flows: ArrayLike, population: ArrayLike) -> tuple[Floats, Floa
             f"populations of shape {people.shape}."
         )
     np.fill_diagonal(moves, 0)
-    if not np.all(np.isfinite(moves) & (moves >= 0)):
-        raise InputError("A flow is missing or negative. Write 0 where nobody moved.")
+    if len(wrong := np.argwhere(~(np.isfinite(moves) & (moves >= 0)))):
+        pairs = listed(f"{codes[i]} to {codes[j]}" if codes else f"{i} to {j}" for i, j in wrong)
+        raise InputError(f"A flow is missing or negative, from {pairs}. Write 0 if nobody moved.")
     if not np.all(np.isfinite(people) & (people > 0)):
         raise InputError("Every region's population must be a number above zero.")
     return moves, people
 
 
 def transition_matrix(flows: ArrayLike, population: ArrayLike) -> Floats:
-    """Turn a year's movers into chances, ``T_ij / n_i``; whoever does not move stays.
+    """Turn a year's movers into transition probabilities.
 
+    ``P_ij = T_ij / n_i``, with ``T`` the flows and ``n`` the population. Whoever does not move
+    stays, so ``P_ii`` is 1 less the rest of its row.
+
+    Parameters
+    ----------
+    flows
+        Movers, (origin, destination). The diagonal is ignored.
+    population
+        Each region's people, above zero.
+
+    Returns
+    -------
+    numpy.ndarray
+        Axes (origin, destination). Each row sums to 1.
+
+    References
+    ----------
+    Barral Díaz (2022), *Modelado de fenómenos migratorios*.
+
+    Examples
+    --------
     >>> transition_matrix([[0, 10], [30, 0]], [100, 100])
     array([[0.9, 0.1],
            [0.3, 0.7]])
@@ -49,12 +74,30 @@ def transition_matrix(flows: ArrayLike, population: ArrayLike) -> Floats:
 
 
 def markov(transition: ArrayLike, steps: int | None = None) -> Floats:
-    """Give the transition matrix of `steps` years, ``P^steps``, or with no `steps` its limit.
+    """Give a Markov chain's transition matrix over several years, ``P^steps``, or its limit.
 
     ``population @ markov(P)`` is the equilibrium. If every region can be reached from every other,
     all rows of the limit are alike and today's distribution is forgotten. A chain that cycles for
     ever gets its average over time.
 
+    Parameters
+    ----------
+    transition
+        ``P``, one year's probabilities, (origin, destination). Each row sums to 1.
+    steps
+        Years. Without it, the result is the limit.
+
+    Returns
+    -------
+    numpy.ndarray
+        The chance of being in each destination after `steps` years, (origin, destination).
+
+    References
+    ----------
+    Barral Díaz (2022), *Modelado de fenómenos migratorios*.
+
+    Examples
+    --------
     >>> markov([[0.9, 0.1], [0.3, 0.7]])
     array([[0.75, 0.25],
            [0.75, 0.25]])
@@ -75,10 +118,33 @@ def markov(transition: ArrayLike, steps: int | None = None) -> Floats:
 
 
 def mover_stayer(stayers: ArrayLike, transition: ArrayLike, steps: int | None = None) -> Floats:
-    """Give ``S + (I - S) M^steps`` (Blumen, Kogan and McCarthy 1955), or its limit.
+    """Give the transition matrix of a population in which some people never move.
 
-    `stayers` is the share of each region's people who never move, or one share for all, and
-    `transition` the matrix ``M`` of the others.
+    It is ``S + (I - S) M^steps``, with the stayers' shares on the diagonal of ``S``.
+
+    Parameters
+    ----------
+    stayers
+        The share of each region's people who never move, or one share for all.
+    transition
+        ``M``, one year's probabilities for everyone else, (origin, destination).
+    steps
+        Years. Without it, the result is the limit.
+
+    Returns
+    -------
+    numpy.ndarray
+        The chance of being in each destination after `steps` years, (origin, destination).
+
+    References
+    ----------
+    Blumen, Kogan and McCarthy (1955), as given by
+    Barral Díaz (2022), *Modelado de fenómenos migratorios*.
+
+    Examples
+    --------
+    >>> mover_stayer(0.5, [[0.9, 0.1], [0.3, 0.7]])[0]
+    array([0.875, 0.125])
     """
     moving = markov(transition, steps)
     share = np.asarray(stayers, dtype=np.float64)
@@ -88,10 +154,34 @@ def mover_stayer(stayers: ArrayLike, transition: ArrayLike, steps: int | None = 
 
 
 def mcfarland(shares: ArrayLike, transitions: ArrayLike, steps: int | None = None) -> Floats:
-    """Give ``sum_c S_c P_c^steps`` (McFarland 1970), or its limit.
+    """Give the transition matrix of a population whose groups each follow their own chain.
 
-    `transitions` has axes (group, origin, destination). `shares` is each group's part of each
-    region's people at the start, (group, region), and sums to 1 over groups.
+    It is ``sum_c S_c P_c^steps``, with the shares of group ``c`` on the diagonal of ``S_c``.
+
+    Parameters
+    ----------
+    shares
+        Each group's part of each region's people at the start, (group, region). They sum to 1
+        over groups.
+    transitions
+        One year's probabilities, (group, origin, destination).
+    steps
+        Years. Without it, the result is the limit.
+
+    Returns
+    -------
+    numpy.ndarray
+        The chance of being in each destination after `steps` years, (origin, destination).
+
+    References
+    ----------
+    McFarland (1970), as given by Barral Díaz (2022), *Modelado de fenómenos migratorios*.
+
+    Examples
+    --------
+    >>> settled, mobile = [[1, 0], [0, 1]], [[0.5, 0.5], [0.5, 0.5]]
+    >>> mcfarland([[0.8, 0.8], [0.2, 0.2]], [settled, mobile], steps=1)[0]
+    array([0.9, 0.1])
     """
     parts = np.asarray(shares, dtype=np.float64)
     matrices = np.asarray(transitions, dtype=np.float64)
@@ -158,11 +248,37 @@ class MasterEquation:
 
 
 def master_equation(flows: ArrayLike, population: ArrayLike) -> MasterEquation:
-    """Fit utilities and mobilities to (origin, destination) flows by Poisson likelihood.
+    """Fit the master equation's utilities and mobilities to flows, by Poisson likelihood.
 
-    Mobility fixes how many people a pair exchanges, so utilities rest only on the direction that
-    they take: ``logit(T_ij / (T_ij + T_ji)) = s_j - s_i`` with ``s = 2 u - ln(population)``. That
-    is a Bradley-Terry model, solved here by Newton's method.
+    A person moves from ``i`` to ``j`` at the rate ``mobility_ij exp(u_j - u_i)``, with a symmetric
+    mobility. Mobility fixes how many people a pair exchanges, so the utilities ``u`` rest only on
+    the direction that they take::
+
+        logit(T_ij / (T_ij + T_ji)) = s_j - s_i,  where  s = 2 u - ln(population)
+
+    That is a Bradley-Terry model, solved here by Newton's method.
+
+    Parameters
+    ----------
+    flows
+        Movers, (origin, destination). The diagonal is ignored.
+    population
+        Each region's people, above zero.
+
+    Returns
+    -------
+    MasterEquation
+        It has ``utility``, ``mobility``, ``agglomeration``, ``attractiveness``, ``rates`` and
+        ``equilibrium``.
+
+    References
+    ----------
+    Barral Díaz (2022), *Modelado de fenómenos migratorios*.
+
+    Examples
+    --------
+    >>> master_equation([[0, 100], [300, 0]], [1000, 1000]).equilibrium.round(2)
+    array([0.75, 0.25])
     """
     moves, people = flows_between(flows, population)
     exchanged = moves + moves.T

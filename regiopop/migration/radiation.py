@@ -7,7 +7,7 @@ from regiopop.arrays import Floats, Indices
 from regiopop.errors import InputError, listed, unknown
 from regiopop.geography.distance import check_coordinates
 from regiopop.migration.nodes import Nodes, check_masses
-from regiopop.migration.terms import FACTOR, Appeal, Law, Parameters, Terms, attraction
+from regiopop.migration.terms import FACTOR, Appeal, Fit, Law, Parameters, Terms, attraction
 
 PUBLISHED_WEIGHTS = {"density": 25.0, "unemployment": -10.0, "wage": 25.0, "quality_of_life": 50.0}
 NORMALISATIONS = ("logistic", "min-max", "z-score")
@@ -43,8 +43,7 @@ def radiation(mass: ArrayLike, lat: ArrayLike, lon: ArrayLike) -> Floats:
 
     References
     ----------
-    Simini, González, Maritan and Barabási (2012), as given by Barral Díaz (2022), *Modelado de
-    fenómenos migratorios*.
+    Simini et al. (2012), as given by Barral Díaz (2022), *Modelado de fenómenos migratorios*.
 
     Examples
     --------
@@ -175,25 +174,19 @@ class Radiation(Law):
         """Return no parameters."""
         return Parameters()
 
-    def masses(
-        self, parameters: Parameters, nodes: Nodes, population: Floats, terms: Terms
-    ) -> Floats:
+    def masses(self, fit: Fit, population: Floats) -> Floats:
         """Return the masses, with axes (..., R)."""
         masses: Floats = population / population.max(axis=-1, keepdims=True)
         return masses
 
-    def weights(
-        self, parameters: Parameters, nodes: Nodes, population: Floats, terms: Terms
-    ) -> Floats:
+    def weights(self, fit: Fit, population: Floats) -> Floats:
         """Return the law's weights."""
-        return self.weights_with_appeal(parameters, nodes, population, terms, np.float32(1))
+        return self.weights_with_appeal(fit, population, np.float32(1))
 
-    def weights_with_appeal(
-        self, parameters: Parameters, nodes: Nodes, population: Floats, terms: Terms, appeal: Appeal
-    ) -> Floats:
+    def weights_with_appeal(self, fit: Fit, population: Floats, appeal: Appeal) -> Floats:
         """Multiply the masses by `appeal`, so that a region also holds back passers-by."""
-        masses = self.masses(parameters, nodes, population, terms) * appeal
-        return radiation_weights(masses, nodes.ranks, parameters.values.get("g", 1))
+        masses = self.masses(fit, population) * appeal
+        return radiation_weights(masses, fit.nodes.ranks, fit.parameters.values.get("g", 1))
 
 
 class PublishedRadiation(Radiation):
@@ -213,18 +206,18 @@ class PublishedRadiation(Radiation):
                 raise unknown("factor", name, known)
         return Parameters({FACTOR + name: float(weight) for name, weight in weights.items()})
 
-    def masses(
-        self, parameters: Parameters, nodes: Nodes, population: Floats, terms: Terms
-    ) -> Floats:
+    def masses(self, fit: Fit, population: Floats) -> Floats:
         """Return the index, or refuse one that is not above zero."""
-        index = np.zeros_like(population)
-        for factor, weight in parameters.named(FACTOR).items():
-            index += weight * normalise(nodes.score(factor, population), terms.normalisation)
-        lowest = index.reshape(-1, len(nodes.codes)).min(axis=0)
+        index, codes = np.zeros_like(population), fit.nodes.codes
+        for factor, weight in fit.parameters.named(FACTOR).items():
+            index += weight * normalise(
+                fit.nodes.score(factor, population), fit.terms.normalisation
+            )
+        lowest = index.reshape(-1, len(codes)).min(axis=0)
         if (wrong := np.flatnonzero(~(lowest > 0))).size:
             raise InputError(
                 "The index of published-radiation must be above zero, and is not for "
-                f"{listed(f'{nodes.codes[k]} ({lowest[k]:.3g})' for k in wrong)}. Use the logistic "
+                f"{listed(f'{codes[k]} ({lowest[k]:.3g})' for k in wrong)}. Use the logistic "
                 "normalisation and smaller negative weights, or generalized-radiation."
             )
         return index
@@ -241,11 +234,9 @@ class GeneralizedRadiation(Radiation):
         values |= {FACTOR + name: 0.0 for name in terms.factors or ()}
         return Parameters(values, free=tuple(values))
 
-    def masses(
-        self, parameters: Parameters, nodes: Nodes, population: Floats, terms: Terms
-    ) -> Floats:
+    def masses(self, fit: Fit, population: Floats) -> Floats:
         """Return ``U``."""
-        return attraction(parameters, nodes, population)
+        return attraction(fit, population)
 
 
 def _checked_vectors(**vectors: ArrayLike | None) -> dict[str, Floats]:

@@ -69,6 +69,15 @@ class Parameters:
         return {k.removeprefix(prefix): v for k, v in self.values.items() if k.startswith(prefix)}
 
 
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """What a law's weights depend on, apart from the populations. The factors are z-scores."""
+
+    nodes: Nodes
+    terms: Terms
+    parameters: Parameters
+
+
 class Law(Protocol):
     """A rule for where movers go. Subclass it to inherit the defaults."""
 
@@ -80,27 +89,24 @@ class Law(Protocol):
     def start(self, nodes: Nodes, flows: Floats | None, terms: Terms) -> Parameters:
         """Return the parameters to use without flows, and to start the fit from with them."""
 
-    def weights(
-        self, parameters: Parameters, nodes: Nodes, population: Floats, terms: Terms
-    ) -> Floats:
+    def weights(self, fit: Fit, population: Floats) -> Floats:
         """Return weights that broadcast to (..., origin, destination), before any pair term.
 
         `population` has axes (..., R), and sets the precision. The diagonal is ignored, but must
         be finite.
         """
 
-    def weights_with_appeal(
-        self, parameters: Parameters, nodes: Nodes, population: Floats, terms: Terms, appeal: Appeal
-    ) -> Floats:
+    def weights_with_appeal(self, fit: Fit, population: Floats, appeal: Appeal) -> Floats:
         """Return the weights when each region, (..., R), attracts `appeal` times as strongly."""
-        weights = self.weights(parameters, nodes, population, terms)
+        weights = self.weights(fit, population)
         return np.asarray(weights * np.expand_dims(appeal, -2))
 
 
-def attraction(parameters: Parameters, nodes: Nodes, population: Floats, side: str = "") -> Floats:
+def attraction(fit: Fit, population: Floats, side: str = "") -> Floats:
     """Return ``U = population^theta exp(w . f)``, of axes (..., R), scaled to a greatest of 1."""
-    index = parameters.values[f"{side}population"] * np.log(population)
-    terms = [w * nodes.score(k, population) for k, w in parameters.named(side + FACTOR).items()]
+    index = fit.parameters.values[f"{side}population"] * np.log(population)
+    weights = fit.parameters.named(side + FACTOR)
+    terms = [weight * fit.nodes.score(name, population) for name, weight in weights.items()]
     index += sum(reversed(terms))  # density, the one with every axis, comes last
     index -= index.max(axis=-1, keepdims=True)
     # The floor keeps a region that has all but emptied within reach of single precision.
@@ -136,11 +142,11 @@ def pair_term(nodes: Nodes, name: str, decay: str = "power") -> Floats:
     return distance if name == "distance" else distance**2
 
 
-def pair_factor(nodes: Nodes, coefficients: Mapping[str, float], decay: str = "power") -> Floats:
+def pair_factor(fit: Fit) -> Floats:
     """Return ``exp(sum(coefficient * term))``, (R, R), with a zero diagonal."""
-    exponent = np.zeros((len(nodes.codes),) * 2)
-    for name, coefficient in coefficients.items():
-        exponent += coefficient * pair_term(nodes, name, decay)
+    exponent = np.zeros((len(fit.nodes.codes),) * 2)
+    for name, coefficient in fit.parameters.named(PAIR).items():
+        exponent += coefficient * pair_term(fit.nodes, name, fit.terms.decay)
     np.fill_diagonal(exponent, -np.inf)
     factor: Floats = np.exp(exponent - exponent.max())
     return factor

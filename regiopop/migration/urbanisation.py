@@ -34,25 +34,6 @@ def growth_difference(earlier: Floats, later: Floats, years: float = 1) -> Float
     return difference
 
 
-def un_step(
-    share: Floats,
-    difference: Floats,
-    elapsed: int,
-    intercept: float = INTERCEPT,
-    slope: float = SLOPE,
-    convergence_years: int = CONVERGENCE_YEARS,
-) -> tuple[Floats, Floats]:
-    """Return the urban share and ``d`` a year later, `elapsed` whole years after launch.
-
-    ``h = intercept + slope u``; ``d += (h - d) / (25 - t)``, or ``d = h`` from year 25 on;
-    ``logit(u) += d``. A share of 0 or 1 stays there.
-    """
-    norm = intercept + slope * share
-    difference = difference + (norm - difference) / max(convergence_years - elapsed, 1)
-    urban = share * np.exp(difference)
-    return urban / (urban + (1 - share)), difference
-
-
 def un_shares(
     share: Floats,
     difference: Floats,
@@ -63,13 +44,19 @@ def un_shares(
 ) -> Floats:
     """Return the urban share at launch and after each of `years` years, along a new first axis.
 
+    In year ``t`` the norm is ``h = intercept + slope u``. Then ``d += (h - d) / (25 - t)``, or
+    ``d = h`` from year 25 on, and ``logit(u) += d``. A share of 0 or 1 stays there.
+
     >>> share = np.array(0.841)
     >>> un_shares(share, growth_difference(np.array(0.83965), share), 10)[[1, 10]].round(6)
     array([0.842392, 0.856583])
     """
     shares = [share]
     for elapsed in range(years):
-        share, difference = un_step(share, difference, elapsed, intercept, slope, convergence_years)
+        norm = intercept + slope * share
+        difference = difference + (norm - difference) / max(convergence_years - elapsed, 1)
+        urban = share * np.exp(difference)
+        share = urban / (urban + (1 - share))
         shares.append(share)
     return np.stack(shares)
 
@@ -160,6 +147,30 @@ def todaro(
     them against the rural population, since a nearly all-urban province would else empty its
     villages in a year. The default response is an assumption, not an estimate.
 
+    Parameters
+    ----------
+    rural_wage, urban_wage
+        Yearly wages, in one unit. All arrays broadcast.
+    job_chance
+        The chance of finding an urban job each year, from 0 to 1.
+    response
+        The net rate when moving would double a person's expected income.
+    horizon, discount
+        The years that a person looks ahead, and the yearly rate of discount.
+    moving_cost
+        Paid once, in the wages' unit.
+
+    Returns
+    -------
+    numpy.ndarray
+        Net movers to town in a year, per rural resident.
+
+    References
+    ----------
+    Todaro (1969), as given by Barral Díaz (2022), *Modelado de fenómenos migratorios*.
+
+    Examples
+    --------
     >>> float(todaro(100, 150, 1.0).round(6))
     0.01
     """
@@ -195,6 +206,28 @@ def cross(
     A wage reinforces the choice that earned it by ``a(W) = learning W / (W + W_r)``. Cross asks
     only that this rise, bend down and stay within 0 and 1: the form and its default are ours.
 
+    Parameters
+    ----------
+    rural_wage, urban_wage
+        Yearly wages, in one unit. All arrays broadcast.
+    job_chance, urban_share
+        From 0 to 1.
+    informal_wage
+        What a worker earns in town without a job.
+    learning
+        How strongly a wage reinforces a choice, from 0 to 1.
+
+    Returns
+    -------
+    numpy.ndarray
+        Net movers to town in a year, per rural resident.
+
+    References
+    ----------
+    Cross's model, as given by Barral Díaz (2022), *Modelado de fenómenos migratorios*.
+
+    Examples
+    --------
     >>> float(cross(100, 300, 1.0, 0.5).round(6))
     0.0125
     """

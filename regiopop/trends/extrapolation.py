@@ -11,8 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from regiopop.arrays import Floats
 from regiopop.errors import InputError, listed
 from regiopop.methods.cohort_change import grade_progression, hamilton_perry
-from regiopop.methods.growth import growth_curve
-from regiopop.methods.stochastic import miranda
+from regiopop.methods.growth import growth_curve, miranda
 from regiopop.trends.result import FARTHEST_YEARS, Trajectories, Trajectory, check_horizon
 from regiopop.trends.series import Rows, age_groups, grades, totals
 

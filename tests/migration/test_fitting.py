@@ -12,8 +12,7 @@ from hypothesis import strategies as st
 
 from regiopop import ConvergenceWarning, InputError
 from regiopop.migration.fitting import FittedLaw, fit_law
-from regiopop.migration.gravity import alonso_weights
-from regiopop.migration.laws import LAWS, PROJECTION_LAWS
+from regiopop.migration.laws import LAWS, PROJECTION_LAWS, alonso_weights
 from regiopop.migration.poisson import balance
 from regiopop.migration.terms import Terms
 from tests.flow_samples import gravity_flows, simulated_nodes
@@ -92,12 +91,16 @@ def test_known_parameters_are_recovered(name, truth):
     [(1, 1, "total"), (0, 1, "outflows"), (1, 0, "inflows"), (0, 0, "both")],
 )
 def test_wilsons_families_are_the_corners_of_alonsos(alpha, beta, constraint):
-    push, pull = FLOWS.sum(axis=1), FLOWS.sum(axis=0)
+    outflows, inflows = FLOWS.sum(axis=1), FLOWS.sum(axis=0)
     ease = (1 - np.eye(30)) / (NODES.distance_km + 1)
-    found = balance(alonso_weights(push, pull, ease, alpha, beta) * ease, push, pull, "total")
-    assert found == pytest.approx(balance(np.outer(push, pull) * ease, push, pull, constraint))
-    assert np.allclose(found.sum(axis=1), push) == (alpha == 0)
-    assert np.allclose(found.sum(axis=0), pull) == (beta == 0)
+    found = balance(
+        alonso_weights(outflows, inflows, ease, alpha, beta) * ease, outflows, inflows, "total"
+    )
+    assert found == pytest.approx(
+        balance(np.outer(outflows, inflows) * ease, outflows, inflows, constraint)
+    )
+    assert np.allclose(found.sum(axis=1), outflows) == (alpha == 0)
+    assert np.allclose(found.sum(axis=0), inflows) == (beta == 0)
 
 
 def test_zipf_is_the_product_of_populations_over_distance():

@@ -12,7 +12,6 @@ from regiopop.migration.urbanisation import (
     growth_difference,
     interpolate,
     un_shares,
-    un_step,
 )
 
 
@@ -29,9 +28,12 @@ def test_a_region_with_one_area_keeps_it():
 
 
 def test_after_the_transition_the_difference_is_the_users_norm():
-    share, difference = un_step(np.array(0.5), np.array(0.3), 9, 0.04, -0.02, convergence_years=10)
-    assert difference == pytest.approx(0.03)
-    assert growth_difference(np.array(0.5), share, years=3) == pytest.approx(0.01)
+    *_, before, last = un_shares(
+        np.array(0.5), np.array(0.3), 10, 0.04, -0.02, convergence_years=10
+    )
+    norm = 0.04 - 0.02 * before
+    assert growth_difference(before, last) == pytest.approx(norm)
+    assert growth_difference(before, last, years=3) == pytest.approx(norm / 3)
 
 
 def country(count):
