@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -19,14 +19,11 @@ from regiopop.migration.poisson import balance, fit_poisson
 from regiopop.migration.terms import (
     PAIR,
     Fit,
-    Parameters,
     Terms,
     pair_factor,
     pair_names,
     pair_term,
 )
-
-FORMAT = 1
 
 ANCHOR_MOVERS = 50.0
 _STEP = 1e-5
@@ -100,70 +97,6 @@ class FittedLaw(Fit):
         target = self.probabilities(self.nodes.population, anchored=True)
         bare = moved.probabilities(nodes.population, anchored=False)
         return replace(moved, anchor=np.divide(target, bare, np.ones_like(bare), where=bare > 0))
-
-    def to_storage(self) -> tuple[dict[str, Any], dict[str, Floats]]:
-        """Return what `json.dumps` can write, and plain arrays by name."""
-        nodes, terms = self.nodes, self.terms
-        description = {
-            "format": FORMAT,
-            "law": self.name,
-            "codes": list(nodes.codes),
-            "factors": list(nodes.factors),
-            "pairs": list(nodes.pairs),
-            "terms": {
-                "factors": terms.factors,
-                "pairs": terms.pairs,
-                "weights": terms.weights,
-                "normalisation": terms.normalisation,
-                "decay": terms.decay,
-            },
-            "parameters": dict(self.parameters.values),
-            "errors": dict(self.errors),
-            "dispersion": self.dispersion,
-            "notes": list(self.notes),
-        }
-        arrays = {
-            "population": nodes.population,
-            "lat": nodes.lat,
-            "lon": nodes.lon,
-            "area_km2": nodes.area_km2,
-            "anchor": self.anchor,
-            **{f"factor_{k}": values for k, values in enumerate(nodes.factors.values())},
-            **{f"pair_{k}": values for k, values in enumerate(nodes.pairs.values())},
-            **{f"own_{name}": values for name, values in self.parameters.arrays.items()},
-        }
-        return description, {name: array for name, array in arrays.items() if array is not None}
-
-    @classmethod
-    def from_storage(cls, description: Mapping[str, Any], arrays: Mapping[str, Floats]) -> Self:
-        """Rebuild a law from the two parts that `to_storage` gave."""
-        if description["format"] > FORMAT:
-            raise InputError(
-                f"The law {description['law']!r} was stored by a newer regiopop. Upgrade regiopop."
-            )
-        nodes = Nodes(
-            tuple(description["codes"]),
-            arrays["population"],
-            arrays["lat"],
-            arrays["lon"],
-            arrays.get("area_km2"),
-            {name: arrays[f"factor_{k}"] for k, name in enumerate(description["factors"])},
-            {name: arrays[f"pair_{k}"] for k, name in enumerate(description["pairs"])},
-            is_standardised=True,
-        )
-        terms = description["terms"]
-        factors, pairs = tuple(terms["factors"]), tuple(terms["pairs"])
-        own = {k.removeprefix("own_"): arrays[k] for k in arrays if k.startswith("own_")}
-        return cls(
-            nodes,
-            Terms(factors, pairs, terms["weights"], terms["normalisation"], terms["decay"]),
-            Parameters(description["parameters"], tuple(description["errors"]), own),
-            description["law"],
-            description["errors"],
-            description["dispersion"],
-            arrays.get("anchor"),
-            tuple(description["notes"]),
-        )
 
     def _own_weights(self, population: Floats, appeal: Floats | None = None) -> Floats:
         law = law_named(self.name)

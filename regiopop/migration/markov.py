@@ -29,7 +29,7 @@ def flows_between(
     np.fill_diagonal(moves, 0)
     if len(wrong := np.argwhere(~(np.isfinite(moves) & (moves >= 0)))):
         pairs = listed(f"{codes[i]} to {codes[j]}" if codes else f"{i} to {j}" for i, j in wrong)
-        raise InputError(f"A flow is missing or negative, from {pairs}. Write 0 if nobody moved.")
+        raise InputError(f"Flows must be zero or more, and are missing or negative from {pairs}.")
     if not np.all(np.isfinite(people) & (people > 0)):
         raise InputError("Every region's population must be a number above zero.")
     return moves, people

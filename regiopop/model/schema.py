@@ -10,12 +10,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from regiopop.errors import InputError
 from regiopop.migration.fitting import FittedLaw
+from regiopop.migration.nodes import Nodes
+from regiopop.migration.terms import Parameters, Terms
 from regiopop.model import model
 from regiopop.model.notes import Note
 from regiopop.timeseries import arima, bounded, process
 
 Arrays = dict[str, np.ndarray[Any, Any]]
+_LAW_FORMAT = 1
 
 
 class Codec(NamedTuple):
@@ -77,12 +81,68 @@ def _write_array(array: np.ndarray[Any, Any], path: str, arrays: Arrays) -> str:
 
 
 def _write_law(law: FittedLaw, path: str, arrays: Arrays) -> dict[str, Any]:
-    description, own = law.to_storage()
-    return {"law": description, "arrays": ARRAYS.write(own, path, arrays)}
+    nodes, terms = law.nodes, law.terms
+    description = {
+        "format": _LAW_FORMAT,
+        "law": law.name,
+        "codes": list(nodes.codes),
+        "factors": list(nodes.factors),
+        "pairs": list(nodes.pairs),
+        "terms": {
+            "factors": terms.factors,
+            "pairs": terms.pairs,
+            "weights": terms.weights,
+            "normalisation": terms.normalisation,
+            "decay": terms.decay,
+        },
+        "parameters": dict(law.parameters.values),
+        "errors": dict(law.errors),
+        "dispersion": law.dispersion,
+        "notes": list(law.notes),
+    }
+    own = {
+        "population": nodes.population,
+        "lat": nodes.lat,
+        "lon": nodes.lon,
+        "area_km2": nodes.area_km2,
+        "anchor": law.anchor,
+        **{f"factor_{k}": values for k, values in enumerate(nodes.factors.values())},
+        **{f"pair_{k}": values for k, values in enumerate(nodes.pairs.values())},
+        **{f"own_{name}": values for name, values in law.parameters.arrays.items()},
+    }
+    given = {name: array for name, array in own.items() if array is not None}
+    return {"law": description, "arrays": ARRAYS.write(given, path, arrays)}
 
 
 def _read_law(stored: dict[str, Any], arrays: Arrays) -> FittedLaw:
-    return FittedLaw.from_storage(stored["law"], ARRAYS.read(stored["arrays"], arrays))
+    description, arrays = stored["law"], ARRAYS.read(stored["arrays"], arrays)
+    if description["format"] > _LAW_FORMAT:
+        raise InputError(
+            f"The law {description['law']!r} was stored by a newer regiopop. Upgrade regiopop."
+        )
+    nodes = Nodes(
+        tuple(description["codes"]),
+        arrays["population"],
+        arrays["lat"],
+        arrays["lon"],
+        arrays.get("area_km2"),
+        {name: arrays[f"factor_{k}"] for k, name in enumerate(description["factors"])},
+        {name: arrays[f"pair_{k}"] for k, name in enumerate(description["pairs"])},
+        is_standardised=True,
+    )
+    terms = description["terms"]
+    factors, pairs = tuple(terms["factors"]), tuple(terms["pairs"])
+    own = {k.removeprefix("own_"): arrays[k] for k in arrays if k.startswith("own_")}
+    return FittedLaw(
+        nodes,
+        Terms(factors, pairs, terms["weights"], terms["normalisation"], terms["decay"]),
+        Parameters(description["parameters"], tuple(description["errors"]), own),
+        description["law"],
+        description["errors"],
+        description["dispersion"],
+        arrays.get("anchor"),
+        tuple(description["notes"]),
+    )
 
 
 TEXT, WHOLE, NUMBER = (_converted(kind, kind) for kind in (str, int, float))

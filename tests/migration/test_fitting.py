@@ -11,10 +11,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from regiopop import ConvergenceWarning, InputError
-from regiopop.migration.fitting import FittedLaw, fit_law
+from regiopop.migration.fitting import fit_law
 from regiopop.migration.laws import LAWS, PROJECTION_LAWS, alonso_weights
 from regiopop.migration.poisson import balance
 from regiopop.migration.terms import Terms
+from regiopop.model import schema
 from tests.flow_samples import gravity_flows, simulated_nodes
 
 NODES = simulated_nodes()
@@ -243,12 +244,13 @@ def test_moving_to_another_year_keeps_the_anchored_pattern(law):
 
 
 def test_a_law_survives_json_with_plain_arrays_and_pickling(law, tmp_path):
-    description, arrays = law.to_storage()
+    arrays = {}
+    description = schema.LAWS.write({"one": law}, "laws", arrays)
     np.savez(tmp_path / "law.npz", **arrays)
     with np.load(tmp_path / "law.npz") as stored:
-        loaded = FittedLaw.from_storage(
-            json.loads(json.dumps(description, allow_nan=False)), stored
-        )
+        loaded = schema.LAWS.read(json.loads(json.dumps(description, allow_nan=False)), stored)[
+            "one"
+        ]
     loaded = pickle.loads(pickle.dumps(loaded))  # noqa: S301
     grown = NODES.population * np.linspace(0.5, 2, 30)
     assert (loaded.terms, loaded.errors) == (law.terms, law.errors)
@@ -257,9 +259,11 @@ def test_a_law_survives_json_with_plain_arrays_and_pickling(law, tmp_path):
 
 
 def test_a_newer_format_is_refused():
-    description, arrays = fit_law("radiation", NODES).to_storage()
+    arrays = {}
+    stored = schema.LAWS.write({"one": fit_law("radiation", NODES)}, "laws", arrays)
+    stored["one"]["law"]["format"] = 2
     with pytest.raises(InputError, match="newer regiopop"):
-        FittedLaw.from_storage({**description, "format": 2}, arrays)
+        schema.LAWS.read(stored, arrays)
 
 
 def test_evaluating_a_law_imports_no_heavy_library():
