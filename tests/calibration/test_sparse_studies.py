@@ -1,5 +1,7 @@
 """Calibration makes do with whatever a study has. The country is simulated."""
 
+from contextlib import nullcontext
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -143,3 +145,14 @@ def test_years_filled_in_between_censuses_do_not_narrow_fertilitys_range(tmp_pat
         model = regiopop.calibrate(simulated.write_country(folder, years=(first, 2020)))
         spreads.append(model.fertility.time_series.summary["mean-reverting"][0].sd)
     assert spreads[0] == pytest.approx(spreads[1], rel=0.1)
+
+
+def test_a_notebook_is_shown_the_progress(tmp_path, monkeypatch):
+    seen = []
+    monkeypatch.setattr(
+        "regiopop.calibration.assembly.notebook_progress", lambda _: nullcontext(seen.append)
+    )
+    regiopop.calibrate(simulated.write_country(tmp_path, years=(2019, 2020)))
+    assert len(seen) > 2
+    assert seen == sorted(seen)
+    assert seen[-1] == 1

@@ -11,8 +11,8 @@ def test_calibrate_writes_a_model_for_the_launch_and_names_its_fallbacks(cli, tm
     assert finished.status == 0
     assert "on 1 January 2010" in finished.out
     assert "There are no flows" in finished.out
-    courses = load_model(tmp_path / "model").international.time_series
-    assert courses.summary[courses.default][0].level == 0
+    models = load_model(tmp_path / "model").international.time_series
+    assert models.summary[models.default][0].level == 0
 
 
 def test_spain_without_its_tables_asks_for_them_and_writes_nothing(cli, tmp_path):
