@@ -101,7 +101,9 @@ def test_hamlets_with_many_empty_cells_can_be_projected(tmp_path):
     rewrite(
         tmp_path / "population.csv", lambda rows: rows.assign(value=(rows["value"] / 900).round())
     )
-    model = regiopop.calibrate(study)
+    # No flows can give every nearly empty cell its balance, and the user is told so.
+    with pytest.warns(regiopop.ConvergenceWarning, match="moves between regions"):
+        model = regiopop.calibrate(study)
     assert (model.population < 1e-6).mean() > 0.2
     totals = projected(model).sum(axis=(1, 2, 3, 4))
     assert totals[-1] == pytest.approx(totals[0], rel=0.15)

@@ -103,7 +103,7 @@ def test_the_geopackage_has_a_layer_an_area_with_text_codes(copy):
 
 def test_the_scenario_in_run_json_gives_the_same_projection_again(saved):
     record = json.loads((saved / "run.json").read_bytes())
-    assert (record["format"], record["version"], record["seed"]) == (1, regiopop.__version__, 0)
+    assert (record["format"], record["version"], record["seed"]) == (2, regiopop.__version__, 0)
     assert {*record["files"], "run.json"} == set(contents(saved))
     again = regiopop.project(record["scenario"], model=toy_model())
     pd.testing.assert_frame_equal(again.indicators, outcomes.projection().indicators)
@@ -208,7 +208,7 @@ def test_a_damaged_or_missing_file_is_named(copy, name, harm):
 
 
 def test_a_newer_format_is_refused_kindly(copy):
-    edit_record(copy, format=2)
+    edit_record(copy, format=99)
     with pytest.raises(InputError, match="Upgrade regiopop"):
         regiopop.load(copy)
 
