@@ -11,7 +11,6 @@ from regiopop.geography.names import (
     LEVELS,
     KeyColumn,
     Level,
-    best_key,
     describe_unmatched,
     match_regions,
     read_key,
@@ -169,11 +168,11 @@ def _find_regions(
     levels = [each for each in LEVELS if level in {None, each}]
     readings = [read_key(table, heading, regions, each) for heading in keys for each in levels]
     # Names go first, since they tell a region from a group where numbers do not.
-    best = best_key(sorted(readings, key=lambda each: each.is_numeric))
+    best = max(readings, key=lambda each: (each.found, not each.is_numeric), default=None)
     for reading in readings:
-        if reading.fault and (best is None or reading.heading == best.heading):
+        if reading.fault and (best is None or not best.found or reading.heading == best.heading):
             raise InputError(reading.fault)
-    if best is None:
+    if best is None or not best.found:
         raise InputError(_no_regions(table, regions, keys))
     for rival in readings:
         _refuse_doubt(table, regions, best, rival)

@@ -1,4 +1,4 @@
-"""Matching labels to regions, by code or by name, and finding the column that holds them."""
+"""Matching labels to regions, by code or by name, and trying a column as their key."""
 
 import re
 from collections import defaultdict
@@ -23,8 +23,6 @@ _ARTICLES = "a o as os el la las los les l le il lo the de del d di da do of y i
 _TITLES = "provincia province comunidad comunitat community autonoma foral region principado ciudad"
 _CODE = re.compile(r"[A-Z]{2}-\w{1,3}|[A-Z]*\d\w*")
 _OPTIONAL = frozenset(f"{_ARTICLES} {_TITLES}".split())
-# A column with less than this part of the best one's evidence matches regions only by chance.
-_LEAST_EVIDENCE = 2 / 3
 
 
 def match_regions(
@@ -134,22 +132,6 @@ def read_key(
         fault = f"{table.file}, column {heading!r}: {error}"
         return KeyColumn(heading, level, pd.Series(index=texts, dtype=object), positions, fault)
     return KeyColumn(heading, level, matches, positions)
-
-
-def best_key(candidates: Iterable[KeyColumn]) -> KeyColumn | None:
-    """Choose the column that names most regions, and of equals the first. None if none names any.
-
-    A column's evidence is the regions that it names, times the part of its rows that name one.
-    One with much less evidence than another is passed over: a counter of rows, or the names of
-    municipalities, name some regions by chance.
-    """
-    evidence = {each: each.found * each.share for each in candidates if each.found}
-    most = {
-        level: max((evidence[each] for each in evidence if each.level == level), default=0)
-        for level in LEVELS
-    }
-    likely = [each for each in evidence if evidence[each] >= _LEAST_EVIDENCE * most[each.level]]
-    return max(likely, key=lambda each: each.found, default=None)
 
 
 class _Directory:

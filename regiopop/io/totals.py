@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from regiopop.arrays import Floats, Mask
 from regiopop.io.ages import partition
-from regiopop.io.labels import distinct, names_total
+from regiopop.io.labels import is_total
 
 AgeGroup = tuple[float, float]  # first and last age
 
@@ -29,19 +29,14 @@ def prefer_totals(key: ArrayLike, labels: pd.DataFrame) -> tuple[Mask, list[str]
     (array([ True, False,  True,  True]), ['born'])
     """
     key = np.asarray(key, dtype=int)
-    columns = {name: distinct(labels[name]) for name in labels}
-    is_kept, used = np.ones(len(key), dtype=bool), set()
-    # INE leaves a total's label blank, but a blank may also be a remark that was not made.
-    # So the totals that are named go first.
-    for blank in (False, True):
-        for name, (texts, positions) in columns.items():
-            marks = [text == "" if blank else text != "" and names_total(text) for text in texts]
-            is_total = np.array(marks, dtype=bool)[positions.to_numpy()] & is_kept
-            is_part = is_kept & ~is_total & (np.bincount(key, is_total)[key] > 0)
-            if is_part.any():
-                is_kept &= ~is_part
-                used.add(name)
-    return is_kept, [name for name in columns if name in used]
+    is_kept, used = np.ones(len(key), dtype=bool), []
+    for name in labels:
+        total = is_total(labels[name]).to_numpy() & is_kept
+        is_part = is_kept & ~total & (np.bincount(key, total)[key] > 0)
+        if is_part.any():
+            is_kept &= ~is_part
+            used.append(name)
+    return is_kept, used
 
 
 def sum_parts(key: ArrayLike, values: ArrayLike) -> tuple[Mask, Floats]:

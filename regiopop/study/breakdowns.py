@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from regiopop.errors import InputError, listed, unknown
-from regiopop.geography.names import Level, best_key, match_regions, read_key
+from regiopop.geography.names import Level, match_regions, read_key
 from regiopop.io import headings
 from regiopop.io.ages import parse_age
 from regiopop.io.columns import Columns
@@ -206,7 +206,7 @@ def _guess(
 def _guess_regions(
     table: Columns, free: list[str], regions: pd.DataFrame, level: Level
 ) -> str | None:
-    """Choose the column that names most regions, or failing that one with a usual heading."""
+    """Choose the column with most rows that name a region, or else one with a usual heading."""
     usual = [table.find(name) for name in headings.REGION] if level == "region" else []
     titled = [heading for heading in usual if heading in free]
     readings = []
@@ -216,10 +216,10 @@ def _guess_regions(
         may_name = heading in titled or any(each.isalpha() for each in "".join(texts[:50]))
         if may_name and len(texts) <= 20 * len(regions) + 5000:
             readings.append(read_key(table, heading, regions, level))
-    best = best_key(sorted(readings, key=lambda each: -each.share))
-    # A column that cannot be read is still the one, and its fault is told when its rows are read.
-    best = best or next((each for each in readings if each.fault), None)
-    if best is None:
+    # By rows, and not by regions: the codes of ages (5, 10, 15...) may name more regions than a
+    # table has. A column with a name that fits two regions is still better than none.
+    best = max(readings, key=lambda each: (each.share, bool(each.fault)), default=None)
+    if best is None or not (best.found or best.fault):
         return next(iter(titled), None)
     # Some groups bear the name of their only region.
     is_of_groups = (

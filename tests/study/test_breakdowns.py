@@ -7,6 +7,7 @@ import pytest
 from regiopop import InputError
 from regiopop.study.loading import load_study
 from tests.simulated import NAMES, write_country
+from tests.study.sample import study_with
 
 
 @pytest.fixture
@@ -96,3 +97,14 @@ def test_joined_shapes_are_not_named_after_one_of_them(study):
         ),
     )
     assert tuple(load_study(study).territory.regions["name"]) == NAMES
+
+
+def test_codes_of_ages_are_not_taken_for_the_few_regions_that_a_table_has(tmp_path):
+    rows = [
+        f"2019,{NAMES[0]},{sex},{age},{code},5"
+        for sex in ("female", "male")
+        for age, code in (("0", "0"), ("1", "1"), ("2", "2"), ("3", "3"), ("4+", "GE4"))
+    ]
+    study = study_with(tmp_path, "deaths", ["year,residence,sex,age,age_code,value", *rows])
+    deaths = study.table("deaths", "region").frame
+    assert deaths[["region", "value"]].to_numpy().tolist() == [["01", 50]]
