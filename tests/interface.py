@@ -25,13 +25,14 @@ RELEASED = FORMATS / "interface.json"
 
 
 def public_objects():
-    """Every public function and class, and each class's own public members, by dotted name."""
+    """Every public function and class, and the members that regiopop gives each, by dotted name."""
     found = {}
     for module in (regiopop, regiopop.methods):
         for name in module.__all__:
             found[f"{module.__name__}.{name}"] = value = getattr(module, name)
             if inspect.isclass(value):
-                for member in vars(value):
+                ours = [base for base in value.__mro__ if base.__module__.startswith("regiopop")]
+                for member in dict.fromkeys(key for base in ours for key in vars(base)):
                     if not member.startswith("_"):
                         found[f"{module.__name__}.{name}.{member}"] = getattr(value, member)
     return found
