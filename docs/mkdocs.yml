@@ -42,6 +42,7 @@ plugins:
             docstring_style: numpy
             filters: ["!^_"]
             heading_level: 3
+            inherited_members: true
             separate_signature: true
             show_bases: false
             show_root_toc_entry: false

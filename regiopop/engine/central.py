@@ -9,7 +9,7 @@ from regiopop.demography.balancing import ratio
 from regiopop.demography.cohorts import cohort_sizes
 from regiopop.engine.cohort_component import Rates, area_moves, project_year
 from regiopop.engine.national import Nation, NationalMigration
-from regiopop.engine.schedules import Law, Schedules
+from regiopop.engine.schedules import Schedules, YearLaw
 from regiopop.engine.urbanisation import AreaRule
 from regiopop.errors import InputError, check_converged
 from regiopop.indicators.catalogue import EVENTS
@@ -26,7 +26,7 @@ class Year:
 
     population: Floats  # (region, area, sex, age), on 1 January
     rates: Rates
-    law: Law | None
+    law: YearLaw | None
     area_rule: AreaRule | None
     control: Floats | None  # (sex, age): what scales the nation to a control projection
     arrivals: Floats  # (region, area, sex, cohort)

@@ -18,7 +18,7 @@ from regiopop.engine.central import Year
 from regiopop.engine.cohort_component import out_migration_probabilities
 from regiopop.engine.kernel import CellRates, Shocks, as_cells
 from regiopop.engine.national import Nation
-from regiopop.engine.schedules import Law
+from regiopop.engine.schedules import YearLaw
 from regiopop.engine.shocks import (
     Expected,
     RegionalNoise,
@@ -49,7 +49,7 @@ class PathYear:
     """A `Year` of the central run as the kernel takes it: by cell, and in its precision."""
 
     rates: CellRates
-    law: Law | None
+    law: YearLaw | None
     totals: Floats  # (region,), on 1 January
     flows: Floats
     area_rule: AreaRule | None
@@ -201,7 +201,7 @@ def advance(
     return events
 
 
-def _law_response(law: Law, year: PathYear, totals: Floats) -> Floats:
+def _law_response(law: YearLaw, year: PathYear, totals: Floats) -> Floats:
     """Say how many times its arrivals each region would get at (path, region) populations."""
     departures = year.flows.sum(axis=1).astype(totals.dtype)
     both = np.vstack([year.totals.astype(totals.dtype), totals])

@@ -19,7 +19,7 @@ from regiopop.scenario.keys import Scenario
 
 
 @dataclass(frozen=True, eq=False)
-class Law:
+class YearLaw:
     """One year's law of moves between regions."""
 
     fitted: FittedLaw
@@ -47,7 +47,7 @@ class Schedules:
         if model.urbanisation and scenario.urbanisation.model != "none":
             self._area_rules = AreaRules(model, model.urbanisation, scenario, self._changes)
 
-    def law(self, step: int) -> Law | None:
+    def law(self, step: int) -> YearLaw | None:
         """Give the law of moves between regions, if there are any."""
         internal, asked = self._model.migration, self._asked
         if asked.law == "none" or len(self._model.population) == 1:
@@ -55,7 +55,7 @@ class Schedules:
         appeal = self._changes.of("appeal", self._model.launch + step)
         factors = level_in(step, internal.balancing_factors, internal.persistence)
         factors = factors * internal.law_factors.get(asked.law, 1.0)
-        return Law(
+        return YearLaw(
             internal.laws[asked.law],
             asked.anchor,
             appeal if appeal.ndim else None,
@@ -66,7 +66,7 @@ class Schedules:
         """Give the rule of moves between rural and urban zones, if there are any."""
         return self._area_rules.rule(step, population) if self._area_rules else None
 
-    def rates(self, step: int, population: Floats, law: Law | None) -> Rates:
+    def rates(self, step: int, population: Floats, law: YearLaw | None) -> Rates:
         """Give the rates before the scenario's changes, with the last year's immigrants in all."""
         model, abroad, internal = self._model, self._model.international, self._model.migration
         weights = cohort_sizes(population) + 1e-9
