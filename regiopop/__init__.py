@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from regiopop.results.comparison import Comparison
     from regiopop.results.projection import Projection
     from regiopop.scenario.loading import list_presets
-    from regiopop.study.loading import init
+    from regiopop.study.starting import init
     from regiopop.trends.classical import trend
     from regiopop.trends.result import Trend
 
@@ -44,7 +44,7 @@ _HOMES = {
     "calibrate": "regiopop.calibration.assembly",
     "check": "regiopop.calibration.check",
     "compare": "regiopop.results.api",
-    "init": "regiopop.study.loading",
+    "init": "regiopop.study.starting",
     "list_indicators": "regiopop.indicators.catalogue",
     "list_presets": "regiopop.scenario.loading",
     "fetch": "regiopop.io.ine_service",

@@ -10,7 +10,7 @@ def command(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of the new study.")],
 ) -> None:
     """Start a study of your own data: a commented file, and empty tables."""
-    from regiopop.study.loading import init
+    from regiopop.study.starting import init
 
     names = [file.name for file in init(folder)]
     typer.echo(

@@ -1,9 +1,8 @@
-"""Starting a study and opening one. Each of its files is read when it is first needed."""
+"""Opening a study. Each of its files is read when it is first needed."""
 
 import os
 from collections.abc import Mapping
 from functools import cached_property
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,6 @@ import pandas as pd
 from regiopop.errors import InputError, listed, unknown
 from regiopop.geography.territory import Territory
 from regiopop.io.columns import Columns
-from regiopop.io.files import staged_folder
 from regiopop.io.labels import plain
 from regiopop.io.layout import NoRowsError
 from regiopop.io.reader import read_columns
@@ -24,16 +22,6 @@ from regiopop.study.regions import Gazetteer, read_municipalities, read_territor
 from regiopop.study.rows import parse_rows
 from regiopop.study.study_file import FORMAT, QUANTITIES, FileEntry, StudyFile, TableEntry
 from regiopop.study.tidying import breakdowns, tidy
-
-_EMPTY_TABLES = {
-    "population.csv": "year,region,sex,age,population",
-    "births.csv": "year,region,births",
-    "deaths.csv": "year,region,sex,age,deaths",
-    "flows.csv": "year,origin,destination,migrants",
-    "factors.csv": "year,region,unemployment,wage",
-    "places.csv": "place,region,lat,lon,km2",
-    "place_population.csv": "year,place,population",
-}
 
 
 class Archive:
@@ -252,41 +240,3 @@ def _with_shipped_boundaries(document: dict[str, Any], shipped: dict[str, Path])
     drawing = {key: theirs["boundaries"][key] for key in keys}
     file = study.parent / "model" / "regions.geojson"
     return country | document | {"boundaries": drawing | own | {"file": str(file)}}
-
-
-def init(folder: str | os.PathLike[str]) -> list[Path]:
-    """Start a study of your own data, with a commented study file and empty tables to fill in.
-
-    No file is ever replaced. A table that the folder already has is left as it is.
-
-    Parameters
-    ----------
-    folder
-        Where to write. It is made if need be.
-
-    Returns
-    -------
-    list of pathlib.Path
-        The files that were written. The first is ``study.toml``.
-
-    Raises
-    ------
-    InputError
-        If the folder already has a ``study.toml``.
-
-    Examples
-    --------
-    >>> [file.name for file in init("my-country")[:3]]
-    ['study.toml', 'population.csv', 'births.csv']
-    """
-    target = Path(folder).expanduser()
-    if (target / "study.toml").exists():
-        raise InputError(f"{target} already has a study.toml. Edit it, or choose another folder.")
-    texts = {"study.toml": files(__package__).joinpath("template.toml").read_text(encoding="utf-8")}
-    for name, headings in _EMPTY_TABLES.items():
-        if not (target / name).exists():
-            texts[name] = f"{headings}\n"
-    with staged_folder(target) as stage:
-        for name, text in texts.items():
-            (stage / name).write_text(text, encoding="utf-8")
-    return [target / name for name in texts]

@@ -133,6 +133,7 @@ class BoundariesEntry(_Section):
     """The regions' shapes, and the columns (there or in `table`) that describe them."""
 
     file: str
+    url: str | None = None
     layer: str | None = None
     crs: str | None = None
     credit: str = ""
@@ -159,6 +160,7 @@ class FileEntry(_Section):
     """A file, and what cannot be guessed about it."""
 
     file: str
+    url: str | None = None
     source: str = ""
     columns: dict[str, str] = {}
     encoding: str | None = None
