@@ -35,6 +35,16 @@ Where = Annotated[Texts, flag("COLUMN=LABEL", "Keep these rows. May be repeated.
 Decimal = Annotated[Text, flag(",|.", "The table's decimal mark, if unclear.", "--decimal")]
 Encoding = Annotated[Text, flag("NAME", "The table's encoding, if unclear.", "--encoding")]
 Sheet = Annotated[Text, flag("NAME", "The sheet to read, of a workbook.", "--sheet")]
+HeaderRows = Annotated[Text, flag("N[-M]", "The table's rows of headings.", "--header-rows")]
+Cells = Annotated[Text, flag("A4:F60", "The table's cells, with its headings.", "--cells")]
+Missing = Annotated[Texts, flag("MARK", "Marks a missing figure. May be repeated.", "--missing")]
+Labels = Annotated[
+    Texts,
+    flag("[COLUMN:]OLD=NEW", "Rename a column's label, or a heading. May be repeated.", "--label"),
+]
+SheetsAs = Annotated[
+    Text, flag("COLUMN", "Read every sheet, with its name in this column.", "--sheets-as")
+]
 Workers = Annotated[int | None, flag("N", "Cores to use. [default: all]", "--workers")]
 Scheduler = Annotated[Text, flag("ADDRESS", "Run the paths on this Dask cluster.", "--scheduler")]
 Lang = Annotated[str, flag("en|es", "Language of maps, atlas and workbook.", "--lang")]
@@ -80,6 +90,25 @@ def parse_where(assignments: list[str] | None) -> dict[str, list[str]]:
             raise InputError(f"--where {assignment!r} must be COLUMN=LABEL.")
         where.setdefault(column, []).append(label)
     return where
+
+
+def parse_labels(assignments: list[str] | None) -> dict[str, str | dict[str, str]] | None:
+    """Read ``--label`` flags: ``COLUMN:OLD=NEW`` for a label, and ``OLD=NEW`` for a heading.
+
+    >>> parse_labels(["sex:1=male", "sex:2=female", "POP2020=2020"])
+    {'sex': {'1': 'male', '2': 'female'}, 'POP2020': '2020'}
+    """
+    labels: dict[str, str | dict[str, str]] = {}
+    for assignment in assignments or ():
+        target, _, new = (part.strip() for part in assignment.rpartition("="))
+        column, colon, old = (part.strip() for part in target.partition(":"))
+        if not column or not new:
+            raise InputError(f"--label {assignment!r} must be COLUMN:OLD=NEW, or HEADING=NEW.")
+        earlier = labels.get(column, {})
+        if isinstance(earlier, str) or old in earlier or (earlier and not colon):
+            raise InputError(f"--label {assignment!r} clashes with an earlier one for {column!r}.")
+        labels[column] = {**earlier, old: new} if colon else new
+    return labels or None
 
 
 def parse_years(text: str, flag: str) -> list[int]:

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from regiopop.cli import options
 from regiopop.errors import InputError
 
 
@@ -14,19 +15,18 @@ def command(
         Path | None,
         typer.Option(metavar="FILE.csv", help="The file to write. Without it, only describe."),
     ] = None,
-    decimal: Annotated[
-        str | None, typer.Option(metavar=",|.", help="The decimal mark, if numbers do not show it.")
-    ] = None,
-    encoding: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Such as cp1250. [default: detected]")
-    ] = None,
-    sheet: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The sheet, in a workbook of several.")
-    ] = None,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
     value: Annotated[
         list[str] | None,
         typer.Option(metavar="COLUMN", help="A column of figures. May be repeated."),
     ] = None,
+    header_rows: options.HeaderRows = None,
+    cells: options.Cells = None,
+    missing: options.Missing = None,
+    labels: options.Labels = None,
+    sheets_as: options.SheetsAs = None,
 ) -> None:
     """Turn a table from INE, Eurostat or a spreadsheet into a tidy CSV file."""
     from regiopop.io.reader import read_table
@@ -36,7 +36,18 @@ def command(
         check_csv_name(out)
         if out.exists() and file.exists() and out.samefile(file):
             raise InputError(f"--out would overwrite {file} itself. Choose another name.")
-    table = read_table(file, decimal=decimal, encoding=encoding, sheet=sheet, values=value)
+    table = read_table(
+        file,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        values=value,
+        header_rows=header_rows,
+        cells=cells,
+        missing=missing,
+        labels=options.parse_labels(labels),
+        sheets_as=sheets_as,
+    )
     if out is not None:
         save_table(table, out)
     typer.echo(describe_table(table, out or file))

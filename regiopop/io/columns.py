@@ -44,12 +44,18 @@ class Columns:
         The decimal mark, if the user gave it.
     usual_decimal
         The decimal mark of such files, used where the cells prove none.
+    missing
+        The user's own marks for a missing figure.
+    notes
+        What the reader decided that the user should know, such as cells that it left out.
     """
 
     file: Path
     cells: pd.DataFrame
     decimal: str | None = None
     usual_decimal: str | None = None
+    missing: frozenset[str] = frozenset()
+    notes: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -88,7 +94,7 @@ class Columns:
 
     def numbers(self, column: str) -> pd.Series:
         """Return a column as floats, NaN where a figure is missing."""
-        cells = self.cells[column]
+        cells = self._unmarked(column)
         if pd.api.types.is_numeric_dtype(cells):
             return cells.astype(float)
         positions, found = pd.factorize(cells.to_numpy(dtype=object), use_na_sentinel=False)
@@ -192,8 +198,13 @@ class Columns:
             marks.update(decimal_evidence(texts))
         return marks
 
-    def _sample(self, column: str) -> list[str]:
+    def _unmarked(self, column: str) -> pd.Series:
+        """Return a column without the user's marks for a missing figure."""
         cells = self.cells[column]
+        return cells.mask(self.text(column).isin(self.missing)) if self.missing else cells
+
+    def _sample(self, column: str) -> list[str]:
+        cells = self._unmarked(column)
         return [cell_text(cell) for cell in cells.iloc[:: max(1, len(cells) // _SAMPLE)].unique()]
 
     def _locate(self, text: str, column: str) -> str:

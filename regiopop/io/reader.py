@@ -16,6 +16,8 @@ from regiopop.io.columns import Columns
 from regiopop.io.headings import heading_for, unused
 from regiopop.io.labels import distinct, plain
 from regiopop.io.layout import Layout, find_layout, is_nested, unnest
+from regiopop.io.options import Labels, ReadingOptions
+from regiopop.io.relabelling import missing_marks, relabel
 from regiopop.io.source import damaged, read_bytes, to_utf8, unzip
 
 # Words of INE's headings and titles, and the decimal mark of their language.
@@ -27,13 +29,18 @@ _INE_UNITS = {"Unidades": ",", "Units": "."}
 _FRACTION = re.compile(r"\b(indice|index|tasa|rate|p[eo]r\b|p[eo]rcent|anos|years|mil|thousand)")
 
 
-def read_table(
+def read_table(  # noqa: PLR0913
     file: str | os.PathLike[str],
     *,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
     values: Sequence[str] | None = None,
+    header_rows: int | str | None = None,
+    cells: str | None = None,
+    missing: str | Sequence[str] | None = None,
+    labels: Labels | None = None,
+    sheets_as: str | None = None,
 ) -> pd.DataFrame:
     r"""Read a table, as a statistical office serves it or a person saves it, into a tidy frame.
 
@@ -49,6 +56,17 @@ def read_table(
         For a workbook with several tables.
     values
         The columns that hold figures, where they are not told from labels as you wish.
+    header_rows
+        The row of headings, such as ``4``, or the first and last of them, such as ``"4-5"``.
+    cells
+        The table's cells with its headings, such as ``"A4:F60"``; ``"A4:F"`` has no last row.
+    missing
+        A mark, or a list of marks, that stands for a missing figure, beside the usual ones.
+    labels
+        New labels by column, as in ``{"sex": {1: "male", 2: "female"}}``. Text in place of the
+        inner dict renames the column itself, as in ``{"POP2020": "2020"}``.
+    sheets_as
+        Read every sheet that holds a table, and put its name in a column with this heading.
 
     Returns
     -------
@@ -70,25 +88,41 @@ def read_table(
     0    Soria   2023   10.0
     1    Soria   2024   20.0
     """
-    table = read_columns(file, decimal=decimal, encoding=encoding, sheet=sheet)
+    options = ReadingOptions(
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        header_rows=header_rows,
+        cells=cells,
+        missing=missing,
+        labels=labels,
+        sheets_as=sheets_as,
+    )
+    table = read_columns(file, options)
     return table.tidy([values] if isinstance(values, str) else values).to_frame()
 
 
 def read_columns(
     file: str | os.PathLike[str],
+    options: ReadingOptions | None = None,
     *,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> Columns:
-    """Read a table with its columns as they stand; the options are those of `read_table`.
+    """Read a table with its columns as they stand.
 
     A format with no plain row of headings comes as one column a dimension, and ``value``.
     """
-    if decimal not in {None, ",", "."}:
-        raise InputError(f"The decimal mark is ',' or '.', not {decimal!r}.")
-    path = Path(file).expanduser()
-    blank = Columns(path, pd.DataFrame(), decimal)
+    options = options or ReadingOptions(decimal=decimal, encoding=encoding, sheet=sheet)
+    return relabel(_read(Path(file).expanduser(), options), options)
+
+
+def _read(path: Path, options: ReadingOptions) -> Columns:
+    if later := {"header_rows", "cells", "sheets_as"}.intersection(options.given):
+        raise InputError(f"{path} cannot be read with {listed(later)}.")
+    encoding, sheet = options.encoding, options.sheet
+    blank = Columns(path, pd.DataFrame(), options.decimal, missing=missing_marks(options))
     data = read_bytes(path)
     if data.startswith(b"PK\x03\x04") and not is_workbook(data, path):
         data = unzip(data, path)
