@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from regiopop.cli.options import DataFolder, OutFolder, parse_years
+from regiopop.cli import boundaries
+from regiopop.cli.options import DataFolder, OutFolder, parse_where, parse_years
 from regiopop.errors import InputError
 
 _LAWS = (
@@ -56,14 +57,16 @@ def command(
     normalisation: Annotated[
         str, Option(metavar="logistic|min-max|z-score", help="Of published-radiation's factors.")
     ] = "logistic",
-    crs: Annotated[
-        str | None, Option(metavar="EPSG:N", help="The nodes' coordinate system, if not degrees.")
-    ] = None,
+    crs: boundaries.Crs = None,
     decimal: Annotated[
         str | None, Option(metavar=",|.", help="Your files' decimal mark, where it is in doubt.")
     ] = None,
     lang: Annotated[str, Option(metavar="en|es", help="Language of the maps.")] = "en",
     out: OutFolder = Path("results"),
+    layer: boundaries.Layer = None,
+    code: boundaries.Code = None,
+    boundaries_where: boundaries.BoundariesWhere = None,
+    leave_out: boundaries.LeaveOut = None,
 ) -> None:
     """Fit migration laws to observed flows, score them, and describe the flow network."""
     from regiopop.flow_analysis.api import RESIDUAL_MAP, check_flows_folder, flows
@@ -87,6 +90,10 @@ def command(
         normalisation=normalisation,
         crs=crs,
         decimal=decimal,
+        layer=layer,
+        code=code,
+        boundaries_where=parse_where(boundaries_where),
+        leave_out=leave_out,
     )
     result.save(out, lang=lang)
     typer.echo(f"{result}\n\nWrote the flows of {result.method} to {out}")

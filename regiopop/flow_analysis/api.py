@@ -1,6 +1,6 @@
 """`regiopop.flows`, and the result that it returns, prints and saves."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from math import isfinite
 from numbers import Real
@@ -21,6 +21,7 @@ from regiopop.io.writing import write_csv, write_geopackage
 from regiopop.migration.laws import law_named
 from regiopop.migration.radiation import NORMALISATIONS
 from regiopop.migration.terms import DECAYS, Terms
+from regiopop.study.boundaries import boundaries_entry, refuse_file_options
 
 RESIDUAL_MAP = "maps/residuals.png"
 _CSV_HEADINGS = {
@@ -140,6 +141,10 @@ def flows(  # noqa: PLR0913
     normalisation: str = "logistic",
     crs: str | None = None,
     decimal: str | None = None,
+    layer: str | None = None,
+    code: str | None = None,
+    boundaries_where: Mapping[str, object] | None = None,
+    leave_out: str | Sequence[str] | None = None,
 ) -> Flows:
     """Fit migration laws to observed flows, score them on another year, and describe the network.
 
@@ -172,6 +177,12 @@ def flows(  # noqa: PLR0913
         The coordinate system of `nodes`, such as ``"EPSG:25830"``, if it is not degrees.
     decimal
         The decimal mark of your files, where it is in doubt.
+    layer, code
+        The layer of `nodes`, and its column of codes, where these cannot be told.
+    boundaries_where
+        The places of `nodes` to keep, as in ``{"CNTR_CODE": "PT"}``.
+    leave_out
+        Places or groups to leave out, with the moves from and to them.
 
     Returns
     -------
@@ -195,8 +206,9 @@ def flows(  # noqa: PLR0913
         raise InputError("Give either --nodes, or a study and --data, not both.")
     if observed and not (nodes or study or data):
         raise InputError("--observed needs its places: give --nodes FILE, or a study and --data.")
-    if crs and not nodes:
-        raise InputError("--crs describes --nodes. A study names its own coordinate system.")
+    entry = boundaries_entry(layer, crs, code, boundaries_where, leave_out)
+    if not nodes:
+        refuse_file_options(entry, "--nodes")
     terms = Terms(_names(factors), _names(pairs), weight or None, normalisation, decay)
     years = None if fit is None else sorted(several(fit, "fit"))
     places, moves = (Path(file).expanduser() if file else None for file in (nodes, observed))
@@ -205,9 +217,9 @@ def flows(  # noqa: PLR0913
         is_fixed = law and law != "published-radiation" and not law_named(law).takes_all_terms
         if is_fixed and not terms.pairs:
             wanted = ()  # A blank in a column that the law never reads must not stop it.
-        given = from_files(places, moves, years, test, decimal, crs, wanted)
+        given = from_files(places, moves, years, test, decimal, entry, wanted)
     else:
-        given = from_study(study or "spain", data, moves, years, test, decimal)
+        given = from_study(study or "spain", data, moves, years, test, decimal, entry.leave_out)
     result = evaluate_flows(given, law, terms, anchor=anchor)
     tables = _flow_table(result), result.scores, result.parameters, region_table(result)
     inputs = [file.resolve() for file in (places, moves) if file]

@@ -1,5 +1,6 @@
 """The nodes and the observed flows that `flows` works on: a study's, or the user's own tables."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,25 +12,27 @@ from pyproj.exceptions import ProjError
 
 from regiopop.arrays import Floats
 from regiopop.errors import InputError, listed
-from regiopop.geography.boundaries import read_boundaries
+from regiopop.geography.boundaries import FEATURE_ID, SUFFIXES, centres_and_areas, read_boundaries
 from regiopop.geography.distance import check_coordinates
 from regiopop.geography.names import match_regions, require_regions
-from regiopop.geography.territory import Territory
+from regiopop.geography.shapes import NAME, check_overlaps, code_columns
+from regiopop.geography.territory import Territory, named_regions
 from regiopop.io import headings
 from regiopop.io.columns import Columns
 from regiopop.io.labels import is_total
 from regiopop.io.periods import parse_periods
 from regiopop.io.reader import read_columns
+from regiopop.io.selection import choose_rows, keep_rows
 from regiopop.migration.nodes import Nodes
 from regiopop.migration.radiation import PUBLISHED_WEIGHTS
-from regiopop.study.loading import load_study
+from regiopop.study.loading import load_study, open_archive
 from regiopop.study.observations import flow_matrix, study_nodes
+from regiopop.study.study_file import BoundariesEntry
 
 FITTING_YEARS = 3
 
 MOST_NODES = 2000
 
-_SHAPE_FILES = {".gpkg", ".geojson", ".topojson", ".json", ".shp", ".fgb", ".kml", ".gml", ".zip"}
 _LATITUDE = (*headings.LATITUDE, "y")
 _LONGITUDE = (*headings.LONGITUDE, "x")
 _OUTFLOW = ("outflow", "outflows", "departures", "salidas")
@@ -82,12 +85,15 @@ def from_study(
     fit: list[int] | None,
     test: int | None,
     decimal: str | None,
+    leave_out: Sequence[str] = (),
 ) -> FlowData:
     """Take a study's regions as they were in the last fitting year, and its flows or the user's."""
-    observations = load_study(study, data=data)
+    own = open_archive(study, data).study.boundaries.leave_out
+    observations = load_study(study, data, {"boundaries.leave_out": [*own, *leave_out]})
+    territory = observations.territory
     notes: list[str] = []
     if observed_file:
-        flows, notes = read_flows(observed_file, observations.territory.regions, decimal)
+        flows, notes = read_flows(observed_file, territory.regions, decimal, territory.left_out)
     else:
         tables = observations.tables("flows", "origin", "destination")
         wanted = {*(fit or ()), *([test] if test else ())}
@@ -113,11 +119,17 @@ def from_files(
     fit: list[int] | None,
     test: int | None,
     decimal: str | None,
-    crs: str | None,
+    entry: BoundariesEntry,
     factors: tuple[str, ...] | None,
 ) -> FlowData:
     """Take the user's places, with only the `factors` named if any are, and the user's flows."""
-    nodes, places, outflows = read_nodes(nodes_file, decimal, crs, factors)
+    table, shapes = _open_nodes(nodes_file, decimal, entry)
+    places = _describe_nodes(table, entry.code)
+    left_out = places.loc[named_regions(places, entry.leave_out)]
+    is_kept = ~places.index.isin(left_out.index)
+    table, shapes = keep_rows(table, is_kept), None if shapes is None else shapes[is_kept]
+    codes = places.index[is_kept].to_numpy()
+    nodes, places, outflows = _read_nodes(table, places[is_kept], shapes, entry.crs, factors)
     # Swapped coordinates that are still possible ones can be noticed only by the user.
     lat, lon = np.median(nodes.lat), np.median(nodes.lon)
     middle = f"{abs(lat):.0f}°{'NS'[int(lat < 0)]}, {abs(lon):.0f}°{'EW'[int(lon < 0)]}"
@@ -126,11 +138,13 @@ def from_files(
     if places.geom_type.str.endswith("Polygon").all():
         from regiopop.geography.graph import pair_matrices, region_graph
 
+        attributes = Columns(nodes_file, table.cells.iloc[np.argsort(codes, kind="stable")])
+        check_overlaps(places.geometry, attributes, notes)
         territory = Territory(nodes_file.stem, "", places)
         nodes = replace(nodes, pairs=pair_matrices(region_graph(territory)))
     flows = None
     if observed_file:
-        flows, remarks = read_flows(observed_file, places, decimal)
+        flows, remarks = read_flows(observed_file, places, decimal, left_out)
         notes += remarks
         if outflows is not None:
             notes.append("The outflows are those of the observed flows, not the nodes' column.")
@@ -163,20 +177,23 @@ def _split(
     return ObservedFlows(fit, test, fitting, latest, tested)
 
 
-def read_nodes(
-    file: Path, decimal: str | None, crs: str | None, factors: tuple[str, ...] | None
-) -> tuple[Nodes, gpd.GeoDataFrame, Floats | None]:
-    """Return the nodes, their names and shapes, and their outflows if given, all sorted by code.
+def _open_nodes(
+    file: Path, decimal: str | None, entry: BoundariesEntry
+) -> tuple[Columns, gpd.GeoSeries | None]:
+    """Return the rows that the user chose, and their shapes if the file has any."""
+    if {*SUFFIXES, ".zip"} & {suffix.lower() for suffix in file.suffixes}:
+        layer = read_boundaries(file, crs=entry.crs, layer=entry.layer)
+        table = Columns(file, pd.DataFrame(layer.drop(columns=layer.geometry.name)), decimal)
+        table = choose_rows(table, entry.where)
+        return table, layer.geometry[table.cells.index]
+    if entry.layer:
+        raise InputError(f"--layer is for a file of shapes, and {file} is a table. Leave it out.")
+    return choose_rows(read_columns(file, decimal=decimal), entry.where), None
 
-    Every other column of numbers is a factor, unless `factors` names some.
-    """
-    shapes = None
-    if _SHAPE_FILES & {suffix.lower() for suffix in file.suffixes}:
-        layer = read_boundaries(file, crs=crs)
-        shapes = layer.geometry
-        table = Columns(file, pd.DataFrame(layer.drop(columns=shapes.name)), decimal)
-    else:
-        table = read_columns(file, decimal=decimal)
+
+def _describe_nodes(table: Columns, code: str | None) -> pd.DataFrame:
+    """Return the name and group of each row, indexed by its code."""
+    file = table.file
     if table.find(*headings.ORIGIN) and table.find(*headings.DESTINATION):
         raise InputError(f"{file} lists flows, not places. Give it as --observed.")
     if not 2 <= len(table) <= MOST_NODES:
@@ -184,7 +201,10 @@ def read_nodes(
             f"{file} has {len(table):,} places, and flows takes 2 to {MOST_NODES:,}. For more, "
             "group them, or call regiopop.radiation in Python."
         )
-    codes = table.text(table.require(*headings.REGION, *headings.NAME))
+    usual = [table.require(code)] if code else code_columns(table)
+    usual = usual or [table.require(*headings.REGION)]
+    # A column whose labels repeat names the places' parents.
+    codes = table.text(next((each for each in usual if table.text(each).is_unique), usual[0]))
     if (codes == "").any():
         raise InputError(
             f"{file}: row {listed(codes.index[codes == ''])} has no code. Give it one."
@@ -192,19 +212,34 @@ def read_nodes(
     # Not `is_total`, which takes the code T for one.
     if (totals := codes.str.fullmatch(r"total\w{0,2}( .*)?", case=False)).any():
         raise InputError(f"{file}: row {listed(codes.index[totals])} is a total. Remove it.")
+    name, group = table.find(*NAME), table.find(*_GROUP)
+    places = pd.DataFrame({"name": table.text(name) if name else codes, "aliases": ""})
+    # GraphML, being XML, cannot hold control characters.
+    names = places["name"].where(places["name"] != "", codes)
+    places["name"] = names.str.replace(r"[\x00-\x1f]+", " ", regex=True)
+    places["group"] = places["group_name"] = table.text(group) if group else ""
+    return places.set_axis(pd.Index(codes))
+
+
+def _read_nodes(
+    table: Columns,
+    places: pd.DataFrame,
+    shapes: gpd.GeoSeries | None,
+    crs: str | None,
+    factors: tuple[str, ...] | None,
+) -> tuple[Nodes, gpd.GeoDataFrame, Floats | None]:
+    """Return the nodes, their names and shapes, and their outflows if given, all sorted by code.
+
+    Every other column of numbers is a factor, unless `factors` names some.
+    """
+    file, codes, group = table.file, places.index, table.find(*_GROUP)
     order = np.argsort(codes.to_numpy(), kind="stable")
 
     def numbers(column: str) -> Floats:
         values: Floats = table.numbers(column).to_numpy(float)[order]
         return values
 
-    name, group = table.find(*headings.NAME), table.find(*_GROUP)
-    places = pd.DataFrame({"name": table.text(name) if name else codes, "aliases": ""})
-    # GraphML, being XML, cannot hold control characters.
-    names = places["name"].where(places["name"] != "", codes)
-    places["name"] = names.str.replace(r"[\x00-\x1f]+", " ", regex=True)
-    places["group"] = places["group_name"] = table.text(group) if group else ""
-    places = places.iloc[order].set_axis(pd.Index(codes.iloc[order], name="code"))
+    places = places.iloc[order].rename_axis("code")
     lat, lon = (values[order] for values in _centres(table, shapes, crs, codes.tolist()))
 
     population, area = table.require(*headings.POPULATION), table.find(*_AREA)
@@ -212,7 +247,7 @@ def read_nodes(
     if factors is None:
         taken = {population, area, outflow, group, table.find(*_LATITUDE), table.find(*_LONGITUDE)}
         published = {table.find(each): each for each in PUBLISHED_WEIGHTS}  # in any case
-        spare = (each for each in table.measures() if each not in {*taken, codes.name})
+        spare = (each for each in table.measures() if each not in {*taken, codes.name, FEATURE_ID})
         columns = {published.get(each, each): each for each in spare}
     else:
         derived = {"density"} if area and not table.find("density") else set()
@@ -235,14 +270,14 @@ def read_nodes(
 
 
 def read_flows(
-    file: Path, places: pd.DataFrame, decimal: str | None
+    file: Path, places: pd.DataFrame, decimal: str | None, left_out: pd.DataFrame
 ) -> tuple[pd.DataFrame, list[str]]:
     """Return year (0 if the file has none), origin, destination and value, and any remarks.
 
     The file is a list of pairs, or a matrix with an origin a row. Places are matched by code or by
     name. Totals and moves within a place are left out.
     """
-    table = read_columns(file, decimal=decimal)
+    table, places = read_columns(file, decimal=decimal), pd.concat([places, left_out])
     is_list = table.find(*headings.ORIGIN) and table.find(*headings.DESTINATION)
     is_matrix = not is_list and match_regions(table.names[1:], places).notna().sum() > 1
     flows = _stacked(table) if is_matrix else _listed_flows(table)
@@ -254,6 +289,7 @@ def read_flows(
     flows = flows[~is_sum]
     for end in ("origin", "destination"):
         flows[end] = require_regions(flows[end], places, file)
+    flows = flows[~flows[["origin", "destination"]].isin(list(left_out.index)).any(axis=1)]
     is_within = flows["origin"] == flows["destination"]
     has_within = flows["value"][is_within].sum() > 0
     flows = flows[~is_within]
@@ -317,8 +353,7 @@ def _centres(
         if (empty := (shapes.isna() | shapes.is_empty).to_numpy()).any():
             raise InputError(f"{table.file}: {listed(np.array(codes)[empty])} has no shape.")
         if not (table.find(*headings.LATITUDE) and table.find(*headings.LONGITUDE)):
-            centres = shapes.to_crs("EPSG:6933").centroid.to_crs(4326)  # an equal-area projection
-            return centres.y.to_numpy(), centres.x.to_numpy()
+            return centres_and_areas(shapes)[:2]
     lat, lon = (
         table.numbers(table.require(*names)).to_numpy(float) for names in (_LATITUDE, _LONGITUDE)
     )
@@ -335,7 +370,7 @@ def _centres(
     if shapes is not None:
         west, south, east, north = shapes.bounds.to_numpy().T
         # A centre of population lies within its shape's box, give or take a simplified outline.
-        far = (lat < south - 1) | (lat > north + 1) | (lon < west - 1) | (lon > east + 1)
+        far = (lat < south - 1) | (lat > north + 1) | ((lon - west + 1) % 360 > east - west + 2)
         if far.any():
             raise InputError(
                 f"{table.file}: lat and lon lie far from the shape of "

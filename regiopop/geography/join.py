@@ -1,6 +1,6 @@
 """Joining a user's table to regions: one value for each, never a guess between two."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -46,7 +46,7 @@ class Joined:
     notes: tuple[str, ...]
 
 
-def join(
+def join(  # noqa: PLR0913
     table: Columns,
     regions: pd.DataFrame,
     columns: Sequence[str] = (),
@@ -56,11 +56,13 @@ def join(
     where: Mapping[str, object] | None = None,
     years: Sequence[int] = (),
     add_up: bool = False,
+    left_out: Collection[str] = (),
 ) -> Joined:
     """Take `columns` from the rows that `where` and `years` choose, by the regions in `key`.
 
     The columns, the key and the level are found in the table where it leaves no doubt. With
-    `add_up`, rows that name different parts of a region, such as its islands, are summed.
+    `add_up`, rows that name different parts of a region, such as its islands, are summed. The
+    regions in `left_out` help to find the key, and their rows are then dropped.
     """
     if level is not None and level not in LEVELS:
         raise unknown("level", level, LEVELS)
@@ -78,7 +80,9 @@ def join(
     table = keep_rows(table, table.cells.index.isin(periods.index))
     reading = _find_regions(table, regions, columns, key, level)
     notes = _left_out(table, regions, reading)
-    table = keep_rows(table, reading.codes.notna())
+    regions = regions.drop(list(left_out))
+    drawn = regions.index if reading.level == "region" else regions["group"]
+    table = keep_rows(table, reading.codes.isin(drawn))
     panels = {}
     dates = periods[table.cells.index].unique()
     only_year = [int(dates[0]) if len(dates) == 1 and pd.notna(dates[0]) else None]

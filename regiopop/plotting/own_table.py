@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from numbers import Integral
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -30,6 +31,7 @@ from regiopop.model.boundaries import load_territory
 from regiopop.plotting.choropleth import choropleth
 from regiopop.plotting.figure import Caption
 from regiopop.plotting.legend import Classing, Legend, category_legend, make_legend
+from regiopop.study.boundaries import boundaries_entry
 
 _FEW = 6
 _Path = str | os.PathLike[str]
@@ -48,7 +50,7 @@ def map_table(  # noqa: PLR0913
     where: Mapping[str, object] | None = None,
     add_up: bool = False,
     level: str | None = None,
-    boundaries: _Path | None = None,
+    boundaries: _Path | gpd.GeoDataFrame | None = None,
     scheme: str | None = None,
     breaks: Sequence[float] | None = None,
     classes: int | None = None,
@@ -61,6 +63,11 @@ def map_table(  # noqa: PLR0913
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    layer: str | None = None,
+    crs: str | None = None,
+    code: str | None = None,
+    boundaries_where: Mapping[str, object] | None = None,
+    leave_out: str | Sequence[str] | None = None,
 ) -> Figure:
     """Map your own figures or categories, joined to regions by code or by name.
 
@@ -83,7 +90,8 @@ def map_table(  # noqa: PLR0913
         ``"region"`` or ``"group"``: in Spain, provinces or communities. It is needed only where
         bare codes fit both.
     boundaries
-        A Model's folder, a study, or a file of boundaries. By default, Spain's provinces.
+        A Model's folder, a study, a file of boundaries or a GeoDataFrame. By default, Spain's
+        provinces.
     scheme, breaks, classes
         How values are classed: a scheme such as ``"quantiles"``, your own limits, or the
         greatest number of classes.
@@ -97,6 +105,13 @@ def map_table(  # noqa: PLR0913
         The folder of the study's files, if `boundaries` is a study.
     decimal, encoding, sheet
         How to read a file, as for `read_table`.
+    layer, crs, code
+        Of a file of boundaries: its layer, its coordinate system (such as ``"EPSG:25830"``) and
+        its column of codes, where these cannot be told.
+    boundaries_where
+        The shapes to keep, as in ``{"CNTR_CODE": "PT"}``.
+    leave_out
+        Regions or groups to leave off the map, by code or by name.
 
     Returns
     -------
@@ -128,16 +143,18 @@ def map_table(  # noqa: PLR0913
     if not all(isinstance(each, Integral) for each in years):
         raise InputError(f"year is {year!r}: give a whole number, or a list of them.")
     opened = open_table(table, "region", decimal=decimal, encoding=encoding, sheet=sheet)
-    territory = load_territory(boundaries, data)
+    entry = boundaries_entry(layer, crs, code, boundaries_where, leave_out)
+    territory = load_territory(boundaries, data, entry, opened)
     joined = join(
         opened,
-        territory.regions,
+        pd.concat([territory.regions, territory.left_out]),
         columns,
         key=key,
         level=level,
         where=where,
         years=years,
         add_up=add_up,
+        left_out=territory.left_out.index,
     )
     values = joined.frame
     names, periods = (list(dict.fromkeys(part)) for part in zip(*values.columns, strict=True))
@@ -176,7 +193,7 @@ def map_table(  # noqa: PLR0913
         labels=labels,
         lang=lang,
     )
-    for note in joined.notes:
+    for note in (*territory.notes, *joined.notes):
         warnings.warn(note, JoinWarning, stacklevel=2)
     return figure
 

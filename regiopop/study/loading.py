@@ -1,7 +1,9 @@
 """Opening a study. Each of its files is read when it is first needed."""
 
+import json
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -9,16 +11,18 @@ from typing import Any
 import pandas as pd
 
 from regiopop.errors import InputError, listed, unknown
+from regiopop.geography.shapes import Wanted
 from regiopop.geography.territory import Territory
 from regiopop.io.columns import Columns
 from regiopop.io.labels import plain
 from regiopop.io.layout import NoRowsError
 from regiopop.io.reader import read_columns
 from regiopop.io.toml import overridden, read_toml, validated
+from regiopop.study.boundaries import read_territory
 from regiopop.study.breakdowns import select
 from regiopop.study.findings import Findings, year_spans
 from regiopop.study.observations import Observations, Table
-from regiopop.study.regions import Gazetteer, read_municipalities, read_territory
+from regiopop.study.regions import Gazetteer, read_municipalities
 from regiopop.study.rows import parse_rows
 from regiopop.study.study_file import FORMAT, QUANTITIES, FileEntry, StudyFile, TableEntry
 from regiopop.study.tidying import breakdowns, tidy
@@ -49,7 +53,14 @@ class Archive:
     @cached_property
     def territory(self) -> Territory:
         """The regions, centred on their shapes."""
-        return read_territory(self.study, self.find)
+        study, entry = self.study, self.study.boundaries
+        wanted = Wanted((study.code, *study.aliases), self._first_population)
+        territory = read_territory(self.find(entry.file), entry, wanted, self.find)
+        self._notes["boundaries", ""] = list(territory.notes)
+        if len(territory.left_out):
+            names = listed(territory.left_out["name"])
+            self._notes["boundaries", ""].append(f"Left out of every table, as asked: {names}.")
+        return replace(territory, name=study.name, code=study.code, local_name=study.local_name)
 
     @cached_property
     def places(self) -> pd.DataFrame | None:
@@ -65,7 +76,7 @@ class Archive:
     @property
     def notes(self) -> list[str]:
         """What was left out of the files read so far."""
-        order = ["places", *QUANTITIES]
+        order = ["boundaries", "places", *QUANTITIES]
         read = sorted(self._notes, key=lambda key: (order.index(key[0]), key[1]))
         return list(dict.fromkeys(note for key in read for note in self._notes[key]))
 
@@ -83,6 +94,13 @@ class Archive:
         """Read a file's cells."""
         file = self.find(entry.file)
         return read_columns(file, decimal=entry.decimal, encoding=entry.encoding, sheet=entry.sheet)
+
+    def _first_population(self) -> Columns | None:
+        """Open the table whose labels settle doubts about the boundaries. Its faults can wait."""
+        try:
+            return self.open(self.study.population[0])
+        except InputError:
+            return None
 
     def _read_series(self, quantity: str, series: str, findings: Findings) -> list[Table]:
         """Read the files of a series, and join those with the same breakdowns."""
@@ -117,7 +135,7 @@ class Archive:
         study, regions = self.study, self.territory.regions
         country = frozenset(map(plain, (study.name, study.local_name, study.code, *study.aliases)))
         places = self.places if "place" in QUANTITIES[quantity].needs else None
-        names = Gazetteer(country - {""}, regions, places)
+        names = Gazetteer(country - {""}, regions, places, self.territory.left_out)
         selection = select(self.open(entry), entry, quantity, regions)
         return parse_rows(selection, entry, quantity, names, findings.about(entry.file))
 
@@ -139,9 +157,10 @@ class Archive:
                 label = name if name == code else f"{name} ({code})"
                 lacking.setdefault(missing, []).append(label)
         if quantity == "population" and every_year in lacking:
+            absent = [code for code in self.territory.regions.index if code not in years.index]
             findings.problem(
-                f"has no figures for {listed(lacking.pop(every_year))}. Add them, or take those "
-                "regions out of the boundaries."
+                f"has no figures for {listed(lacking.pop(every_year))}. Add them, or leave those "
+                f"regions out with leave_out = {json.dumps(absent)} in [boundaries]."
             )
         gaps = [f"{year_spans(gap)} for {listed(names, 6)}" for gap, names in lacking.items()]
         if gaps:

@@ -1,29 +1,21 @@
-"""A study's regions and municipalities: reading them, and finding them in a table's labels."""
+"""Reading a study's municipalities, and finding them and its regions in a table's labels."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, field
 
 import geopandas as gpd
-import numpy as np
 import pandas as pd
 import shapely
 
 from regiopop.errors import InputError, listed, unknown
-from regiopop.geography.boundaries import boundary_codes, read_boundaries
-from regiopop.geography.distance import check_coordinates, weighted_centres
+from regiopop.geography.distance import check_coordinates
 from regiopop.geography.names import Level, describe_unmatched, match_regions, require_regions
-from regiopop.geography.territory import Inset, Territory
 from regiopop.io import headings
 from regiopop.io.columns import Columns
 from regiopop.io.labels import names_total, plain, split_code
-from regiopop.io.reader import read_columns
 from regiopop.study.findings import Findings
-from regiopop.study.study_file import BoundariesEntry, FileEntry, StudyFile
+from regiopop.study.study_file import FileEntry
 
-MOST_REGIONS = 1000
 MOST_MUNICIPALITIES = 100_000
-_EQUAL_AREA = "EPSG:6933"
 # Simplified outlines may leave a coastal town a little outside its region.
 _NEAR_DEGREES = 0.2
 # Official lists have a few slips, which are borne. More than this share is a misread.
@@ -36,52 +28,6 @@ _MUNICIPAL_COLUMNS = {
     "km2": ("km2", "area_km2", "surface_km2", "superficie_km2"),
 }
 COUNTRY = "(country)"
-
-
-def read_territory(study: StudyFile, find: Callable[[str], Path]) -> Territory:
-    """Build the regions from the boundaries. Shapes with the same code make one region."""
-    entry = study.boundaries
-    file = find(entry.file)
-    shapes = read_boundaries(file, crs=entry.crs, layer=entry.layer)
-    codes = boundary_codes(shapes, file, entry.code).to_numpy()
-    if (count := len(set(codes))) > MOST_REGIONS:
-        raise InputError(
-            f"{file} has {count:,} regions, and the limit is {MOST_REGIONS:,}. Set code to a "
-            "column of larger units: shapes with the same code are joined."
-        )
-    outlines = shapes.geometry.groupby(codes).agg(
-        lambda parts: parts.iloc[0] if len(parts) == 1 else shapely.union_all(parts.to_numpy())
-    )
-    outlines = gpd.GeoSeries(outlines, crs=shapes.crs).rename_axis("code")
-    flat = outlines.to_crs(_EQUAL_AREA)
-    if not (has_area := flat.area > 0).all():
-        raise InputError(f"{file}: no polygon for {listed(flat.index[~has_area])}. Give each one.")
-    attributes = pd.DataFrame(shapes.drop(columns=shapes.geometry.name)).set_axis(codes)
-    first = attributes[~attributes.index.duplicated()]
-    # Where shapes are joined, the name of one part is not the region's.
-    usual = {plain(each) for each in headings.NAME} - {plain(entry.name)}
-    names = [each for each in attributes if plain(each) in usual]
-    parts = [each for each in names if not first[each].loc[codes].equals(attributes[each])]
-    tables = [Columns(file, first.drop(columns=parts).reindex(outlines.index))]
-    if entry.table:
-        tables.insert(0, _joined(read_columns(find(entry.table)), entry, outlines.index))
-    regions = gpd.GeoDataFrame(_describe(tables, entry), geometry=outlines)
-    regions["lat"], regions["lon"] = _centres(outlines)
-    regions["area_km2"] = flat.area / 1e6
-    insets = tuple(
-        Inset(each.name, tuple(require_regions(each.regions, regions, "insets")), each.corner)
-        for each in entry.insets
-    )
-    return Territory(
-        study.name,
-        study.code,
-        regions,
-        insets,
-        entry.credit,
-        study.local_name,
-        entry.regions_label,
-        entry.groups_label,
-    )
 
 
 def read_municipalities(
@@ -151,62 +97,6 @@ def _mend_stray(
         findings.note(f"{place} lies far outside its region, whose centre is used instead.")
 
 
-def _joined(table: Columns, entry: BoundariesEntry, codes: pd.Index) -> Columns:
-    """Put a table's rows in the order of the regions."""
-    heading = table.find(entry.code or "") or table.require(*headings.REGION)
-    rows = table.cells.set_axis(match_regions(table.text(heading), pd.DataFrame(index=codes)))
-    rows = rows[rows.index.notna()]
-    if wrong := [code for code in codes if (rows.index == code).sum() != 1]:
-        raise InputError(f"{table.file} needs one row, and only one, for {listed(wrong)}.")
-    return Columns(table.file, rows.reindex(codes))
-
-
-def _describe(tables: list[Columns], entry: BoundariesEntry) -> pd.DataFrame:
-    """Take each attribute from the first table that has its column."""
-
-    def text(heading: str | None, *usual: str) -> pd.Series:
-        for table in tables:
-            if found := table.find(*([heading] if heading else usual)):
-                return table.text(found)
-        if heading:
-            tables[0].require(heading)
-        return pd.Series("", index=tables[0].cells.index, dtype=str)
-
-    name, group_name = text(entry.name, *headings.NAME), text(entry.group_name, "group_name")
-    group = text(entry.group, "group")
-    group = group.where(group != "", group_name)
-    if 0 < (group == "").sum() < len(group):
-        lacking = listed(group.index[group == ""])
-        raise InputError(
-            f"{tables[0].file}: {lacking} have no group. Give all regions one, or none."
-        )
-    aliases = [
-        "|".join(dict.fromkeys(part.strip() for part in "|".join(cells).split("|") if part.strip()))
-        for cells in zip(text(None, "aliases"), *map(text, entry.aliases), strict=True)
-    ]
-    if wrong := [code for code in entry.group_aliases if code not in set(group)]:
-        raise unknown("group in group_aliases", wrong[0], sorted(set(group)))
-    group_aliases = group.map({code: "|".join(each) for code, each in entry.group_aliases.items()})
-    return pd.DataFrame(
-        {
-            "name": name.where(name != "", name.index),
-            "group": group,
-            "group_name": group_name.where(group_name != "", group),
-            "aliases": aliases,
-            "group_aliases": text(None, "group_aliases").where(group_aliases.isna(), group_aliases),
-        }
-    )
-
-
-def _centres(outlines: gpd.GeoSeries) -> tuple[np.ndarray, np.ndarray]:
-    """Average each region's parts on the sphere, so that the date line does no harm."""
-    parts, region = shapely.get_parts(outlines.to_numpy(), return_index=True)
-    parts, region = parts[shapely.area(parts) > 0], region[shapely.area(parts) > 0]
-    lon, lat = shapely.get_coordinates(shapely.centroid(parts)).T
-    surface = shapely.area(parts) * np.cos(np.radians(lat))
-    return weighted_centres(lat, lon, surface, region, len(outlines))
-
-
 @dataclass(frozen=True, eq=False)
 class Gazetteer:
     """The names of a study's country, regions and municipalities."""
@@ -214,6 +104,7 @@ class Gazetteer:
     country_names: frozenset[str]
     regions: pd.DataFrame
     places: pd.DataFrame | None = None
+    left_out: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def locate(
         self, last_years: pd.Series, level: Level, findings: Findings, *, skip_others: bool
@@ -222,12 +113,21 @@ class Gazetteer:
 
         `last_years` gives, by label, the last year with a figure that is not zero.
         """
+        if len(self.left_out):
+            every = pd.concat([self.regions, self.left_out])
+            whole = Gazetteer(self.country_names, every)
+            found = whole.locate(last_years, level, findings, skip_others=skip_others)
+            ours = set(self.regions.index if level == "region" else self.regions["group"])
+            dropped = [label for label, code in found.items() if code not in {*ours, COUNTRY}]
+            # The table's total is ours only if nobody was left out.
+            ours |= {COUNTRY} if last_years[dropped].isna().all() else set()
+            return {label: code for label, code in found.items() if code in ours}
         labels = list(last_years.index)
         # A region may bear its country's name, but a looser likeness (ES, ES-A) does not count.
         own = {plain(text) for text in (*self.regions.index, *self.regions["name"])}
         local = [label for label in labels if plain(label) in own or not self.is_country(label)]
         codes = match_regions(local, self.regions, level=level, source=findings.subject)
-        found: dict[str, str] = codes.set_axis(local).dropna().to_dict()
+        found = codes.set_axis(local).dropna().to_dict()
         others = [label for label in labels if label not in found]
         if skip_others:  # the table's total is then not ours
             return found

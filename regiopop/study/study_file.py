@@ -136,6 +136,8 @@ class BoundariesEntry(_Section):
     url: str | None = None
     layer: str | None = None
     crs: str | None = None
+    where: dict[str, Labels] = {}
+    leave_out: Labels = []
     credit: str = ""
     table: str | None = None
     code: str | None = None

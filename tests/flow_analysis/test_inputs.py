@@ -5,6 +5,7 @@ from shapely import box
 
 from regiopop import InputError
 from regiopop.flow_analysis.inputs import from_files
+from regiopop.study.study_file import BoundariesEntry
 
 NODES = """code,name,population,lat,lon,outflow,wage
 28,Madrid,6750000,40.42,-3.7,600,27000
@@ -23,7 +24,7 @@ def read(tmp_path):
             if isinstance(files[k], str):
                 (tmp_path / name).write_text(files[k], encoding="utf-8")
                 files[k] = tmp_path / name
-        return from_files(*files, fit, test, None, crs, factors)
+        return from_files(*files, fit, test, None, BoundariesEntry(file="", crs=crs), factors)
 
     return run
 

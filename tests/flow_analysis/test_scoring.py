@@ -7,6 +7,7 @@ from regiopop.flow_analysis import scoring
 from regiopop.flow_analysis.inputs import from_files, from_study
 from regiopop.flow_analysis.scoring import evaluate_flows
 from regiopop.migration.terms import Terms
+from regiopop.study.study_file import BoundariesEntry
 
 
 def overall(data, law=None, terms=None):
@@ -53,7 +54,8 @@ def test_the_default_law_predicts_spains_2019(scores):
 
 def test_the_default_law_beats_plain_gravity_in_the_usa(shared):
     usa = shared / "data/usa"
-    found = overall(from_files(usa / "nodes.csv", usa / "flows.csv", None, None, None, None, None))
+    files = usa / "nodes.csv", usa / "flows.csv"
+    found = overall(from_files(*files, None, None, None, BoundariesEntry(file=""), None))
     plain = found[:, "cpc"][["radiation", "gravity-plain", "generalized-radiation-plain"]]
     assert plain.tolist() == pytest.approx([0.495, 0.750, 0.771], abs=0.001)
     assert found["generalized-radiation", "cpc"] > 0.77

@@ -5,7 +5,8 @@ import pytest
 import shapely
 
 from regiopop import InputError
-from regiopop.geography.boundaries import boundary_codes, read_boundaries
+from regiopop.geography.boundaries import read_boundaries
+from regiopop.model.boundaries import load_territory
 
 SHAPES = gpd.GeoDataFrame(
     {"CODE": ["01", "02"], "name": ["Álava", "León"]},
@@ -21,7 +22,7 @@ def test_any_format_and_system_gives_the_same_shapes(tmp_path, name, crs):
     shapes = read_boundaries(tmp_path / name).sort_values("CODE")
     assert shapes.crs.to_epsg() == 4326
     assert shapes.bounds.to_numpy() == pytest.approx(SHAPES.bounds.to_numpy())
-    assert boundary_codes(shapes, name).tolist() == ["01", "02"]
+    assert load_territory(tmp_path / name).regions.index.tolist() == ["01", "02"]
     assert shapes["name"].tolist() == ["Álava", "León"]
 
 
@@ -51,7 +52,7 @@ def test_a_polygon_that_crosses_itself_keeps_both_halves(tmp_path):
     shapes = read_boundaries(tmp_path / "a.gpkg")
     assert shapes.is_valid.all()
     assert shapes.geometry[0].area == 2
-    assert boundary_codes(shapes, "a.gpkg").tolist() == ["7"]
+    assert load_territory(tmp_path / "a.gpkg").regions.index.tolist() == ["7"]
 
 
 def test_several_layers_need_a_choice(tmp_path):

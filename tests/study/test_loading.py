@@ -5,8 +5,8 @@ import pytest
 import shapely
 
 from regiopop import InputError, check
+from regiopop.study.boundaries import MOST_REGIONS
 from regiopop.study.loading import load_study
-from regiopop.study.regions import MOST_REGIONS
 from tests.simulated import write_country
 
 FROZEN = Path(__file__).parents[1] / "formats" / "v1" / "study"
