@@ -38,6 +38,7 @@ _LONGITUDE = (*headings.LONGITUDE, "x")
 _OUTFLOW = ("outflow", "outflows", "departures", "salidas")
 _AREA = ("area_km2", "km2")
 _GROUP = ("group", "group_code", "community", "community_code")
+_PARENTS = ("region", "province", "provincia", "state")
 _MIGRANTS = ("migrants", "flow", "flows", "movers", "migrantes", "flujo", "value", "total", "count")
 
 
@@ -203,8 +204,10 @@ def _describe_nodes(table: Columns, code: str | None) -> pd.DataFrame:
         )
     usual = [table.require(code)] if code else code_columns(table)
     usual = usual or [table.require(*headings.REGION)]
-    # A column whose labels repeat names the places' parents.
-    codes = table.text(next((each for each in usual if table.text(each).is_unique), usual[0]))
+    codes = table.text(usual[0])
+    # A column 'province' whose labels repeat names the places' parents. A code repeats by mistake.
+    if not code and not codes.is_unique and usual[0] == table.find(*_PARENTS):
+        codes = next((texts for texts in map(table.text, usual) if texts.is_unique), codes)
     if (codes == "").any():
         raise InputError(
             f"{file}: row {listed(codes.index[codes == ''])} has no code. Give it one."

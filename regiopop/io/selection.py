@@ -15,7 +15,9 @@ from regiopop.errors import InputError, listed, several, unknown
 from regiopop.io.columns import Columns
 from regiopop.io.labels import cell_text, distinct, plain, split_code
 from regiopop.io.layout import NoRowsError
+from regiopop.io.options import ReadingOptions
 from regiopop.io.reader import read_columns
+from regiopop.io.relabelling import relabel
 
 TableLike: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series | Mapping[object, object]
 #: What messages call a table that came from no file.
@@ -30,6 +32,7 @@ def is_file(table: object) -> TypeGuard[str | os.PathLike[str]]:
 def open_table(
     table: TableLike,
     index: str,
+    options: ReadingOptions | None = None,
     *,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -39,10 +42,14 @@ def open_table(
 
     `index` heads the keys of a dict, and the index of a Series if that has no name.
     """
+    options = options or ReadingOptions(decimal=decimal, encoding=encoding, sheet=sheet)
     if is_file(table):
-        return read_columns(table, decimal=decimal, encoding=encoding, sheet=sheet)
-    if any(option is not None for option in (decimal, encoding, sheet)):
-        raise InputError("decimal, encoding and sheet are for reading a file. Leave them out.")
+        return read_columns(table, options)
+    if set(options.given) - {"missing", "labels"}:
+        raise InputError(
+            "decimal, encoding and sheet are for reading a file, as are header_rows, cells and "
+            "sheets_as. Leave them out."
+        )
     if isinstance(table, Mapping):
         table = pd.Series(dict(table))
     if isinstance(table, pd.Series):
@@ -64,7 +71,7 @@ def open_table(
     if frame.columns.has_duplicates:
         repeated = listed(frame.columns[frame.columns.duplicated()])
         raise InputError(f"The table has several columns called {repeated}. Rename one.")
-    return Columns(IN_MEMORY, frame, usual_decimal=".")
+    return relabel(Columns(IN_MEMORY, frame, usual_decimal="."), options)
 
 
 def labels_by_column(where: Mapping[str, object] | None) -> dict[str, list[str]]:

@@ -26,6 +26,7 @@ from regiopop.indicators.catalogue import Indicator
 from regiopop.io import headings
 from regiopop.io.columns import Columns
 from regiopop.io.labels import cell_text
+from regiopop.io.options import Labels, ReadingOptions
 from regiopop.io.selection import TableLike, labels_by_column, open_table
 from regiopop.model.boundaries import load_territory
 from regiopop.plotting.choropleth import choropleth
@@ -68,6 +69,11 @@ def map_table(  # noqa: PLR0913
     code: str | None = None,
     boundaries_where: Mapping[str, object] | None = None,
     leave_out: str | Sequence[str] | None = None,
+    header_rows: int | str | None = None,
+    cells: str | None = None,
+    missing: str | Sequence[str] | None = None,
+    relabel: Labels | None = None,
+    sheets_as: str | None = None,
 ) -> Figure:
     """Map your own figures or categories, joined to regions by code or by name.
 
@@ -112,6 +118,8 @@ def map_table(  # noqa: PLR0913
         The shapes to keep, as in ``{"CNTR_CODE": "PT"}``.
     leave_out
         Regions or groups to leave off the map, by code or by name.
+    header_rows, cells, missing, relabel, sheets_as
+        How to read the table, as for `read_table`. `relabel` is what that calls `labels`.
 
     Returns
     -------
@@ -142,7 +150,17 @@ def map_table(  # noqa: PLR0913
     years = [] if year is None else several(year, "year")
     if not all(isinstance(each, Integral) for each in years):
         raise InputError(f"year is {year!r}: give a whole number, or a list of them.")
-    opened = open_table(table, "region", decimal=decimal, encoding=encoding, sheet=sheet)
+    options = ReadingOptions(
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        header_rows=header_rows,
+        cells=cells,
+        missing=missing,
+        labels=relabel,
+        sheets_as=sheets_as,
+    )
+    opened = open_table(table, "region", options)
     entry = boundaries_entry(layer, crs, code, boundaries_where, leave_out)
     territory = load_territory(boundaries, data, entry, opened)
     joined = join(

@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ from regiopop.geography.territory import Territory
 from regiopop.io.columns import Columns
 from regiopop.io.labels import plain
 from regiopop.io.layout import NoRowsError
+from regiopop.io.options import ReadingOptions
 from regiopop.io.reader import read_columns
 from regiopop.io.toml import overridden, read_toml, validated
 from regiopop.study.boundaries import read_territory
@@ -92,8 +93,8 @@ class Archive:
 
     def open(self, entry: FileEntry) -> Columns:
         """Read a file's cells."""
-        file = self.find(entry.file)
-        return read_columns(file, decimal=entry.decimal, encoding=entry.encoding, sheet=entry.sheet)
+        options = {each.name: getattr(entry, each.name) for each in fields(ReadingOptions)}
+        return read_columns(self.find(entry.file), ReadingOptions(**options))
 
     def _first_population(self) -> Columns | None:
         """Open the table whose labels settle doubts about the boundaries. Its faults can wait."""

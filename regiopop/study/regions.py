@@ -116,6 +116,7 @@ class Gazetteer:
         if len(self.left_out):
             every = pd.concat([self.regions, self.left_out])
             whole = Gazetteer(self.country_names, every)
+            found: dict[str, str]
             found = whole.locate(last_years, level, findings, skip_others=skip_others)
             ours = set(self.regions.index if level == "region" else self.regions["group"])
             dropped = [label for label, code in found.items() if code not in {*ours, COUNTRY}]

@@ -168,6 +168,11 @@ class FileEntry(_Section):
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     sheet: str | None = None
+    header_rows: str | None = None
+    cells: str | None = None
+    missing: Labels = []
+    labels: dict[str, str | dict[str, str]] = {}
+    sheets_as: str | None = None
 
 
 class TableEntry(FileEntry):
