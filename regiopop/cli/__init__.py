@@ -1,5 +1,7 @@
 """The command line: one thin module a command, which imports its work only when it runs."""
 
+import inspect
+import io
 import sys
 import warnings
 from importlib import import_module
@@ -8,7 +10,9 @@ from typing import Annotated
 import typer
 
 from regiopop import __version__
+from regiopop.cli.repeats import StrictCommand
 from regiopop.errors import InputError
+from regiopop.io.files import unwinding_on_termination
 
 COMMANDS = (
     "project", "compare", "chance", "map", "calibrate", "backtest", "flows", "trend",
@@ -20,9 +24,12 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _name in COMMANDS:
-    app.command(_name)(import_module(f"regiopop.cli.{_name}").command)
+    _command = import_module(f"regiopop.cli.{_name}").command
+    _summary = (inspect.getdoc(_command) or "").partition("\n\n")[0]
+    app.command(_name, cls=StrictCommand, short_help=_summary)(_command)
 
 
 @app.callback(invoke_without_command=True)
@@ -36,15 +43,23 @@ def _options(
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    typer.echo(f"Warning: {message}", err=True)
+    typer.echo(f"Warning: {' '.join(str(message).split())}", err=True)
 
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. A user's mistake gets one plain message and exit status 2."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # On Windows, output to a file or a pipe is in a code page, which lacks most letters.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), unwinding_on_termination():
             warnings.showwarning = _show_warning
             app(arguments, prog_name="regiopop")
     except InputError as error:
         typer.echo(f"Error: {error}", err=True)
+        sys.exit(2)
+    except OSError as error:
+        if error.filename is None:
+            raise
+        typer.echo(f"Error: Cannot open {error.filename}: {error.strerror}.", err=True)
         sys.exit(2)

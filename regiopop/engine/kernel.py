@@ -11,9 +11,9 @@ full because a view in an inner loop is slow.
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
 from regiopop.arrays import Floats, Indices
+from regiopop.compiling import compiler
 from regiopop.engine.cohort_component import MOST_LEAVING
 from regiopop.indicators.places import Places
 from regiopop.model.model import AGES
@@ -25,9 +25,7 @@ CELLS = 2 * AGES
 #: An age over that of any mother, in whole vector registers.
 _MOTHERS_UNDER = 64
 
-compiled = njit(
-    cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz", "nnan"}
-)
+compiled = compiler(error_model="numpy", fastmath={"reassoc", "contract", "nsz", "nnan"})
 
 
 class CellRates(NamedTuple):

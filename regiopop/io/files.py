@@ -3,9 +3,11 @@
 import errno
 import os
 import shutil
-import tempfile
+import signal
+import threading
+import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from regiopop.errors import InputError, listed
@@ -17,25 +19,47 @@ def staged_folder(folder: Path) -> Iterator[Path]:
 
     Files of `folder` that were not written again stay. On any failure `folder` is as it was.
     """
-    is_new = not folder.exists()
+    # Inside the target, so that moving is renaming and needs no room on the disk. It is an ordinary
+    # folder: on Windows, files from one of `tempfile` stay closed to colleagues after the move.
+    work = folder / f".regiopop-{uuid.uuid4().hex[:8]}"
+    made = [each for each in (folder, *folder.parents) if not os.path.lexists(each)]
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        # Inside the target, so that moving is renaming and needs no room on the disk.
-        work = Path(tempfile.mkdtemp(prefix=".regiopop-", dir=folder))
-        try:
-            (work / "new").mkdir()
-            yield work / "new"
-            _move_all(work / "new", folder, work / "old")
-        finally:
-            shutil.rmtree(work, ignore_errors=True)
-            if is_new and not any(folder.iterdir()):
-                folder.rmdir()
+        with unwinding_on_termination():
+            try:
+                folder.mkdir(parents=True, exist_ok=True)
+                (work / "new").mkdir(parents=True)
+                yield work / "new"
+                _move_all(work / "new", folder, work / "old")
+            finally:
+                shutil.rmtree(work, ignore_errors=True)
+                for each in made:
+                    with suppress(OSError):  # It is not empty, or was never made.
+                        each.rmdir()
     except OSError as error:
         cure = "Free some space" if error.errno == errno.ENOSPC else "Choose another place"
         raise InputError(
             f"Cannot write in {folder}: {error.strerror or error}. {cure} and run again; "
             "what was there is unchanged."
         ) from error
+
+
+@contextmanager
+def unwinding_on_termination() -> Iterator[None]:
+    """Let a signal that would end the process on the spot clean up first, as Ctrl-C does."""
+
+    def stop(number: int, _frame: object) -> None:
+        raise SystemExit(128 + number)
+
+    is_main = threading.current_thread() is threading.main_thread()
+    endings = [each for each in signal.Signals if each.name in {"SIGTERM", "SIGHUP"}]
+    fatal = [each for each in endings if is_main and signal.getsignal(each) is signal.SIG_DFL]
+    for each in fatal:
+        signal.signal(each, stop)
+    try:
+        yield
+    finally:
+        for each in fatal:
+            signal.signal(each, signal.SIG_DFL)
 
 
 @contextmanager
@@ -60,6 +84,9 @@ def check_folder(
     is never replaced, whoever wrote it.
     """
     check_writable(folder)
+    names = list(names)
+    for name in names:
+        _check_closed(folder / name)
     read = [file for file in inputs if file.exists()]
     clashes = [
         name
@@ -91,10 +118,21 @@ def has_our_headings(folder: Path, headings: Mapping[str, str]) -> Callable[[Pat
     return is_ours
 
 
+def _check_closed(file: Path) -> None:
+    """Refuse to replace a GeoPackage whose journal SQLite would then lay over the new one."""
+    for ending in ("-wal", "-journal") if file.suffix.lower() == ".gpkg" else ():
+        if os.path.lexists(f"{file}{ending}"):
+            raise InputError(
+                f"{file} is open in another program, such as a GIS: close it first. If none has "
+                f"it open, delete {file.name}{ending} beside it."
+            )
+
+
 def _move_all(source: Path, target: Path, backup: Path) -> None:
     """Move every file of `source` into `target`, or none."""
     names = sorted(file.relative_to(source) for file in source.rglob("*") if file.is_file())
     for name in names:
+        _check_closed(target / name)
         if (target / name).is_dir():
             raise IsADirectoryError(errno.EISDIR, f"{name} is a folder")
     begun = []

@@ -4,6 +4,7 @@ import os
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
+from decimal import Decimal
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, TypeVar, get_args
@@ -25,6 +26,10 @@ _SLIPS = (
     (r"=\s*(?!true|false)[^\W\d]", 'Put text between quotation marks: key = "text".'),
     (r"^[^=\[#]*$", "Write each setting as key = value, and start a title or comment with #."),
 )
+# The keys of scenarios, studies and classical methods whose numbers are people.
+_PEOPLE = frozenset({
+    "net", "immigration", "emigration", "population", "add", "max_population", "floor", "ceiling",
+})  # fmt: skip
 
 Settings = TypeVar("Settings", bound=BaseModel)
 
@@ -36,7 +41,7 @@ def read_toml(file: str | os.PathLike[str]) -> dict[str, Any]:
     # Text pasted from a web page is indented and spaced with no-break spaces.
     text = text.replace("\u00a0", " ")
     try:
-        return tomllib.loads(text)
+        document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         found = re.search(r"\(at line (\d+)", str(error))
         lines = text.rstrip().split("\n")
@@ -49,6 +54,44 @@ def read_toml(file: str | os.PathLike[str]) -> dict[str, Any]:
         raise InputError(
             f"{path}, line {number}: {line[:80]!r} is not valid TOML ({cause}). {cure}".strip()
         ) from error
+    check_thousands(text, path)
+    return document
+
+
+def check_thousands(text: str, source: object, key: str = "") -> None:
+    """Refuse people written as ``300.000``, which TOML reads as 300.
+
+    Given a `key`, the `text` is ``value = ...``, and sets that key.
+    """
+    try:
+        document = tomllib.loads(text, parse_float=Decimal)  # It keeps the trailing zeros.
+    except (ValueError, RecursionError):
+        return
+    for steps, value in _leaves({key: document["value"]} if key else document):
+        name = next((step for step in reversed(steps) if re.fullmatch(r"(?!launch$)\D+", step)), "")
+        if name in _PEOPLE and re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", str(value)):
+            raise InputError(
+                f"{source}: {'.'.join(steps)} = {value} is {str(value).replace('.', '')} in "
+                f"Spanish and {float(value):g} in English. Write it without the point, or with a "
+                "fourth decimal."
+            )
+
+
+def _leaves(value: object, steps: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:
+    if isinstance(value, dict | list):
+        for key, item in value.items() if isinstance(value, dict) else enumerate(value, start=1):
+            yield from _leaves(item, (*steps, *steps_of(str(key))))
+    else:
+        yield steps, value
+
+
+def steps_of(key: str) -> list[str]:
+    """Split a dotted key.
+
+    >>> steps_of("changes[1].multiply")
+    ['changes', '1', 'multiply']
+    """
+    return [step.strip() for step in key.replace("[", ".").replace("]", "").split(".")]
 
 
 def validated(kind: type[Settings], data: Mapping[str, Any], source: object) -> Settings:
@@ -144,14 +187,14 @@ def overridden(settings: Mapping[str, Any], overrides: Mapping[str, object]) -> 
     """
     result = dict(settings)
     for key, value in overrides.items():
-        result = _set(result, key.replace("[", ".").replace("]", "").split("."), value, key)
+        result = _set(result, steps_of(key), value, key)
     return result
 
 
 def _set(inner: object, steps: list[str], value: object, key: str) -> Any:  # noqa: ANN401
     if not steps:
         return value
-    step, rest = steps[0].strip(), steps[1:]
+    step, rest = steps[0], steps[1:]
     if isinstance(inner, list | tuple):
         if not step.isdecimal() or not 1 <= int(step) <= len(inner):
             raise InputError(

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from regiopop.errors import InputError, listed
-from regiopop.io.files import staged_file
+from regiopop.io.files import check_writable, staged_file
 
 _FORMULA = re.compile(r"\s*[=+@-]|[\t\r]")
 _HARMLESS = re.compile(r"[-+]?[\d.,]*")
@@ -51,9 +51,10 @@ def write_geopackage(layers: Mapping[str, pd.DataFrame], file: Path) -> None:
 
 
 def check_csv_name(file: Path) -> None:
-    """Refuse, before any work, a name that would hide what the file is."""
+    """Refuse, before any work, a name that would hide what the file is, or cannot be written."""
     if file.suffix.lower() != ".csv":
         raise InputError(f"--out writes a CSV file, so its name must end in .csv, unlike {file}.")
+    check_writable(file.parent)
 
 
 def save_table(table: pd.DataFrame, file: Path) -> None:

@@ -8,9 +8,9 @@ trigonometry.
 from collections.abc import Iterator
 
 import numpy as np
-from numba import njit
 
 from regiopop.arrays import Floats, Indices
+from regiopop.compiling import compiler
 from regiopop.geography.distance import unit_vectors
 
 Ranks = Indices
@@ -53,7 +53,7 @@ def intervening_mass(mass: Floats, ranks: Ranks) -> tuple[Floats, Floats | None]
     return nearer.reshape(shape), tied.reshape(shape)
 
 
-@njit(cache=True, nogil=True)
+@compiler()
 def _pack(points: Floats, first: int, ranks: Ranks) -> None:
     x, y, z = points[0], points[1], points[2]
     for row in range(len(ranks)):
@@ -66,12 +66,12 @@ def _pack(points: Floats, first: int, ranks: Ranks) -> None:
         ranks[row, origin] = origin
 
 
-@njit(cache=True, nogil=True)
+@compiler()
 def _is_tied(nearer: int, farther: int) -> bool:
     return (farther >> _INDEX_BITS) - (nearer >> _INDEX_BITS) <= 1
 
 
-@njit(cache=True, nogil=True)
+@compiler()
 def _add_up(mass: Floats, ranks: Ranks, nearer: Floats) -> int:
     """Fill `nearer` with running sums, and count the ties."""
     ties = 0
@@ -89,7 +89,7 @@ def _add_up(mass: Floats, ranks: Ranks, nearer: Floats) -> int:
     return ties
 
 
-@njit(cache=True, nogil=True)
+@compiler()
 def _merge_ties(ranks: Ranks, nearer: Floats, tied: Floats) -> None:
     """Give places at one distance the first one's nearer mass, and the sum of their masses."""
     places = ranks.shape[1]

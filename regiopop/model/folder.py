@@ -61,6 +61,7 @@ def save_model(model: Model, folder: str | Path) -> Path:
         "version": __version__,
         "hash": _digest(content, arrays, regions),
         "model": content,
+        "score_rows": 0 if model.scores is None else len(model.scores),
     }
     with staged_folder(folder) as stage:
         text = json.dumps(description, ensure_ascii=False, indent=1)
@@ -89,7 +90,7 @@ def load_model(folder: str | Path | None = None) -> Model:
         regions = (folder / _REGIONS).read_text(encoding="utf-8-sig").strip()
         territory = territory_from_text(regions)
         reading = _SCORES
-        scores = pd.read_csv(folder / _SCORES) if (folder / _SCORES).exists() else pd.DataFrame()
+        scores = _read_scores(folder / _SCORES, description.get("score_rows"))
         reading = _DESCRIPTION
         _check_hash(_digest(description["model"], arrays, regions), description["hash"], folder)
         for upgrade in STEPS[description["format"] - 1 :]:
@@ -135,6 +136,16 @@ def _read_arrays(file: Path) -> Arrays:
             raise InputError(f"{file} unpacks to over 2 GB, which no Model does. {_CURE}")
     with np.load(file, allow_pickle=False) as stored:
         return dict(stored)
+
+
+def _read_scores(file: Path, rows: int | None) -> pd.DataFrame:
+    """Read the scores, which the hash leaves out. An older Model did not count their `rows`."""
+    if not file.exists():
+        return pd.DataFrame()
+    scores = pd.read_csv(file)
+    if rows not in (None, len(scores)) or not file.read_bytes().endswith(b"\n"):
+        raise EOFError
+    return scores
 
 
 def _taken_apart(model: Model) -> tuple[Any, Arrays, str]:

@@ -194,8 +194,8 @@ class Urbanisation(Section):
             raise ValueError(
                 f"add [urbanisation.{self.model}] with rural_wage, urban_wage and job_chance"
             )
-        if not self.anchor and self.model != "radiation":
-            raise ValueError('anchor = false counts only with model = "radiation": set it')
+        if not self.anchor and self.model not in (None, "radiation"):
+            raise ValueError(f"anchor = false does nothing under {self.model!r}: remove it")
         return self
 
 

@@ -1,5 +1,8 @@
 """Checking a scenario against a Model, and filling in what it leaves to the Model."""
 
+import warnings
+from collections.abc import Iterator
+
 from regiopop.errors import InputError, listed, unknown
 from regiopop.model.model import Model, TimeSeriesModels
 from regiopop.scenario.keys import Component, Scenario, Urbanisation
@@ -9,6 +12,10 @@ DEFAULT_URBANISATION = "radiation"
 MOST_YEARS = 200
 #: Paths x years x zones. Each takes four bytes, in memory and in paths.nc.
 MOST_PATH_TOTALS = 500_000_000
+#: From here on, a multiplier is more likely to be a percentage or a number of people.
+_ODD_MULTIPLIER = 10
+#: Migration abroad under this share of the population is likely to be in thousands.
+_ODD_MIGRATION = 1 / 20_000
 
 
 def resolve(scenario: Scenario, model: Model) -> Scenario:
@@ -28,7 +35,28 @@ def resolve(scenario: Scenario, model: Model) -> Scenario:
         for name in ("fertility", "mortality", "international")
     }
     chosen["urbanisation"] = _with_model(scenario.urbanisation, model)
+    for slip in _likely_slips(scenario, model):
+        warnings.warn(slip, stacklevel=1)  # One origin, so that Python shows each slip once.
     return scenario.model_copy(update=chosen)
+
+
+def _likely_slips(scenario: Scenario, model: Model) -> Iterator[str]:
+    """Describe the numbers that can be run, but look like another unit."""
+    for number, change in enumerate(scenario.changes, start=1):
+        if (factor := change.multiply) >= _ODD_MULTIPLIER:
+            yield (
+                f"[[changes]] number {number}: multiply = {factor:g} makes {change.what} "
+                f"{factor:g} times as high. It is not a percentage or a number of people: for "
+                f"{factor:g}% more, write {1 + factor / 100:g}."
+            )
+    people = model.population.sum()
+    for key in ("net", "immigration", "emigration"):
+        largest = max(getattr(scenario.international, key).values(), key=abs, default=0)
+        if 0 < abs(largest) < people * _ODD_MIGRATION:
+            yield (
+                f"international.{key} is {largest:g} people a year, in a country of {people:,.0f}. "
+                f"If that is in thousands, write {1000 * largest:.0f}."
+            )
 
 
 def _check_size(scenario: Scenario, model: Model) -> None:
@@ -75,6 +103,13 @@ def _with_process(name: str, asked: Component, time_series: TimeSeriesModels) ->
 
 
 def _with_model(asked: Urbanisation, model: Model) -> Urbanisation:
+    if not asked.anchor and (
+        model.urbanisation is None or model.urbanisation.unanchored_rates is None
+    ):
+        raise InputError(
+            "urbanisation.anchor = false needs a Model calibrated on places (municipalities). "
+            "Remove it, or add them to the study."
+        )
     if model.urbanisation is None:
         if asked.model not in (None, "none"):
             raise InputError(
@@ -83,9 +118,4 @@ def _with_model(asked: Urbanisation, model: Model) -> Urbanisation:
                 "study."
             )
         return asked.model_copy(update={"model": "none"})
-    if not asked.anchor and model.urbanisation.unanchored_rates is None:
-        raise InputError(
-            "urbanisation.anchor = false needs a Model calibrated on places (municipalities). "
-            "Remove it, or add them to the study."
-        )
     return asked.model_copy(update={"model": asked.model or DEFAULT_URBANISATION})

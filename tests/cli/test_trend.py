@@ -249,9 +249,9 @@ def test_a_mistake_gets_a_plain_message_and_writes_nothing(
 ):
     people = write(TWO_REGIONS, "people.csv")
     more = [people if word == "PEOPLE" else word for word in arguments.split()]
-    done = cli(
-        "trend", write(text), "--method", "linear", "--to", 2020, *more, "--out", tmp_path / "out"
-    )
+    for flag, usual in (("--method", "linear"), ("--to", 2020)):
+        more += [] if flag in more else [flag, usual]
+    done = cli("trend", write(text), *more, "--out", tmp_path / "out")
     assert done.status == 2
     assert words in done.err
     assert not (tmp_path / "out").exists()

@@ -73,6 +73,7 @@ EXTREMES = st.fixed_dictionaries(
 @pytest.mark.filterwarnings("ignore::regiopop.ConvergenceWarning")  # not all can be met
 @settings(max_examples=25)
 @given(EXTREMES)
+@pytest.mark.filterwarnings("ignore:.*(times as high|in thousands)")
 def test_accounts_hold_to_2100_under_extreme_scenarios(run, extremes):
     try:
         outcome = run({"to": 2100, "paths": 3, **extremes})

@@ -206,6 +206,7 @@ def test_the_un_model_brings_each_region_to_the_un_share(run, toy):
     np.testing.assert_allclose(shares, 100 * expected)
 
 
+@pytest.mark.filterwarnings("ignore:.*30 times as high")
 def test_radiation_between_areas_responds_as_zones_change(run):
     exodus = {"what": "emigration", "area": "rural", "multiply": 30, "years": 2025}
     rates = []

@@ -1,10 +1,12 @@
 import errno
+import os
+import signal
 from pathlib import Path
 
 import pytest
 
 from regiopop import InputError
-from regiopop.io.files import check_writable, staged_file, staged_folder
+from regiopop.io.files import check_folder, check_writable, staged_file, staged_folder
 
 EARLIER = {"a.txt": "old a", "maps/b.txt": "old b", "mine.txt": "the user's"}
 
@@ -66,7 +68,34 @@ def test_a_folder_in_the_place_of_a_file_is_kept(folder):
 
 
 def test_checking_a_place_leaves_nothing_there_and_refuses_a_file(folder):
-    check_writable(folder / "results")
+    check_writable(folder / "results" / "first")
     assert not (folder / "results").exists()
     with pytest.raises(InputError, match="Cannot write in"):
         check_writable(folder / "a.txt")
+
+
+def test_a_termination_cleans_up_as_an_interrupt_does(folder):
+    with pytest.raises(SystemExit, match="143"), staged_folder(folder):
+        signal.raise_signal(signal.SIGTERM)
+    assert sorted(file.name for file in folder.iterdir()) == ["a.txt", "maps", "mine.txt"]
+    assert signal.getsignal(signal.SIGTERM) is signal.SIG_DFL
+
+
+def test_files_are_staged_with_the_permissions_of_an_ordinary_folder(folder):
+    earlier = os.umask(0o022)
+    try:
+        with staged_folder(folder) as stage:
+            assert {each.stat().st_mode & 0o777 for each in (stage, stage.parent)} == {0o755}
+    finally:
+        os.umask(earlier)
+
+
+@pytest.mark.parametrize("journal", ["a.gpkg-wal", "a.gpkg-journal"])
+def test_a_geopackage_that_a_gis_holds_open_is_not_replaced(tmp_path, journal):
+    earlier = {"a.gpkg": "old", journal: "pages of the old"}
+    write(tmp_path, earlier)
+    with pytest.raises(InputError, match="close it first"):
+        check_folder(tmp_path, ["a.gpkg"], lambda _: True)
+    with pytest.raises(InputError, match=journal), staged_file(tmp_path / "a.gpkg") as file:
+        file.write_text("new")
+    assert contents(tmp_path) == earlier

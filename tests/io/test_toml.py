@@ -1,3 +1,4 @@
+import tomllib
 from typing import Literal
 
 import pytest
@@ -74,3 +75,24 @@ def test_another_script_is_refused_rather_than_garbled(save, name, encoding):
 @pytest.mark.parametrize("name", ["São João", "Pääjärvi", "«é»", "¿Ávila?", "m³", "Þýðing"])
 def test_western_text_is_not_taken_for_another_script(save, name):
     assert read_toml(save(f'name = "{name}"\n'.encode("cp1252"))) == {"name": name}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "[international]\nnet = { 2030 = 300.000 }",
+        "international.net.launch = -12.500",
+        "[rural]\nmax_population = 30.000",
+        "[[changes]]\nadd = 1.500",
+    ],
+)
+def test_people_with_a_point_for_thousands_are_refused(save, text):
+    with pytest.raises(InputError, match="without the point"):
+        read_toml(save(text))
+
+
+@pytest.mark.parametrize(
+    "text", ["tfr = 1.125", "net = 300.0", "net = 300_000", "[[population]]\nmultiply = 1.025"]
+)
+def test_other_numbers_keep_their_decimals(save, text):
+    assert read_toml(save(text)) == tomllib.loads(text)

@@ -113,3 +113,12 @@ def test_a_full_disk_or_an_interrupt_leaves_the_earlier_model_whole(folder, monk
 
 def test_spains_model_is_under_three_megabytes():
     assert sum(file.stat().st_size for file in shipped_folder().iterdir()) < 3e6
+
+
+@pytest.mark.parametrize("length", [6, 8, 10, 13])
+def test_scores_cut_anywhere_are_damaged(tmp_path, length):
+    save_model(replace(toy_model(), scores=pd.DataFrame({"value": [1.5, 2.5]})), tmp_path)
+    file = tmp_path / "scores.csv"
+    file.write_bytes(file.read_bytes()[:length])
+    with pytest.raises(regiopop.InputError, match=r"scores\.csv is damaged"):
+        load_model(tmp_path)

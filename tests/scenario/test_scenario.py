@@ -85,6 +85,7 @@ def test_a_source_that_cannot_be_read_is_refused(source, message):
         ({"international": {"net": 5, "immigration": 2}}, "emigration below zero in 2025"),
         ({"migration.law": "gravty"}, "Did you mean 'gravity'"),
         ({"migration": {"law": "none", "anchor": False}}, "does nothing"),
+        ({"urbanisation": {"model": "un", "anchor": False}}, "does nothing"),
         ({"urbanisation.un.slope": 0}, 'only with model = "un"'),
         ({"urbanisation.model": "todaro"}, "rural_wage"),
         (
@@ -123,6 +124,7 @@ def test_a_source_that_cannot_be_read_is_refused(source, message):
         ({"rates": [{"name": "care", "rate": 1}] * 2}, "second rate"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*(times as high|in thousands)")
 def test_a_wrong_or_idle_setting_is_refused_with_its_cure(run, settings, message):
     with pytest.raises(InputError, match=message):
         run(settings)
@@ -137,3 +139,28 @@ def test_a_model_with_one_area_refuses_what_needs_two(run, settings):
 def test_more_paths_than_memory_should_hold_are_refused_at_once(run):
     with pytest.raises(InputError, match="at most 82,918 paths"):
         run({"paths": 100_000, "to": 2225}, toy_model(15))
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        (change(what="immigration", multiply=500, years=2030), "for 500% more, write 6"),
+        ({"international.net": 3}, "in thousands, write 3000"),
+    ],
+)
+def test_a_likely_slip_of_unit_is_warned_of(run, settings, message):
+    with pytest.warns(UserWarning, match=message):
+        run(settings)
+
+
+def test_the_default_urbanisation_can_be_unanchored(run):
+    unanchored = {"urbanisation.anchor": False}
+    named = run(unanchored | {"urbanisation.model": "radiation"})
+    assert run(unanchored).indicators.equals(named.indicators)
+    with pytest.raises(InputError, match="calibrated on places"):
+        run(unanchored, toy_model(areas=1))
+
+
+def test_a_group_is_named_in_a_scenario_as_in_a_result(run):
+    group, regions = (run(change(regions=each)) for each in ("group:G002", ["03", "04"]))
+    assert group.indicators.equals(regions.indicators)
