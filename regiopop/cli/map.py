@@ -15,15 +15,20 @@ from regiopop.errors import InputError, listed, unknown
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_LOOK = {"year", "level", "scheme", "breaks", "classes", "labels"}
+_ANY = {"title", "lang"}
+_PLACES = {"year", "level", "labels", "region", "locator"}
+_CLASSES = {"scheme", "breaks", "classes", "palette"}
 _JOINING = {"column", "key", "where", "add_up", "boundaries", "data"}
-_TABLE = {*_LOOK, *_JOINING, "unit", "source", "decimal", "encoding", "sheet"}
-# The flags that each kind of figure heeds, besides --title and --lang. Any other is refused.
+_TABLE = {*_PLACES, *_CLASSES, *_JOINING, "unit", "source", "decimal", "encoding", "sheet"}
+_MAP = {*_PLACES, "scenario", "indicator", "area"}
+# The flags that each kind of figure heeds, besides those that any does. Any other is refused.
 _KINDS = {
-    "map": _LOOK | {"scenario", "indicator", "area"},
-    "difference": _LOOK | {"scenario", "indicator", "area"},
+    "map": {*_MAP, *_CLASSES, "hatch"},
+    "difference": {*_MAP, *_CLASSES, "hatch"},
+    "symbols": _MAP,
+    "bivariate": _MAP,
     "flows": {"scenario", "region", "year"},
-    "fan": {"scenario", "region", "indicator", "area"},
+    "fan": {"scenario", "region", "indicator", "area", "year"},
     "pyramid": {"scenario", "region", "year", "area"},
     "components": {"scenario", "region", "area"},
 }
@@ -33,15 +38,15 @@ def command(
     path: Annotated[
         Path, typer.Argument(metavar="SOURCE", help="A result or comparison folder, or a table.")
     ],
-    out: Annotated[Path, flag("FILE", "The .png, .svg or .pdf to write.", "--out")],
+    out: Annotated[Path, flag("FILE", "The .png, .tif, .svg or .pdf to write.", "--out")],
     kind: Annotated[Text, flag("KIND", f"Of a result: {', '.join(_KINDS)}.", "--kind")] = None,
     indicator: Annotated[
-        Text, flag("NAME", "Of a result; for a fan, several: tfr,e0. [default: change]")
+        Text, flag("NAME", "Of a result; for a fan or bivariate, a list: tfr,e0. [default: change]")
     ] = None,
     year: Annotated[Texts, flag("YEARS", "A year, or several: 2030,2050.")] = None,
     area: Annotated[Texts, flag("AREAS", "all, rural, urban, or several: rural,urban.")] = None,
     level: Annotated[Text, flag("region|group", "Provinces or communities, in Spain.")] = None,
-    region: Annotated[Texts, flag("NAME", "The place of a chart or a flow map.")] = None,
+    region: Annotated[Texts, flag("NAME", "The region or group to show. May be repeated.")] = None,
     scenario: Annotated[Texts, flag("NAME", "Of a comparison. May be repeated.")] = None,
     scheme: Annotated[Text, flag("NAME", "quantiles, natural-breaks, equal-interval...")] = None,
     breaks: Annotated[Text, flag("NUMBERS", "Your own limits: -10,0,10,20.")] = None,
@@ -67,15 +72,31 @@ def command(
     decimal: options.Decimal = None,
     encoding: options.Encoding = None,
     sheet: options.Sheet = None,
+    locator: Annotated[
+        bool, typer.Option("--locator", help="Show where --region lies in the country.")
+    ] = False,
+    palette: Annotated[Text, flag("NAME", "print (reads in grey), Greys, viridis, RdBu...")] = None,
+    hatch: Annotated[
+        bool, typer.Option("--hatch", help="Hatch where the 80% range includes no change.")
+    ] = False,
+    width: Annotated[Text, flag("SIZE", "Lay it out for this width: 85mm, 12cm, 7in.")] = None,
+    dpi: Annotated[int | None, flag("N", "Dots an inch. [default: 200; with --width, 300]")] = None,
+    no_title: Annotated[
+        bool, typer.Option("--no-title", help="Leave the title to your caption.")
+    ] = False,
 ) -> None:
     """Draw a map or a chart of a result, a comparison or your own table."""
+    if no_title and title:
+        raise InputError("Give --title or --no-title, not both.")
     years = year and parse_years(",".join(year), "--year")
     areas = area and [each.strip().lower() for each in ",".join(area).split(",")]
     flags = {
         "indicator": indicator, "year": years, "area": areas,
         "level": level, "region": region, "scenario": scenario, "scheme": scheme,
         "breaks": None if breaks is None else _numbers(breaks), "classes": classes,
-        "labels": labels, "title": title, "lang": lang, "column": column, "key": key,
+        "labels": labels, "title": "" if no_title else title, "lang": lang, "column": column,
+        "key": key, "locator": locator or None, "palette": palette, "hatch": hatch or None,
+        "width": width, "dpi": dpi,
         "where": parse_where(where) or None, "unit": unit, "source": source,
         "boundaries": boundaries, "data": data, "decimal": decimal, "encoding": encoding,
         "sheet": sheet, "add_up": add_up or None,
@@ -97,7 +118,7 @@ def command(
 def _of_table(file: Path, given: dict[str, Any]) -> "Figure":
     from regiopop.plotting.own_table import JoinWarning, map_table
 
-    _refuse_idle(given, _TABLE, "a table, whose figures --column and --where choose")
+    _refuse_idle(given, _TABLE - {"region", "locator", "palette"}, "a table, whose figures --column and --where choose")
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", JoinWarning)
         figure = map_table(file, **given)
@@ -108,33 +129,37 @@ def _of_table(file: Path, given: dict[str, Any]) -> "Figure":
 
 
 def _of_result(folder: Path, kind: str, given: dict[str, Any]) -> "Figure":
+    from regiopop.plotting.paper import Paper
     from regiopop.plotting.projection_charts import draw_components, draw_fan, draw_pyramid
     from regiopop.plotting.projection_maps import draw_flows, draw_map
     from regiopop.results.folder import read_outcomes
 
     if kind not in _KINDS:
         raise unknown("kind", kind, _KINDS)
-    _refuse_idle(given, _KINDS[kind], f"a result with --kind {kind}")
+    _refuse_idle(given, _KINDS[kind] | {"width", "dpi"}, f"a result with --kind {kind}")
     _refuse_other_folders(folder)
     named = {outcome.name: outcome for outcome in read_outcomes(folder)}
     names = list(dict.fromkeys(given.pop("scenario", named)))
     if wrong := [name for name in names if name not in named]:
         raise unknown("scenario", wrong[0], named)
     outcomes = [named[name] for name in names]
-    if kind in {"map", "difference"}:
-        return draw_map(outcomes, difference=kind == "difference", **given)
+    given["paper"] = Paper(given.pop("width", None), given.pop("dpi", None))
+    # The name of a user's own indicator may hold a comma.
+    if "indicator" in given and given["indicator"] not in outcomes[0].catalogue:
+        given["indicator"] = re.split(r"\s*,\s*", given["indicator"])
+    if kind == "difference":
+        return draw_map(outcomes, difference=True, **given)
+    if kind in {"map", "symbols", "bivariate"}:
+        return draw_map(outcomes, kind=kind, **given)
+    lists = {"fan": {"region", "area"}, "pyramid": {"area"}}.get(kind, set())
+    for name in {"region", "year", "area"} & set(given) - lists:
+        if len(given[name]) > 1:
+            raise InputError(f"--kind {kind} shows one {name}: give only one.")
+        given[name] = given[name][0]
     if kind == "fan":
-        asked = given.pop("indicator", "population")
-        # The name of a user's own indicator may hold a comma.
-        indicators = [asked] if asked in outcomes[0].catalogue else re.split(r"\s*,\s*", asked)
-        return draw_fan(outcomes, indicator=indicators, **given)
+        return draw_fan(outcomes, **given)
     if len(outcomes) > 1:
         raise InputError(f"--kind {kind} shows one scenario. Add --scenario: {listed(names)}.")
-    for name in {"region", "year", "area"} - ({"area"} if kind == "pyramid" else set()):
-        if len(given.get(name, ())) > 1:
-            raise InputError(f"--kind {kind} shows one {name}: give only one.")
-        if name in given:
-            given[name] = given[name][0]
     chart: Any = {"flows": draw_flows, "pyramid": draw_pyramid, "components": draw_components}[kind]
     figure: Figure = chart(outcomes[0], **given)
     return figure
@@ -150,7 +175,7 @@ def _refuse_other_folders(folder: Path) -> None:
 
 
 def _refuse_idle(given: dict[str, Any], heeded: set[str], what: str) -> None:
-    if idle := [name for name in given if name not in {*heeded, "title", "lang"}]:
+    if idle := [name for name in given if name not in heeded | _ANY]:
         flags = listed(f"--{name.replace('_', '-')}" for name in idle)
         raise InputError(f"{flags} would do nothing for {what}. Leave it out.")
 

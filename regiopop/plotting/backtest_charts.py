@@ -9,6 +9,7 @@ from regiopop.i18n.language import translate
 from regiopop.plotting.accuracy import MEASURES, METHODS
 from regiopop.plotting.charts import Line, line_charts
 from regiopop.plotting.figure import Caption, save_figure
+from regiopop.plotting.paper import SCREEN, Paper
 
 _PANELS = ("total_error", "share_error", "cell_error", "bias", "coverage", "crps")
 _SIZES = {"small": "Smallest third", "medium": "Middle third", "large": "Largest third"}
@@ -25,11 +26,12 @@ def write_charts(
     save_figure(_draw_forecasts(forecasts, observed, lang), folder / "forecasts.png")
 
 
-def draw_errors(scores: pd.DataFrame, lang: str) -> Figure:
+def draw_errors(scores: pd.DataFrame, lang: str, paper: Paper = SCREEN) -> Figure:
     """Draw each measure against the years ahead, a line a method."""
     rows = scores[~_is_urbanisation(scores)]
     panels = {translate(MEASURES[name], lang): _lines(rows, name, lang) for name in _PANELS}
-    return line_charts(panels, _caption(translate("How past forecasts did", lang), lang), lang=lang)
+    caption = _caption(translate("How past forecasts did", lang), lang)
+    return line_charts(panels, caption, lang=lang, paper=paper)
 
 
 def _draw_sizes(scores: pd.DataFrame, lang: str) -> Figure:

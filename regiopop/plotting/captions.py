@@ -59,9 +59,19 @@ def scenario_text(outcomes: Sequence[Outcome], lang: str) -> str:
 
 
 def caption(
-    outcome: Outcome, title: str, details: Iterable[str], lang: str, *, is_map: bool = False
+    outcome: Outcome,
+    title: str,
+    unit: str,
+    context: Iterable[str],
+    lang: str,
+    *,
+    is_map: bool = False,
 ) -> Caption:
-    """Join the details into a subtitle, and credit the projection apart from its data."""
+    """Make the subtitle, and credit the projection apart from its data.
+
+    Without a title only the unit stays, since the reader's own caption will give the context.
+    """
+    details = [unit, *context] if title else [unit]
     boundaries, data = credits_of(outcome.territory, lang)
     sources = [translate("Projection: regiopop", lang), data, boundaries if is_map else ""]
     return Caption(str(title), " · ".join(filter(None, details)), ". ".join(filter(None, sources)))

@@ -14,31 +14,23 @@ from matplotlib.axis import Axis
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
-from matplotlib.transforms import offset_copy
+from matplotlib.transforms import ScaledTranslation
 from numpy.typing import ArrayLike, NDArray
 
 from regiopop.demography.ages import GROUP_WIDTH
 from regiopop.i18n.language import decimals_needed, format_number, translate
-from regiopop.plotting.figure import (
-    FONT,
-    GREY,
-    INK,
-    SERIES_COLOURS,
-    Caption,
-    Key,
-    Page,
-    keys_height,
-    text_width,
-    wrap,
-)
+from regiopop.plotting.figure import GREY, INK, SERIES_COLOURS, Caption, Key, Page, text_height
+from regiopop.plotting.fonts import FONT, text_width, wrap
+from regiopop.plotting.paper import SCREEN, Paper
 
 _BAND_ALPHA = 0.17
-_DASHES = ("-", "--", ":")
+# Dashes tell lines apart in grey. There are fewer than colours, so the pairs do not soon repeat.
+_DASHES = ("-", (0, (3, 1.2)), (0, (1, 1)), (0, (3, 1, 1, 1)))
+_NARROWEST = 2.1  # inches, of a panel
 
-_SEX_COLOURS = {"male": "#7fb2d3", "female": "#eab676"}
+_SEX_COLOURS = {"male": "#6aa3c9", "female": "#f2c88f"}
 _SIDES = {"male": -1, "female": 1}
 
-TICK_SIZE = 8.5
 RULE = "#e2e2e2"
 
 
@@ -66,26 +58,38 @@ class Line:
 
 
 def line_charts(
-    panels: Mapping[str, Sequence[Line]], caption: Caption, *, lang: str = "en"
+    panels: Mapping[str, Sequence[Line]],
+    caption: Caption,
+    *,
+    lang: str = "en",
+    paper: Paper = SCREEN,
 ) -> Figure:
     """Draw a titled panel for each set of lines, on its own scale. Like labels share a colour."""
     every = [line for lines in panels.values() for line in lines]
     names = list(dict.fromkeys(line.label for line in every if not line.is_observed))
     order = {name: index for index, name in enumerate(names)}
-    keys = _keys(every, order)
-    across = math.ceil(len(panels) / math.ceil(len(panels) / 3))
-    width, tall = (7.6, 3.9) if len(panels) == 1 else (11.0, 3.6 if across == 2 else 2.7)
-    cell = (width - 0.3 * (across - 1)) / across
-    titles = [wrap(title, cell, 10, bold=True) for title in panels]
-    heading = 0.17 + 0.2 * max(len(title.splitlines()) for title in titles)
-    top, pitch = keys_height(keys, width), heading + tall + 0.35
-    page = Page(caption, width, top + math.ceil(len(panels) / across) * pitch)
-    page.keys(keys)
+    page = Page(caption, 7.6 if len(panels) == 1 else 11.0, paper)
+    rows = math.ceil(len(panels) / np.clip(page.width // _NARROWEST, 1, 3))
+    across, gap, size = math.ceil(len(panels) / rows), 0.3 * page.spacing**2, page.points(10)
+    cell = (page.width - gap * (across - 1)) / across
+    titles = [wrap(title, cell, size, bold=True) for title in panels]
+    heading = 0.19 * page.spacing**3 + max(text_height(title, size) for title in titles)
+    top, around = page.keys(_keys(every, order)), heading + 0.35 * page.spacing**2
+    tall = page.set_height(_plot_height(cell), top + rows * around, rows)
     for index, (title, lines) in enumerate(zip(titles, panels.values(), strict=True)):
-        left, y = index % across * (cell + 0.3), top + index // across * pitch + heading
-        page.write(left, y - 0.15, title, size=10, weight="bold", va="baseline")
+        left, y = index % across * (cell + gap), top + index // across * (around + tall) + heading
+        page.write(left, y - 0.15 * page.spacing**3, title, size=size, weight="bold", va="baseline")
         _draw_panel(page, (left, y, cell, tall), lines, order, lang)
     return page.figure
+
+
+def _plot_height(width: float) -> float:
+    """Make a chart half as tall as it is wide, and squarer the narrower it is."""
+    return max(0.51 * width, min(0.75 * width, 1.3 + 0.34 * width))
+
+
+def _dashes(line: Line, order: Mapping[str, int]) -> object:
+    return "-" if line.is_observed else _DASHES[order[line.label] % len(_DASHES)]
 
 
 def _colour(line: Line, order: Mapping[str, int]) -> str:
@@ -93,7 +97,15 @@ def _colour(line: Line, order: Mapping[str, int]) -> str:
 
 
 def _keys(lines: Sequence[Line], order: Mapping[str, int]) -> list[Key]:
-    keys = {line.label: Key(line.label, _colour(line, order), "line") for line in lines}
+    keys = {
+        line.label: Key(
+            line.label,
+            _colour(line, order),
+            "dot" if line.is_observed else "line",
+            dashes=_dashes(line, order),
+        )
+        for line in lines
+    }
     shades = tuple(dict.fromkeys(_colour(line, order) for line in lines if line.bands))
     for line in lines:
         for depth, label in reversed(list(enumerate(line.bands, start=1))):
@@ -111,29 +123,33 @@ def _draw_panel(
     left, top, width, height = box
     lines = [line for line in lines if np.isfinite(line.series.to_numpy(dtype=float)).any()]
     if not lines:
+        page.axes(*box).set_axis_off()
         page.write(left + width / 2, top + height / 2, translate("No data", lang), ha="center")
         return
     low, high = _range(lines)
-    ticks, texts = _number_ticks(low, high, lang, most=8 if height > 3 else 6)
+    ticks, texts = _number_ticks(
+        low, high, lang, most=8 if height > 3 else 6 if height > 1.2 else 4
+    )
     ends = [
         (last, rounded_text(last, line.decimals, lang), _colour(line, order))
         for line in lines
         if line.decimals is not None
         for last in line.series.dropna().iloc[-1:]
     ]
-    before = max(text_width(text, TICK_SIZE) for text in texts) + 0.08
-    after = max((text_width(text, TICK_SIZE, bold=True) for _, text, _ in ends), default=0.1) + 0.08
+    size = page.points(8.5)
+    before = max(text_width(text, size) for text in texts) + 0.08
+    after = max((text_width(text, size, bold=True) for _, text, _ in ends), default=0.1) + 0.08
     axes = _chart_axes(page, left + before, top, width - before - after, height)
     for line in lines:
-        _draw_line(axes, line, order)
+        _draw_line(axes, line, order, page.spacing)
     years = np.concatenate([line.series.dropna().index.to_numpy(dtype=float) for line in lines])
     first, last = years.min(), years.max()
     axes.set(xlim=(first - 0.5 * (first == last), last + 0.5 * (first == last)), ylim=(low, high))
-    _year_ticks(axes, first, last, most=8 if width > 4 else 5)
+    _year_ticks(axes, first, last, most=8 if width > 4 else 5 if width > 2.6 else 4)
     rule(axes.yaxis, ticks, texts)
     if low < 0 < high:
         axes.axhline(0, color=GREY, linewidth=0.7, zorder=1)
-    _write_ends(page, axes, ends, gap=0.15 * (high - low) / height)
+    _write_ends(page, axes, ends, gap=0.15 * page.spacing * (high - low) / height)
 
 
 def _range(lines: Sequence[Line]) -> tuple[float, float]:
@@ -145,7 +161,7 @@ def _range(lines: Sequence[Line]) -> tuple[float, float]:
     return float(max(low - room, 0) if low >= 0 else low - room), float(high + room)
 
 
-def _draw_line(axes: Axes, line: Line, order: Mapping[str, int]) -> None:
+def _draw_line(axes: Axes, line: Line, order: Mapping[str, int], weight: float) -> None:
     colour, years = _colour(line, order), line.series.index.to_numpy(dtype=float)
     for band in line.bands.values():
         low, high = (np.asarray(edge, dtype=float) for edge in band)
@@ -153,10 +169,10 @@ def _draw_line(axes: Axes, line: Line, order: Mapping[str, int]) -> None:
     known = line.series.dropna()
     if line.is_observed or len(known) == 1:
         (dots,) = axes.plot(known.index, known.to_numpy(), "o-", color=colour, clip_on=False)
-        dots.set(markersize=2.4, linewidth=1.2, zorder=3)
+        dots.set(markersize=2.4 * weight**2, linewidth=1.2 * weight**2, zorder=3)
     else:
-        dashes = _DASHES[order[line.label] // len(SERIES_COLOURS) % len(_DASHES)]
-        axes.plot(years, line.series.to_numpy(), color=colour, linewidth=1.8, linestyle=dashes)
+        (drawn,) = axes.plot(years, line.series.to_numpy(), color=colour)
+        drawn.set(linewidth=1.8 * weight, linestyle=_dashes(line, order))
 
 
 def _write_ends(page: Page, axes: Axes, ends: list[tuple[float, str, str]], gap: float) -> None:
@@ -171,7 +187,7 @@ def _write_ends(page: Page, axes: Axes, ends: list[tuple[float, str, str]], gap:
     heights = (
         steps + (np.maximum.accumulate(packed) + np.minimum.accumulate(packed[::-1])[::-1]) / 2
     )
-    beside = offset_copy(axes.get_yaxis_transform(), page.figure, x=0.06)
+    beside = axes.get_yaxis_transform() + ScaledTranslation(0.06, 0, page.figure.dpi_scale_trans)
     for height, (_, text, colour) in zip(heights, ends, strict=True):
         page.write(1, height, text, color=colour, weight="bold", transform=beside)
 
@@ -203,7 +219,12 @@ class Pyramid:
 
 
 def pyramid_chart(
-    pyramids: Sequence[Pyramid], caption: Caption, *, before_label: str = "", lang: str = "en"
+    pyramids: Sequence[Pyramid],
+    caption: Caption,
+    *,
+    before_label: str = "",
+    lang: str = "en",
+    paper: Paper = SCREEN,
 ) -> Figure:
     """Draw pyramids side by side, men on the left.
 
@@ -218,30 +239,46 @@ def pyramid_chart(
         keys.append(Key(translate("80% range", lang), GREY, "line"))
     if pyramids[0].before is not None:
         keys.append(Key(before_label, INK, "outline"))
-    width, tall, indent = (7.6 if len(pyramids) == 1 else 9.6), 4.4, 0.45
-    cell = (width - indent - 0.3 * (len(pyramids) - 1)) / len(pyramids)
-    top = keys_height(keys, width) + 0.35
-    page = Page(caption, width, top + tall + 0.35)
-    page.keys(keys)
+    page = Page(caption, 7.6 if len(pyramids) == 1 else 9.6, paper)
+    indent, gap, size = 0.45 * page.spacing**2, 0.3 * page.spacing**4, page.points(10)
+    cell = (page.width - indent - gap * (len(pyramids) - 1)) / len(pyramids)
+    titles = [wrap(pyramid.title, cell, size, bold=True) for pyramid in pyramids]
+    top = page.keys(keys) + 0.17 * page.spacing**3 + max(text_height(t, size) for t in titles)
+    tall = page.set_height(min(4.4, 1 + 0.45 * page.width), top + 0.35 * page.spacing**2)
     page.write(indent - 0.05, top - 0.08, translate("Age", lang), color=GREY, ha="right")
     totals = [max(pyramid.people.to_numpy().sum(), 1) for pyramid in pyramids]
     widest = 1.04 * max(p.reach / total for p, total in zip(pyramids, totals, strict=True))
     for index, (pyramid, total) in enumerate(zip(pyramids, totals, strict=True)):
-        left = indent + index * (cell + 0.3)
-        page.write(left + cell / 2, top - 0.14, pyramid.title, size=10, weight="bold", ha="center")
+        left = indent + index * (cell + gap)
+        style = {"size": size, "weight": "bold", "ha": "center", "va": "baseline"}
+        page.write(left + cell / 2, top - 0.09 * page.spacing, titles[index], **style)
         axes = _chart_axes(page, left, top, cell, tall)
-        _draw_pyramid(axes, pyramid)
+        _draw_pyramid(axes, pyramid, page.spacing**2)
         reach = max(widest * total, 1)
-        ticks, texts = _number_ticks(0, reach, lang, most=4)
+        ticks, texts = _ticks_that_fit(reach, cell / 2, page.points(8.5), lang)
         rule(axes.xaxis, [-tick for tick in ticks[:0:-1]] + ticks, texts[:0:-1] + texts)
         oldest = int(pyramid.people.index[-1])
-        ages = range(0, oldest + 1, 10) if index == 0 else ()
+        ages = range(0, oldest + 1, 10 if tall > 1.6 else 20) if index == 0 else ()
         axes.set_yticks(ages, [f"{age}+" if age == oldest else str(age) for age in ages])
         axes.set(xlim=(-reach, reach), ylim=(0, oldest + GROUP_WIDTH + 1))
     return page.figure
 
 
-def _draw_pyramid(axes: Axes, pyramid: Pyramid) -> None:
+def _ticks_that_fit(
+    reach: float, width: float, size: float, lang: str
+) -> tuple[list[float], list[str]]:
+    """Choose ticks from zero that neither touch nor stand out of `width` inches."""
+    for most in (4, 3, 2):
+        ticks, texts = _number_ticks(0, reach, lang, most)
+        room = (max(text_width(text, size) for text in texts) + 0.06) * reach / width
+        ticks = [tick for tick in ticks if tick + room / 2 <= reach]
+        if len(ticks) > 1 and ticks[1] >= (room if len(ticks) > 2 else 0.7 * room):
+            return ticks, texts[: len(ticks)]
+    tick = float(f"{0.55 * reach:.1g}")
+    return [0, tick], ["", rounded_text(tick, decimals_needed(tick), lang)]
+
+
+def _draw_pyramid(axes: Axes, pyramid: Pyramid, weight: float) -> None:
     ages = pyramid.people.index.to_numpy(dtype=float)
     for sex, side in _SIDES.items():
         bars = _boxes(0, side * pyramid.people[sex], ages + 0.25, ages + GROUP_WIDTH - 0.25)
@@ -249,10 +286,12 @@ def _draw_pyramid(axes: Axes, pyramid: Pyramid) -> None:
         if pyramid.before is not None:
             edges = np.append(ages, ages[-1] + GROUP_WIDTH)
             before = side * pyramid.before[sex]
-            axes.stairs(before, edges, baseline=None, orientation="horizontal", color=INK, lw=0.9)
+            axes.stairs(
+                before, edges, baseline=None, orientation="horizontal", color=INK, lw=0.9 * weight
+            )
         if pyramid.band is not None:
             low, high = (side * end[sex] for end in pyramid.band)
-            axes.hlines(ages + GROUP_WIDTH / 2, low, high, color=GREY, linewidth=1.3)
+            axes.hlines(ages + GROUP_WIDTH / 2, low, high, color=GREY, linewidth=1.3 * weight)
     axes.axvline(0, color="white", linewidth=1)
 
 
@@ -265,7 +304,12 @@ def _boxes(
 
 
 def stacked_chart(
-    parts: pd.DataFrame, colours: Sequence[str], caption: Caption, *, lang: str = "en"
+    parts: pd.DataFrame,
+    colours: Sequence[str],
+    caption: Caption,
+    *,
+    lang: str = "en",
+    paper: Paper = SCREEN,
 ) -> Figure:
     """Stack each year's gains above zero and its losses below, and mark their sum.
 
@@ -273,16 +317,15 @@ def stacked_chart(
     """
     keys = [Key(name, colour) for name, colour in zip(parts.columns, colours, strict=True)]
     keys.append(Key(translate("Total change", lang), INK, "dot"))
-    width, tall = 7.6, 3.9
-    top = keys_height(keys, width) + 0.12
-    page = Page(caption, width, top + tall + 0.35)
-    page.keys(keys)
+    page = Page(caption, 7.6, paper)
+    width, top = page.width, page.keys(keys) + 0.12 * page.spacing**3
+    tall = page.set_height(_plot_height(width), top + 0.35 * page.spacing**2)
     gains, losses = parts.clip(lower=0).cumsum(axis=1), parts.clip(upper=0).cumsum(axis=1)
     low, high = losses.to_numpy().min(initial=0), gains.to_numpy().max(initial=0)
     room = 0.06 * (high - low) or 1
-    ticks, texts = _number_ticks(low - room, high + room, lang, most=9)
-    indent = max(text_width(text, TICK_SIZE) for text in texts) + 0.08
-    axes = _chart_axes(page, indent, top, width - indent, tall)
+    ticks, texts = _number_ticks(low - room, high + room, lang, most=9 if tall > 2 else 5)
+    indent = max(text_width(text, page.points(8.5)) for text in texts) + 0.08
+    axes = _chart_axes(page, indent, top, width - indent - 0.12 * page.is_fitted, tall)
     years = parts.index.to_numpy(dtype=float)
     for name, colour in zip(parts.columns, colours, strict=True):
         ends = gains[name].where(parts[name] > 0, losses[name])
@@ -290,8 +333,8 @@ def stacked_chart(
         axes.add_collection(PolyCollection(list(bars), facecolor=colour, linewidth=0))
     axes.axhline(0, color=INK, linewidth=0.7)
     (total,) = axes.plot(years, parts.sum(axis=1), "o-", color=INK, linewidth=1)
-    total.set(markeredgecolor="white", markeredgewidth=0.5, markersize=4.5)
-    _year_ticks(axes, years[0], years[-1])
+    total.set(markeredgecolor="white", markeredgewidth=0.5, markersize=4.5 * page.spacing**2)
+    _year_ticks(axes, years[0], years[-1], most=8 if width > 4 else 5)
     rule(axes.yaxis, ticks, texts)
     axes.set(xlim=(years[0] - 0.7, years[-1] + 0.7), ylim=(low - room, high + room))
     return page.figure
@@ -302,7 +345,7 @@ def _chart_axes(page: Page, left: float, top: float, width: float, height: float
     axes = page.axes(left, top, width, height)
     for side, spine in axes.spines.items():
         spine.set(visible=side == "bottom", color=GREY, linewidth=0.6)
-    axes.tick_params(colors=GREY, labelsize=TICK_SIZE, labelfontfamily=FONT, width=0.6)
+    axes.tick_params(colors=GREY, labelsize=page.points(8.5), labelfontfamily=FONT, width=0.6)
     axes.tick_params(axis="y", length=0)
     axes.grid(visible=False)
     axes.set_axisbelow(True)

@@ -5,53 +5,60 @@ Everything is placed in inches, with no pyplot and no global state. All text pas
 usual font lacks comes from another.
 """
 
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
-from functools import cache, lru_cache
 from io import BytesIO
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
+import numpy as np
 from matplotlib import rc_context
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties, findfont, fontManager, get_font
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
+from matplotlib.patheffects import Stroke
 from matplotlib.text import Text
-from matplotlib.textpath import text_to_path
-from matplotlib.transforms import Affine2D
+from matplotlib.transforms import Affine2D, Bbox
 
 from regiopop.errors import InputError
 from regiopop.io.files import staged_file
+from regiopop.plotting.fonts import (
+    families_for,
+    printable,
+    text_width,
+    without_glyph_warnings,
+    wrap,
+)
 from regiopop.plotting.legend import NO_DATA_COLOUR
+from regiopop.plotting.paper import SCREEN, Paper, to_inches
 
 INK = "#222222"
 GREY = "#5f6368"
 # Okabe and Ito's colours, which every kind of colour vision tells apart.
 SERIES_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 HATCHED: dict[str, Any] = {"facecolor": NO_DATA_COLOUR, "edgecolor": "#9a9a9a", "hatch": "/////"}
-MARGIN = 0.3
-DPI = 200
-KEY_ROW = 0.24
+SMALLEST = 6.0  # points, the least that journals accept
 _LEADING = 1.3
-_KEY_SIZE = 8.5
+_LEAST_HEIGHT = 0.8  # inches, of a panel
+_MOST_PIXELS = 2e8
 # Without dates, the same figure gives the same bytes.
 _FORMATS: dict[str, dict[str, Any]] = {
     ".png": {"pil_kwargs": {"compress_level": 3}},
     ".svg": {"metadata": {"Date": None}},
     ".pdf": {"metadata": {"CreationDate": None}},
+    ".tif": {},
+    ".tiff": {},
 }
-
-FONT = "sans-serif"  # DejaVu Sans, which comes with matplotlib, unless its settings say otherwise
 
 
 @dataclass(frozen=True)
 class Caption:
-    """The words around a figure, already in the reader's language."""
+    """The words around a figure, already in the reader's language. An empty one takes no room."""
 
     title: str
     subtitle: str = ""
@@ -60,9 +67,10 @@ class Caption:
 
 @dataclass(frozen=True)
 class Key:
-    """One entry of a key. `mark` is ``box``, ``hatched``, ``outline``, ``line`` or ``dot``.
+    """One entry of a key.
 
-    A box with `stripes` has those colours side by side.
+    `mark` is ``box``, ``class`` (a box with an edge), ``hatched``, ``uncertain``, ``outline``,
+    ``line`` or ``dot``. A box with `stripes` has those colours side by side.
     """
 
     label: str
@@ -70,92 +78,249 @@ class Key:
     mark: str = "box"
     alpha: float = 1
     stripes: tuple[str, ...] = ()
+    dashes: Any = "-"
 
 
 class NotebookFigure(Figure):
     """A matplotlib Figure that a notebook shows even if pyplot was never imported."""
 
-    def savefig(self, *args: Any, **options: Any) -> None:  # noqa: ANN401
-        """Save with editable text. By default a PDF has Type 3 fonts, which journals refuse."""
-        with rc_context({"svg.fonttype": "none", "pdf.fonttype": 42}), _without_glyph_warnings():
-            super().savefig(*args, **options)
+    def savefig(self, fname: Any, **options: Any) -> None:  # noqa: ANN401
+        """Save as journals ask: no Type 3 fonts in a PDF, and no transparency in a TIFF."""
+        kind = str(options.get("format") or Path(str(fname)).suffix).lower().lstrip(".")
+        with rc_context({"svg.fonttype": "none", "pdf.fonttype": 42}), without_glyph_warnings():
+            if kind not in {"tif", "tiff"} or options.get("transparent"):
+                super().savefig(fname, **options)
+                return
+            from PIL import Image
+
+            draft = BytesIO()
+            settings = {"compression": "tiff_lzw"} | (options.pop("pil_kwargs", None) or {})
+            super().savefig(draft, **options | {"format": "tiff"})
+            with Image.open(draft) as image:
+                image.convert("RGB").save(fname, "TIFF", **{"dpi": image.info["dpi"]} | settings)
 
     def _repr_png_(self) -> bytes:
         image = BytesIO()
-        self.savefig(image, format="png", dpi=110)
+        self.savefig(image, format="png", dpi=max(110, 500 / self.get_figwidth()))
         return image.getvalue()
 
 
-class Page:
-    """A captioned figure with an empty body, measured in inches right and down from its corner."""
+class _Halo(Artist):
+    """A rim under a text. Given to the text itself, it would turn its letters into outlines."""
 
-    def __init__(self, caption: Caption, width: float, height: float) -> None:
-        self.width = width
-        title = wrap(caption.title, width, 14, bold=True)
-        subtitle, source = wrap(caption.subtitle, width, 10), wrap(caption.source, width, 7)
-        under = _height(subtitle, 10) + 0.16
-        head, foot = _height(title, 14) + 0.04 + under, _height(source, 7) + 0.1
-        size = (width + 2 * MARGIN, head + height + foot + 1.6 * MARGIN)
-        self.figure = NotebookFigure(figsize=size, dpi=DPI, facecolor="white")
-        self.figure.set_layout_engine("none")
-        self._to_fraction = (
-            Affine2D()
-            .translate(MARGIN, head + 0.9 * MARGIN - size[1])
-            .scale(1 / size[0], -1 / size[1])
+    def __init__(self, text: Text, colour: str, width: float) -> None:
+        super().__init__()
+        self._text, self._rim = text, Stroke(linewidth=width, foreground=colour)
+        self.set(zorder=text.get_zorder() - 0.01, in_layout=False)
+
+    def draw(self, renderer: RendererBase) -> None:
+        twin = copy(self._text)
+        twin.stale_callback = None
+        twin.set(path_effects=[self._rim], gid=None)
+        twin.draw(renderer)
+
+
+class Page:
+    """A captioned figure, measured in inches right and down from the corner of its body.
+
+    A key may be drawn at once. `set_height` must come before any axes.
+
+    Attributes
+    ----------
+    width, margin
+        That of the body, and the blank beside it.
+    is_fitted
+        Whether the user chose the size. Otherwise the body has the `width` that was proposed.
+    spacing
+        How gaps and marks compare with those on a screen: under 1 where the type is smaller.
+    """
+
+    def __init__(self, caption: Caption, width: float, paper: Paper = SCREEN) -> None:
+        self._ax, self._has_axes = paper.ax, False
+        self.is_fitted = paper.width is not None or paper.ax is not None
+        self.margin = 0.04 if self.is_fitted else 0.3
+        # From inches to fractions of the figure, or of the user's axes.
+        self._to_fraction = Affine2D()
+        if paper.ax is None:
+            self.figure: Figure = NotebookFigure(dpi=paper.resolution, facecolor="white")
+            self.figure.set_layout_engine("none")
+            self.inches = self._to_fraction + self.figure.transFigure
+            self.width = width if paper.width is None else to_inches(paper.width) - 2 * self.margin
+        else:
+            self.figure = cast("Figure", paper.ax.figure.figure)
+            self.inches = self._to_fraction + paper.ax.transAxes
+            self.width = _size_of(paper.ax)[0] - 2 * self.margin
+        self._growth = float(np.clip(self.width / 10, 0.35, 1)) if self.is_fitted else 1
+        self.spacing = self.points(8.5) / 8.5
+        title, subtitle, source = self.points(14), self.points(10), self.points(7)
+        lines = (
+            wrap(caption.title, self.width, title, bold=True),
+            wrap(caption.subtitle, self.width, subtitle),
+            _wrap_credits(caption.source, self.width, source),
         )
-        self.inches = self._to_fraction + self.figure.transFigure
-        self.write(0, -head, title, size=14, weight="bold", va="top")
-        self.write(0, -under, subtitle, size=10, color=GREY, va="top")
-        self.write(0, height + 0.1, source, size=7, color=GREY, va="top")
+        under = text_height(lines[1], subtitle) + 0.16 * self._growth * any(lines[:2])
+        head = text_height(lines[0], title) + 0.04 * self._growth * bool(lines[0]) + under
+        self.write(0, -head, lines[0], size=title, weight="bold", va="top")
+        self.write(0, -under, lines[1], size=subtitle, color=GREY, va="top")
+        self._source = self.write(0, 0, lines[2], size=source, color=GREY, va="top")
+        self._above = head + 0.9 * self.margin
+        self._below = text_height(lines[2], source) + 0.1 * self._growth + 0.7 * self.margin
+        self._size = np.zeros(2)
+
+    def points(self, usual: float) -> float:
+        """Give the size of type that is `usual` on a screen. It nears `SMALLEST` in a column."""
+        return SMALLEST + (usual - SMALLEST) * self._growth
+
+    @property
+    def room(self) -> float:
+        """The height that the body may take, which only a user's axes limit."""
+        return np.inf if self._ax is None else _size_of(self._ax)[1] - self._above - self._below
+
+    def set_height(self, tall: float, rest: float, rows: int = 1, *, fills: bool = True) -> float:
+        """Make room for `rows` panels and the `rest` of the body, and return a panel's height.
+
+        That is `tall`, except in a user's axes: there it is what fits, and no more than `tall`
+        unless the panel `fills` any height.
+        """
+        if self._ax is not None:
+            tall = min(max((self.room - rest) / rows, _LEAST_HEIGHT), np.inf if fills else tall)
+        height = rows * tall + rest
+        self._source.set_y(height + 0.1 * self._growth)
+        self._size = np.array([self.width + 2 * self.margin, self._above + height + self._below])
+        if self._ax is None:
+            self.figure.set_size_inches(*self._size)
+            self._span(-self.margin, -self._above, *self._size)
+        return tall
+
+    def _span(self, left: float, top: float, width: float, height: float) -> None:
+        """Say which box of the page the figure, or the user's axes, takes."""
+        self._to_fraction.clear().translate(-left, -top - height).scale(1 / width, -1 / height)
+
+    def axes(self, left: float, top: float, width: float, height: float) -> Axes:
+        """Add axes with a clear background. A user's own become the first, for more drawing."""
+        if self._ax is not None and not self._has_axes:
+            self._has_axes = True
+            self._span(left, top, width, height)
+            _confine(self._ax, (left + self.margin, top + self._above, width, height))
+            return self._ax
+        corners = [(left, top + height), (left + width, top)]
+        (x0, y0), (x1, y1) = self._to_fraction.transform(corners)
+        add = self.figure.add_axes if self._ax is None else self._ax.inset_axes
+        return add((x0, y0, x1 - x0, y1 - y0), facecolor="none")
 
     def write(self, x: float, y: float, text: str, **style: Any) -> Text:  # noqa: ANN401
         """Set `text` exactly as it is."""
         settings: dict[str, Any] = {
             "color": INK,
-            "size": _KEY_SIZE,
+            "size": self.points(8.5),
             "va": "center_baseline",
             "linespacing": _LEADING,
             "transform": self.inches,
+            "zorder": 10,
         }
-        text = _printable(text)
-        settings |= style | {"family": _families_for(text), "parse_math": False, "usetex": False}
-        return self.figure.text(x, y, text, **settings)
+        text = printable(text)
+        settings |= style | {"family": families_for(text), "parse_math": False, "usetex": False}
+        return (self._ax or self.figure).text(x, y, text, **settings)
 
-    def axes(self, left: float, top: float, width: float, height: float) -> Axes:
-        """Add axes with a clear background."""
-        corners = [(left, top + height), (left + width, top)]
-        (x0, y0), (x1, y1) = self._to_fraction.transform(corners)
-        return self.figure.add_axes((x0, y0, x1 - x0, y1 - y0), facecolor="none")
+    def rim(self, text: Text, colour: str, width: float) -> None:
+        """Hide what lies close about the letters of a text."""
+        self.add(_Halo(text, colour, width))
+
+    def add(self, artist: Artist) -> None:
+        """Draw anything, anywhere on the page."""
+        artist.set_clip_on(False)
+        (self._ax or self.figure).add_artist(artist)
 
     def box(self, x: float, y: float, width: float, height: float, **style: Any) -> None:  # noqa: ANN401
         """Draw a rectangle, in any style that matplotlib's takes."""
-        self.figure.add_artist(Rectangle((x, y), width, height, transform=self.inches, **style))
+        self.add(Rectangle((x, y), width, height, transform=self.inches, **style))
 
     def line(self, x: Sequence[float], y: Sequence[float], **style: Any) -> None:  # noqa: ANN401
         """Draw a line, in any style that matplotlib's takes."""
-        self.figure.add_artist(Line2D(x, y, transform=self.inches, **style))
+        self.add(Line2D(x, y, transform=self.inches, **style))
 
-    def keys(self, keys: Sequence[Key], left: float = 0, top: float = 0) -> None:
-        """Draw a key, in as many rows as it needs."""
-        for key, (x, row) in zip(keys, _flow(keys, self.width - left), strict=True):
-            start, middle = left + x, top + row * KEY_ROW + 0.07
-            if key.mark == "line":
-                self.line([start, start + 0.22], [middle] * 2, color=key.colour, linewidth=1.8)
-            elif key.mark == "dot":
-                self.line([start + 0.14], [middle], color=key.colour, marker="o", markersize=4)
-            elif key.mark == "box":
-                colours = key.stripes or (key.colour,)
-                wide = 0.22 / len(colours)
-                for index, colour in enumerate(colours):
-                    fill = {"facecolor": colour, "alpha": key.alpha, "linewidth": 0}
-                    self.box(start + index * wide, middle - 0.07, wide, 0.14, **fill)
-            else:
-                style = {
-                    "outline": {"facecolor": "none", "edgecolor": key.colour, "linewidth": 0.9},
-                    "hatched": HATCHED | {"linewidth": 0},
-                }[key.mark]
-                self.box(start, middle - 0.07, 0.22, 0.14, **style)
-            self.write(start + 0.29, middle, key.label)
+    def keys(self, keys: Sequence[Key], left: float = 0, top: float = 0) -> float:
+        """Draw a key in as many rows as it needs, and return how far down the page it ends."""
+        size, indent = self.points(8.5), 0.29 * self.spacing
+        x, bottom = left, top
+        for key in keys:
+            label = wrap(key.label, self.width - left - indent, size)
+            if x > left and x + self.key_width(key) > self.width:
+                x, top = left, bottom
+            middle = (
+                top + 0.07 * self.spacing + text_height(label, size) / 2 - size * _LEADING / 144
+            )
+            self._mark(key, x, middle)
+            self.write(
+                x + indent, middle, label, va="center" if "\n" in label else "center_baseline"
+            )
+            x += self.key_width(key) + 0.22 * self.spacing**3
+            bottom = max(bottom, top + text_height(label, size) + 0.087 * self.spacing**3)
+        return bottom
+
+    def key_width(self, key: Key) -> float:
+        """Measure one entry of a key."""
+        return 0.29 * self.spacing + text_width(key.label, self.points(8.5))
+
+    def _mark(self, key: Key, x: float, middle: float) -> None:
+        wide, tall = 0.22 * self.spacing, 0.14 * self.spacing
+        top = middle - tall / 2
+        if key.mark == "line":
+            style = {"color": key.colour, "linestyle": key.dashes, "linewidth": 1.8 * self.spacing}
+            self.line([x, x + wide], [middle] * 2, **style)
+        elif key.mark == "dot":
+            self.line([x + 0.6 * wide], [middle], color=key.colour, marker="o", markersize=4)
+        elif key.mark == "box":
+            colours = key.stripes or (key.colour,)
+            for index, colour in enumerate(colours):
+                fill = {"facecolor": colour, "alpha": key.alpha, "linewidth": 0}
+                self.box(x + index * wide / len(colours), top, wide / len(colours), tall, **fill)
+        else:
+            edged = {"facecolor": key.colour, "edgecolor": "#8a8a8a", "linewidth": 0.4}
+            styles = {
+                "outline": {"facecolor": "none", "edgecolor": key.colour, "linewidth": 0.9},
+                "hatched": HATCHED | {"linewidth": 0},
+            }
+            self.box(x, top, wide, tall, **styles.get(key.mark, edged))
+            for start in np.linspace(x, x + wide - tall, 3 * (key.mark == "uncertain")):
+                self.line([start, start + tall], [top, top + tall], color=INK, linewidth=0.4)
+
+
+def _wrap_credits(text: str, width: float, size: float) -> str:
+    """Start the last credit on a line of its own, if that takes no more lines."""
+    head, stop, last = text.rpartition(". ")
+    choices = [f"{head}.\n{last}", text] if stop and ":" in last else [text]
+    return min((wrap(each, width, size) for each in choices), key=lambda each: each.count("\n"))
+
+
+def _size_of(ax: Axes) -> tuple[float, float]:
+    """Measure, in inches, the place that the user gave to some axes."""
+    place = ax.get_position(original=True).transformed(ax.figure.transSubfigure)
+    return place.width / ax.figure.dpi, place.height / ax.figure.dpi
+
+
+def _confine(ax: Axes, box: tuple[float, float, float, float]) -> None:
+    """Shrink axes to a box, in inches right and down from the corner of their place.
+
+    The place stays theirs. If a layout engine moves or resizes it, the page follows undistorted.
+    """
+    first = _size_of(ax)
+
+    def locate(ax: Axes, _: object) -> Bbox:
+        place, size = ax.get_position(original=True), np.array(_size_of(ax))
+        scale = min(size / first) * place.size / size
+        left, top, width, height = np.multiply(box, np.tile(scale, 2))
+        return Bbox.from_bounds(place.x0 + left, place.y1 - top - height, width, height)
+
+    ax.set_aspect("auto")
+    ax.set_facecolor("none")
+    ax.set_axes_locator(locate)
+    ax.apply_aspect(locate(ax, None))
+
+
+def text_height(text: str, size: float) -> float:
+    """Measure the lines of `text`, in inches at `size` points."""
+    return len(text.splitlines()) * size * _LEADING / 72
 
 
 def is_dark(colour: str) -> bool:
@@ -164,122 +329,20 @@ def is_dark(colour: str) -> bool:
     return 0.299 * red + 0.587 * green + 0.114 * blue < 0.56
 
 
-def keys_height(keys: Sequence[Key], width: float) -> float:
-    """Measure the room that `Page.keys` takes."""
-    return (_flow(keys, width)[-1][1] + 1) * KEY_ROW if keys else 0
-
-
-def _flow(keys: Sequence[Key], width: float) -> list[tuple[float, int]]:
-    """Give each key its left edge and its row."""
-    spots, x, row = [], 0.0, 0
-    for key in keys:
-        length = 0.29 + text_width(key.label, _KEY_SIZE)
-        if x and x + length > width:
-            x, row = 0, row + 1
-        spots.append((x, row))
-        x += length + 0.22
-    return spots
-
-
-def text_width(text: str, size: float, *, bold: bool = False) -> float:
-    """Measure the longest line of `text`, in inches at `size` points."""
-    lines = _printable(text).split("\n")
-    return size * max(sum(_advance(letter, bold=bold) for letter in line) for line in lines)
-
-
-@lru_cache(maxsize=4096)
-def _advance(letter: str, *, bold: bool) -> float:
-    """Measure one letter at one point. Summing these is far quicker than setting each label."""
-    font = FontProperties(
-        family=_families_for(letter), size=100, weight="bold" if bold else "normal"
-    )
-    with _without_glyph_warnings():
-        with_it, without = (
-            text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
-            for text in (f"|{letter}|", "||")
-        )
-    return float(with_it - without) / 7200
-
-
-def wrap(text: str, width: float, size: float, *, bold: bool = False) -> str:
-    """Break `text` between words so that it fits in `width` inches."""
-    lines: list[str] = []
-    for paragraph in text.splitlines():
-        lines.append("")
-        for word in paragraph.split(" "):
-            longer = f"{lines[-1]} {word}".lstrip(" ")
-            if lines[-1] and text_width(longer, size, bold=bold) > width:
-                lines.append(word)
-            else:
-                lines[-1] = longer
-    return "\n".join(lines)
-
-
-def _height(text: str, size: float) -> float:
-    return len(text.splitlines()) * size * _LEADING / 72
-
-
-def _printable(text: str) -> str:
-    """Blank the control characters, which no font has and which would break an SVG file."""
-    return "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text)
-
-
 def check_format(file: Path) -> None:
-    """Refuse a file name that is not that of a PNG, SVG or PDF."""
+    """Refuse a file name that is not that of a PNG, TIFF, SVG or PDF."""
     if file.suffix.lower() not in _FORMATS:
-        raise InputError(f"Cannot tell the format of {file}: end its name in .png, .svg or .pdf.")
+        raise InputError(
+            f"Cannot tell the format of {file}: end its name in .tif, .png, .svg or .pdf."
+        )
 
 
-def save_figure(figure: Figure, file: Path, dpi: int = DPI) -> None:
-    """Write a PNG, an SVG or a PDF, by the name's ending."""
+def save_figure(figure: Figure, file: Path, dpi: float | None = None) -> None:
+    """Write a PNG, a TIFF, an SVG or a PDF, by the name's ending; by default at its own dpi."""
     check_format(file)
+    dpi, ending = dpi or figure.dpi, file.suffix.lower()
+    if ending not in {".svg", ".pdf"} and figure.get_size_inches().prod() * dpi**2 > _MOST_PIXELS:
+        raise InputError(f"{file} would be too large at {dpi:g} dpi: lower it, or write a PDF.")
     settings: dict[Any, Any] = {"svg.hashsalt": "regiopop", "savefig.bbox": "standard"}
     with staged_file(file) as staged, rc_context(settings):
-        figure.savefig(staged, dpi=dpi, **_FORMATS[file.suffix.lower()])
-
-
-def _families_for(text: str) -> list[str]:
-    """List the font families that set `text`, in the order in which to try them.
-
-    >>> _families_for("Ávila")
-    ['sans-serif']
-    """
-    others = [_family_with(letter) for letter in text if not letter.isascii()]
-    return list(dict.fromkeys([FONT, *others]))
-
-
-@cache
-def _family_with(letter: str) -> str:
-    if _has(findfont(FontProperties(family=[FONT])), letter):
-        return FONT
-    for entry in sorted(fontManager.ttflist, key=lambda entry: entry.name):
-        is_plain = entry.style == "normal" and entry.weight in {400, "normal"}
-        # The font of last resort claims every letter, and draws a box for each.
-        if is_plain and not entry.name.startswith("Last Resort") and _has(entry.fname, letter):
-            return entry.name
-    _warn_once()
-    return FONT
-
-
-def _has(file: str, letter: str) -> bool:
-    try:
-        return get_font(file).get_char_index(ord(letter)) != 0
-    except (OSError, RuntimeError):  # a font removed or damaged since matplotlib listed it
-        return False
-
-
-@cache
-def _warn_once() -> None:
-    warnings.warn(
-        "No installed font has some letters of these names, so pictures show boxes for them. "
-        "Install one that does, such as Noto Sans CJK, and delete matplotlib's fontlist-*.json.",
-        stacklevel=1,
-    )
-
-
-@contextmanager
-def _without_glyph_warnings() -> Iterator[None]:
-    """Silence matplotlib's warning for each missing letter, since `_families_for` gave one."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", r"Glyph \d+ .*missing from")
-        yield
+        figure.savefig(staged, dpi=dpi, **_FORMATS[ending])

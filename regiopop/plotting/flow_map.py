@@ -10,26 +10,18 @@ from numpy.typing import NDArray
 
 from regiopop.geography.territory import Territory
 from regiopop.i18n.language import decimals_needed, format_number, translate
-from regiopop.plotting.figure import (
-    GREY,
-    INK,
-    KEY_ROW,
-    SERIES_COLOURS,
-    Caption,
-    Key,
-    Page,
-    keys_height,
-    text_width,
-)
+from regiopop.plotting.figure import GREY, INK, Caption, Key, Page
+from regiopop.plotting.fonts import text_width
+from regiopop.plotting.map_labels import Labeller, break_name
 from regiopop.plotting.map_layout import lay_out, lay_out_points
-from regiopop.plotting.panel import SCALE_BAR_HEIGHT, Panel, break_name, draw_labels, padded_size
+from regiopop.plotting.map_page import MapPage
+from regiopop.plotting.panel import LAND, LAND_BORDER, Panel
+from regiopop.plotting.paper import SCREEN, Paper
 
 ARROWS = 50
 _ARROWS_EACH_WAY = 10
 _WIDEST = 0.11  # inches
-_WIDTH = 7.6
-_LAND = "#f1efe9"
-_BLUE, _ORANGE = SERIES_COLOURS[:2]
+_BLUE, _ORANGE = "#00629b", "#e69f00"  # one dark and one light, for print in grey
 
 
 def flow_map(
@@ -40,6 +32,7 @@ def flow_map(
     residual: bool = False,
     focus: str | None = None,
     lang: str = "en",
+    paper: Paper = SCREEN,
 ) -> Figure:
     """Draw the `ARROWS` largest flows, and say under the map what share of all moves they hold.
 
@@ -68,21 +61,19 @@ def flow_map(
     keys = [Key(label, colour) for colour, label in named.items()]
     sizes = arrows["people"].abs()
     note = _note(len(arrows), sizes.sum() / total if total else 0, lang, focus, residual=residual)
-    wide, tall = padded_size(layout)
-    top, height = keys_height(keys, _WIDTH) + KEY_ROW, float(np.clip(_WIDTH * tall / wide, 2, 8.6))
-    page = Page(caption, _WIDTH, top + height + SCALE_BAR_HEIGHT)
-    page.keys(keys)
-    panel = Panel.in_box(page, layout, 0, top, _WIDTH, height)
+    page = MapPage(caption, layout, pd.Index([""]), paper)
+    top, widest = page.keys(keys), _WIDEST * min(1, page.width / 7.6) ** 0.7
+    (panel,) = page.panels(top + 0.24 * page.spacing, lang, note)
     if isinstance(places, Territory):
-        panel.fill([_LAND] * len(layout.places), border="#b4b0a6")
+        panel.fill([LAND] * len(layout.places), border=LAND_BORDER)
         panel.frame_insets(lang)
     else:
-        panel.axes.plot(layout.places["x"], layout.places["y"], "o", color="#b4b0a6", markersize=2)
+        panel.axes.plot(
+            layout.places["x"], layout.places["y"], "o", color=LAND_BORDER, markersize=2
+        )
     if len(arrows):
-        _draw_arrows(panel, arrows)
-        _draw_widths(page, top - KEY_ROW, sizes.max(), GREY if keys else _BLUE, lang)
-    page.write(0, top + height + 0.16, note, size=7.5, color=GREY)
-    panel.scale_bar(_WIDTH, top + height, lang)
+        _draw_arrows(panel, arrows, widest)
+        _draw_widths(page, top, sizes.max(), widest, GREY if keys else _BLUE, lang)
     return page.figure
 
 
@@ -115,13 +106,13 @@ def _note(count: int, share: float, lang: str, focus: str | None, *, residual: b
     return translate("The {count} largest flows, {share}% of all the moves.", lang, **fields)
 
 
-def _draw_arrows(panel: Panel, arrows: pd.DataFrame) -> None:
+def _draw_arrows(panel: Panel, arrows: pd.DataFrame, widest: float) -> None:
     places = panel.layout.places
     starts, ends = (
         places.loc[arrows[end], ["centre_x", "centre_y"]].to_numpy() * panel.scale
         for end in ("origin", "destination")
     )
-    widths = _WIDEST * arrows["people"].abs() / arrows["people"].abs().max()
+    widths = widest * arrows["people"].abs() / arrows["people"].abs().max()
     is_visible = np.hypot(*(ends - starts).T) > 0
     visible = zip(starts[is_visible], ends[is_visible], widths[is_visible], strict=True)
     shapes = [_arrow(start, end, width) / panel.scale for start, end, width in visible]
@@ -132,11 +123,14 @@ def _draw_arrows(panel: Panel, arrows: pd.DataFrame) -> None:
     collection.set(**style)
     panel.axes.add_collection(collection, autolim=False)
     joined = places.loc[pd.unique(arrows[["origin", "destination"]].to_numpy().ravel())]
-    (dots,) = panel.axes.plot(joined["centre_x"], joined["centre_y"], "o", markersize=3.6)
+    (dots,) = panel.axes.plot(joined["centre_x"], joined["centre_y"], "o")
+    dots.set(markersize=1.6 + 2 * panel.weight**2)
     dots.set(markerfacecolor="white", markeredgecolor=INK, markeredgewidth=0.7)
-    names = joined["name"].map(break_name).to_dict()
+    discs = joined[["centre_x", "centre_y"]].set_axis(["x", "y"], axis=1)
     drawn = np.vstack([np.empty((0, 2)), *shapes])
-    draw_labels(panel, names, {}, size=7, at_centres=True, avoid=drawn)
+    labeller = Labeller(panel, discs.assign(radius=panel.marker_radius), drawn)
+    names = {code: [break_name(name)] for code, name in joined["name"].items()}
+    labeller.label(names, {}, panel.page.points(7))
 
 
 def _arrow(
@@ -160,16 +154,18 @@ def _arrow(
     return np.vstack([edges[0], shaft[-1] + barb, curve[-1], shaft[-1] - barb, edges[1][::-1]])
 
 
-def _draw_widths(page: Page, top: float, largest: float, colour: str, lang: str) -> None:
+def _draw_widths(
+    page: Page, top: float, largest: float, widest: float, colour: str, lang: str
+) -> None:
     """Show how many people three widths stand for."""
     power = 10.0 ** math.floor(math.log10(largest))
     ladder = [rung * power for rung in (5, 2, 1, 0.5, 0.2, 0.1) if rung * power <= largest]
     x, y = 0.0, top + 0.07
     for people in (ladder[0], ladder[1], ladder[min(3, len(ladder) - 1)]):
-        outline = _arrow(np.array([x, y]), np.array([x + 0.42, y]), _WIDEST * people / largest, 0)
-        page.figure.add_artist(
-            PolyCollection([outline], facecolor=colour, linewidth=0, transform=page.inches)
+        outline = _arrow(
+            np.array([x, y]), np.array([x + 0.42 * page.spacing, y]), widest * people / largest, 0
         )
+        page.add(PolyCollection([outline], facecolor=colour, linewidth=0, transform=page.inches))
         label = format_number(people, decimals_needed(people), lang)
-        page.write(x + 0.49, y, label)
-        x += 0.75 + text_width(label, 8.5)
+        page.write(x + 0.49 * page.spacing, y, label)
+        x += 0.75 * page.spacing**2 + text_width(label, page.points(8.5))

@@ -4,7 +4,6 @@ import math
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
 from itertools import pairwise
 from numbers import Integral
 
@@ -14,18 +13,17 @@ from numpy.typing import ArrayLike, NDArray
 from regiopop.errors import InputError, listed, unknown
 from regiopop.i18n.language import decimals_needed, format_number, translate
 from regiopop.indicators.catalogue import Indicator
+from regiopop.plotting.palettes import class_colours
 
 NO_DATA = -1
 NO_DATA_COLOUR = "#e3e3e3"  # hatched as well, but for a year that is never reached
 MOST_CLASSES = 12
-_NEUTRAL = "#f7f4ee"
 _CHANCE_BREAKS = (10.0, 25.0, 50.0, 75.0, 90.0)
 # Paul Tol's muted colours, safe for colour-blind readers.
 _CATEGORIES = (
     "#88ccee", "#cc6677", "#ddcc77", "#117733", "#332288", "#44aa99", "#aa4499", "#999933",
     "#882255",
 )  # fmt: skip
-_AGEING = {"share_65", "median_age", "dependency", "death_rate", "population_80"}
 
 # Our name for each of mapclassify's classifiers; all of these give the same breaks in every run.
 SCHEMES = {
@@ -149,9 +147,20 @@ def make_legend(
     else:
         ticks = _ticks(breaks, lang, signed=indicator.kind in {"signed", "difference"})
         labels = _range_labels(ticks, lang)
-    colours = _colours(breaks, numbers, indicator)
+    colours = class_colours(breaks, numbers, indicator)
     is_scale = bool(breaks) and indicator.kind != "year"
     return Legend(tuple(breaks), tuple(ticks), tuple(colours), tuple(labels), no_data, is_scale)
+
+
+def recoloured(
+    legend: Legend, values: ArrayLike, indicator: Indicator, palette: str | None
+) -> Legend:
+    """Give the classes of a legend the colours of a palette, if one is named."""
+    if palette is None:
+        return legend
+    numbers = np.asarray(values, dtype=float).ravel()
+    colours = class_colours(list(legend.breaks), numbers[np.isfinite(numbers)], indicator, palette)
+    return replace(legend, colours=tuple(colours))
 
 
 def category_legend(names: Sequence[str], lang: str = "en") -> Legend:
@@ -221,52 +230,6 @@ def _only_label(values: NDArray[np.float64], indicator: Indicator, lang: str) ->
     if indicator.kind == "year":
         return f"{values[0]:.0f}"
     return format_number(values[0], indicator.decimals, lang)
-
-
-def _colours(breaks: list[float], values: NDArray[np.float64], indicator: Indicator) -> list[str]:
-    """Pick from ColorBrewer's colour-blind-safe palettes. Loss is always red, and gain blue."""
-    if indicator.kind == "difference":
-        return _diverging("PuOr", breaks, values, 0)
-    if indicator.kind == "signed":
-        return _diverging("RdBu", breaks, values, 0)
-    if indicator.name == "chance_of_decline":
-        return _diverging("RdBu_r", breaks, values, 50)
-    # The pale end of these palettes changes slowly, so its steps are longer.
-    steps = 0.03 + 0.88 * np.linspace(0, 1, len(breaks) + 1) ** 0.88 if breaks else np.array([0.45])
-    if indicator.kind == "year":
-        return _sample("YlOrBr", np.linspace(0.85, 0.2, len(steps)))
-    return _sample("BuPu" if indicator.name in _AGEING else "YlGnBu", steps)
-
-
-def _diverging(
-    palette: str, breaks: list[float], values: NDArray[np.float64], middle: float
-) -> list[str]:
-    """Darken by the same step on both sides of `middle`; a class that spans it is neutral."""
-    below = sum(limit <= middle for limit in breaks)
-    above = sum(limit >= middle for limit in breaks)
-    # An open outer class does not span the middle if no value lies beyond it.
-    if len(values) and middle not in breaks:
-        above += not below and values.min() > middle
-        below += not above and values.max() < middle
-    depths = np.linspace(0.11, 0.45, max(below, above, 3))
-    return [
-        *_sample(palette, 0.5 - depths[:below][::-1]),
-        *[_NEUTRAL] * (len(breaks) + 1 - below - above),
-        *_sample(palette, 0.5 + depths[:above]),
-    ]
-
-
-def _sample(palette: str, positions: NDArray[np.float64]) -> list[str]:
-    ramp = _ramp(palette)
-    return [ramp[int(position * len(ramp))] for position in positions]
-
-
-@cache
-def _ramp(palette: str) -> list[str]:
-    from matplotlib import colormaps
-
-    colours = colormaps[palette](np.arange(256), bytes=True)
-    return [f"#{red:02x}{green:02x}{blue:02x}" for red, green, blue, _ in colours.tolist()]
 
 
 def _round_breaks(

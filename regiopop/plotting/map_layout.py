@@ -1,7 +1,7 @@
 """Where things stand on a map: an equal-area projection, with insets moved into frames."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import numpy as np
@@ -10,7 +10,8 @@ import shapely
 from numpy.typing import ArrayLike, NDArray
 from pyproj import Proj
 
-from regiopop.errors import InputError, unknown
+from regiopop.errors import InputError, several, unknown
+from regiopop.geography.places import find_place, place_name, regions_in
 from regiopop.geography.territory import Inset, Territory
 from regiopop.i18n.language import natural_name, translate
 
@@ -49,6 +50,10 @@ class Layout:
         All the land, as one shape.
     bounds
         Those of the land and the frames.
+    neighbours
+        On a map of part of a country, the ``name`` and ``shape`` of the other places.
+    locator
+        A box, the whole country drawn small within it, and the part of that which the map shows.
     """
 
     places: pd.DataFrame
@@ -56,6 +61,8 @@ class Layout:
     outline: shapely.Geometry
     frames: tuple[Frame, ...]
     bounds: Bounds
+    neighbours: pd.DataFrame = field(default_factory=pd.DataFrame)
+    locator: tuple[shapely.Geometry, ...] = ()
 
 
 def equal_area(lon: ArrayLike, lat: ArrayLike) -> Proj:
@@ -87,6 +94,80 @@ def lay_out(territory: Territory, level: str = "region") -> Layout:
     outline = shapely.union_all([land, *(s for part in parts[1:] for s in part["shape"])])
     borders = _borders(places["shape"], regions["group"].fillna(""))
     return Layout(_anchor(places, bounds), borders, outline, tuple(frames), bounds)
+
+
+def places_shown(territory: Territory, region: object, level: str = "region") -> pd.Index:
+    """Give the codes, at `level`, of what `region` names: one or more regions or groups, or all."""
+    codes = _codes(territory, level)
+    is_chosen = _chosen(territory, region)
+    if len(cut := set(codes[is_chosen]) & set(codes[~is_chosen]) - {""}):
+        whole = place_name(territory, f"{level}:{min(cut)}")
+        raise InputError(f"That is only a part of {whole}: name all of it, or use level region.")
+    return pd.Index(codes[is_chosen & (codes != "")].unique())
+
+
+def lay_out_part(
+    territory: Territory, region: object, level: str = "region", *, locator: bool = False
+) -> Layout:
+    """Lay out what `region` names, with north up, among its neighbours."""
+    regions, is_chosen = territory.regions, _chosen(territory, region)
+    if is_chosen.all():
+        if locator:
+            raise InputError("A locator shows where a part of the country lies: give a region too.")
+        return lay_out(territory, level)
+    shown, chosen = places_shown(territory, region, level), regions[is_chosen]
+    insets = tuple(
+        replace(inset, regions=codes)
+        for inset in territory.insets
+        if (codes := tuple(code for code in inset.regions if code in chosen.index))
+    )
+    layout = lay_out(replace(territory, regions=chosen, insets=insets), level)
+    moved = [code for inset in insets for code in inset.regions] if layout.frames else []
+    others = _project(regions[~is_chosen], about=chosen.drop(moved))["shape"]
+    west, south, east, north = layout.bounds
+    reach = 3 * longer_side(layout.bounds)
+    around = shapely.box(west - reach, south - reach, east + reach, north + reach)
+    others = others[shapely.intersects(around, others)].groupby(_codes(territory, level))
+    whole = lay_out(territory, level)
+    neighbours = pd.DataFrame({"shape": others.agg(shapely.union_all)})
+    names = whole.places["name"].reindex(neighbours.index, fill_value="")
+    layout = replace(layout, neighbours=neighbours.assign(name=names))
+    return _with_locator(layout, whole, shown) if locator else layout
+
+
+def _codes(territory: Territory, level: str) -> pd.Series:
+    """Give each region the code of the place that holds it at `level`."""
+    regions = territory.regions
+    codes = {"region": regions.index, "group": regions["group"].fillna("")}
+    return pd.Series(codes.get(level, territory.code), regions.index)
+
+
+def _chosen(territory: Territory, region: object) -> NDArray[np.bool_]:
+    places = [find_place(territory, each) for each in several(region, "region")]
+    return np.asarray(np.any([regions_in(territory, place) for place in places], axis=0))
+
+
+def _with_locator(layout: Layout, whole: Layout, shown: pd.Index) -> Layout:
+    """Put the whole country, small, in the corner where it enlarges the map the least."""
+    side, (low, high) = longer_side(layout.bounds), np.reshape(whole.bounds, (2, 2))
+    scale, margin = 0.24 * side / longer_side(whole.bounds), 0.012 * side
+    size = (high - low) * scale + 2 * margin
+    taken = [layout.outline, *(shapely.box(*frame.bounds) for frame in layout.frames)]
+    corners = [_free_corner(size, corner, taken, margin) for corner in CORNERS]
+    box = min(
+        (shapely.box(*corner, *(corner + size)) for corner in corners),
+        key=lambda box: round(shapely.box(*_bounds([box, *taken])).area / side**2, 3),
+    )
+    lines = [
+        shapely.box(*frame.bounds).exterior.buffer(margin / scale / 20) for frame in whole.frames
+    ]
+    country = shapely.union_all([whole.outline.simplify(margin / scale / 10), *lines])
+    part = shapely.union_all(whole.places["shape"][shown].to_numpy())
+    if part.area < (margin / scale) ** 2:
+        part = part.buffer(margin / scale / 2)
+    start = np.add(box.bounds[:2], margin)
+    small = shapely.transform([country, part], lambda points: (points - low) * scale + start)
+    return replace(layout, locator=(box, *small), bounds=_bounds([box, *taken]))
 
 
 def lay_out_points(points: pd.DataFrame, in_view: Collection[str] = ()) -> Layout:
@@ -121,9 +202,10 @@ def _merge(territory: Territory, level: str) -> Layout:
     return Layout(_anchor(places, fine.bounds), empty, fine.outline, fine.frames, fine.bounds)
 
 
-def _project(regions: pd.DataFrame) -> pd.DataFrame:
-    """Project some regions about their own middle, so that north is up in an inset too."""
-    projection = equal_area(regions["lon"], regions["lat"])
+def _project(regions: pd.DataFrame, about: pd.DataFrame | None = None) -> pd.DataFrame:
+    """Project some regions about their own middle, or that of others, so that north is up."""
+    about = regions if about is None else about
+    projection = equal_area(about["lon"], about["lat"])
     shapes = shapely.transform(
         np.asarray(regions["geometry"]), lambda points: np.column_stack(projection(*points.T))
     )

@@ -21,14 +21,15 @@ from regiopop.plotting.charts import (
     rounded_text,
     stacked_chart,
 )
-from regiopop.plotting.choropleth import MOST_PANELS
+from regiopop.plotting.map_page import MOST_PANELS
+from regiopop.plotting.paper import SCREEN, Paper
 
-# Each net component: what adds people, what takes them, and its colour.
+# Each net component: what adds people, what takes them, and its colour. They differ in grey too.
 _BALANCES = {
-    "Births less deaths": ("births", "deaths", "#009e73"),
-    "Net migration from abroad": ("immigrants", "emigrants", "#56b4e9"),
-    "Net migration from other regions": ("arrivals", "departures", "#e69f00"),
-    "Net moves between country and town": ("area_gain", None, "#cc79a7"),
+    "Births less deaths": ("births", "deaths", "#00654a"),
+    "Net migration from abroad": ("immigrants", "emigrants", "#4a9fd8"),
+    "Net migration from other regions": ("arrivals", "departures", "#f0b030"),
+    "Net moves between country and town": ("area_gain", None, "#f0d5e6"),
 }
 
 
@@ -38,11 +39,17 @@ def draw_fan(
     *,
     indicator: str | Sequence[str] = "population",
     area: str | Sequence[str] = "all",
+    year: int | None = None,
     title: str | None = None,
     lang: str = "en",
+    paper: Paper = SCREEN,
 ) -> Figure:
-    """Chart trajectories and prediction intervals: a panel for each indicator, region and area."""
+    """Chart trajectories and prediction intervals: a panel for each indicator, region and area.
+
+    They stop at `year`, if one is given.
+    """
     first = outcomes[0]
+    last = None if year is None else check_year(first, year)
     indicators = [_chartable(outcomes, each) for each in several(indicator, "indicator")]
     places = several([find_place(first.territory, r) for r in several(region, "region")], "region")
     areas = [check_area(first, each) for each in several(area, "area")]
@@ -60,7 +67,7 @@ def draw_fan(
         panels[" · ".join(text for text, choices in parts if len(choices) > 1)] = [
             *_observed(first, shown.name, place, each, lang),
             *(
-                _trajectory(o, shown.name, place, each, lang, is_alone=len(outcomes) == 1)
+                _trajectory(o, shown.name, place, each, last, lang, is_alone=len(outcomes) == 1)
                 for o in outcomes
             ),
         ]
@@ -71,9 +78,9 @@ def draw_fan(
         subject = words.in_area(translate("Projected course", lang), only_area, lang)
     subject = f"{subject}: {names[places[0]]}" if len(places) == 1 else subject
     unit = words.unit_text(units[0], lang) if len(units) == 1 else ""
-    details = [unit, words.scenario_text(outcomes, lang)]
-    caption = words.caption(first, subject if title is None else title, details, lang)
-    return line_charts(panels, caption, lang=lang)
+    context = [words.scenario_text(outcomes, lang)]
+    caption = words.caption(first, subject if title is None else title, unit, context, lang)
+    return line_charts(panels, caption, lang=lang, paper=paper)
 
 
 def _chartable(outcomes: Sequence[Outcome], indicator: str) -> Indicator:
@@ -95,10 +102,17 @@ def _distinct_names(outcome: Outcome, places: list[str], lang: str) -> dict[str,
 
 
 def _trajectory(
-    outcome: Outcome, indicator: str, place: str, area: str, lang: str, *, is_alone: bool
+    outcome: Outcome,
+    indicator: str,
+    place: str,
+    area: str,
+    last: int | None,
+    lang: str,
+    *,
+    is_alone: bool,
 ) -> Line:
     chosen = outcome.indicators.sel(indicator=indicator, place=place, area=area)
-    table = chosen.transpose("year", "statistic").to_pandas()
+    table = chosen.transpose("year", "statistic").to_pandas().loc[:last]
     bands = {translate("90% range", lang): (table["p05"], table["p95"])} if is_alone else {}
     bands[translate("80% range", lang)] = (table["p10"], table["p90"])
     return Line(
@@ -133,6 +147,7 @@ def draw_pyramid(
     area: str | Sequence[str] | None = None,
     title: str | None = None,
     lang: str = "en",
+    paper: Paper = SCREEN,
 ) -> Figure:
     """Chart the ages of a year over the outline of the launch year's; rural against urban."""
     place, year = find_place(outcome.territory, region), check_year(outcome, year)
@@ -150,11 +165,11 @@ def draw_pyramid(
     if not pyramids:
         raise InputError(f"Nobody lives in that area of {name} in {year}: use area 'all'.")
     subject = f"{translate('Population by sex and age', lang)}, {year}: {name}"
-    details = [words.unit_text("people", lang), words.scenario_text([outcome], lang)]
+    unit, context = words.unit_text("people", lang), [words.scenario_text([outcome], lang)]
     if len(pyramids) > 1:
-        details.append(translate("Each pyramid is scaled to its own total", lang))
-    caption = words.caption(outcome, subject if title is None else title, details, lang)
-    return pyramid_chart(pyramids, caption, before_label=str(launch), lang=lang)
+        unit += f" · {translate('Each pyramid is scaled to its own total', lang)}"
+    caption = words.caption(outcome, subject if title is None else title, unit, context, lang)
+    return pyramid_chart(pyramids, caption, before_label=str(launch), lang=lang, paper=paper)
 
 
 def _by_age(outcome: Outcome, place: str, area: str, year: int) -> pd.DataFrame:
@@ -181,6 +196,7 @@ def draw_components(
     area: str = "all",
     title: str | None = None,
     lang: str = "en",
+    paper: Paper = SCREEN,
 ) -> Figure:
     """Chart what makes each year's change in the central run."""
     place, area = find_place(outcome.territory, region), check_area(outcome, area)
@@ -194,7 +210,7 @@ def draw_components(
             colours.append(colour)
     name = place_name(outcome.territory, place, lang)
     subject = f"{words.in_area(translate('Components of change', lang), area, lang)}: {name}"
-    details = [words.unit_text("people a year", lang), words.scenario_text([outcome], lang)]
-    caption = words.caption(outcome, subject if title is None else title, details, lang)
+    unit, context = words.unit_text("people a year", lang), [words.scenario_text([outcome], lang)]
+    caption = words.caption(outcome, subject if title is None else title, unit, context, lang)
     table = pd.DataFrame(parts, index=outcome.components["year"].to_numpy(), dtype=float)
-    return stacked_chart(table, colours, caption, lang=lang)
+    return stacked_chart(table, colours, caption, lang=lang, paper=paper)

@@ -1,25 +1,34 @@
-"""The maps of a projection or a comparison: an indicator by place, and moves between regions."""
+"""The maps of a projection or a comparison: indicators by place, and moves between regions."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import product
+from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
 
-from regiopop.errors import InputError, several, unknown
+from regiopop.errors import InputError, listed, several, unknown
 from regiopop.geography.places import find_place, place_name
 from regiopop.i18n.language import country_name, format_number, translate
-from regiopop.outcome import Outcome, check_area, check_indicator, check_year, launch_year
+from regiopop.indicators.catalogue import Indicator
+from regiopop.outcome import Outcome, check_year, launch_year
 from regiopop.plotting import captions as words
+from regiopop.plotting.bivariate_map import Variable, bivariate_map
 from regiopop.plotting.choropleth import choropleth
+from regiopop.plotting.figure import Caption
 from regiopop.plotting.flow_map import flow_map
-from regiopop.plotting.legend import Classing, difference_of, make_legend, steady_legend
+from regiopop.plotting.legend import Classing, Legend, make_legend, steady_legend
+from regiopop.plotting.map_values import Selection, Tables
+from regiopop.plotting.paper import SCREEN, Paper
+from regiopop.plotting.symbol_map import symbol_map
+
+KINDS = ("map", "symbols", "bivariate")
+_MOST_NAMED = 3
 
 
 def draw_map(  # noqa: PLR0913
     outcomes: Sequence[Outcome],
-    indicator: str = "change",
+    indicator: str | Sequence[str] = "change",
     *,
     year: int | Sequence[int] | None = None,
     area: str | Sequence[str] = "all",
@@ -31,84 +40,104 @@ def draw_map(  # noqa: PLR0913
     labels: str | None = None,
     title: str | None = None,
     lang: str = "en",
+    kind: str = "map",
+    region: str | Sequence[str] | None = None,
+    locator: bool = False,
+    palette: str | None = None,
+    hatch: bool = False,
+    paper: Paper = SCREEN,
 ) -> Figure:
     """Map an indicator: a panel for each scenario, area and year, all on one legend.
 
-    The default legend is the atlas's, over all the years of the projection. A `scheme` or a number
-    of `classes` classes only the values shown. With `difference`, each later scenario is shown
-    less the first.
+    With `difference`, each later scenario is shown less the first.
     """
     classing = Classing(scheme, breaks, classes)
-    first = outcomes[0]
-    areas = [check_area(first, each) for each in several(area, "area")]
-    for outcome in outcomes:
-        _check_available(outcome, indicator)
-    tables = _tables(outcomes, indicator, areas, level, difference=difference)
-    shortest = min(outcomes, key=lambda outcome: outcome.population.sizes["year"])
-    years = [check_year(shortest, each) for each in several(year, "year")]
-    described = first.catalogue[indicator]
-    described = difference_of(described) if difference else described
-    shown = pd.DataFrame(
-        {(*key, each): table.loc[each] for key, table in tables.items() for each in years}
-    )
-    if described.kind != "year" and shown.isna().all(axis=None):
-        raise InputError(f"{indicator} has no value in any region: try another year or area.")
-    if classing == Classing():
-        legend = steady_legend(tables.values(), described, lang)
-    else:
-        legend = make_legend(shown, described, classing, lang)
-    if level == "region" and described.kind != "year" and _gaps_are_empty_zones(first, shown):
-        legend = replace(legend, no_data=translate("No people", lang))
-    only_area = areas[0] if len(areas) == 1 else "all"
-    only_year = years[0] if len(years) == 1 else None
-    subject = words.heading(described, only_area, only_year, launch_year(first), lang)
-    details = [
-        _unit(first, described.unit, indicator, lang),
-        country_name(first.territory, lang),
-        words.scenario_text(outcomes, lang),
-    ]
-    if difference and title is None:
-        subject += f"\n{_subtraction(outcomes, lang)}"
-    elif difference:
-        details.append(_subtraction(outcomes, lang))
-    caption = words.caption(first, subject if title is None else title, details, lang, is_map=True)
-    panels = _titled(shown, lang)
-    return choropleth(
-        first.territory, panels, described, caption, legend, level=level, labels=labels, lang=lang
-    )
-
-
-def _check_available(outcome: Outcome, indicator: str) -> None:
-    if indicator == "chance_of_decline" and not outcome.paths.sizes["path"]:
+    if kind not in KINDS:
+        raise unknown("kind of map", kind, KINDS)
+    if kind != "map" and (classing != Classing() or palette is not None or hatch):
         raise InputError(
-            "The chance of decline is counted over random paths, and this result has none. "
-            "Project again with paths, such as --paths 1000."
+            f"The kind {kind} has a key of its own: leave out scheme, breaks, classes, palette "
+            "and hatch."
         )
-    check_indicator(outcome, indicator)
+    names, territory = several(indicator, "indicator"), outcomes[0].territory
+    chosen = Selection(outcomes, year, area, level, region, difference=difference)
+    look: dict[str, Any] = {
+        "level": level, "labels": labels, "lang": lang, "region": region, "locator": locator,
+        "paper": paper,
+    }  # fmt: skip
+    if kind == "bivariate":
+        subject, variables = _pair(chosen, names, lang)
+        return bivariate_map(
+            territory, variables, _caption(chosen, subject, "", title, lang), **look
+        )
+    if len(names) > 1:
+        raise InputError("A map shows one indicator. For two, use the kind bivariate.")
+    described, tables = chosen.counts(names[0]) if kind == "symbols" else chosen.tables(names[0])
+    shown = chosen.shown(described, tables)
+    subject = words.heading(described, chosen.area, chosen.year, launch_year(outcomes[0]), lang)
+    caption = _caption(chosen, subject, _unit(outcomes[0], described, lang), title, lang)
+    if kind == "symbols":
+        return symbol_map(territory, _titled(shown, lang), described, caption, **look)
+    legend = _legend(chosen, described, tables, classing, lang)
+    look |= {"palette": palette, "uncertain": chosen.uncertain(names[0]) if hatch else None}
+    return choropleth(territory, _titled(shown, lang), described, caption, legend, **look)
 
 
-def _tables(
-    outcomes: Sequence[Outcome], indicator: str, areas: list[str], level: str, *, difference: bool
-) -> dict[tuple[str, str], pd.DataFrame]:
-    """Give the values to map, years by codes, for each scenario's name and area."""
-    if difference and len(outcomes) < 2:
-        raise InputError("A difference needs two scenarios: map what `regiopop compare` wrote.")
-    tables = {}
-    for outcome, area in product(outcomes[1:] if difference else outcomes, areas):
-        table = _central_values(outcome, indicator, area, level)
-        if difference:
-            first = _central_values(outcomes[0], indicator, area, level)
-            table = table.sub(first).loc[table.index.intersection(first.index)]
-        tables[outcome.name, area] = table
-    return tables
+def _legend(
+    chosen: Selection,
+    described: Indicator,
+    tables: Tables,
+    classing: Classing,
+    lang: str,
+) -> Legend:
+    """Class all years as the atlas does; or the values shown, for a region or as the user asks."""
+    shown = chosen.shown(described, tables)
+    # One or two places make no scale: they are coloured as on the map of the country.
+    is_part = 2 < len(shown) < len(next(iter(tables.values())).columns)
+    if is_part or classing != Classing():
+        legend = make_legend(shown, described, classing, lang)
+    else:
+        legend = steady_legend(tables.values(), described, lang)
+    if described.kind != "year" and chosen.gaps_are_empty(shown):
+        return replace(legend, no_data=translate("No people", lang))
+    return legend
 
 
-def _gaps_are_empty_zones(outcome: Outcome, shown: pd.DataFrame) -> bool:
-    """Tell whether values are missing only where nobody lives, as in a city's rural area."""
-    return all(
-        (_central_values(outcome, "population", area, "region").loc[year][values.isna()] == 0).all()
-        for (_, area, year), values in shown.items()
+def _pair(chosen: Selection, names: list[str], lang: str) -> tuple[str, list[Variable]]:
+    """Give the title and the two variables. A lone indicator is set against change."""
+    if len(names) == 1:
+        names = ["share_65" if names == ["change"] else names[0], "change"]
+    if len(names) > 2:
+        raise InputError(f"A bivariate map shows two indicators, not {listed(names)}.")
+    variables, subjects = [], []
+    for name in names:
+        described, tables = chosen.tables(name)
+        if described.kind in {"flag", "year"}:
+            raise InputError(f"{name} cannot be cut into thirds: map it alone, or use density.")
+        subject = words.heading(described, "all", None, launch_year(chosen.outcomes[0]), lang)
+        unit = f" ({translate(described.unit, lang)})" if described.unit else ""
+        values = _titled(chosen.shown(described, tables), lang)
+        variables.append(Variable(subject + unit, described, values))
+        subjects.append(subject)
+    second = (
+        subjects[1][:1].lower() + subjects[1][1:] if subjects[1][1:2].islower() else subjects[1]
     )
+    subject = translate("{first} against {second}", lang, first=subjects[0], second=second)
+    subject = words.in_area(subject, chosen.area, lang)
+    return subject if chosen.year is None else f"{subject}, {chosen.year}", variables
+
+
+def _caption(chosen: Selection, subject: str, unit: str, title: str | None, lang: str) -> Caption:
+    outcomes, territory = chosen.outcomes, chosen.outcomes[0].territory
+    names = [place_name(territory, place, lang) for place in chosen.places]
+    where = ", ".join(names) if len(names) <= _MOST_NAMED else country_name(territory, lang)
+    context = [where, words.scenario_text(outcomes, lang)]
+    if chosen.difference and title is None:
+        subject += f"\n{_subtraction(outcomes, lang)}"
+    elif chosen.difference:
+        context.append(_subtraction(outcomes, lang))
+    title = subject if title is None else title
+    return words.caption(outcomes[0], title, unit, context, lang, is_map=True)
 
 
 def _titled(shown: pd.DataFrame, lang: str) -> pd.DataFrame:
@@ -121,11 +150,11 @@ def _titled(shown: pd.DataFrame, lang: str) -> pd.DataFrame:
     return shown.set_axis(pd.MultiIndex.from_frame(varying), axis=1)
 
 
-def _unit(outcome: Outcome, unit: str, indicator: str, lang: str) -> str:
-    if indicator == "chance_of_decline" and unit == "%":
+def _unit(outcome: Outcome, indicator: Indicator, lang: str) -> str:
+    if indicator.name == "chance_of_decline" and indicator.unit == "%":
         count = format_number(outcome.paths.sizes["path"], 0, lang)
         return translate("Percent of {count} random paths that end lower", lang, count=count)
-    return words.unit_text(unit, lang)
+    return words.unit_text(indicator.unit, lang)
 
 
 def _subtraction(outcomes: Sequence[Outcome], lang: str) -> str:
@@ -135,18 +164,6 @@ def _subtraction(outcomes: Sequence[Outcome], lang: str) -> str:
     return translate("Scenario “{second}” minus “{first}”", lang, first=first, second=second)
 
 
-def _central_values(outcome: Outcome, indicator: str, area: str, level: str) -> pd.DataFrame:
-    """Return the central run's values, years by codes, of the places at one level."""
-    data = outcome.indicators.sel(indicator=indicator, area=area, statistic="central")
-    levels = data["level"].to_numpy()
-    if level == "group" and level not in levels:
-        raise InputError(f"{outcome.territory.name} has no groups of regions: use level region.")
-    if level not in levels:
-        raise unknown("level", level, dict.fromkeys(levels.tolist()))
-    chosen = data.isel(place=levels == level).transpose("year", "place")
-    return chosen.to_pandas().set_axis(chosen["code"].to_numpy(), axis=1).astype(float)
-
-
 def draw_flows(
     outcome: Outcome,
     region: str | None = None,
@@ -154,6 +171,7 @@ def draw_flows(
     year: int | None = None,
     title: str | None = None,
     lang: str = "en",
+    paper: Paper = SCREEN,
 ) -> Figure:
     """Map the largest moves between regions in one year, or those to and from one region."""
     last = int(outcome.flows["year"][-1])
@@ -170,15 +188,13 @@ def draw_flows(
     else:
         regions = translate(outcome.territory.regions_label, lang).lower()
         subject = translate("Moves between {regions}, {year}", lang, regions=regions, year=year)
-    details = [
-        words.unit_text("people", lang),
-        country_name(outcome.territory, lang),
-        words.scenario_text([outcome], lang),
-    ]
+    context = [country_name(outcome.territory, lang), words.scenario_text([outcome], lang)]
+    title, unit = subject if title is None else title, words.unit_text("people", lang)
     return flow_map(
         outcome.territory,
         outcome.flows.sel(year=year).transpose("origin", "destination").to_pandas(),
-        words.caption(outcome, subject if title is None else title, details, lang, is_map=True),
+        words.caption(outcome, title, unit, context, lang, is_map=True),
         focus=code if level == "region" else None,
         lang=lang,
+        paper=paper,
     )

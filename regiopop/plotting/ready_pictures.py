@@ -7,8 +7,8 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from regiopop.outcome import Outcome
-from regiopop.plotting.choropleth import MOST_PANELS
 from regiopop.plotting.figure import save_figure
+from regiopop.plotting.map_page import MOST_PANELS
 from regiopop.plotting.projection_charts import draw_fan, draw_pyramid
 from regiopop.plotting.projection_maps import draw_map
 

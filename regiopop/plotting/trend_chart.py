@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from regiopop.i18n.language import translate
 from regiopop.plotting.charts import Line, line_charts
 from regiopop.plotting.figure import Caption
+from regiopop.plotting.paper import SCREEN, Paper
 
 MOST_PANELS = 9
 TITLES = {
@@ -34,6 +35,7 @@ def draw_trend(
     series: Mapping[str, tuple[pd.Series, pd.DataFrame]],
     source: str,
     lang: str,
+    paper: Paper = SCREEN,
 ) -> Figure:
     """Draw each series with its projection; of many, the largest and the two extremes of change.
 
@@ -66,7 +68,7 @@ def draw_trend(
         subtitle,
         translate(credit, lang, file=source),
     )
-    return line_charts(panels, caption, lang=lang)
+    return line_charts(panels, caption, lang=lang, paper=paper)
 
 
 def decimals_for(values: pd.Series) -> int:

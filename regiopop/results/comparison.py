@@ -3,10 +3,12 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from regiopop.errors import listed
 from regiopop.outcome import Outcome, check_year
+from regiopop.plotting.paper import Paper
 from regiopop.plotting.projection_maps import draw_map
 from regiopop.results.differences import differences_table, findings, side_by_side
 from regiopop.results.projection import Projection, Result
@@ -143,7 +145,7 @@ class Comparison(Result, Mapping[str, Projection]):
 
     def plot(  # noqa: PLR0913
         self,
-        indicator: str = "change",
+        indicator: str | Sequence[str] = "change",
         *,
         difference: bool = False,
         year: int | Sequence[int] | None = None,
@@ -155,6 +157,14 @@ class Comparison(Result, Mapping[str, Projection]):
         labels: str | None = None,
         title: str | None = None,
         lang: str = "en",
+        kind: str = "map",
+        region: str | Sequence[str] | None = None,
+        locator: bool = False,
+        palette: str | None = None,
+        hatch: bool = False,
+        width: str | None = None,
+        dpi: float | None = None,
+        ax: Axes | None = None,
     ) -> Figure:
         """Map the scenarios side by side, on one legend.
 
@@ -164,6 +174,8 @@ class Comparison(Result, Mapping[str, Projection]):
             As for `Projection.plot`.
         difference
             Map each later scenario less the first, in place of the values.
+        kind, region, locator, palette, hatch, width, dpi, ax
+            As for `Projection.plot`.
 
         Returns
         -------
@@ -179,4 +191,6 @@ class Comparison(Result, Mapping[str, Projection]):
         return draw_map(
             self._outcomes, indicator, difference=difference, year=year, area=area, level=level,
             scheme=scheme, breaks=breaks, classes=classes, labels=labels, title=title, lang=lang,
+            kind=kind, region=region, locator=locator, palette=palette, hatch=hatch,
+            paper=Paper(width, dpi, ax),
         )  # fmt: skip

@@ -8,12 +8,14 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from regiopop.atlas.page import NotebookFrame
 from regiopop.errors import unknown
 from regiopop.model.notes import Wording
 from regiopop.outcome import Outcome
+from regiopop.plotting.paper import Paper
 from regiopop.plotting.projection_charts import draw_components, draw_fan, draw_pyramid
 from regiopop.plotting.projection_maps import draw_flows, draw_map
 from regiopop.results import tables
@@ -30,7 +32,7 @@ class Result:
     def __init__(self, outcomes: Sequence[Outcome]) -> None:
         self._outcomes = list(outcomes)
 
-    def plot_fan(
+    def plot_fan(  # noqa: PLR0913
         self,
         region: str | Sequence[str] | None = None,
         *,
@@ -38,6 +40,10 @@ class Result:
         area: str | Sequence[str] = "all",
         title: str | None = None,
         lang: str = "en",
+        year: int | None = None,
+        width: str | None = None,
+        dpi: float | None = None,
+        ax: Axes | None = None,
     ) -> Figure:
         """Chart an indicator's trajectory with its prediction intervals, after the observed past.
 
@@ -53,9 +59,13 @@ class Result:
         area
             One or more of ``"all"``, ``"rural"`` and ``"urban"``.
         title
-            A title in place of the usual one.
+            A title in place of the usual one, or ``""`` for none.
         lang
             ``"en"`` or ``"es"``.
+        year
+            The year at which to stop. By default the last.
+        width, dpi, ax
+            As for `Projection.plot`.
 
         Returns
         -------
@@ -69,8 +79,9 @@ class Result:
         >>> figure = spain.plot_fan(["Soria", "Teruel"], area="rural")
         """
         return draw_fan(
-            self._outcomes, region, indicator=indicator, area=area, title=title, lang=lang
-        )
+            self._outcomes, region, indicator=indicator, area=area, year=year, title=title,
+            lang=lang, paper=Paper(width, dpi, ax),
+        )  # fmt: skip
 
     def explore(self, *, lang: str = "en") -> object:
         """Show the interactive atlas in a notebook.
@@ -487,7 +498,7 @@ class Projection(Result):
 
     def plot(  # noqa: PLR0913
         self,
-        indicator: str = "change",
+        indicator: str | Sequence[str] = "change",
         *,
         year: int | Sequence[int] | None = None,
         area: str | Sequence[str] = "all",
@@ -498,6 +509,14 @@ class Projection(Result):
         labels: str | None = None,
         title: str | None = None,
         lang: str = "en",
+        kind: str = "map",
+        region: str | Sequence[str] | None = None,
+        locator: bool = False,
+        palette: str | None = None,
+        hatch: bool = False,
+        width: str | None = None,
+        dpi: float | None = None,
+        ax: Axes | None = None,
     ) -> Figure:
         """Map an indicator of the central run. Several years or areas share one legend.
 
@@ -521,9 +540,26 @@ class Projection(Result):
         labels
             ``"names"``, ``"values"`` or ``"both"``. By default only tiny regions are named.
         title
-            A title in place of the usual one.
+            A title in place of the usual one, or ``""`` for none.
         lang
             ``"en"`` or ``"es"``.
+        kind
+            ``"map"`` colours the regions. ``"symbols"`` shows a count as circles. ``"bivariate"``
+            shows a list of two indicators together, or one against the change in population.
+        region
+            One or more regions or groups to map, with their neighbours in grey.
+        locator
+            Add a small map of the country that shows where `region` lies.
+        palette
+            A matplotlib colormap's name, or ``"print"``: diverging, and readable in grey.
+        hatch
+            Hatch the regions whose 80% prediction interval includes no change.
+        width
+            Lay the figure out for this width, such as ``"85mm"``, ``"12cm"`` or ``"7in"``.
+        dpi
+            Dots an inch in PNG and TIFF files. By default 200, or 300 with a `width`.
+        ax
+            Draw in the place of these matplotlib axes, with the key and the credit line.
 
         Returns
         -------
@@ -535,10 +571,13 @@ class Projection(Result):
         >>> import regiopop
         >>> spain = regiopop.project(to=2026, paths=0)
         >>> figure = spain.plot("share_65", area="rural", breaks=[20, 25, 30])
+        >>> figure = spain.plot(region="Castilla y León", labels="both", width="85mm")
         """
         return draw_map(
             self._outcomes, indicator, year=year, area=area, level=level, scheme=scheme,
             breaks=breaks, classes=classes, labels=labels, title=title, lang=lang,
+            kind=kind, region=region, locator=locator, palette=palette, hatch=hatch,
+            paper=Paper(width, dpi, ax),
         )  # fmt: skip
 
     def plot_pyramid(
@@ -549,6 +588,9 @@ class Projection(Result):
         area: str | Sequence[str] | None = None,
         title: str | None = None,
         lang: str = "en",
+        width: str | None = None,
+        dpi: float | None = None,
+        ax: Axes | None = None,
     ) -> Figure:
         """Chart a year's population pyramid over the outline of the launch year's.
 
@@ -562,9 +604,11 @@ class Projection(Result):
         area
             One or more of ``"all"``, ``"rural"`` and ``"urban"``. By default rural beside urban.
         title
-            A title in place of the usual one.
+            A title in place of the usual one, or ``""`` for none.
         lang
             ``"en"`` or ``"es"``.
+        width, dpi, ax
+            As for `Projection.plot`.
 
         Returns
         -------
@@ -576,7 +620,10 @@ class Projection(Result):
         >>> import regiopop
         >>> figure = regiopop.project(to=2027, paths=0).plot_pyramid("Soria")
         """
-        return draw_pyramid(self._outcome, region, year=year, area=area, title=title, lang=lang)
+        paper = Paper(width, dpi, ax)
+        return draw_pyramid(
+            self._outcome, region, year=year, area=area, title=title, lang=lang, paper=paper
+        )
 
     def plot_components(
         self,
@@ -585,6 +632,9 @@ class Projection(Result):
         area: str = "all",
         title: str | None = None,
         lang: str = "en",
+        width: str | None = None,
+        dpi: float | None = None,
+        ax: Axes | None = None,
     ) -> Figure:
         """Chart the natural change and each kind of net migration, year by year.
 
@@ -595,9 +645,11 @@ class Projection(Result):
         area
             ``"all"``, ``"rural"`` or ``"urban"``.
         title
-            A title in place of the usual one.
+            A title in place of the usual one, or ``""`` for none.
         lang
             ``"en"`` or ``"es"``.
+        width, dpi, ax
+            As for `Projection.plot`.
 
         Returns
         -------
@@ -609,7 +661,10 @@ class Projection(Result):
         >>> import regiopop
         >>> figure = regiopop.project(to=2027, paths=0).plot_components("Teruel", area="rural")
         """
-        return draw_components(self._outcome, region, area=area, title=title, lang=lang)
+        paper = Paper(width, dpi, ax)
+        return draw_components(
+            self._outcome, region, area=area, title=title, lang=lang, paper=paper
+        )
 
     def plot_flows(
         self,
@@ -618,6 +673,9 @@ class Projection(Result):
         year: int | None = None,
         title: str | None = None,
         lang: str = "en",
+        width: str | None = None,
+        dpi: float | None = None,
+        ax: Axes | None = None,
     ) -> Figure:
         """Map a year's largest moves between regions, as arrows.
 
@@ -628,9 +686,11 @@ class Projection(Result):
         year
             By default the last that has moves, which is the one before the projection ends.
         title
-            A title in place of the usual one.
+            A title in place of the usual one, or ``""`` for none.
         lang
             ``"en"`` or ``"es"``.
+        width, dpi, ax
+            As for `Projection.plot`.
 
         Returns
         -------
@@ -642,4 +702,5 @@ class Projection(Result):
         >>> import regiopop
         >>> figure = regiopop.project(to=2026, paths=0).plot_flows("Madrid")
         """
-        return draw_flows(self._outcome, region, year=year, title=title, lang=lang)
+        paper = Paper(width, dpi, ax)
+        return draw_flows(self._outcome, region, year=year, title=title, lang=lang, paper=paper)

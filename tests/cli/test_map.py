@@ -69,7 +69,7 @@ def test_a_table_is_mapped_on_spain_and_its_unmatched_rows_are_listed(draw):
         ("table.csv --where sex", "COLUMN=LABEL"),
         ("table.csv --data .", "give the study as --boundaries"),
         ("both --column x", "--column would do nothing"),
-        ("both --kind fan --year 2030", "--year would do nothing"),
+        ("both --kind fan --palette print", "--palette would do nothing"),
         ("both --kind pyramid", "Add --scenario: default, high"),
         ("both --kind pyramids", "Did you mean 'pyramid'"),
         ("both --scenario hgh", "Did you mean 'high'"),

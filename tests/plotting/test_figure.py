@@ -56,7 +56,7 @@ def test_the_pixels_of_every_province_have_its_classes_colour(spain):
 
 def test_the_scale_bar_is_as_long_as_it_says(spain):
     figure = choropleth(spain, pd.Series({"28": 1.0}), CHANGE, CAPTION)
-    bar = figure.artists[-1]
+    (bar,) = tagged(figure, "scale-bar")
     to_metres = bar.get_transform() + figure.axes[0].transData.inverted()
     assert np.ptp(to_metres.transform(bar.get_xydata())[:, 0]) == pytest.approx(200_000)
 

@@ -1,0 +1,327 @@
+"""The labels of a map. They never overlap, and thin out where the map is small."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from regiopop.arrays import Floats, Mask
+from regiopop.errors import unknown
+from regiopop.i18n.language import format_number
+from regiopop.indicators.catalogue import Indicator
+from regiopop.plotting.figure import GREY, INK, SMALLEST, is_dark
+from regiopop.plotting.fonts import text_width
+from regiopop.plotting.legend import NO_DATA_COLOUR
+from regiopop.plotting.panel import Panel
+
+LABELS = ("names", "values", "both")
+_MOST_LABELS = 400
+_LEADING = 1.15
+_SHRINKING = 0.22
+# Past this cost, so much of a label lies on other places that it would be read as theirs.
+_MISLEADING = 1.45
+_ANGLES = np.linspace(0, 2 * np.pi, 16, endpoint=False)
+# Where a label may go, in inches from its place.
+_SHIFTS = np.vstack(
+    [[0, 0]]
+    + [
+        distance * np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
+        for distance in (0.03, 0.06, 0.1, 0.14, 0.19, 0.25, 0.32, 0.4, 0.5, 0.62)
+    ]
+)
+# The points of a label's box at which we look what lies beneath.
+_PROBES = np.array([(x, y) for x in (-0.9, -0.45, 0, 0.45, 0.9) for y in (-0.8, 0, 0.8)])
+
+
+def break_name(name: str) -> str:
+    r"""Break a long name in two, as near its middle as may be.
+
+    >>> break_name("Santa Cruz de Tenerife"), break_name("Alicante/Alacant"), break_name("La Rioja")
+    ('Santa Cruz\nde Tenerife', 'Alicante/\nAlacant', 'La Rioja')
+    """
+    gaps = [found.end() for found in re.finditer(r"(?<=[\w.,])[ /-](?=\w)", name)]
+    if len(name) <= 10 or not gaps:
+        return name
+    gap = min(gaps, key=lambda position: abs(position - len(name) / 2))
+    return f"{name[:gap].rstrip()}\n{name[gap:]}"
+
+
+def value_texts(values: pd.Series, indicator: Indicator, lang: str) -> pd.Series:
+    """Write the values that are known and are more than a yes or a no."""
+    known = values[np.isfinite(values) & (indicator.kind != "flag")]
+    if indicator.kind == "year":
+        return known.map("{:.0f}".format)
+    is_signed = indicator.kind in {"signed", "difference"}
+    return known.map(lambda value: format_number(value, indicator.decimals, lang, signed=is_signed))
+
+
+def word_labels(
+    places: pd.DataFrame, values: pd.Series, labels: str | None, *, name_tiny: bool = True
+) -> dict[str, list[str]]:
+    """Give each place its label and then a shorter one, which is its value alone.
+
+    The smallest places come first, since they have the least choice of spot.
+    """
+    if labels is not None and labels not in LABELS:
+        raise unknown("kind of labels", labels, LABELS)
+    places = places.assign(size=shapely.area(places["shape"].to_numpy()))
+    if labels is None:
+        places = places[places["is_tiny"]]
+    texts = {}
+    for code, place in places.nlargest(_MOST_LABELS, "size").iloc[::-1].iterrows():
+        is_named = labels in {"names", "both"} or (place["is_tiny"] and name_tiny)
+        lines = [break_name(place["name"])] if is_named else []
+        lines += [values[code]] if labels in {"values", "both"} and code in values else []
+        if lines:
+            texts[code] = ["\n".join(lines), *lines[1:]]
+    return texts
+
+
+def label_size(panel: Panel, labels: str | None) -> float:
+    """Suit the type to the room in a middling place."""
+    side = math.sqrt(np.median(shapely.area(panel.layout.places["shape"].to_numpy())))
+    size = side * panel.scale * (13 if labels == "values" else 10.5)
+    return float(np.clip(size, SMALLEST, panel.page.points(8)))
+
+
+@dataclass(frozen=True)
+class _Choice:
+    cost: float
+    text: str
+    size: float
+    spot: Floats
+    half: Floats
+
+
+class Labeller:
+    """Sets labels on a panel one by one, each clear of those before it and of their lines.
+
+    Parameters
+    ----------
+    discs
+        By code, the ``x``, ``y`` and ``radius`` of what is drawn for a place, if that is to be
+        labelled and not its shape. By default, the markers of tiny places.
+    avoid
+        (point, 2): what else is drawn, which labels should cover as little as they can.
+    """
+
+    def __init__(
+        self, panel: Panel, discs: pd.DataFrame | None = None, avoid: Floats | None = None
+    ) -> None:
+        self._panel, self._avoid, layout = panel, avoid, panel.layout
+        if discs is None:
+            discs = layout.places.loc[layout.places["is_tiny"], ["x", "y"]]
+            discs = discs.assign(radius=panel.marker_radius)
+        self._discs = discs
+        self._circles = shapely.buffer(shapely.points(discs[["x", "y"]]), discs["radius"])
+        # Boxes as centre and half-size: the insets' names, the locator, then each label.
+        self._taken = _inset_names(panel)
+        for box in layout.locator[:1]:
+            low, high = np.reshape(box.bounds, (2, 2))
+            self._taken.append([*(low + high) / 2, *(high - low) / 2])
+        self._leaders: list[shapely.Geometry] = []
+        self._lines: list[shapely.Geometry] = []
+        shapely.prepare([layout.outline, *layout.places["shape"]])
+
+    def label(
+        self,
+        texts: Mapping[str, Sequence[str]],
+        fills: Mapping[str, str],
+        size: float
+    ) -> None:
+        """Label places in order: inside them where there is room, or else nearby with a line.
+
+        `texts` has each code's wordings, the best first, and `fills` its colour. A place where none
+        of them finds a clear spot is left without.
+        """
+        places = self._panel.layout.places.loc[list(texts)]
+        anchors = places[["x", "y"]].astype(float)
+        anchors.update(self._discs[["x", "y"]])
+        points = anchors.assign(a=self._panel.marker_radius, b=self._panel.marker_radius).to_numpy()
+        for index, (code, wordings) in enumerate(texts.items()):
+            anchor, is_disc = points[index, :2], code in self._discs.index
+            shape = self._circles[code] if is_disc else places["shape"][code]
+            for text in wordings:
+                choice = self._choose(code, text, size, shape, anchor, points[index + 1 :])
+                if choice.cost < (np.inf if is_disc else _MISLEADING):
+                    self._write(choice, shape, anchor, fills.get(code))
+                    break
+
+    def covered(self) -> shapely.Geometry:
+        """Give the ground that the labels' lines of text take."""
+        return shapely.union_all(self._lines)
+
+    def name_neighbours(self) -> None:
+        """Name each neighbour that has room for it."""
+        from shapely.ops import polylabel
+
+        panel = self._panel
+        if panel.layout.neighbours.empty:
+            return
+        for name, shape in zip(panel.layout.neighbours["name"], panel.neighbours(), strict=True):
+            if not name or not shape.area:
+                continue
+            text, piece = break_name(name), max(shapely.get_parts(shape), key=shapely.area)
+            half = _half_size(text, SMALLEST) / panel.scale
+            middle = polylabel(piece, tolerance=0.01 / panel.scale)
+            spots = shapely.get_coordinates(middle) + _SHIFTS / panel.scale
+            is_free = shapely.contains(piece, _box(spots, 0.92 * half)) & ~self._hits(spots, half)
+            for spot in spots[is_free][:1]:
+                self._taken.append([*spot, *half])
+                style = {"size": SMALLEST, "color": GREY, "style": "italic", "gid": "neighbour"}
+                panel.page.write(*spot, text, **self._centred() | style)
+
+    def _choose(
+        self,
+        code: str,
+        text: str,
+        size: float,
+        shape: shapely.Geometry,
+        anchor: Floats,
+        waiting: Floats,
+    ) -> _Choice:
+        panel, choices = self._panel, []
+        # A tight place may have smaller type, at a price.
+        for points in dict.fromkeys([size, max(0.85 * size, SMALLEST)]):
+            price = _SHRINKING * (points < size)
+            half = _half_size(text, points) / panel.scale
+            if (
+                shape.contains(_box(anchor, half))
+                and not self._hits(anchor[None], half, code).any()
+            ):
+                choices.append(_Choice(price, text, points, anchor, half))
+                break
+            shifts = _SHIFTS / panel.scale
+            if code in self._discs.index:
+                radius = self._discs["radius"][code]
+                shifts = shifts * (1 + radius / np.maximum(np.hypot(*shifts.T), 1e-9))[:, None]
+                cost = self._disc_costs(half, anchor + shifts, shape)
+            else:
+                cost = _shape_costs(panel, half, anchor + shifts, shape)
+            spots = anchor + shifts
+            cost += price + 0.6 * _overlaps(spots, half, waiting) + _trespass(panel, spots, half, anchor)
+            cost[self._hits(spots, half)] = np.inf
+            is_apart = np.isfinite(cost) & ~shapely.contains_xy(shape, *spots.T)
+            leaders = shapely.shortest_line(shapely.Point(anchor), _box(spots[is_apart], half))
+            cost[is_apart] += np.where(self._crosses(leaders), np.inf, 0)
+            choices.append(_Choice(cost.min(), text, points, spots[np.argmin(cost)], half))
+            if cost.min() <= _SHRINKING:
+                break
+        return min(choices, key=lambda choice: choice.cost)
+
+    def _hits(self, spots: Floats, half: Floats, own: str | None = None) -> Mask:
+        """Mark the spots where a label would cover another, a line, or a disc not its `own`."""
+        drawn = [*self._leaders, *self._circles[self._circles.index != own]]
+        is_hit = _overlaps(spots, half, np.reshape(self._taken, (-1, 4)))
+        is_hit[shapely.STRtree(drawn).query(_box(spots, half), "intersects")[0]] = True
+        return is_hit
+
+    def _crosses(self, leaders: Sequence[shapely.Geometry]) -> Mask:
+        taken = np.reshape(self._taken, (-1, 4))
+        drawn = shapely.STRtree([*self._leaders, *_box(taken[:, :2], taken[:, 2:])])
+        return np.isin(np.arange(len(leaders)), drawn.query(leaders, "intersects")[0])
+
+    def _disc_costs(self, half: Floats, spots: Floats, disc: shapely.Geometry) -> Floats:
+        """Price the spots around a disc: close to it, and clear of `avoid` or else of the land."""
+        boxes, layout = _box(spots, half), self._panel.layout
+        cost: Floats = 3 * shapely.distance(disc, boxes) * self._panel.scale
+        cost += 0.3 * np.hypot(*_SHIFTS.T)
+        if self._avoid is None:
+            return cost + 0.5 * np.asarray(shapely.intersects(layout.outline, boxes))
+        covered = (np.abs(spots[:, None] - self._avoid) < half).all(axis=2).sum(axis=1)
+        return cost + 0.2 * np.asarray(np.log1p(covered))
+
+    def _centred(self) -> dict[str, object]:
+        transform = self._panel.axes.transData
+        return {"ha": "center", "va": "center", "linespacing": _LEADING, "transform": transform}
+
+    def _write(
+        self,
+        choice: _Choice,
+        shape: shapely.Geometry,
+        anchor: Floats,
+        fill: str | None
+    ) -> None:
+        """Set a label in its box, with a line to its place if it stands apart."""
+        panel, box = self._panel, _box(choice.spot, choice.half)
+        is_inside = shape.contains(box.centroid)
+        is_surrounded = not panel.layout.neighbours.empty
+        beneath = fill if fill and is_inside else "white"
+        style = {"size": choice.size, "color": "white" if is_dark(beneath) else INK}
+        gid = f"label-{len(panel.page.figure.axes)}-{len(self._taken)}"
+        text = panel.page.write(*choice.spot, choice.text, gid=gid, **self._centred() | style)
+        self._taken.append([*choice.spot, *choice.half])
+        lines = choice.text.splitlines()
+        for row, line in enumerate(lines):
+            rise = (len(lines) - 1 - 2 * row) * choice.size * _LEADING / 144 / panel.scale
+            half = _half_size(line, choice.size) / panel.scale
+            self._lines.append(_box(np.add(choice.spot, [0, rise]), half))
+        pieces = shapely.get_parts(shape)
+        # A halo hides the lines and hatching that a label crosses.
+        if beneath == NO_DATA_COLOUR or not shape.contains(box):
+            # Only a wide one keeps an enclave, such as Treviño, from showing between the letters.
+            holes = any(box.intersects(hole) for piece in pieces for hole in piece.interiors)
+            panel.page.rim(text, beneath, 3.2 if holes else 1.8)
+        if is_inside:
+            return
+        piece = min(pieces, key=shapely.Point(anchor).distance)
+        # Close to an island or a disc, a label can mean nothing else.
+        is_disc = any(shape is circle for circle in self._circles)
+        ring = piece.buffer(0.02 / panel.scale, quad_segs=2).exterior
+        is_alone = is_disc or not (is_surrounded or panel.layout.outline.intersects(ring))
+        if not is_alone or piece.distance(box) * panel.scale > 0.06:
+            leader = shapely.shortest_line(piece if is_disc else shapely.Point(anchor), box)
+            self._leaders.append(leader)
+            panel.axes.plot(*leader.xy, color=INK, linewidth=0.4, clip_on=False)
+
+
+def _half_size(text: str, size: float) -> Floats:
+    """Measure half a label's width and height in inches, with a little air."""
+    height = (text.count("\n") + 1) * size * _LEADING / 72
+    return np.array([text_width(text, size) / 2 + 0.015, height / 2 + 0.01])
+
+
+def _inset_names(panel: Panel) -> list[list[float]]:
+    boxes = []
+    for frame in panel.layout.frames:
+        size = [text_width(frame.title("en"), panel.inset_type) + 0.1, 0.024 * panel.inset_type]
+        half = np.array(size) / panel.scale / 2
+        boxes.append([frame.bounds[0] + half[0], frame.bounds[3] - half[1], *half])
+    return boxes
+
+
+def _box(spots: Floats, half: Floats) -> shapely.Geometry:
+    """Make the box about one spot, or an array of those about several."""
+    return shapely.box(*(spots - half).T, *(spots + half).T)
+
+
+def _trespass(panel: Panel, spots: Floats, half: Floats, anchor: Floats) -> Floats:
+    """Price touching an inset's frame, and forbid passing it or leaving the map."""
+    cost = np.zeros(len(spots))
+    for frame in panel.layout.frames:
+        box = shapely.box(*frame.bounds)
+        cost += shapely.intersects(box.exterior, _box(spots, half))
+        cost[shapely.contains_xy(box, *spots.T) != shapely.contains_xy(box, *anchor)] = np.inf
+    low, high = np.reshape(panel.view.bounds, (2, 2))
+    slack = min(0.07, panel.page.margin / 2) / panel.scale * panel.layout.neighbours.empty
+    cost[((spots - half < low - slack) | (spots + half > high + slack)).any(axis=1)] = np.inf
+    return cost
+
+
+def _shape_costs(panel: Panel, half: Floats, spots: Floats, shape: shapely.Geometry) -> Floats:
+    """Price the spots of a shape: best inside it, and else wholly at sea, not half on the land."""
+    x, y = (spots[:, None] + _PROBES * half).transpose(2, 0, 1)
+    astray = 1 - shapely.contains_xy(shape, x, y).mean(axis=1)
+    is_afloat = ~shapely.intersects(panel.layout.outline, _box(spots, half))
+    wet = 1 - shapely.contains_xy(panel.layout.outline, x, y).mean(axis=1)
+    on_land = 3.4 * astray + 2 * wet + 0.4 * ~shapely.contains_xy(shape, *spots.T)
+    return np.asarray(2 * np.hypot(*_SHIFTS.T) + np.where(is_afloat, 0.05, on_land))
+
+
+def _overlaps(spots: Floats, half: Floats, boxes: Floats) -> Mask:
+    is_near = np.abs(spots[:, None] - boxes[:, :2]) < half + boxes[:, 2:]
+    return np.asarray((is_near[..., 0] & is_near[..., 1]).any(axis=1))

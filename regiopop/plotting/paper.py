@@ -1,0 +1,70 @@
+"""Where a figure is to stand: at a width in print, or in axes of the user's own."""
+
+import re
+from dataclasses import dataclass
+from numbers import Real
+
+from matplotlib.axes import Axes
+
+from regiopop.errors import InputError
+
+_MM_AN_INCH = 25.4
+_UNITS = {"mm": 1.0, "cm": 10.0} | dict.fromkeys(("in", "inch", "inches", '"'), _MM_AN_INCH)
+_NARROWEST, _WIDEST = 50, 1200  # mm
+_SCREEN_DPI, _PRINT_DPI = 200, 300
+
+
+@dataclass(frozen=True)
+class Paper:
+    """A user's wishes for the size of a figure. With none, it is laid out for a screen or a slide.
+
+    Attributes
+    ----------
+    width
+        That of the whole figure, with its unit, such as ``"85mm"``.
+    dpi
+        Dots an inch, for PNG and TIFF.
+    ax
+        Axes whose place the whole figure takes, with its key and its credit line.
+    """
+
+    width: str | None = None
+    dpi: float | None = None
+    ax: Axes | None = None
+
+    def __post_init__(self) -> None:
+        if self.ax is not None and not isinstance(self.ax, Axes):
+            raise InputError(
+                f"ax must be one matplotlib Axes, such as axes[0], not a {type(self.ax).__name__}."
+            )
+        if self.ax is not None and (self.width is not None or self.dpi is not None):
+            raise InputError("With ax, your own figure sets the size: leave width and dpi out.")
+        if self.dpi is not None and not (isinstance(self.dpi, Real) and 30 <= self.dpi <= 2400):
+            raise InputError(f"dpi is {self.dpi!r}: give a number from 30 to 2400, such as 600.")
+        if self.width is not None:
+            to_inches(self.width)
+
+    @property
+    def resolution(self) -> float:
+        """Dots an inch: as asked, or else what the figure's use calls for."""
+        return self.dpi or (_SCREEN_DPI if self.width is None else _PRINT_DPI)
+
+
+SCREEN = Paper()
+
+
+def to_inches(width: str) -> float:
+    """Read a width. A bare number is refused, since 12 could be centimetres or inches.
+
+    >>> to_inches("127mm"), to_inches("12,7 cm"), to_inches("5in")
+    (5.0, 5.0, 5.0)
+    """
+    found = re.fullmatch(r"(\d+(?:[.,]\d+)?)\s*(\S+)", str(width).strip().lower())
+    if not found or found[2] not in _UNITS:
+        raise InputError(
+            f"The width is {width!r}: give a number and its unit, such as 85mm, 12cm or 3.5in."
+        )
+    millimetres = float(found[1].replace(",", ".")) * _UNITS[found[2]]
+    if not _NARROWEST <= millimetres <= _WIDEST:
+        raise InputError(f"The width is {width}: give one from {_NARROWEST}mm to {_WIDEST}mm.")
+    return millimetres / _MM_AN_INCH
