@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from regiopop.cli import boundaries as shapes
 from regiopop.cli import options
-from regiopop.cli.options import Text, Texts, flag, parse_where, parse_years
+from regiopop.cli.options import Text, Texts, flag, parse_labels, parse_where, parse_years
 from regiopop.errors import InputError, listed, unknown
 
 if TYPE_CHECKING:
@@ -18,8 +19,12 @@ if TYPE_CHECKING:
 _ANY = {"title", "lang"}
 _PLACES = {"year", "level", "labels", "region", "locator"}
 _CLASSES = {"scheme", "breaks", "classes", "palette"}
-_JOINING = {"column", "key", "where", "add_up", "boundaries", "data"}
-_TABLE = {*_PLACES, *_CLASSES, *_JOINING, "unit", "source", "decimal", "encoding", "sheet"}
+_JOINING = {"column", "key", "where", "add_up", "unit", "source"}
+_SHAPES = {"boundaries", "data", "layer", "crs", "code", "boundaries_where", "leave_out"}
+_READING = {
+    "decimal", "encoding", "sheet", "header_rows", "cells", "missing", "relabel", "sheets_as",
+}  # fmt: skip
+_TABLE = _PLACES | _CLASSES | _JOINING | _SHAPES | _READING
 _MAP = {*_PLACES, "scenario", "indicator", "area"}
 # The flags that each kind of figure heeds, besides those that any does. Any other is refused.
 _KINDS = {
@@ -72,6 +77,16 @@ def command(
     decimal: options.Decimal = None,
     encoding: options.Encoding = None,
     sheet: options.Sheet = None,
+    header_rows: options.HeaderRows = None,
+    cells: options.Cells = None,
+    missing: options.Missing = None,
+    relabel: options.Labels = None,
+    sheets_as: options.SheetsAs = None,
+    layer: shapes.Layer = None,
+    crs: shapes.Crs = None,
+    code: shapes.Code = None,
+    boundaries_where: shapes.BoundariesWhere = None,
+    leave_out: shapes.LeaveOut = None,
     locator: Annotated[
         bool, typer.Option("--locator", help="Show where --region lies in the country.")
     ] = False,
@@ -99,7 +114,10 @@ def command(
         "width": width, "dpi": dpi,
         "where": parse_where(where) or None, "unit": unit, "source": source,
         "boundaries": boundaries, "data": data, "decimal": decimal, "encoding": encoding,
-        "sheet": sheet, "add_up": add_up or None,
+        "sheet": sheet, "add_up": add_up or None, "header_rows": header_rows, "cells": cells,
+        "missing": missing, "relabel": parse_labels(relabel), "sheets_as": sheets_as,
+        "layer": layer, "crs": crs, "code": code, "leave_out": leave_out,
+        "boundaries_where": parse_where(boundaries_where) or None,
     }  # fmt: skip
     given = {name: value for name, value in flags.items() if value is not None}
     from regiopop.plotting.figure import check_format, save_figure
@@ -118,7 +136,11 @@ def command(
 def _of_table(file: Path, given: dict[str, Any]) -> "Figure":
     from regiopop.plotting.own_table import JoinWarning, map_table
 
-    _refuse_idle(given, _TABLE - {"region", "locator", "palette"}, "a table, whose figures --column and --where choose")
+    _refuse_idle(
+        given,
+        _TABLE - {"region", "locator", "palette"},
+        "a table, whose figures --column and --where choose",
+    )
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", JoinWarning)
         figure = map_table(file, **given)
@@ -176,7 +198,7 @@ def _refuse_other_folders(folder: Path) -> None:
 
 def _refuse_idle(given: dict[str, Any], heeded: set[str], what: str) -> None:
     if idle := [name for name in given if name not in heeded | _ANY]:
-        flags = listed(f"--{name.replace('_', '-')}" for name in idle)
+        flags = listed(f"--{name.replace('relabel', 'label').replace('_', '-')}" for name in idle)
         raise InputError(f"{flags} would do nothing for {what}. Leave it out.")
 
 

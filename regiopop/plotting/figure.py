@@ -10,7 +10,7 @@ from copy import copy
 from dataclasses import dataclass
 from io import BytesIO
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from matplotlib import rc_context
@@ -95,7 +95,8 @@ class NotebookFigure(Figure):
 
             draft = BytesIO()
             settings = {"compression": "tiff_lzw"} | (options.pop("pil_kwargs", None) or {})
-            super().savefig(draft, **options | {"format": "tiff"})
+            options["format"] = "tiff"
+            super().savefig(draft, **options)
             with Image.open(draft) as image:
                 image.convert("RGB").save(fname, "TIFF", **{"dpi": image.info["dpi"]} | settings)
 
@@ -147,7 +148,7 @@ class Page:
             self.inches = self._to_fraction + self.figure.transFigure
             self.width = width if paper.width is None else to_inches(paper.width) - 2 * self.margin
         else:
-            self.figure = cast("Figure", paper.ax.figure.figure)
+            self.figure = paper.ax.figure.figure
             self.inches = self._to_fraction + paper.ax.transAxes
             self.width = _size_of(paper.ax)[0] - 2 * self.margin
         self._growth = float(np.clip(self.width / 10, 0.35, 1)) if self.is_fitted else 1
@@ -306,7 +307,7 @@ def _confine(ax: Axes, box: tuple[float, float, float, float]) -> None:
     """
     first = _size_of(ax)
 
-    def locate(ax: Axes, _: object) -> Bbox:
+    def locate(*_: object) -> Bbox:
         place, size = ax.get_position(original=True), np.array(_size_of(ax))
         scale = min(size / first) * place.size / size
         left, top, width, height = np.multiply(box, np.tile(scale, 2))
@@ -315,7 +316,7 @@ def _confine(ax: Axes, box: tuple[float, float, float, float]) -> None:
     ax.set_aspect("auto")
     ax.set_facecolor("none")
     ax.set_axes_locator(locate)
-    ax.apply_aspect(locate(ax, None))
+    ax.apply_aspect(locate())
 
 
 def text_height(text: str, size: float) -> float:

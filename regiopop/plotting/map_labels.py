@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 import shapely
+from matplotlib.text import Text
 
 from regiopop.arrays import Floats, Mask
 from regiopop.errors import unknown
@@ -128,10 +129,7 @@ class Labeller:
         shapely.prepare([layout.outline, *layout.places["shape"]])
 
     def label(
-        self,
-        texts: Mapping[str, Sequence[str]],
-        fills: Mapping[str, str],
-        size: float
+        self, texts: Mapping[str, Sequence[str]], fills: Mapping[str, str], size: float
     ) -> None:
         """Label places in order: inside them where there is room, or else nearby with a line.
 
@@ -172,8 +170,7 @@ class Labeller:
             is_free = shapely.contains(piece, _box(spots, 0.92 * half)) & ~self._hits(spots, half)
             for spot in spots[is_free][:1]:
                 self._taken.append([*spot, *half])
-                style = {"size": SMALLEST, "color": GREY, "style": "italic", "gid": "neighbour"}
-                panel.page.write(*spot, text, **self._centred() | style)
+                self._set(spot, text, size=SMALLEST, color=GREY, style="italic", gid="neighbour")
 
     def _choose(
         self,
@@ -203,7 +200,11 @@ class Labeller:
             else:
                 cost = _shape_costs(panel, half, anchor + shifts, shape)
             spots = anchor + shifts
-            cost += price + 0.6 * _overlaps(spots, half, waiting) + _trespass(panel, spots, half, anchor)
+            cost += (
+                price
+                + 0.6 * _overlaps(spots, half, waiting)
+                + _trespass(panel, spots, half, anchor)
+            )
             cost[self._hits(spots, half)] = np.inf
             is_apart = np.isfinite(cost) & ~shapely.contains_xy(shape, *spots.T)
             leaders = shapely.shortest_line(shapely.Point(anchor), _box(spots[is_apart], half))
@@ -231,29 +232,25 @@ class Labeller:
         cost: Floats = 3 * shapely.distance(disc, boxes) * self._panel.scale
         cost += 0.3 * np.hypot(*_SHIFTS.T)
         if self._avoid is None:
-            return cost + 0.5 * np.asarray(shapely.intersects(layout.outline, boxes))
+            return np.asarray(cost + 0.5 * shapely.intersects(layout.outline, boxes))
         covered = (np.abs(spots[:, None] - self._avoid) < half).all(axis=2).sum(axis=1)
-        return cost + 0.2 * np.asarray(np.log1p(covered))
+        return np.asarray(cost + 0.2 * np.log1p(covered))
 
-    def _centred(self) -> dict[str, object]:
-        transform = self._panel.axes.transData
-        return {"ha": "center", "va": "center", "linespacing": _LEADING, "transform": transform}
+    def _set(self, spot: Floats, text: str, **style: object) -> Text:
+        style |= {"ha": "center", "va": "center", "transform": self._panel.axes.transData}
+        return self._panel.page.write(spot[0], spot[1], text, linespacing=_LEADING, **style)
 
     def _write(
-        self,
-        choice: _Choice,
-        shape: shapely.Geometry,
-        anchor: Floats,
-        fill: str | None
+        self, choice: _Choice, shape: shapely.Geometry, anchor: Floats, fill: str | None
     ) -> None:
         """Set a label in its box, with a line to its place if it stands apart."""
         panel, box = self._panel, _box(choice.spot, choice.half)
         is_inside = shape.contains(box.centroid)
         is_surrounded = not panel.layout.neighbours.empty
         beneath = fill if fill and is_inside else "white"
-        style = {"size": choice.size, "color": "white" if is_dark(beneath) else INK}
+        ink = "white" if is_dark(beneath) else INK
         gid = f"label-{len(panel.page.figure.axes)}-{len(self._taken)}"
-        text = panel.page.write(*choice.spot, choice.text, gid=gid, **self._centred() | style)
+        text = self._set(choice.spot, choice.text, size=choice.size, color=ink, gid=gid)
         self._taken.append([*choice.spot, *choice.half])
         lines = choice.text.splitlines()
         for row, line in enumerate(lines):

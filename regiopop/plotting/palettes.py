@@ -11,8 +11,8 @@ from regiopop.indicators.catalogue import Indicator
 
 _NEUTRAL = "#f7f4ee"
 _AGEING = {"share_65", "median_age", "dependency", "death_rate", "population_80"}
-# Purple to yellow, and lighter at every step. In grey the usual diverging palettes are as dark for a
-# great gain as for a great loss.
+# Purple to yellow, and lighter at every step. In grey the usual diverging palettes are as dark
+# for a great gain as for a great loss.
 _PRINT = (
     (0, "#2c0a6b"), (0.22, "#6548b5"), (0.4, "#8a7fb5"), (0.5, "#999599"),
     (0.6, "#c0a562"), (0.78, "#f0c93c"), (1, "#ffff6e"),
