@@ -4,20 +4,31 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from regiopop.atlas.data import Figures
-from regiopop.i18n.language import NO_NUMBER, country_name, credits_of, format_number, translate
+from regiopop.i18n.language import (
+    NO_NUMBER,
+    country_name,
+    credits_of,
+    format_number,
+    name_with_unit,
+    preset_name,
+    translate,
+)
 from regiopop.outcome import Outcome
 from regiopop.plotting.accuracy import MEASURES, METHODS, headline, track_record
 
 SETTINGS = {
     "fertility.process": "Course of fertility",
+    "fertility.by_age": "Fertility has a course for each age group",
     "fertility.percentile": "Percentile of fertility",
     "fertility.tfr": "Target: children per woman",
     "fertility.mean_age": "Target: mean age of mothers",
     "mortality.process": "Course of mortality",
+    "mortality.by_age": "Mortality has a course for each age group",
     "mortality.percentile": "Percentile of life expectancy",
     "mortality.e0.female": "Target: life expectancy, women",
     "mortality.e0.male": "Target: life expectancy, men",
     "international.process": "Course of migration abroad",
+    "international.by_age": "Migration abroad has a course for each age group",
     "international.percentile": "Percentile of net migration",
     "international.net": "Target: net migration from abroad",
     "international.immigration": "Target: immigrants",
@@ -26,7 +37,11 @@ SETTINGS = {
     "migration.anchor": "Those moves start from the observed pattern, if known",
     "urbanisation.model": "Model of moves between rural and urban",
     "urbanisation.anchor": "Those moves start from the recent balance",
+    "urbanisation.un": "Settings of the UN's method",
+    "urbanisation.todaro": "Settings of Todaro's model",
+    "urbanisation.cross": "Settings of Cross's model",
     "control.population": "Target: total population",
+    "control.file": "File of the total population",
     "changes": "Shocks and policies",
     "rates": "Added indicators",
     "paths": "Simulated futures",
@@ -36,17 +51,27 @@ SETTINGS = {
 CHOICES = {
     "mean-reverting": "Returns towards a long-run level",
     "random-walk": "Follows its past trend",
+    "holt": "Follows its recent trend, by Holt's smoothing",
+    "arima": "Follows an ARIMA model of its past",
+    "bounded-steps": "Takes random steps of a bounded size",
     "constant": "Stays at its last value",
     "logistic": "Rises ever more slowly towards a ceiling",
     "lee-carter": "Death rates keep their past trend, age by age",
     "generalized-radiation": "People go where opportunities are large and near",
+    "published-radiation": "People go where opportunities are, with the published parameters",
     "radiation": "People go to the nearest large places",
     "gravity": "Moves grow with size and fall with distance",
+    "master-equation": "Moves follow the gaps in attractiveness between regions",
     "observed": "Past destinations keep their shares",
     "un": "The urban share nears the UN's world pattern",
+    "todaro": "People move to town for the wage that they expect there",
+    "cross": "People learn from their wages whether to move to town",
     "trend": "Past net moves continue",
     "none": "There are none",
 }
+_CHOSEN = (".process", ".law", ".model")
+#: The keys of a table whose values the user wrote, and are not words of ours.
+_USERS_OWN = ("name", "regions")
 _TARGETS = (
     "fertility.tfr", "mortality.e0.female", "mortality.e0.male", "international.net",
     "international.immigration",
@@ -56,23 +81,40 @@ _DRIVERS = ("population", "tfr", "e0", "net_international_rate", "urban_share")
 
 @dataclass(frozen=True)
 class Topic:
-    """One part of the panel: some paragraphs, and perhaps a table."""
+    """One part of the panel: some paragraphs, and perhaps a table.
+
+    A part that `is_english` has rows that could not be translated, and is folded away.
+    """
 
     key: str
     title: str
     paragraphs: Sequence[str]
     header: Sequence[str] = ()
     rows: Sequence[Sequence[str]] = ()
+    is_english: bool = False
 
 
 def topics(outcomes: Sequence[Outcome], figures: Figures, lang: str) -> list[Topic]:
     """Write the panel, leaving out the parts that have nothing to say."""
+    notes = outcomes[0].notes
+    english = [
+        note for note in notes if not (lang == "en" or note.fallback or note.is_translated())
+    ]
+    worded = replace(outcomes[0], notes=tuple(note for note in notes if note not in english))
     parts = [
         _uncertainty(outcomes, figures, lang),
         _accuracy(outcomes, lang),
         _drivers(outcomes, figures.years, lang),
         _differences_first(settings_topic(outcomes, lang)),
-        *source_topics(outcomes[0], lang),
+        *source_topics(worded, lang),
+        Topic(
+            "untranslated",
+            translate("Technical notes, in English", lang),
+            [],
+            _translated(["Part", "Method", "Source"], lang),
+            [note.worded(lang)[:3] for note in english],
+            is_english=True,
+        ),
     ]
     return [part for part in parts if part.paragraphs or part.rows]
 
@@ -80,7 +122,7 @@ def topics(outcomes: Sequence[Outcome], figures: Figures, lang: str) -> list[Top
 def _uncertainty(outcomes: Sequence[Outcome], figures: Figures, lang: str) -> Topic:
     texts = [
         translate(
-            "This is a projection: it shows what follows from the assumptions below. The maps show "
+            "This is a projection: it shows what follows from its assumptions. The maps show "
             "its central course. Populations are at 1 January; births, deaths and moves are those "
             "of the calendar year.",
             lang,
@@ -122,7 +164,7 @@ def _uncertainty(outcomes: Sequence[Outcome], figures: Figures, lang: str) -> To
             )
         )
     if any(note.fallback for note in outcomes[0].notes):
-        texts.append(translate("Some data were lacking, which adds to the doubt: see below.", lang))
+        texts.append(translate("Some data were lacking, which adds to the doubt.", lang))
     if len(figures.years) <= figures.years[-1] - figures.years[0]:
         texts.append(
             translate("To keep this file small, it skips years. indicators.csv has them all.", lang)
@@ -165,11 +207,13 @@ def _accuracy(outcomes: Sequence[Outcome], lang: str) -> Topic:
         texts.append(
             translate(
                 "Some settings were chosen with those years known; the row with no hindsight "
-                "estimates them from earlier data. The method too was refined on Spain's past, so "
-                "future errors may be larger.",
+                "estimates them from earlier data.",
                 lang,
             )
         )
+    texts.append(
+        translate("The method was refined on Spain's past, so future errors may be larger.", lang)
+    )
     header = [
         translate(
             "{error}, {years} years on", lang, error=translate(MEASURES[name], lang), years=on
@@ -194,12 +238,13 @@ def _drivers(outcomes: Sequence[Outcome], years: list[int], lang: str) -> Topic:
             if indicator := outcome.catalogue.get(name):
                 country = outcome.indicators.isel(place=0, area=0)
                 values = country.sel(indicator=name, statistic="central", year=shown).to_numpy()
-                label = "{} ({})".format(*_translated([indicator.label, indicator.unit], lang))
+                label = name_with_unit(indicator.label, indicator.unit, lang)
                 numbers = [format_number(value, indicator.decimals, lang) for value in values]
                 if len(outcomes) == 1:
                     rows.append([label, *numbers])
                 else:
-                    rows.append([label if outcome is first else "", outcome.name, *numbers])
+                    called = preset_name(outcome.name, lang)
+                    rows.append([label if outcome is first else "", called, *numbers])
     header = ["Indicator", "Scenario"][: min(len(outcomes), 2)]
     country_text = country_name(first.territory, lang)
     title = translate("The central course for {country}", lang, country=country_text)
@@ -219,8 +264,8 @@ def settings_topic(outcomes: Sequence[Outcome], lang: str) -> Topic:
         [translate(SETTINGS.get(key, key), lang), *(each.get(key, NO_NUMBER) for each in settings)]
         for key in [*(key for key in SETTINGS if key in keys), *sorted(keys - set(SETTINGS))]
     ]
-    names = [each.name for each in outcomes] if len(outcomes) > 1 else [translate("Value", lang)]
-    header = [translate("Setting", lang), *names]
+    names = [preset_name(each.name, lang) for each in outcomes]
+    header = [translate("Setting", lang), *(names if names[1:] else [translate("Value", lang)])]
     return Topic("settings", translate("Assumptions", lang), [], header, rows)
 
 
@@ -236,9 +281,11 @@ def _flatten(table: Mapping[str, object], prefix: str, lang: str) -> Iterator[tu
         key = prefix + name
         if isinstance(value, Mapping) and key not in SETTINGS:
             yield from _flatten(value, f"{key}.", lang)
-        elif value not in (None, {}, [], ()) and (value is not False or key in SETTINGS):
-            text = _text(value, lang)
-            yield key, f"{translate(CHOICES[text], lang)} ({text})" if text in CHOICES else text
+        elif key.endswith(_CHOSEN) and isinstance(value, str) and value in CHOICES:
+            # The name that a scenario file takes is an English word.
+            yield key, translate(CHOICES[value], lang) + (f" ({value})" if lang == "en" else "")
+        elif value not in (None, {}, [], ()) and (value is not False or name == "anchor"):
+            yield key, _text(value, lang)
 
 
 def _text(value: object, lang: str) -> str:
@@ -247,17 +294,27 @@ def _text(value: object, lang: str) -> str:
     if isinstance(value, float):
         return format_number(value, len(f"{value:.8f}".rstrip("0").partition(".")[2]), lang)
     if isinstance(value, Mapping):
-        given = {key: _text(item, lang) for key, item in value.items() if item is not None}
+        given = {key: _entry(key, item, lang) for key, item in value.items() if item is not None}
         parts = []
         if "multiply" in given:
-            what = translate(given.pop("what"), lang)
-            parts.append(f"{what} \N{MULTIPLICATION SIGN} {given.pop('multiply')}")
-        parts += [f"{translate(key, lang)}: {text}" for key, text in given.items()]
+            parts.append(f"{given.pop('what')} \N{MULTIPLICATION SIGN} {given.pop('multiply')}")
+        parts += [f"{_word(key, lang)}: {text}" for key, text in given.items()]
         return "; ".join(parts)
     if isinstance(value, list | tuple):
         separator = {int: "\N{EN DASH}", str: ", "}.get(type(value[0]), "\n")
         return separator.join(_text(item, lang) for item in value)
     return str(value)
+
+
+def _entry(key: str, value: object, lang: str) -> str:
+    if isinstance(value, str) and key not in _USERS_OWN:
+        return _word(value, lang)
+    return f"({_text(value, lang)})" if isinstance(value, Mapping) else _text(value, lang)
+
+
+def _word(key: object, lang: str) -> str:
+    """Put a key or a value of a scenario file in words."""
+    return translate(str(key).replace("_", " "), lang)
 
 
 def source_topics(outcome: Outcome, lang: str) -> list[Topic]:

@@ -8,7 +8,7 @@ import base64
 import json
 import zlib
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 
 from regiopop.arrays import Floats, Indices, Mask
 from regiopop.geography.places import regions_in
-from regiopop.i18n.language import translate
+from regiopop.i18n.language import LANGUAGES, translate
 from regiopop.indicators.catalogue import Indicator
 from regiopop.outcome import Outcome
 from regiopop.plotting.legend import NO_DATA, NO_DATA_COLOUR, Legend, difference_of, steady_legend
@@ -52,15 +52,18 @@ class Figures:
     ----------
     spare
         Whether values keep a spare decimal, which draws smooth lines.
+    legends
+        By language, then by key.
     lacks_ranges
         Whether some indicators' ranges were left out for want of room.
     """
 
+    indicators: list[Indicator]
     years: list[int]
     pyramid_years: list[int]
     spare: bool
     arrays: dict[str, Packed] = field(default_factory=dict)
-    legends: dict[str, dict[str, Any]] = field(default_factory=dict)
+    legends: dict[str, dict[str, Any]] = field(default_factory=lambda: {k: {} for k in LANGUAGES})
     lacks_ranges: bool = False
 
     @property
@@ -92,7 +95,7 @@ def shared_indicators(outcomes: Sequence[Outcome]) -> list[Indicator]:
     ]
 
 
-def pack_figures(outcomes: Sequence[Outcome], lang: str, room: int) -> Figures:
+def pack_figures(outcomes: Sequence[Outcome], room: int) -> Figures:
     """Pack at most `room` characters: every year if they fit, then as many ranges as fit.
 
     Where even the first and last years do not fit, they are packed all the same.
@@ -104,11 +107,12 @@ def pack_figures(outcomes: Sequence[Outcome], lang: str, room: int) -> Figures:
     steps = [step for step in (1, 5, 10) if series * sizes["year"] / step < 2 * room]
     for step in [*steps, 10_000]:
         figures = Figures(
+            indicators,
             _every(step, [outcome.indicators for outcome in outcomes]),
             _every(step, [outcome.pyramids for outcome in outcomes]),
             spare=series * sizes["year"] < room / 12,
         )
-        _add_essentials(figures, outcomes, indicators, lang)
+        _add_essentials(figures, outcomes)
         if size(figures.arrays) <= room:
             break
     for indicator in indicators:
@@ -121,13 +125,11 @@ def pack_figures(outcomes: Sequence[Outcome], lang: str, room: int) -> Figures:
     return figures
 
 
-def _add_essentials(
-    figures: Figures, outcomes: Sequence[Outcome], indicators: list[Indicator], lang: str
-) -> None:
+def _add_essentials(figures: Figures, outcomes: Sequence[Outcome]) -> None:
     """Pack the central run and the population's ranges."""
     figures.arrays["history"] = pack(by_place(outcomes[0], outcomes[0].history))
-    for indicator in indicators:
-        _add_indicator(figures, outcomes, indicator, lang)
+    for indicator in figures.indicators:
+        _add_indicator(figures, outcomes, indicator)
     for position, outcome in enumerate(outcomes):
         for name, values in _profile(outcome, figures):
             figures.arrays[f"{name}/{position}"] = pack(values)
@@ -142,13 +144,13 @@ def _every(step: int, arrays: list[xr.DataArray]) -> list[int]:
 
 def _statistic(outcome: Outcome, name: str, statistic: str) -> Floats:
     """Read one indicator for all the outcome's years."""
-    values = outcome.indicators.sel(indicator=name, statistic=statistic)
+    # By position, since `sel` is slow and this is called hundreds of times.
+    array, labels = outcome.indicators, {"indicator": name, "statistic": statistic}
+    values = array.variable.isel({key: array.get_index(key).get_loc(labels[key]) for key in labels})
     return np.asarray(values.transpose("place", "area", "year"), dtype=np.float64)
 
 
-def _add_indicator(
-    figures: Figures, outcomes: Sequence[Outcome], indicator: Indicator, lang: str
-) -> None:
+def _add_indicator(figures: Figures, outcomes: Sequence[Outcome], indicator: Indicator) -> None:
     """Pack each scenario's values and differences from the first, with their classes."""
     values = [_statistic(outcome, indicator.name, "central") for outcome in outcomes]
     differences: dict[int, Floats] = {}
@@ -166,14 +168,18 @@ def _add_indicator(
         for level in dict.fromkeys(levels[levels != "country"]):
             for area in range(values[0].shape[1]):
                 parts = [array[levels == level, area] for array in arrays.values()]
-                legend = steady_legend([part.T for part in parts], described, lang)
-                found = legend.classify([part[:, steps] for part in parts])
+                tables = [part.T for part in parts]
+                legends = {lang: steady_legend(tables, described, lang) for lang in LANGUAGES}
+                found = legends["en"].classify([part[:, steps] for part in parts])
                 classes[:, levels == level, area] = found
-                gaps = found == NO_DATA
-                if gaps.any() and is_empty[levels == level, area][gaps.any(axis=(0, 2))].all():
-                    legend = replace(legend, no_data=translate("No people", lang))
+                gaps = (found == NO_DATA).any(axis=(0, 2))
+                lacks_people = gaps.any() and is_empty[levels == level, area][gaps].all()
                 key = f"{kind}/{indicator.name}/{level}/{area}"
-                figures.legends[key] = _describe(legend, described, has_gaps=bool(gaps.any()))
+                for lang, legend in legends.items():
+                    entry = _describe(legend, described, has_gaps=bool(gaps.any()))
+                    if lacks_people:
+                        entry["noData"] = translate("No people", lang)
+                    figures.legends[lang][key] = entry
         for (position, array), found in zip(arrays.items(), classes, strict=True):
             key = f"{kind}/{position}/{indicator.name}"
             figures.arrays[key] = figures.pack(array, indicator)

@@ -7,10 +7,13 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from regiopop.atlas.data import Packed, pack
 from regiopop.geography.territory import Territory
 from regiopop.plotting.map_layout import Layout, lay_out, longer_side
 
 _MOST_VERTICES = 40_000
+#: The cells along the longer side of the grid that says which place lies where.
+_CELLS = 400
 
 
 @dataclass(frozen=True)
@@ -83,12 +86,18 @@ def make_maps(territory: Territory, places: pd.DataFrame, count: int) -> Maps:
     return Maps(script, names[:count], names[count:])
 
 
-def describe_map(territory: Territory, places: pd.DataFrame, lang: str) -> dict[str, Any]:
-    """Say where names, arrows and the scale bar go. Points are (y, x), as Leaflet takes them."""
+def describe_map(territory: Territory, places: pd.DataFrame) -> dict[str, Any]:
+    """Say where names, arrows and the scale bar go. Points are (y, x), as Leaflet takes them.
+
+    The extent of a place is that of the piece that bears its name.
+    """
     layout, drawn = lay_out(territory), laid_out(territory, places)
     west, south, east, north = layout.bounds
-    left, _, right, _ = shapely.bounds(drawn["shape"].to_numpy()).T
-    anchors, is_below = _name_points(drawn, layout)
+    shapes = drawn["shape"].to_numpy()
+    pieces = map(_piece_at, shapes, shapely.points(drawn[["x", "y"]].to_numpy()))
+    extents = shapely.bounds(list(pieces))
+    regions = shapely.STRtree(shapes[drawn["level"] == "region"])
+    near, _ = regions.query(shapes, predicate="touches")
 
     def by_place(values: Any) -> dict[int, Any]:  # noqa: ANN401
         return dict(zip(drawn.index.tolist(), np.round(values).tolist(), strict=True))
@@ -98,35 +107,41 @@ def describe_map(territory: Territory, places: pd.DataFrame, lang: str) -> dict[
     room = {name: shapely.distance(shapely.Point(at), taken).min() for name, at in corners.items()}
     return {
         "bounds": [[south, west], [north, east]],
-        "anchors": by_place(anchors),
+        "anchors": by_place(drawn[["y", "x"]].to_numpy()),
         "centres": by_place(drawn[["centre_y", "centre_x"]].to_numpy()),
-        "widths": by_place(right - left),
-        "namedBelow": drawn.index[is_below].tolist(),
-        "frames": [
-            {"corner": (each.bounds[3], each.bounds[0]), "name": each.title(lang)}
-            for each in layout.frames
-        ],
+        "extents": by_place(extents[:, [[1, 0], [3, 2]]]),
+        "dots": drawn.index[drawn["is_tiny"]].tolist(),
+        "islands": drawn.index.delete(near).tolist(),
+        "frameCorners": [(each.bounds[3], each.bounds[0]) for each in layout.frames],
+        "cell": longer_side(layout.bounds) / _CELLS,
         "scaleCorner": max(room, key=lambda name: room[name]),
     }
 
 
-def _name_points(drawn: pd.DataFrame, layout: Layout) -> tuple[Any, Any]:
-    """Give the point of each name, and whether the name goes below it.
+def pack_ground(territory: Territory, places: pd.DataFrame) -> dict[str, Packed]:
+    """Grid each level's places, so that the script can tell what a name would cover.
 
-    The name of a tiny place or of scattered islands would hide them, so it goes below them, or
-    below their inset's frame.
+    Rows run north and columns east. A cell holds a place's position, or 0 where there is none.
     """
-    shapes = drawn["shape"].to_numpy()
-    left, bottom, right, _ = shapely.bounds(shapes).T
-    largest = np.array([shapely.area(shapely.get_parts(shape)).max() for shape in shapes])
-    regions = shapely.STRtree(shapes[drawn["level"] == "region"])
-    near, _ = regions.query(shapes, predicate="touches")
-    is_scattered = (largest < 0.8 * shapely.area(shapes)) & ~np.isin(range(len(shapes)), near)
-    for frame in layout.frames:
-        bottom[is_scattered & shapely.within(shapes, shapely.box(*frame.bounds))] = frame.bounds[1]
-    is_below = drawn["is_tiny"].to_numpy() | is_scattered
-    below = np.column_stack([bottom, (left + right) / 2])
-    return np.where(is_below[:, None], below, drawn[["y", "x"]]), is_below
+    west, south, east, north = bounds = lay_out(territory).bounds
+    cell = longer_side(bounds) / _CELLS
+    x, y = np.arange(west + cell / 2, east, cell), np.arange(south + cell / 2, north, cell)
+    grids = {}
+    for level, drawn in laid_out(territory, places).groupby("level"):
+        grid = np.zeros((len(y), len(x)))
+        for place, shape in drawn["shape"].items():
+            left, bottom, right, top = shape.bounds
+            rows, columns = (
+                slice(*y.searchsorted([bottom, top])),
+                slice(*x.searchsorted([left, right])),
+            )
+            grid[rows, columns][shapely.contains_xy(shape, x[columns], y[rows, None])] = place
+        grids[f"ground/{level}"] = pack(grid)
+    return grids
+
+
+def _piece_at(shape: shapely.Geometry, point: shapely.Point) -> shapely.Geometry:
+    return min(shapely.get_parts(shape), key=point.distance)
 
 
 def _lighten(shapes: Any, layout: Layout) -> Any:  # noqa: ANN401

@@ -2,13 +2,15 @@
 
 import html
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
+from markupsafe import Markup
 
 from regiopop import __version__
 from regiopop.atlas.about import topics
@@ -18,26 +20,33 @@ from regiopop.atlas.data import (
     Figures,
     bundle,
     pack_figures,
-    shared_indicators,
 )
-from regiopop.atlas.leaflet import describe_map, make_maps
+from regiopop.atlas.leaflet import describe_map, make_maps, pack_ground
 from regiopop.i18n.language import (
+    LANGUAGES,
+    check_language,
     country_name,
     credits_of,
     format_number,
+    name_and_unit,
     natural_name,
+    preset_name,
     spanish,
     translate,
 )
-from regiopop.indicators.catalogue import CATALOGUE
+from regiopop.indicators.catalogue import CATALOGUE, Indicator
 from regiopop.outcome import Outcome
-from regiopop.plotting.captions import AREA_LABELS, projection_title, scenario_text
+from regiopop.plotting.captions import AREA_LABELS, projection_title
 from regiopop.plotting.legend import NO_DATA_COLOUR, difference_of
+from regiopop.plotting.map_layout import lay_out
+
+if TYPE_CHECKING:
+    from jinja2 import Template
 
 #: Mail servers commonly refuse over 10 MB, and an attachment grows by a third.
 MOST_BYTES = 7_500_000
 # The page's own script, style and text, Leaflet, and the description of the data.
-_FIXED_BYTES = 500_000
+_FIXED_BYTES = 550_000
 _PLACE_LABELS = ("place", "level", "code", "name")
 FOLDER = Path(__file__).parent
 _IMPORT = re.compile(r'^import [^;]+ from "\./(.+)";\n', re.MULTILINE)
@@ -54,20 +63,29 @@ TOPICS = {
 
 
 def atlas_html(
-    outcomes: Sequence[Outcome], *, lang: str = "en", findings: Sequence[str] = ()
+    outcomes: Sequence[Outcome],
+    *,
+    lang: str = "en",
+    findings: Mapping[str, Sequence[str]] | Sequence[str] = (),
 ) -> str:
     """Write the atlas of one outcome, or the comparison of several with the first.
 
-    `findings` say in `lang` where the scenarios differ: sentences, or items that start with "- ".
+    It holds every language, and opens in `lang`. `findings` say, by language, where the scenarios
+    differ: sentences, or items that start with "- ".
     """
-    from jinja2 import Environment, StrictUndefined
-    from markupsafe import Markup
-
+    check_language(lang)
     first, is_comparison = outcomes[0], len(outcomes) > 1
     places = pd.DataFrame({key: first.indicators[key].to_numpy() for key in _PLACE_LABELS})
     maps = make_maps(first.territory, places, 3 if is_comparison else 1)
-    figures = pack_figures(outcomes, lang, MOST_BYTES - _FIXED_BYTES - len(maps.script))
-    data = bundle(_describe(outcomes, places, figures, lang), figures.arrays)
+    figures = pack_figures(outcomes, MOST_BYTES - _FIXED_BYTES - len(maps.script))
+    found = findings if isinstance(findings, Mapping) else dict.fromkeys(LANGUAGES, findings)
+    languages = {
+        each: _names(outcomes, places, figures, each)
+        | {"body": _body(outcomes, figures, maps.maps, found[each], each)}
+        for each in dict.fromkeys([lang, *LANGUAGES])
+    }
+    description = _describe(outcomes, places, figures) | {"languages": languages}
+    data = bundle(description, figures.arrays | pack_ground(first.territory, places))
     start = f"start([{', '.join(maps.maps)}], [{', '.join(maps.layers)}]);"
     scripts = (
         f'<script id="data" type="text/plain">{data}</script>\n'
@@ -75,30 +93,14 @@ def atlas_html(
         f'<script type="module">\n{_script()}\n{start}\n</script>'
     )
     sheets = [FOLDER / "vendor" / "leaflet.css", *sorted(FOLDER.glob("style/*.css"))]
-    country, years = country_name(first.territory, lang), figures.years
-    boundaries, data = credits_of(first.territory, lang)
-    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
-    return environment.from_string(_read(FOLDER / "page.html")).render(
+    return _template("page.html").render(
         lang=lang,
-        say=lambda text: translate(text, lang),
         version=__version__,
         mode="comparison" if is_comparison else "single",
-        title=projection_title(first, years[-1], lang),
-        subtitle=_subtitle(outcomes, lang),
-        country=country,
-        years=years,
-        panes=maps.maps,
-        credit=". ".join(filter(None, [translate("Projection: regiopop", lang), data, boundaries])),
-        about=topics(outcomes, figures, lang),
-        findings=findings,
-        colophon=translate(
-            "Made with regiopop {version}, folium and Leaflet. Model {model}.",
-            lang,
-            version=__version__,
-            model=first.model_hash[:12],
-        ),
+        title=projection_title(first, figures.years[-1], lang),
         no_data_colour=NO_DATA_COLOUR,
-        # Our own files, numbers and base64: none of it is a user's text.
+        # Our own files, numbers and base64, and a body whose text is already escaped.
+        body=Markup(languages[lang]["body"]),  # noqa: S704
         styles=Markup("".join(f"<style>\n{_read(sheet)}</style>" for sheet in sheets)),  # noqa: S704
         scripts=Markup(scripts),  # noqa: S704
     )
@@ -117,10 +119,52 @@ class NotebookFrame:
         )
 
 
+@cache
+def _template(name: str) -> "Template":
+    from jinja2 import Environment, StrictUndefined
+
+    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    return environment.from_string(_read(FOLDER / name))
+
+
+def _body(
+    outcomes: Sequence[Outcome],
+    figures: Figures,
+    panes: Sequence[str],
+    findings: Sequence[str],
+    lang: str,
+) -> str:
+    first = outcomes[0]
+    boundaries, data = credits_of(first.territory, lang)
+    return _template("body.html").render(
+        say=lambda text: translate(text, lang),
+        title=projection_title(first, figures.years[-1], lang),
+        subtitle=_subtitle(outcomes, lang),
+        scenarios=_scenarios(outcomes, lang),
+        country=country_name(first.territory, lang),
+        years=figures.years,
+        panes=panes,
+        credit=". ".join(filter(None, [translate("Projection: regiopop", lang), data, boundaries])),
+        about=topics(outcomes, figures, lang),
+        findings=findings,
+        colophon=translate(
+            "Made with regiopop {version}, folium and Leaflet. Model {model}.",
+            lang,
+            version=__version__,
+            model=first.model_hash[:12],
+        ),
+    )
+
+
+def _scenarios(outcomes: Sequence[Outcome], lang: str) -> str:
+    names = ", ".join(preset_name(outcome.name, lang) for outcome in outcomes)
+    if len(outcomes) == 1:
+        return translate("Scenario: {name}", lang, name=names)
+    return translate("Scenarios compared: {names}", lang, names=names)
+
+
 def _subtitle(outcomes: Sequence[Outcome], lang: str) -> str:
-    names = ", ".join(outcome.name for outcome in outcomes)
-    compared = translate("Scenarios compared: {names}", lang, names=names)
-    scenarios = scenario_text(outcomes, lang) or compared
+    scenarios = _scenarios(outcomes, lang)
     counts = {outcome.paths.sizes["path"] for outcome in outcomes}
     if counts == {0}:
         return f"{scenarios} · {translate('Uncertainty was not simulated', lang)}"
@@ -147,24 +191,39 @@ def _read(file: Path) -> str:
 
 
 def _describe(
-    outcomes: Sequence[Outcome], places: pd.DataFrame, figures: Figures, lang: str
+    outcomes: Sequence[Outcome], places: pd.DataFrame, figures: Figures
 ) -> dict[str, Any]:
-    """Give what the script knows as `atlas`: the names of the arrays' axes, in `lang`."""
+    """Give what the script knows as `atlas`, whatever the language."""
     first = outcomes[0]
-    territory = first.territory
-    places["officialName"] = places["name"]
-    places["name"] = [country_name(territory, lang), *map(natural_name, places["name"][1:])]
-    levels = {"region": territory.regions_label, "group": territory.groups_label}
     return {
-        "lang": lang,
-        "words": spanish() if lang == "es" else {},
-        "scenarios": [{"name": outcome.name} for outcome in outcomes],
         "years": figures.years,
         "pastYears": first.history["year"].to_numpy().tolist(),
         "flowYears": figures.flow_years,
         "pyramidYears": figures.pyramid_years,
         "ages": first.pyramids["age_start"].to_numpy().tolist(),
-        "places": places.rename(columns={"place": "id"}).to_dict("records"),
+        "opening": _opening(outcomes),
+        "partners": PARTNERS,
+        "map": describe_map(first.territory, places),
+    }
+
+
+def _names(
+    outcomes: Sequence[Outcome], places: pd.DataFrame, figures: Figures, lang: str
+) -> dict[str, Any]:
+    """Give the rest of `atlas`: its words, and the names of the arrays' axes, in `lang`."""
+    first = outcomes[0]
+    territory = first.territory
+    names = [country_name(territory, lang), *map(natural_name, places["name"][1:])]
+    named = places.assign(officialName=places["name"], name=names)
+    levels = {"region": territory.regions_label, "group": territory.groups_label}
+    return {
+        "lang": lang,
+        "words": spanish() if lang == "es" else {},
+        "scenarios": [
+            {"name": each.name, "label": preset_name(each.name, lang)} for each in outcomes
+        ],
+        "places": named.rename(columns={"place": "id"}).to_dict("records"),
+        "frames": [frame.title(lang) for frame in lay_out(territory).frames],
         "levels": [
             {"name": name, "label": translate(label, lang)}
             for name, label in levels.items()
@@ -175,39 +234,40 @@ def _describe(
             for name, (label, long) in AREA_LABELS.items()
             if name in first.indicators["area"]
         ],
-        "indicators": _indicators(outcomes, figures, lang),
-        "opening": _opening(outcomes),
+        "indicators": [_indicator(each, figures.years[0], lang) for each in figures.indicators],
         "components": [
             {"name": name, "label": translate(label, lang)} for name, label in COMPONENTS.items()
         ],
-        "partners": PARTNERS,
-        "legends": figures.legends,
-        "map": describe_map(territory, places, lang),
+        "legends": figures.legends[lang],
     }
 
 
-def _indicators(outcomes: Sequence[Outcome], figures: Figures, lang: str) -> list[dict[str, Any]]:
-    topic_of, topic = {}, ""
-    for name in CATALOGUE:
-        topic = topic_of[name] = TOPICS.get(name, topic)
+def _indicator(indicator: Indicator, launch: int, lang: str) -> dict[str, Any]:
+    label, unit = name_and_unit(indicator.label, indicator.unit, lang)
     # "Since launch" means nothing to a reader.
-    launch = figures.years[0]
-    labels = {
+    dated = {
         "change": translate("Population change since {launch}", lang, launch=launch),
         "chance_of_decline": translate("Chance of decline since {launch}", lang, launch=launch),
     }
-    return [
-        {
-            "name": each.name,
-            "label": labels.get(each.name) or translate(each.label, lang),
-            "unit": translate(each.unit, lang),
-            "differenceUnit": translate(difference_of(each).unit, lang),
-            "decimals": each.decimals,
-            "kind": each.kind,
-            "topic": translate(topic_of.get(each.name, "Added indicators"), lang),
-        }
-        for each in shared_indicators(outcomes)
-    ]
+    return {
+        "name": indicator.name,
+        "label": dated.get(indicator.name, label),
+        "unit": translate(indicator.unit, lang),
+        "unitAfterLabel": unit,
+        "differenceUnit": translate(difference_of(indicator).unit, lang),
+        "decimals": indicator.decimals,
+        "kind": indicator.kind,
+        "topic": translate(_topic(indicator.name), lang),
+    }
+
+
+def _topic(name: str) -> str:
+    topic = ""
+    for each in CATALOGUE:
+        topic = TOPICS.get(each, topic)
+        if each == name:
+            return topic
+    return "Added indicators"
 
 
 def _opening(outcomes: Sequence[Outcome]) -> str:

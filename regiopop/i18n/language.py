@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from regiopop.geography.territory import Territory
 
 LANGUAGES = ("en", "es")
+_ASSUMED = " (assumed)"
 MINUS = "\N{MINUS SIGN}"
 NO_NUMBER = "\N{EN DASH}"
 _INVERTED = re.compile(r"([^,]+), (A|O|As|Os|El|La|Las|Los|Les|The|Illes|Islas|Comunitat|[^,]+ de)")
@@ -40,14 +41,40 @@ def spanish() -> dict[str, str]:
 def translate(text: str, lang: str, /, **fields: object) -> str:
     """Put English `text` in `lang` and fill its ``{fields}``.
 
-    Text with no translation, such as the label of a user's indicator, stays as it is.
+    Text with no translation, such as the label of a user's indicator, stays as it is. Any label
+    may end in "(assumed)".
 
-    >>> translate("Under {limit}", "es", limit=5)
-    'Menos de 5'
+    >>> translate("Under {limit}", "es", limit=5), translate("Households (assumed)", "es")
+    ('Menos de 5', 'Hogares (supuesto)')
     """
     if check_language(lang) == "es":
+        if text.endswith(_ASSUMED) and text not in spanish():
+            label = translate(text.removesuffix(_ASSUMED), lang)
+            text = translate("{label} (assumed)", lang, label=label)
         text = spanish().get(text, text)
     return text.format(**fields) if fields else text
+
+
+def name_and_unit(label: str, unit: str, lang: str) -> tuple[str, str]:
+    """Give an indicator's name in `lang`, and its unit unless the name already says it.
+
+    >>> name_and_unit("Households", "households", "es"), name_and_unit("Median age", "years", "es")
+    (('Hogares', ''), ('Edad mediana', 'años'))
+    """
+    label, unit = translate(label, lang), translate(unit, lang)
+    # After a number, as in "at 65 years", the word is not the unit of the values.
+    is_said = re.search(rf"(?<!\d )\b{re.escape(unit)}\b", label, re.IGNORECASE)
+    return label, "" if is_said else unit
+
+
+def name_with_unit(label: str, unit: str, lang: str) -> str:
+    """Head a row or a column: an indicator's name, then its unit in brackets if that adds to it.
+
+    >>> name_with_unit("Median age", "years", "en")
+    'Median age (years)'
+    """
+    label, unit = name_and_unit(label, unit, lang)
+    return f"{label} ({unit})" if unit else label
 
 
 def format_number(
@@ -93,6 +120,16 @@ def scenario_name(name: str, lang: str) -> str:
     ('por defecto', 'births')
     """
     return translate("default", lang) if name == "default" else name
+
+
+def preset_name(name: str, lang: str) -> str:
+    """Put in `lang` the name of any preset, for readers who never see the command or its folders.
+
+    >>> preset_name("low", "es"), preset_name("births", "es")
+    ('bajo', 'births')
+    """
+    own = scenario_name(name, lang)
+    return spanish().get(f"preset {name}", own) if lang == "es" else own
 
 
 def natural_name(name: str) -> str:

@@ -10,6 +10,7 @@ from shapely import box
 from regiopop.atlas.page import atlas_html
 from regiopop.engine.simulate import simulate
 from regiopop.geography.territory import Inset
+from regiopop.model.folder import load_model
 from regiopop.model.notes import Note
 from regiopop.scenario.loading import load_scenario
 from tests.toy import toy_model
@@ -60,6 +61,30 @@ def single(outcomes):
 @pytest.fixture(scope="session")
 def comparison(outcomes):
     return atlas_html(outcomes, findings=["They differ most in <b>Isle."])
+
+
+@pytest.fixture(scope="session")
+def spain():
+    """One year of Spain, under a scenario that sets something of every kind."""
+    wages = {"rural_wage": {"default": 90.0, "Soria": 80.0}, "urban_wage": 100.0, "job_chance": 0.9}
+    settings = {
+        "to": 2026,
+        "paths": 2,
+        "fertility.tfr": 1.3,
+        "urbanisation": {"model": "todaro", "todaro": {**wages, "moving_cost": 5.0}},
+        "changes": [
+            {"what": "appeal", "multiply": 1.2, "regions": ["Teruel"], "years": [2025, 2030]},
+            {"what": "house_price", "multiply": 0.9, "regions": ["Soria"], "elasticity": -0.2},
+            {"what": "departures", "multiply": 0.5, "area": "urban", "sex": "female"},
+        ],
+        "rates": [{"name": "plazas", "rate": 0.04, "ages": [80, 100], "sex": "male"}],
+    }
+    return simulate(load_model(None), load_scenario("default", settings))
+
+
+@pytest.fixture(scope="session")
+def spains_page(spain):
+    return atlas_html([spain])
 
 
 @pytest.fixture(scope="module")

@@ -11,7 +11,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
-from matplotlib.colors import to_hex
+from matplotlib.colors import to_hex, to_rgb
+from matplotlib.image import imread
 from playwright.sync_api import expect
 
 from regiopop.atlas import page as atlas
@@ -47,9 +48,9 @@ def shape(page, code, pane=0):
     return page.locator(f'#map_{pane} [data-place="{code}"]').last
 
 
-def download(page):
+def download(page, button="#download"):
     with page.expect_download() as saved:
-        page.click("#download")
+        page.click(button)
     return saved.value.path().read_text(encoding="utf-8-sig")
 
 
@@ -117,13 +118,17 @@ def test_each_control_changes_the_view_and_the_address_brings_it_back(visit, sin
     page.fill("#year", "5")
     shape(page, "group:G001").click()
     page.click("#sort-first")
-    assert page.locator(".name").count() > 0
+    assert page.locator(".name").count() > 1
     page.uncheck("#names")
-    assert page.locator(".name").count() == 0
-    page.wait_for_url("**names=off")
+    expect(page.locator(".name")).to_have_text([page.inner_text("#profile-title")])
+    assert page.locator(".map .arrow").count() == 0
+    page.check("#arrows")
+    assert page.locator(".map .arrow").count() > 0
+    page.wait_for_url("**arrows=on")
     fragment = page.url.partition("#")[2]
     assert fragment == (
         "indicator=share_65&year=2030&area=rural&level=group&place=group:G001&sort=-first&names=off"
+        "&arrows=on"
     )
     expect(page.locator("#map-title")).to_have_text("Share aged 65 and over, 2030")
     assert visit(single, fragment).inner_text("main") == page.inner_text("main")
@@ -170,7 +175,7 @@ def test_hovering_gives_the_value_and_its_range_or_says_why_there_is_none(visit,
 
 def test_a_profile_gives_the_places_own_people_components_and_moves(visit, single, outcomes):
     outcome = outcomes[0]
-    page = visit(single, "year=2030")
+    page = visit(single, "year=2030&arrows=on")
     shape(page, "region:05").click()
     people = outcome.population.sel(region="05").sum(["area", "sex", "age"])
     assert numbers(page.inner_text(".people")) == pytest.approx(
@@ -291,6 +296,77 @@ def test_spanish_has_spanish_words_numbers_and_csv(visit, outcomes):
     assert saved["central"][0] == round(tfr, 2)
 
 
+def test_changing_language_gives_the_page_written_in_that_language(visit, single, outcomes):
+    def shown(page):
+        words = "all => all.map(each => each.ariaLabel + each.title)"
+        labels = page.locator("[aria-label], [title]").evaluate_all(words)
+        return page.get_attribute("html", "lang"), page.title(), page.inner_text("body"), labels
+
+    view = "indicator=tfr&area=rural&place=region:05&year=2030"
+    page = visit(single, view)
+    english = shown(page)
+    page.get_by_role("button", name="Español").click()
+    assert shown(page) == shown(visit(atlas_html(outcomes[:1], lang="es"), view)) != english
+    page.wait_for_url("**lang=es")
+    page.get_by_role("button", name="English").click()
+    assert shown(page) == english
+
+
+def test_a_place_downloads_all_its_years_as_indicators_csv_has_them(visit, single, outcomes):
+    page = visit(single, "place=region:05&year=2030&area=rural")
+    keys, statistics = ["indicator", "area", "year"], ["central", "p10", "p90"]
+    saved = pd.read_csv(io.StringIO(download(page, "#download-place")), index_col=keys)
+    table = indicators_table(outcomes[0].indicators).query("code == '05'").set_index(keys)
+    assert set(saved["name"]) == {"Ávila"}
+    assert set(saved["central"].dropna().index) == set(table["central"].dropna().index)
+    for name, rows in table.groupby("indicator", observed=True):
+        indicator = outcomes[0].catalogue[name]
+        columns = statistics[: 1 if indicator.kind in ("flag", "year") else 3]
+        wanted = rows[columns].to_numpy(float).round(indicator.decimals)
+        assert saved.loc[rows.index, columns].to_numpy() == pytest.approx(wanted, nan_ok=True)
+
+
+def test_the_saved_image_is_the_present_map_with_its_title_legend_and_credit(visit, single):
+    page = visit(single, "indicator=median_age&year=2030&place=region:05")
+    page.evaluate("""() => {
+        const { prototype } = CanvasRenderingContext2D, { fillText } = prototype;
+        window.written = [];
+        prototype.fillText = function (...given) {
+            written.push(given[0]);
+            fillText.apply(this, given);
+        };
+    }""")
+    page.get_by_title("Zoom in").click()
+    before = shape(page, "region:05").bounding_box()
+    with page.expect_download() as saved:
+        page.click("#save-image")
+    assert saved.value.suggested_filename == "median_age-all-2030.png"
+    written = " ".join(page.evaluate("written"))
+    for text in (
+        "Median age, 2030",
+        "Ávila",
+        page.inner_text(".break"),
+        page.inner_text("#credit"),
+    ):
+        assert text in written
+    assert "Save image" not in written
+    pixels = imread(io.BytesIO(saved.value.path().read_bytes()))[::8, ::8, :3]
+    colour = to_rgb(shape(page, "region:05").get_attribute("fill"))
+    assert pixels.shape[1] > 2000 / 8
+    # The legend's swatch alone is under 1% of the image.
+    assert np.isclose(pixels, colour, atol=0.002).all(axis=-1).mean() > 0.05
+    assert shape(page, "region:05").bounding_box() == pytest.approx(before, abs=2)
+
+
+def test_a_place_prints_on_two_sheets_without_the_others(visit, single, comparison):
+    for html in (single, comparison):
+        page = visit(html, "place=region:05&indicator=tfr&area=rural&lang=es")
+        assert len(re.findall(rb"/Type /Page\b", page.pdf(format="Letter"))) == 2
+        page.emulate_media(media="print")
+        parts = ("#profile", "#maps", "#uncertainty", "#table", "#sources")
+        assert [part for part in parts if page.is_visible(part)] == list(parts[:3])
+
+
 def test_on_a_phone_nothing_overflows_and_a_tap_chooses(visit, single, comparison):
     for html in (single, comparison):
         page = visit(html, viewport={"width": 340, "height": 700}, has_touch=True)
@@ -349,7 +425,7 @@ def test_one_area_no_groups_no_paths_and_one_year_offer_only_what_there_is(visit
 
 
 def test_a_full_page_skips_years_and_ranges_but_keeps_its_values(visit, outcomes, monkeypatch):
-    monkeypatch.setattr(atlas, "MOST_BYTES", 620_000)
+    monkeypatch.setattr(atlas, "MOST_BYTES", 670_000)
     page = visit(atlas_html(outcomes[:2]), "indicator=population&year=2035&place=region:01")
     expect(page.locator("#uncertainty")).to_contain_text("it skips years")
     expect(page.locator("#year")).to_have_attribute("max", "3")

@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 
 from regiopop.atlas import about, data, page
@@ -48,6 +49,15 @@ def test_the_panel_states_accuracy_fallbacks_and_settings(comparison, outcomes):
     assert "2030: 2.1" in comparison
     assert "Follows its target" in comparison
     assert "has not been tested" in atlas_html([replace(outcomes[0], scores=None)])
+
+
+def test_hindsight_is_spoken_of_only_where_the_scores_have_a_row_without_it(outcomes, single):
+    plain = outcomes[0].scores
+    unaided = plain[:1].assign(method="regiopop-no-hindsight", value=5.0)
+    both = replace(outcomes[0], scores=pd.concat([plain, unaided]))
+    assert "hindsight" not in single
+    assert "so future errors may be larger" in single
+    assert "the row with no hindsight" in atlas_html([both])
 
 
 def test_107_regions_to_2100_stay_under_8_mb_alone_and_in_six_scenarios():

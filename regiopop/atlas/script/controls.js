@@ -2,14 +2,18 @@
 
 import { atlas } from "./data.js";
 import { byId, fill, html } from "./dom.js";
-import { downloadCsv } from "./download.js";
+import { downloadPlace, downloadView } from "./download.js";
+import { saveImage } from "./image.js";
 import { choose, state } from "./state.js";
 import { currentView, placesAt } from "./view.js";
+import { say } from "./words.js";
 
 const PLAY_MILLISECONDS = 12000;
+const LANGUAGE_NAMES = { en: "English", es: "Español" };
 let player = null;
 
-export function setUpControls() {
+/** Fill the menus in the page's language. */
+export function wordControls() {
   const option = (value, label) => html("option", { value }, label);
   const topics = [...new Set(atlas.indicators.map(({ topic }) => topic))];
   fill(
@@ -28,27 +32,37 @@ export function setUpControls() {
     ),
   );
   const others = atlas.scenarios.slice(1);
-  fill(byId("scenario"), ...others.map(({ name }) => option(name, name)));
+  fill(byId("scenario"), ...others.map(({ name, label }) => option(name, label)));
   byId("scenario").parentElement.hidden = others.length < 2;
-  for (const key of ["indicator", "place", "scenario"]) {
+  fillRadios("area", atlas.areas);
+  fillRadios("level", atlas.levels);
+  byId("play").setAttribute("aria-label", say("Play the years"));
+  byId("year").setAttribute("aria-label", say("Year"));
+  const lang = Object.keys(atlas.languages).find((each) => each !== atlas.lang);
+  Object.assign(byId("language"), { lang, textContent: LANGUAGE_NAMES[lang] });
+}
+
+export function setUpControls() {
+  for (const key of ["indicator", "place", "scenario", "area", "level"]) {
     byId(key).onchange = ({ target }) => choose({ [key]: target.value });
   }
-
-  setUpRadios("area", atlas.areas);
-  setUpRadios("level", atlas.levels);
-
   byId("year").max = atlas.years.length - 1;
   byId("year").oninput = ({ target }) => {
     pause();
     goTo(target.valueAsNumber);
   };
   byId("play").onclick = () => (player ? pause() : play());
-  byId("names").onchange = ({ target }) => choose({ names: target.checked ? "on" : "off" });
+  for (const key of ["names", "arrows"]) {
+    byId(key).onchange = ({ target }) => choose({ [key]: target.checked ? "on" : "off" });
+  }
+  byId("language").onclick = ({ target }) => choose({ lang: target.lang });
   byId("clear").onclick = () => {
     choose({ place: null });
     byId("place").focus();
   };
-  byId("download").onclick = () => downloadCsv(currentView());
+  byId("download").onclick = () => downloadView(currentView());
+  byId("download-place").onclick = () => downloadPlace(currentView());
+  byId("save-image").onclick = () => saveImage(currentView());
   byId("print").onclick = () => print();
   // Not a link: a fragment holds the view, and in a notebook's frame it would load the notebook.
   byId("to-about").onclick = () => {
@@ -66,7 +80,7 @@ export function showControls(view) {
   byId("year").value = view.step;
   byId("year").setAttribute("aria-valuetext", view.year);
   byId("year-shown").textContent = view.year;
-  byId("names").checked = state.names === "on";
+  for (const key of ["names", "arrows"]) byId(key).checked = state[key] === "on";
   byId("clear").hidden = view.place === 0;
 }
 
@@ -74,9 +88,8 @@ export function byName(one, other) {
   return atlas.places[one].name.localeCompare(atlas.places[other].name, atlas.lang);
 }
 
-function setUpRadios(key, choices) {
+function fillRadios(key, choices) {
   byId(key).hidden = choices.length < 2;
-  byId(key).onchange = ({ target }) => choose({ [key]: target.value });
   fill(
     byId(key).querySelector(".segments"),
     choices.map(({ name, label }) =>

@@ -20,6 +20,20 @@ export async function loadAtlas(base64) {
   );
 }
 
+/** Give `atlas` the words and names of one of its languages. */
+export function speak(lang) {
+  Object.assign(atlas, atlas.languages[lang]);
+}
+
+/** A whole array of two axes, as a function of row and column. It is 0 beyond its edges. */
+export function grid(key) {
+  const array = stored.get(key);
+  array.values ??= unpack(array);
+  const { values, shape } = array;
+  return (row, column) =>
+    (column >= 0 && column < shape[1] && values[row * shape[1] + column]) || 0;
+}
+
 /** One series over the years: the array `key` at `position` on its other axes, if it exists. */
 export function series(key, ...position) {
   const array = stored.get(key);

@@ -1,11 +1,11 @@
 // Starts the page, and redraws it whenever a choice changes.
 
-import { setUpControls, showControls } from "./controls.js";
-import { loadAtlas } from "./data.js";
+import { setUpControls, showControls, wordControls } from "./controls.js";
+import { atlas, loadAtlas, speak } from "./data.js";
 import { byId } from "./dom.js";
-import { fitMaps, setUpMaps, showMaps } from "./map.js";
+import { fitToPaper, setUpMaps, showMaps, wordMaps } from "./map.js";
 import { showProfile } from "./profile.js";
-import { onChange, readAddress } from "./state.js";
+import { onChange, readAddress, state } from "./state.js";
 import { setUpTable, showTable } from "./table.js";
 import { currentView } from "./view.js";
 
@@ -16,21 +16,31 @@ export async function start(maps, layers) {
   classList.replace("static", "loading");
   await loadAtlas(byId("data").textContent);
   classList.remove("loading");
+  speak(document.documentElement.lang);
   setUpControls();
+  wordControls();
   setUpTable();
   setUpMaps(maps, layers);
   onChange(() => {
+    if (state.lang !== atlas.lang) changeLanguage(state.lang);
     const view = currentView();
     for (const show of [showControls, showMaps, showProfile, showTable]) show(view);
   });
   readAddress();
   addEventListener("hashchange", readAddress);
-  // Leaflet does not learn the paper's size, so the maps get a fixed one before printing.
-  for (const event of ["beforeprint", "afterprint"]) {
-    addEventListener(event, () => {
-      classList.toggle("printing", event === "beforeprint");
-      fitMaps();
-    });
-  }
+  addEventListener("beforeprint", () => fitToPaper("printing", true));
+  addEventListener("afterprint", () => fitToPaper("printing", false));
   classList.add("ready");
+}
+
+function changeLanguage(lang) {
+  speak(lang);
+  document.documentElement.lang = lang;
+  // Python wrote this body, and escaped its text as it did the one that the page opened with.
+  const written = new DOMParser().parseFromString(atlas.body, "text/html");
+  const [shown, wanted] = [document, written].map((each) => each.querySelectorAll("[data-worded]"));
+  for (const [i, element] of shown.entries()) element.replaceChildren(...wanted[i].childNodes);
+  document.title = document.querySelector("h1").textContent;
+  wordControls();
+  wordMaps();
 }

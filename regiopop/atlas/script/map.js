@@ -11,6 +11,9 @@ import { indicatorValue, number, say, span, withUnit } from "./words.js";
 
 let panes = [];
 let hovered = null;
+let zoomButtons = null;
+let chosen = 0;
+let isMoving = false;
 
 /** `layers` lie on the first map. The page holds their shapes once, and the others get copies. */
 export function setUpMaps(maps, layers) {
@@ -28,14 +31,13 @@ export function setUpMaps(maps, layers) {
     for (const shape of pane.shapes) listen(shape);
     map.on("click", () => choose({ place: null }));
     map.on("move", () => follow(map));
+    map.on("moveend", () => isMoving || drawOverlays());
     map.on("zoomend", () => {
       // Until the map is zoomed in, a finger on it scrolls the page.
-      map.dragging[map.getZoom() > map.getMinZoom() + 0.01 ? "enable" : "disable"]();
-      if (state.indicator) drawOverlay(pane, currentView());
+      map.dragging[isZoomed(map) ? "enable" : "disable"]();
     });
   }
-  const titles = { zoomInTitle: say("Zoom in"), zoomOutTitle: say("Zoom out") };
-  L.control.zoom({ position: "topright", ...titles }).addTo(panes.at(-1).map);
+  wordMaps();
   // On a plane, Leaflet takes one unit of the coordinates for one metre.
   L.control.scale({ position: atlas.map.scaleCorner, imperial: false }).addTo(panes[0].map);
   fitMaps();
@@ -43,16 +45,52 @@ export function setUpMaps(maps, layers) {
   new ResizeObserver(fitMaps).observe(panes[0].map.getContainer());
 }
 
-export function fitMaps() {
-  for (const { map } of panes) map.invalidateSize({ pan: false });
+export function wordMaps() {
+  zoomButtons?.remove();
+  const titles = { zoomInTitle: say("Zoom in"), zoomOutTitle: say("Zoom out") };
+  zoomButtons = L.control.zoom({ position: "topright", ...titles }).addTo(panes.at(-1).map);
+}
+
+/** Leaflet does not learn the size of a sheet or an image, so a class gives the maps a fixed one. */
+export function fitToPaper(kind, isOn) {
+  for (const name of ["paper", kind]) document.body.classList.toggle(name, isOn);
+  fitMaps();
+}
+
+/** Fit the maps to their size. One that was zoomed in keeps its centre, and as much zoom. */
+function fitMaps() {
+  const first = panes[0].map;
   const bounds = L.latLngBounds(atlas.map.bounds);
-  const { x, y } = panes[0].map.getSize().subtract([16, 40]);
+  const depth = isZoomed(first) ? first.getZoom() - first.getMinZoom() : 0;
+  const centre = (depth ? first : bounds).getCenter();
+  moveMaps((map) => map.invalidateSize({ pan: false }));
+  const { x, y } = first.getSize().subtract([16, 24]);
   if (x <= 0 || y <= 0) return;
   const width = bounds.getEast() - bounds.getWest();
   const zoom = Math.log2(Math.min(x / width, y / (bounds.getNorth() - bounds.getSouth())));
   // `setMinZoom` would start an animation towards the new limit, so the options are set.
   for (const { map } of panes) L.setOptions(map, { minZoom: zoom, maxZoom: zoom + 4 });
-  for (const { map } of panes) map.setView(bounds.getCenter(), zoom, { animate: false });
+  moveMaps((map) => map.setView(centre, zoom + depth, { animate: false }));
+  drawOverlays();
+}
+
+function isZoomed(map) {
+  return map.options.maxZoom !== undefined && map.getZoom() > map.getMinZoom() + 0.01;
+}
+
+/** Move every map, without their following each other or redrawing their names. */
+function moveMaps(move) {
+  isMoving = true;
+  for (const { map } of panes) move(map);
+  isMoving = false;
+}
+
+/** Bring a newly chosen place into a map that is zoomed in on another. */
+function reveal(place) {
+  const anchor = place !== chosen && atlas.map.anchors[place];
+  chosen = place;
+  if (!anchor || !isZoomed(panes[0].map) || panes[0].map.getBounds().contains(anchor)) return;
+  moveMaps((map) => map.panTo(anchor, { animate: false }));
 }
 
 export function showMaps(view) {
@@ -74,8 +112,9 @@ export function showMaps(view) {
       const colour = isShown && colourOf(view, shown[i], place);
       shape.setStyle({ fillColor: colour || "url(#missing)" });
     }
-    drawOverlay(pane, view);
   });
+  reveal(view.place);
+  drawOverlays();
   showLegend(byId("legend"), shown[0]);
   if (shown.length > 1) showLegend(byId("difference-legend"), shown[2]);
   fill(
@@ -86,7 +125,10 @@ export function showMaps(view) {
           { class: "screen" },
           say("Select a place on the map or in the table to see its profile."),
         )
-      : [keyItem("arrow in", say("Main origins")), keyItem("arrow out", say("Main destinations"))],
+      : state.arrows === "on" && [
+          keyItem("arrow in", say("Main origins")),
+          keyItem("arrow out", say("Main destinations")),
+        ],
   );
   if (hovered !== null) fillTooltip(view, hovered);
 }
@@ -112,24 +154,24 @@ function listen(shape) {
   shape.on("mouseover mousemove", ({ originalEvent }) => moveTooltip(originalEvent));
 }
 
-let isFollowing = false;
-
 function follow(leader) {
-  if (isFollowing) return;
-  isFollowing = true;
-  for (const { map } of panes) {
-    if (map !== leader) map.setView(leader.getCenter(), leader.getZoom(), { animate: false });
-  }
-  isFollowing = false;
+  if (isMoving) return;
+  const [centre, zoom] = [leader.getCenter(), leader.getZoom()];
+  moveMaps((map) => map === leader || map.setView(centre, zoom, { animate: false }));
 }
 
-function drawOverlay(pane, view) {
-  const theme = themes(view)[panes.indexOf(pane)];
-  pane.overlay.clearLayers();
-  outline(pane, view.place, "halo", pane.overlay);
-  outline(pane, view.place, "chosen", pane.overlay);
-  if (view.place > 0 && theme.id !== "difference") drawArrows(pane, view, theme.scenario);
-  drawNames(pane, view, theme);
+function drawOverlays() {
+  if (!state.indicator) return;
+  const view = currentView();
+  themes(view).forEach((theme, i) => {
+    const pane = panes[i];
+    pane.overlay.clearLayers();
+    outline(pane, view.place, "halo", pane.overlay);
+    outline(pane, view.place, "chosen", pane.overlay);
+    const hasArrows = state.arrows === "on" && view.place > 0 && theme.id !== "difference";
+    if (hasArrows) drawArrows(pane, view, theme.scenario);
+    drawNames(pane, view, theme);
+  });
 }
 
 function outline({ shapes }, place, className, group) {

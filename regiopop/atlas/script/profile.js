@@ -6,7 +6,7 @@ import { byId, fill, html, keyItem } from "./dom.js";
 import { course, figure, indicatorNamed, partners } from "./view.js";
 import { indicatorValue, number, say, span, withUnit } from "./words.js";
 
-const scenarioName = (scenario) => atlas.scenarios[scenario].name;
+const scenarioName = (scenario) => atlas.scenarios[scenario].label;
 const isComparison = (view) => view.scenarios.length > 1;
 
 export function showProfile(view) {
@@ -14,6 +14,7 @@ export function showProfile(view) {
   const day = say("1 January {year}", view);
   byId("profile-title").textContent = atlas.places[view.place].name;
   byId("profile-subtitle").textContent = [area, day].filter(Boolean).join(" · ");
+  document.body.classList.toggle("of-place", view.place > 0);
   const isInhabited = series("value/0/population", view.place, view.area).some(Boolean);
   const { name, kind } = view.indicator;
   const isInHeadline = ["population", "change", "chance_of_decline"].includes(name);
@@ -77,7 +78,7 @@ function observedPast(view) {
 }
 
 function fanSection(view, id, indicator, past = null) {
-  const { name, label, unit } = indicator;
+  const { name, label, unitAfterLabel } = indicator;
   const courses = view.scenarios.map((each) => course(view, `value/${each}/${name}`, view.place));
   if (!courses[0].central.some(Number.isFinite)) return null;
   const lines = isComparison(view) ? view.scenarios.map(scenarioName) : [say("Central projection")];
@@ -90,7 +91,7 @@ function fanSection(view, id, indicator, past = null) {
   return section(
     id,
     label,
-    unit,
+    unitAfterLabel,
     name !== "population" && html("dl", {}, view.scenarios.map(reading)),
     fanChart({ title: label, years: atlas.years, courses, past, year: view.year }),
     html(

@@ -21,6 +21,8 @@ function options() {
     scenario: atlas.scenarios.slice(1).map(({ name }) => name),
     sort: columns.flatMap((column) => [column, `-${column}`]),
     names: atlas.scenarios.length > 1 || isNarrow ? ["off", "on"] : ["on", "off"],
+    arrows: ["off", "on"],
+    lang: Object.keys(atlas.languages),
   };
 }
 

@@ -37,7 +37,7 @@ export function themes(view) {
     legend: atlas.legends[`${kind}/${indicator.name}/${view.level}/${view.area}`],
   });
   const own = scenarios.map((scenario, i) =>
-    theme(i ? "second" : "first", "value", scenario, atlas.scenarios[scenario].name, indicator),
+    theme(i ? "second" : "first", "value", scenario, atlas.scenarios[scenario].label, indicator),
   );
   if (own.length === 1) return own;
   const title = say("{second} minus {first}", { second: own[1].title, first: own[0].title });

@@ -54,7 +54,7 @@ export function span(low, high, indicator) {
 }
 
 function format(value, options) {
-  const key = JSON.stringify(options);
+  const key = JSON.stringify([atlas.lang, options]);
   if (!formats.has(key)) {
     // Spanish leaves four digits ungrouped by default, which misaligns a column.
     formats.set(key, new Intl.NumberFormat(atlas.lang, { useGrouping: "always", ...options }));
