@@ -2,12 +2,12 @@
 
 import os
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from textwrap import fill
 from typing import Any
 
 from regiopop.calibration.assembly import calibrate_model
-from regiopop.study.checks import check_together, complete_years
+from regiopop.study.checks import check_together, complete_years, unused_tables
 from regiopop.study.findings import Findings, StudyError, year_spans
 from regiopop.study.loading import Archive, observe, open_archive
 from regiopop.study.observations import Observations
@@ -32,6 +32,10 @@ class StudyReport:
         What must be mended before the study can be calibrated. A sound study has none.
     assumptions
         What calibration will assume for want of data. They are known once there are no problems.
+    joins
+        For each file, the column that named the regions, and the labels matched loosely.
+    unused
+        The tables and years that calibration will leave aside, each with the reason.
     """
 
     headline: str
@@ -40,6 +44,8 @@ class StudyReport:
     notes: list[str]
     problems: list[str]
     assumptions: list[str]
+    joins: list[str] = field(default_factory=list)
+    unused: list[str] = field(default_factory=list)
 
     def __repr__(self) -> str:
         verdict = str(StudyError(*self.problems)) if self.problems else "No problems found."
@@ -86,7 +92,7 @@ def check(
     ['regions.geojson is not in my-country. Mend its name in the study, ...']
     """
     archive, findings = open_archive(study, data, settings), Findings()
-    tables, headline, assumptions = [], "", []
+    tables, headline, assumptions, unused = [], "", [], []
     # Without regions no table can be read, but a wrong file name can still be told.
     for quantity in QUANTITIES:
         for entry in archive.study.entries(quantity):
@@ -100,11 +106,16 @@ def check(
         headline = _headline(observations)
         if not findings.problems:
             # A trial calibration, so that what is said here is what the Model will say.
-            notes = [note.worded() for note in calibrate_model(observations).notes]
+            model = calibrate_model(observations)
+            unused = list(unused_tables(observations, model.launch))
+            notes = [note.worded() for note in model.notes]
             assumptions = [f"{note.part}: {note.method}" for note in notes if note.fallback]
     absent = [quantity for quantity in QUANTITIES if not archive.series(quantity)]
     problems = list(dict.fromkeys(findings.problems))
-    return StudyReport(headline, tables, absent, archive.notes, problems, assumptions)
+    joins = list(dict.fromkeys(archive.joins))
+    return StudyReport(
+        headline, tables, absent, archive.notes, problems, assumptions, joins, unused
+    )
 
 
 def overview(report: StudyReport) -> str:
@@ -112,7 +123,9 @@ def overview(report: StudyReport) -> str:
     sections = {
         "Tables": report.tables,
         "Not given": [", ".join(report.absent)] if report.absent else [],
+        "Joins": report.joins,
         "Notes": report.notes,
+        "Not used": report.unused,
         "Assumed for want of data": report.assumptions,
     }
     parts = [report.headline]

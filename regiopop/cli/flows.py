@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from regiopop.cli import boundaries
+from regiopop.cli import boundaries, options
 from regiopop.cli.options import DataFolder, OutFolder, parse_where, parse_years
 from regiopop.errors import InputError
 
@@ -67,6 +67,13 @@ def command(
     code: boundaries.Code = None,
     boundaries_where: boundaries.BoundariesWhere = None,
     leave_out: boundaries.LeaveOut = None,
+    encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
+    header_rows: options.HeaderRows = None,
+    cells: options.Cells = None,
+    missing: options.Missing = None,
+    label: options.Labels = None,
+    sheets_as: options.SheetsAs = None,
 ) -> None:
     """Fit migration laws to observed flows, score them, and describe the flow network."""
     from regiopop.flow_analysis.api import RESIDUAL_MAP, check_flows_folder, flows
@@ -94,6 +101,13 @@ def command(
         code=code,
         boundaries_where=parse_where(boundaries_where),
         leave_out=leave_out,
+        encoding=encoding,
+        sheet=sheet,
+        header_rows=header_rows,
+        cells=cells,
+        missing=missing,
+        labels=options.parse_labels(label),
+        sheets_as=sheets_as,
     )
     result.save(out, lang=lang)
     typer.echo(f"{result}\n\nWrote the flows of {result.method} to {out}")

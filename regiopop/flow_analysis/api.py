@@ -11,12 +11,13 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from regiopop.errors import InputError, several, unknown
-from regiopop.flow_analysis.inputs import from_files, from_study
+from regiopop.errors import InputError, listed, several, unknown
+from regiopop.flow_analysis.inputs import Source, from_files, from_study
 from regiopop.flow_analysis.network import link_table, region_table, write_graph
 from regiopop.flow_analysis.scoring import FlowResult, evaluate_flows
 from regiopop.i18n.language import check_language, translate
 from regiopop.io.files import check_folder, has_our_headings, staged_folder
+from regiopop.io.options import Labels, ReadingOptions
 from regiopop.io.writing import write_csv, write_geopackage
 from regiopop.migration.laws import law_named
 from regiopop.migration.radiation import NORMALISATIONS
@@ -128,8 +129,8 @@ def flows(  # noqa: PLR0913
     study: str | Path | None = None,
     *,
     data: str | Path | None = None,
-    nodes: str | Path | None = None,
-    observed: str | Path | None = None,
+    nodes: str | Path | pd.DataFrame | None = None,
+    observed: str | Path | pd.DataFrame | None = None,
     law: str | None = None,
     anchor: bool = False,
     fit: int | Iterable[int] | None = None,
@@ -145,6 +146,13 @@ def flows(  # noqa: PLR0913
     code: str | None = None,
     boundaries_where: Mapping[str, object] | None = None,
     leave_out: str | Sequence[str] | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    header_rows: int | str | None = None,
+    cells: str | None = None,
+    missing: str | Sequence[str] | None = None,
+    labels: Labels | None = None,
+    sheets_as: str | None = None,
 ) -> Flows:
     """Fit migration laws to observed flows, score them on another year, and describe the network.
 
@@ -153,9 +161,10 @@ def flows(  # noqa: PLR0913
     study, data
         A study file, by default ``"spain"``, and the folder that its tables lie in.
     nodes
-        In place of a study, a file of your places: code, population, and lat and lon or shapes.
+        In place of a study, your places: code, population, and lat and lon or shapes. A file, a
+        DataFrame or a GeoDataFrame.
     observed
-        A file of your flows: origin, destination, migrants and perhaps year. With no flows here
+        Your flows, likewise: origin, destination, migrants and perhaps year. With no flows here
         or in the study, nothing is fitted and the law runs on its default parameters.
     law
         One law, such as ``"gravity"``. By default all are ranked, and the flows are those of
@@ -183,6 +192,10 @@ def flows(  # noqa: PLR0913
         The places of `nodes` to keep, as in ``{"CNTR_CODE": "PT"}``.
     leave_out
         Places or groups to leave out, with the moves from and to them.
+    encoding, missing
+        How to read your tables, as for `read_table`.
+    sheet, header_rows, cells, labels, sheets_as
+        Likewise, of `observed` or, if there is none, of `nodes`.
 
     Returns
     -------
@@ -202,33 +215,54 @@ def flows(  # noqa: PLR0913
         raise unknown("normalisation", normalisation, NORMALISATIONS)
     if not all(isinstance(each, Real) and isfinite(each) for each in (weight or {}).values()):
         raise InputError(f"Each weight must be a number, as in {{'wage': 25}}; got {weight}.")
-    if nodes and (study or data):
+    places, moves = _source(nodes), _source(observed)
+    if places is not None and (study or data):
         raise InputError("Give either --nodes, or a study and --data, not both.")
-    if observed and not (nodes or study or data):
+    if moves is not None and places is None and not (study or data):
         raise InputError("--observed needs its places: give --nodes FILE, or a study and --data.")
     entry = boundaries_entry(layer, crs, code, boundaries_where, leave_out)
-    if not nodes:
+    options = ReadingOptions(
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        header_rows=header_rows,
+        cells=cells,
+        missing=missing,
+        labels=labels,
+        sheets_as=sheets_as,
+    )
+    if places is None:
         refuse_file_options(entry, "--nodes")
+        if moves is None and options.given:
+            raise InputError(
+                f"{listed(options.given)} is for reading --nodes or --observed. A study says how "
+                "to read its own tables."
+            )
     terms = Terms(_names(factors), _names(pairs), weight or None, normalisation, decay)
     years = None if fit is None else sorted(several(fit, "fit"))
-    places, moves = (Path(file).expanduser() if file else None for file in (nodes, observed))
-    if places:
+    if places is not None:
         wanted = None if terms.factors is None else (*terms.factors, *(weight or ()))
         is_fixed = law and law != "published-radiation" and not law_named(law).takes_all_terms
         if is_fixed and not terms.pairs:
             wanted = ()  # A blank in a column that the law never reads must not stop it.
-        given = from_files(places, moves, years, test, decimal, entry, wanted)
+        given = from_files(places, moves, years, test, options, entry, wanted)
     else:
-        given = from_study(study or "spain", data, moves, years, test, decimal, entry.leave_out)
+        given = from_study(study or "spain", data, moves, years, test, options, entry.leave_out)
     result = evaluate_flows(given, law, terms, anchor=anchor)
     tables = _flow_table(result), result.scores, result.parameters, region_table(result)
-    inputs = [file.resolve() for file in (places, moves) if file]
+    inputs = [file.resolve() for file in (places, moves) if isinstance(file, Path)]
     return Flows(result.method, *tables, result.notes, result, inputs)
 
 
 def check_flows_folder(folder: Path, inputs: Iterable[Path]) -> None:
     """Refuse a folder in which the results would replace anything but those of an earlier run."""
     check_folder(folder, _FILES, has_our_headings(folder, _CSV_HEADINGS), inputs)
+
+
+def _source(given: str | Path | pd.DataFrame | None) -> Source | None:
+    if isinstance(given, pd.DataFrame):
+        return given
+    return Path(given).expanduser() if given else None
 
 
 def _names(given: str | Iterable[str] | None) -> tuple[str, ...] | None:

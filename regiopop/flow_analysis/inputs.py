@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TypeAlias
 
 import geopandas as gpd
 import numpy as np
@@ -14,20 +15,25 @@ from regiopop.arrays import Floats
 from regiopop.errors import InputError, listed
 from regiopop.geography.boundaries import FEATURE_ID, SUFFIXES, centres_and_areas, read_boundaries
 from regiopop.geography.distance import check_coordinates
-from regiopop.geography.names import match_regions, require_regions
+from regiopop.geography.keys import contradiction
+from regiopop.geography.names import match_regions, read_key, require_regions
 from regiopop.geography.shapes import NAME, check_overlaps, code_columns
 from regiopop.geography.territory import Territory, named_regions
 from regiopop.io import headings
 from regiopop.io.columns import Columns
 from regiopop.io.labels import is_total
+from regiopop.io.options import ReadingOptions
 from regiopop.io.periods import parse_periods
-from regiopop.io.reader import read_columns
-from regiopop.io.selection import choose_rows, keep_rows
+from regiopop.io.relabelling import relabel
+from regiopop.io.selection import IN_MEMORY, choose_rows, keep_rows, open_table
+from regiopop.io.totals import totals_among
 from regiopop.migration.nodes import Nodes
 from regiopop.migration.radiation import PUBLISHED_WEIGHTS
 from regiopop.study.loading import load_study, open_archive
 from regiopop.study.observations import flow_matrix, study_nodes
 from regiopop.study.study_file import BoundariesEntry
+
+Source: TypeAlias = Path | pd.DataFrame
 
 FITTING_YEARS = 3
 
@@ -82,10 +88,10 @@ class FlowData:
 def from_study(
     study: str | Path,
     data: str | Path | None,
-    observed_file: Path | None,
+    observed_file: Source | None,
     fit: list[int] | None,
     test: int | None,
-    decimal: str | None,
+    options: ReadingOptions | None,
     leave_out: Sequence[str] = (),
 ) -> FlowData:
     """Take a study's regions as they were in the last fitting year, and its flows or the user's."""
@@ -93,8 +99,8 @@ def from_study(
     observations = load_study(study, data, {"boundaries.leave_out": [*own, *leave_out]})
     territory = observations.territory
     notes: list[str] = []
-    if observed_file:
-        flows, notes = read_flows(observed_file, territory.regions, decimal, territory.left_out)
+    if observed_file is not None:
+        flows, notes = read_flows(observed_file, territory.regions, options, territory.left_out)
     else:
         tables = observations.tables("flows", "origin", "destination")
         wanted = {*(fit or ()), *([test] if test else ())}
@@ -115,16 +121,21 @@ def from_study(
 
 
 def from_files(
-    nodes_file: Path,
-    observed_file: Path | None,
+    nodes_file: Source,
+    observed_file: Source | None,
     fit: list[int] | None,
     test: int | None,
-    decimal: str | None,
+    options: ReadingOptions | None,
     entry: BoundariesEntry,
     factors: tuple[str, ...] | None,
 ) -> FlowData:
     """Take the user's places, with only the `factors` named if any are, and the user's flows."""
-    table, shapes = _open_nodes(nodes_file, decimal, entry)
+    options = options or ReadingOptions()
+    # With two tables, what describes a layout is about the flows.
+    shared = ReadingOptions(
+        decimal=options.decimal, encoding=options.encoding, missing=options.missing
+    )
+    table, shapes = _open_nodes(nodes_file, options if observed_file is None else shared, entry)
     places = _describe_nodes(table, entry.code)
     left_out = places.loc[named_regions(places, entry.leave_out)]
     is_kept = ~places.index.isin(left_out.index)
@@ -139,13 +150,13 @@ def from_files(
     if places.geom_type.str.endswith("Polygon").all():
         from regiopop.geography.graph import pair_matrices, region_graph
 
-        attributes = Columns(nodes_file, table.cells.iloc[np.argsort(codes, kind="stable")])
+        attributes = Columns(table.file, table.cells.iloc[np.argsort(codes, kind="stable")])
         check_overlaps(places.geometry, attributes, notes)
-        territory = Territory(nodes_file.stem, "", places)
+        territory = Territory(table.file.stem, "", places)
         nodes = replace(nodes, pairs=pair_matrices(region_graph(territory)))
     flows = None
-    if observed_file:
-        flows, remarks = read_flows(observed_file, places, decimal, left_out)
+    if observed_file is not None:
+        flows, remarks = read_flows(observed_file, places, options, left_out)
         notes += remarks
         if outflows is not None:
             notes.append("The outflows are those of the observed flows, not the nodes' column.")
@@ -178,18 +189,28 @@ def _split(
     return ObservedFlows(fit, test, fitting, latest, tested)
 
 
+def _open(source: Source, options: ReadingOptions | None) -> Columns:
+    if options and not isinstance(source, Path):
+        options = replace(options, decimal=None, encoding=None)  # they are about the other table
+    return open_table(source, "code", options)
+
+
 def _open_nodes(
-    file: Path, decimal: str | None, entry: BoundariesEntry
+    source: Source, options: ReadingOptions, entry: BoundariesEntry
 ) -> tuple[Columns, gpd.GeoSeries | None]:
-    """Return the rows that the user chose, and their shapes if the file has any."""
-    if {*SUFFIXES, ".zip"} & {suffix.lower() for suffix in file.suffixes}:
-        layer = read_boundaries(file, crs=entry.crs, layer=entry.layer)
-        table = Columns(file, pd.DataFrame(layer.drop(columns=layer.geometry.name)), decimal)
-        table = choose_rows(table, entry.where)
-        return table, layer.geometry[table.cells.index]
-    if entry.layer:
-        raise InputError(f"--layer is for a file of shapes, and {file} is a table. Leave it out.")
-    return choose_rows(read_columns(file, decimal=decimal), entry.where), None
+    """Return the rows that the user chose, and their shapes if they have any."""
+    file = source if isinstance(source, Path) else IN_MEMORY
+    suffixes = {suffix.lower() for suffix in file.suffixes}
+    if not (isinstance(source, gpd.GeoDataFrame) or suffixes & {*SUFFIXES, ".zip"}):
+        if entry.layer:
+            raise InputError(f"--layer is for a file of shapes, and {file} is a table.")
+        return choose_rows(_open(source, options), entry.where), None
+    if idle := set(options.given) & {"sheet", "header_rows", "cells", "sheets_as"}:
+        raise InputError(f"{file} holds shapes, for which {listed(sorted(idle))} would do nothing.")
+    layer = read_boundaries(source, crs=entry.crs, layer=entry.layer)
+    table = Columns(file, pd.DataFrame(layer.drop(columns=layer.geometry.name)), options.decimal)
+    table = choose_rows(relabel(table, options), entry.where)
+    return table, layer.geometry[table.cells.index]
 
 
 def _describe_nodes(table: Columns, code: str | None) -> pd.DataFrame:
@@ -273,23 +294,30 @@ def _read_nodes(
 
 
 def read_flows(
-    file: Path, places: pd.DataFrame, decimal: str | None, left_out: pd.DataFrame
+    source: Source, places: pd.DataFrame, options: ReadingOptions | None, left_out: pd.DataFrame
 ) -> tuple[pd.DataFrame, list[str]]:
     """Return year (0 if the file has none), origin, destination and value, and any remarks.
 
     The file is a list of pairs, or a matrix with an origin a row. Places are matched by code or by
     name. Totals and moves within a place are left out.
     """
-    table, places = read_columns(file, decimal=decimal), pd.concat([places, left_out])
+    table, places = _open(source, options), pd.concat([places, left_out])
+    file = table.file
     is_list = table.find(*headings.ORIGIN) and table.find(*headings.DESTINATION)
     is_matrix = not is_list and match_regions(table.names[1:], places).notna().sum() > 1
-    flows = _stacked(table) if is_matrix else _listed_flows(table)
+    flows = _stacked(table) if is_matrix else _listed_flows(table, places)
     is_sum = pd.Series(data=False, index=flows.index)
-    for end in ("origin", "destination"):
-        if (blank := flows[end] == "").any():
-            raise InputError(f"{file}: row {listed(flows['row'][blank])} has no {end}. Fill it in.")
-        is_sum |= is_total(flows[end]) & ~flows[end].isin([*places.index, *places["name"]])
+    for name in ("year", "origin", "destination"):
+        is_real = flows[name].isin(["", *places.index, *places["name"]])
+        is_sum |= is_total(flows[name]) & ~is_real
     flows = flows[~is_sum]
+    is_dated = (flows["year"] != "").any()
+    for name in ("origin", "destination", *(["year"] if is_dated else [])):
+        if (blank := flows[name] == "").any():
+            raise InputError(
+                f"{file}: row {listed(flows['row'][blank])} has no {name}. Fill it in."
+            )
+    flows["year"] = parse_periods(flows["year"], file)["year"] if is_dated else 0
     for end in ("origin", "destination"):
         flows[end] = require_regions(flows[end], places, file)
     flows = flows[~flows[["origin", "destination"]].isin(list(left_out.index)).any(axis=1)]
@@ -316,19 +344,23 @@ def read_flows(
     return flows, notes
 
 
-def _listed_flows(table: Columns) -> pd.DataFrame:
+def _listed_flows(table: Columns, places: pd.DataFrame) -> pd.DataFrame:
     """Read a row a pair. Of a further breakdown that has a total, such as sex, keep the total."""
     origin, destination = table.require(*headings.ORIGIN), table.require(*headings.DESTINATION)
     count, period = table.require(*_MIGRANTS), table.find(*headings.PERIOD)
     flows = pd.DataFrame({"origin": table.text(origin), "destination": table.text(destination)})
-    flows["year"] = parse_periods(table.text(period), table.file)["year"] if period else 0
+    flows["year"] = table.text(period) if period else ""
+    for end in (origin, destination):
+        others = [name for name in table.names if name.startswith(end)]
+        if clash := contradiction(table, read_key(table, end, places), places, others):
+            raise InputError(f"{table.file}: {clash} Keep the column that is right.")
     flows["value"] = table.numbers(count)
     is_whole = pd.Series(data=True, index=flows.index)
     if flows.duplicated(["year", "origin", "destination"]).any():
         for name in table.names:
             if not name.startswith((origin, destination, count, period or count)):
                 labels = table.text(name)
-                totals = is_total(labels) & (labels != "")
+                totals = (labels != "") & totals_among(labels)
                 is_whole &= totals | (not totals.any())
     pairs = flows[["year", "origin", "destination"]]
     has_whole = is_whole.groupby([pairs[key] for key in pairs]).transform("any")
@@ -345,7 +377,7 @@ def _stacked(table: Columns) -> pd.DataFrame:
         pd.DataFrame({"origin": origins, "destination": name, "value": table.numbers(name)})
         for name in destinations
     ]
-    return pd.concat(columns).assign(year=0).reset_index(names="row")
+    return pd.concat(columns).assign(year="").reset_index(names="row")
 
 
 def _centres(

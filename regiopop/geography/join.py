@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from regiopop.errors import InputError, listed, unknown
+from regiopop.geography.keys import describe_key, find_key, level_names
 from regiopop.geography.names import (
     LEVELS,
     KeyColumn,
@@ -22,10 +23,9 @@ from regiopop.io.labels import is_total, names_total
 from regiopop.io.numbers import is_missing, is_number
 from regiopop.io.periods import parse_period, parse_periods
 from regiopop.io.selection import choose_rows, keep_rows, labels_by_column
-from regiopop.io.totals import sum_parts
+from regiopop.io.totals import prefer_totals, sum_parts
 
 _LARGEST = 1e18
-_RIVAL = 0.8  # a second reading that finds this share of the best one's regions is a real doubt
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +39,14 @@ class Joined:
         Numbers, or text where the table holds categories.
     notes
         What was left out, and which regions have no row.
+    key
+        Which column named the regions, and which labels were matched loosely.
     """
 
     frame: pd.DataFrame
     level: Level
     notes: tuple[str, ...]
+    key: str
 
 
 def join(  # noqa: PLR0913
@@ -69,37 +72,46 @@ def join(  # noqa: PLR0913
     if not len(table):
         raise InputError(f"{table.file} has headings but no rows.")
     key = table.require(key) if key else None
-    table, columns = _choose_columns(table, columns, key, years)
+    table, columns = _choose_columns(table, regions, columns, key, years)
     # One row of a wide file is several here, so each is labelled by its row and its position.
     index = pd.MultiIndex.from_arrays([table.cells.index, range(len(table))])
     # Numbers are read before any row is dropped, since the whole column shows their style.
     values = {column: _read_values(table, column).set_axis(index) for column in columns}
     table = replace(table, cells=table.cells.set_axis(index))
-    table = choose_rows(table, labels_by_column(where))
+    chosen = labels_by_column(where)
+    table = choose_rows(table, chosen)
     periods = _periods(table, years, columns)
     table = keep_rows(table, table.cells.index.isin(periods.index))
-    reading = _find_regions(table, regions, columns, key, level)
-    notes = _left_out(table, regions, reading)
+    reading, doubts = find_key(table, regions, columns, key, level)
+    notes, said = [*doubts, *_left_out(table, regions, reading)], describe_key(reading, regions)
     regions = regions.drop(list(left_out))
     drawn = regions.index if reading.level == "region" else regions["group"]
     table = keep_rows(table, reading.codes.isin(drawn))
+    parts = _columns_of_parts(table, reading, columns, chosen)
     panels = {}
     dates = periods[table.cells.index].unique()
     only_year = [int(dates[0]) if len(dates) == 1 and pd.notna(dates[0]) else None]
     for year in years or only_year:
         part = keep_rows(table, periods[table.cells.index] == year) if years else table
-        rows = _usable_rows(part, reading, columns, add_up=add_up)
+        rows = _usable_rows(part, reading, columns, parts, add_up=add_up)
+        if add_up and parts:
+            labels = replace(part, cells=part.cells.loc[rows, parts])
+            rows = _without_totals(labels, reading.codes[rows], values[columns[0]][rows])
         for column in columns:
             found = values[column][rows].set_axis(reading.codes[rows])
             panels[column, year] = _added_up(found, column) if add_up else found
     frame = pd.DataFrame(panels)
     if frame.isna().all(axis=None):
         raise InputError(f"{table.file}: no region has a value in {listed(columns)}.")
-    return Joined(frame, reading.level, (*notes, *_without_rows(regions, reading)))
+    return Joined(frame, reading.level, (*notes, *_without_rows(regions, reading)), said)
 
 
 def _choose_columns(
-    table: Columns, columns: Sequence[str], key: str | None, years: Sequence[int]
+    table: Columns,
+    regions: pd.DataFrame,
+    columns: Sequence[str],
+    key: str | None,
+    years: Sequence[int],
 ) -> tuple[Columns, list[str]]:
     if columns:
         return table, list(dict.fromkeys(table.require(column) for column in columns))
@@ -108,6 +120,8 @@ def _choose_columns(
     by_year = [name for name in measures if parse_period(name)]
     if years and by_year and not table.find(*headings.PERIOD):
         return table.tidy(by_year), ["value"]
+    if not key and _run_across(table, regions, measures):
+        return table.tidy(measures), ["value"]
     if len(measures) != 1:
         fault = "several columns of figures" if measures else "no column of figures"
         raise InputError(
@@ -117,10 +131,24 @@ def _choose_columns(
     return table, measures
 
 
+def _run_across(table: Columns, regions: pd.DataFrame, measures: Sequence[str]) -> bool:
+    """Tell whether the regions head the columns of figures, and are not also listed in rows."""
+
+    def are_regions(table: Columns, heading: str) -> bool:
+        readings = (read_key(table, heading, regions, level) for level in LEVELS)
+        return any(each.share > 0.5 and not each.is_numeric for each in readings)
+
+    heads = Columns(table.file, pd.DataFrame({"heading": measures}))
+    others = (name for name in table.names if name not in measures)
+    is_across = len(measures) > 1 and are_regions(heads, "heading")
+    return is_across and not any(are_regions(table, name) for name in others)
+
+
 def _read_values(table: Columns, column: str) -> pd.Series:
     """Read numbers, or categories if most cells are words. A word among numbers is refused."""
     texts = table.text(column)
-    is_filled = ~texts.isin([text for text in texts.unique() if is_missing(text)])
+    marks = [text for text in texts.unique() if is_missing(text) or text in table.missing]
+    is_filled = ~texts.isin(marks)
     filled = texts[is_filled]
     words = [text for text in filled.unique() if not is_number(text)]
     is_numeric = table.cells[column].dtype.kind in "iuf"
@@ -134,7 +162,9 @@ def _read_values(table: Columns, column: str) -> pd.Series:
                 "leave the cell empty."
             )
         return numbers
-    return texts.astype(object).where(is_filled)
+    # Beside 'Low' and 'High', 'None' is one more category.
+    is_category = is_filled | texts.isin({"None", "none", "NONE"} - table.missing)
+    return texts.astype(object).where(is_category)
 
 
 def _periods(table: Columns, years: Sequence[int], columns: Sequence[str]) -> pd.Series:
@@ -158,64 +188,6 @@ def _periods(table: Columns, years: Sequence[int], columns: Sequence[str]) -> pd
     return periods[periods.isin(years)]
 
 
-def _find_regions(
-    table: Columns,
-    regions: pd.DataFrame,
-    columns: Sequence[str],
-    key: str | None,
-    level: str | None,
-) -> KeyColumn:
-    """Try each likely column at each level, and take the reading that finds most regions."""
-    # Figures, years and ages are passed over: 2 is Albacete only in a column meant for codes.
-    others = {*columns, *table.measures(), table.find(*headings.PERIOD), table.find(*headings.AGE)}
-    keys = [key] if key else [name for name in table.names if name not in others]
-    levels = [each for each in LEVELS if level in {None, each}]
-    readings = [read_key(table, heading, regions, each) for heading in keys for each in levels]
-    # Names go first, since they tell a region from a group where numbers do not.
-    best = max(readings, key=lambda each: (each.found, not each.is_numeric), default=None)
-    for reading in readings:
-        if reading.fault and (best is None or not best.found or reading.heading == best.heading):
-            raise InputError(reading.fault)
-    if best is None or not best.found:
-        raise InputError(_no_regions(table, regions, keys))
-    for rival in readings:
-        _refuse_doubt(table, regions, best, rival)
-    return best
-
-
-def _no_regions(table: Columns, regions: pd.DataFrame, keys: Sequence[str]) -> str:
-    key = table.find(*(h for h in (*headings.REGION, *headings.NAME) if table.find(h) in keys))
-    key = key or next(iter(keys), table.names[0])
-    return (
-        f"{table.file}: no column names the map's regions, such as {listed(regions['name'], 3)}. "
-        f"Column {key!r} has {describe_unmatched(table.text(key), regions)}. Name the right "
-        "column with --key, or another country's regions with --boundaries."
-    )
-
-
-def _refuse_doubt(table: Columns, regions: pd.DataFrame, best: KeyColumn, rival: KeyColumn) -> None:
-    if rival is best or rival.found < _RIVAL * best.found:
-        return
-    if rival.level == best.level:
-        differ = best.codes.notna() & rival.codes.notna() & (best.codes != rival.codes)
-        if differ.any():
-            row = differ.idxmax()
-            first, second = (
-                f"{r.heading!r} has {table.text(r.heading)[row]!r}" for r in (best, rival)
-            )
-            raise InputError(
-                f"{table.file}, row {row[0]}: column {first} and column {second}, which are "
-                f"different {best.level}s. Say which column to use with --key (key= in Python)."
-            )
-    elif best.is_numeric and rival.level == "group":
-        groups = regions["group"].nunique()
-        if rival.found >= _RIVAL * groups and groups < len(regions):
-            raise InputError(
-                f"{table.file}: the codes in column {best.heading!r} fit the regions and also "
-                "their groups. Say which with --level region or --level group (level= in Python)."
-            )
-
-
 def _left_out(table: Columns, regions: pd.DataFrame, reading: KeyColumn) -> list[str]:
     """Tell of the rows that name no region, but for totals and those of the other level."""
     labels = table.text(reading.heading)[reading.codes.isna()]
@@ -232,18 +204,47 @@ def _left_out(table: Columns, regions: pd.DataFrame, reading: KeyColumn) -> list
         return []
     rows = "1 row names" if len(labels) == 1 else f"{len(labels):,} rows name"
     unmatched = describe_unmatched(labels, regions, level=reading.level)
-    return [f"Left out: {rows} no {reading.level} in column {reading.heading!r}: {unmatched}."]
+    note = f"Left out: {rows} no {reading.level} in column {reading.heading!r}: {unmatched}."
+    lacking = _lacking(regions, reading)
+    if labels.nunique() == len(lacking) == 1 and labels.iloc[0]:
+        option = f'--label "{reading.heading}:{labels.iloc[0]}={lacking.iloc[0]}"'
+        note += f" Did you mean {lacking.iloc[0]!r}, which has no row? If so, add {option}."
+    return [note]
+
+
+def _lacking(regions: pd.DataFrame, reading: KeyColumn) -> pd.Series:
+    names = level_names(regions, reading.level)
+    return names[~names.index.isin(reading.codes)]
 
 
 def _without_rows(regions: pd.DataFrame, reading: KeyColumn) -> list[str]:
-    groups = regions.groupby("group")["group_name"].first()
-    names = regions["name"] if reading.level == "region" else groups
-    lacking = names[~names.index.isin(reading.codes)].map(natural_name)
+    lacking = _lacking(regions, reading).map(natural_name)
     return [f"Drawn as no data, for want of a row: {listed(lacking)}."] if len(lacking) else []
 
 
+def _columns_of_parts(
+    table: Columns, reading: KeyColumn, columns: Sequence[str], where: Mapping[str, list[str]]
+) -> list[str]:
+    """Find the columns that tell a region's parts apart: its towns, or labels chosen together."""
+    dimensions = [table.find(*each) for each in (headings.PERIOD, headings.SEX, headings.AGE)]
+    skipped = {reading.heading, *columns, *table.measures(), *dimensions, "flag"}
+    together = {table.require(name) for name, labels in where.items() if len(labels) > 1}
+    places = {table.find(name) for name in (*headings.MUNICIPALITY, "cmun")}
+    parts, codes = [], reading.codes[table.cells.index]
+    for heading in table.names:
+        texts = table.text(heading)
+        if heading in together - {reading.heading, dimensions[0]}:
+            parts.append(heading)
+        elif heading not in skipped and texts.groupby(codes).nunique().max() > 1:
+            # A town is in one region. A sex or a nationality is in all.
+            reach = codes.groupby(texts).nunique()
+            if heading in places or (len(set(codes)) > 1 and (reach == 1).mean() > 0.5):
+                parts.append(heading)
+    return parts
+
+
 def _usable_rows(
-    table: Columns, reading: KeyColumn, columns: Sequence[str], *, add_up: bool
+    table: Columns, reading: KeyColumn, columns: Sequence[str], parts: list[str], *, add_up: bool
 ) -> pd.Index:
     """Return a row for each region or part of one, or refuse with the options that settle it."""
     codes, labels = reading.codes[table.cells.index], table.text(reading.heading)
@@ -252,14 +253,16 @@ def _usable_rows(
         figures = table.cells[list(columns)].astype(str).assign(**{"": codes})
         is_kept = ~figures.duplicated() | labels.duplicated()
         table, codes, labels = keep_rows(table, is_kept), codes[is_kept], labels[is_kept]
-    units = labels if add_up else codes
+    pieces = labels.str.cat([table.text(name) for name in parts], sep=", ") if parts else labels
+    units = pieces if add_up else codes
     if not units.duplicated().any():
         return codes.index
     repeated = units.index[units == units[units.duplicated()].iloc[0]]
     names, lines = listed(map(repr, labels[repeated].unique())), listed(repeated.unique(0), most=4)
-    if not labels.duplicated().any():
+    if not pieces.duplicated().any():
         cure = "Keep one or, if they are counts of its parts, use --add-up (add_up=True in Python)"
-    elif options := _settling_options(table, labels, [reading.heading, *columns]):
+    elif options := _settling_options(table, pieces, [reading.heading, *columns]):
+        options += ["--add-up"] if parts and not add_up else []
         cure = f"Choose, for example with: {' '.join(options)} (year= and where= in Python)"
     else:
         cure = f"Keep one row for each {reading.level}"
@@ -267,6 +270,23 @@ def _usable_rows(
         f"{table.file} has {len(repeated):,} rows for one {reading.level}, {names} (at row "
         f"{lines}), and a map needs one. {cure}."
     )
+
+
+def _without_totals(labels: Columns, codes: pd.Series, values: pd.Series) -> pd.Index:
+    """Return the rows to add up: a region's total if it has one, and else its parts."""
+    if values.dtype.kind != "f":
+        return codes.index
+    is_kept = prefer_totals(pd.factorize(codes)[0], labels.cells, values)[0]
+    regions = values[is_kept].fillna(0).groupby(codes[is_kept])
+    is_sum = (2 * regions.max() == regions.sum())[(regions.size() > 2) & (regions.sum() > 0)]
+    if len(is_sum) and is_sum.all():
+        row = regions.idxmax()[is_sum.index[0]]
+        raise InputError(
+            f"{labels.file}, row {row[0]}: {labels.text(labels.names[-1])[row]!r} is the sum of "
+            "its region's other rows, and would count them twice. Choose the totals or the parts "
+            "with --where, or call such rows Total with --label."
+        )
+    return codes.index[is_kept]
 
 
 def _added_up(values: pd.Series, column: str) -> pd.Series:

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
-from difflib import get_close_matches
+from difflib import SequenceMatcher, get_close_matches
 from functools import cached_property
 from typing import Literal
 
@@ -20,7 +20,16 @@ LEVELS: tuple[Level, ...] = ("region", "group")
 
 # Words that a name may have or lack: articles, and the titles of divisions.
 _ARTICLES = "a o as os el la las los les l le il lo the de del d di da do of y i e and"
-_TITLES = "provincia province comunidad comunitat community autonoma foral region principado ciudad"
+_TITLES = (
+    "provincia province comunidad comunitat community autonoma foral region principado estado "
+    "state departamento departement"
+)
+# A city may bear the name of the region around it, so these are optional only for small regions.
+_CITY = frozenset({"ciudad", "city"})
+_LARGEST_CITY_KM2 = 1000
+_ABBREVIATION = re.compile(
+    r"\b(c|ca|cc|com|cdad|aut|a|f|p|ppdo|prov|r|reg|dep|depto|dpto|edo)\.", re.IGNORECASE
+)
 _CODE = re.compile(r"[A-Z]{2}-\w{1,3}|[A-Z]*\d\w*")
 _OPTIONAL = frozenset(f"{_ARTICLES} {_TITLES}".split())
 
@@ -65,18 +74,45 @@ def describe_unmatched(
     labels: Iterable[object], regions: pd.DataFrame, *, level: Level = "region"
 ) -> str:
     """List labels for a message, each with the nearest name if one is near."""
+    spellings = _spellings(regions, level)
     names = {
-        plain(spelling): spellings[0]
-        for spellings in _spellings(regions, level).values()
-        for spelling in spellings
+        plain(spelling): each[0]
+        for each in spellings.values()
+        for spelling in each
         if not _CODE.fullmatch(spelling)
     }
     texts = list(dict.fromkeys(distinct(labels)[0]))
     for position, text in enumerate(texts[:8]):
         nearest = get_close_matches(plain(split_code(text)[1]), names, n=1, cutoff=0.75)
         hint = f" (did you mean {names[nearest[0]]!r}?)" if nearest else ""
+        if owner := spellings.get(code := split_code(text)[0]):
+            is_other = nearest and names[nearest[0]] != owner[0]
+            hint = f" ({code} is {owner[0]} in the boundaries)" if is_other else hint
         texts[position] = repr(text) + hint
     return listed(texts)
+
+
+def loose_matches(matches: pd.Series, regions: pd.DataFrame, level: Level) -> dict[str, str]:
+    """Give the region's name for each label, of codes by label, that is none of its spellings."""
+    spellings = _spellings(regions, level)
+    return {
+        label: spellings[code][0]
+        for label, code in matches.dropna().items()
+        if _code_key(label) != _code_key(code)
+        and {_words(label), _words(split_code(label)[1])}.isdisjoint(map(_words, spellings[code]))
+    }
+
+
+def resembles(one: str, other: str) -> bool:
+    """Tell whether two names could be spellings of one: they share a main word, or most letters."""
+    is_close = SequenceMatcher(None, plain(one), plain(other)).ratio() > 0.5
+    return is_close or bool(_words(one) & _words(other) - _OPTIONAL)
+
+
+def is_code(label: str) -> bool:
+    """Tell a code with letters, such as ES417 or ES-SO, which no label equals by chance."""
+    code = split_code(label)[0] or label
+    return bool(_CODE.fullmatch(code)) and not code.isdigit()
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,12 +179,19 @@ class _Directory:
         self.codes: dict[str, set[str]] = defaultdict(set)
         self.names: dict[str, set[str]] = defaultdict(set)
         self.loose_names: dict[str, set[str]] = defaultdict(set)
+        self.cities: dict[str, set[str]] = defaultdict(set)
+        km2 = regions.reindex(columns=["area_km2"])["area_km2"].astype(float)
+        if level == "group":
+            km2 = km2.groupby(regions.reindex(columns=["group"])["group"]).sum()
+        large = set(km2.index[km2 > _LARGEST_CITY_KM2])
         for code, spellings in self.spellings.items():
             self.codes[_code_key(code)].add(code)
             for spelling in spellings:
                 self.names[plain(spelling)].add(code)
                 for key in _loose_keys(spelling):
                     self.loose_names[key].add(code)
+                for key in () if code in large else _loose_keys(spelling, _CITY):
+                    self.cities[key].add(code)
         self.is_numbered = any(key.isdigit() for key in (*self.codes, *self.names))
         # In a table of several levels, '01 Andalucía' must not pass for province 01.
         others = _spellings(regions, "group" if level == "region" else "region")
@@ -186,7 +229,8 @@ class _Directory:
         whole, *parts = _loose_keys(name) or [""]
         if found := self.loose_names.get(whole):
             return found
-        return {code for key in parts for code in self.loose_names.get(key, ())}
+        found = {code for key in parts for code in self.loose_names.get(key, ())}
+        return found or self.cities.get(next(iter(_loose_keys(name, _CITY)), ""), set())
 
     def _coded(self, code: str, name: str) -> set[str]:
         """Match '02 Albacete'. The name must agree, since each level numbers its own from 1."""
@@ -197,7 +241,9 @@ class _Directory:
             return agreed
         if any((_code_key(code), key) in self.other_level for key in _loose_keys(name)):
             return set()
-        return {each for each in by_code if not code.isdigit() or self._resembles(each, name)}
+        # A code with letters outweighs a name that is unknown, but not one of another region.
+        is_sure = not code.isdigit() and plain(name) not in self.names
+        return {each for each in by_code if is_sure or self._resembles(each, name)}
 
     def _resembles(self, code: str, name: str) -> bool:
         spellings = [plain(each) for each in self.spellings[code] if each != code]
@@ -228,9 +274,11 @@ def _words(name: str) -> frozenset[str]:
     return frozenset(plain(name).split())
 
 
-def _loose_keys(name: str) -> list[str]:
+def _loose_keys(name: str, optional: frozenset[str] = frozenset()) -> list[str]:
     """Reduce a name, and each language's part of it, to its main words in any order."""
     if _CODE.fullmatch(name):
         return []
+    name = _ABBREVIATION.sub(" ", name)
     parts = (name, *name.split("/")) if "/" in name else (name,)
-    return [key for part in parts if (key := " ".join(sorted(_words(part) - _OPTIONAL)))]
+    words = (_words(part) - _OPTIONAL - optional for part in parts)
+    return [" ".join(sorted(each)) for each in words if each]

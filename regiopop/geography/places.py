@@ -1,15 +1,18 @@
 """Naming a place: the country, a group of regions or a region, labelled ``"level:code"``."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from regiopop.arrays import Mask
 from regiopop.errors import InputError
-from regiopop.geography.names import LEVELS, describe_unmatched, match_regions
+from regiopop.geography.names import LEVELS, describe_unmatched, is_code, match_regions, resembles
 from regiopop.geography.territory import Territory
 from regiopop.i18n.language import country_name, natural_name
 from regiopop.io.labels import plain
+from regiopop.io.numbers import is_number
 
 
 def find_place(territory: Territory, name: object = None) -> str:
@@ -36,7 +39,9 @@ def find_place(territory: Territory, name: object = None) -> str:
         if pd.notna(code := match_regions([label], territory.regions, level=level).iloc[0])
     ]
     if found:
-        return max(found, key=lambda place: _likeness(label, _official_name(territory, place)))
+        place = max(found, key=lambda each: _likeness(label, _official_name(territory, each)))
+        _tell_other_name(territory, label, place)
+        return place
     hints = (
         describe_unmatched([label], territory.regions, level=each) for each in levels or LEVELS
     )
@@ -44,6 +49,20 @@ def find_place(territory: Territory, name: object = None) -> str:
         f"No region or group of {territory.name} is called {max(hints, key=len)}. "
         "Give its name or its code."
     )
+
+
+def _tell_other_name(territory: Territory, label: str, place: str) -> None:
+    """Warn where a region answers to a name unlike its own, which may well be a town's."""
+    level, _, code = place.partition(":")
+    name = _official_name(territory, place)
+    is_name = not (is_code(label.upper()) or is_number(label) or plain(label) == plain(code))
+    if (
+        level == "region"
+        and is_name
+        and not any(resembles(label, each) for each in name.split("/"))
+    ):
+        message = f"{label!r} is taken to mean the whole region of {natural_name(name)}."
+        warnings.warn(message, stacklevel=3)
 
 
 def _likeness(one: str, other: str) -> float:

@@ -4,6 +4,7 @@ A `key` numbers the rows from 0, with one number for all that are about the same
 year and region, say.
 """
 
+import re
 from collections.abc import Sequence
 from itertools import compress
 
@@ -13,16 +14,40 @@ from numpy.typing import ArrayLike
 
 from regiopop.arrays import Floats, Mask
 from regiopop.io.ages import partition
-from regiopop.io.labels import is_total
+from regiopop.io.labels import distinct, is_total, names_total, parse_sex, plain
 
 AgeGroup = tuple[float, float]  # first and last age
+_DOUBTFUL = re.compile(r"t|na[ct]ional", re.IGNORECASE)
+_FOREIGN = re.compile(r"foreign|e[xs]tran[jg]|exterior|interna[ct]ional|etrang")
 
 
-def prefer_totals(key: ArrayLike, labels: pd.DataFrame) -> tuple[Mask, list[str]]:
+def totals_among(labels: pd.Series) -> Mask:
+    """Mark the totals of a column. T and National may be real labels, which the others tell.
+
+    >>> [totals_among(pd.Series(each.split()))[0].item() for each in ("T F M", "T B L", "T Total")]
+    [True, False, False]
+    """
+    texts, positions = distinct(labels)
+    is_sure = [names_total(text) and not _DOUBTFUL.fullmatch(text) for text in texts]
+    if any(compress(texts, is_sure)):
+        return np.array(is_sure, dtype=bool)[positions.to_numpy()]
+    is_sex = all(parse_sex(text) or plain(text) in {"m", "u", "unk", ""} for text in texts)
+    is_origin = any(_FOREIGN.search(plain(text)) for text in texts)
+    is_likely = [
+        sure or (names_total(text) and (is_sex if text in {"T", "t"} else not is_origin))
+        for text, sure in zip(texts, is_sure, strict=True)
+    ]
+    return np.array(is_likely, dtype=bool)[positions.to_numpy()]
+
+
+def prefer_totals(
+    key: ArrayLike, labels: pd.DataFrame, values: ArrayLike | None = None
+) -> tuple[Mask, list[str]]:
     """Mark the rows to keep: of those that share a key, the total if there is one, and else all.
 
     `labels` holds the columns that may split a figure, such as nationality. Those in which a total
-    displaced its parts are returned too.
+    displaced its parts are returned too. With `values`, a doubtful label is a total if the others
+    add up to it.
 
     >>> labels = pd.DataFrame({"born": ["Total", "abroad", "here", "abroad"]})
     >>> prefer_totals([0, 0, 1, 1], labels)
@@ -31,7 +56,13 @@ def prefer_totals(key: ArrayLike, labels: pd.DataFrame) -> tuple[Mask, list[str]
     key = np.asarray(key, dtype=int)
     is_kept, used = np.ones(len(key), dtype=bool), []
     for name in labels:
-        total = is_total(labels[name]).to_numpy() & is_kept
+        total = totals_among(labels[name]) & is_kept
+        doubtful = is_total(labels[name]).to_numpy() & is_kept
+        if values is not None and doubtful.any() and not total.any():
+            figures = np.nan_to_num(np.asarray(values, dtype=float)) * is_kept
+            whole, rest = (np.bincount(key, figures * rows) for rows in (doubtful, ~doubtful))
+            is_sum = np.isclose(whole, rest, rtol=0.02)[(whole != 0) & (rest != 0)]
+            total = doubtful & (2 * is_sum.sum() > len(is_sum))
         is_part = is_kept & ~total & (np.bincount(key, total)[key] > 0)
         if is_part.any():
             is_kept &= ~is_part

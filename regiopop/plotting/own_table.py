@@ -1,5 +1,6 @@
 """Maps of a user's own table."""
 
+import logging
 import math
 import os
 import warnings
@@ -13,7 +14,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from regiopop.errors import InputError, several
-from regiopop.geography.join import join
+from regiopop.geography.join import Joined, join
+from regiopop.geography.keys import NoRegionsError
+from regiopop.geography.territory import Territory
 from regiopop.i18n.language import (
     check_language,
     country_name,
@@ -27,7 +30,7 @@ from regiopop.io import headings
 from regiopop.io.columns import Columns
 from regiopop.io.labels import cell_text
 from regiopop.io.options import Labels, ReadingOptions
-from regiopop.io.selection import TableLike, labels_by_column, open_table
+from regiopop.io.selection import TableLike, is_file, labels_by_column, open_table
 from regiopop.model.boundaries import load_territory
 from regiopop.plotting.choropleth import choropleth
 from regiopop.plotting.figure import Caption
@@ -80,7 +83,8 @@ def map_table(  # noqa: PLR0913
     Parameters
     ----------
     table
-        A file that `read_table` reads, a DataFrame, or a Series or dict keyed by region.
+        A file that `read_table` reads, a DataFrame, or a Series or dict keyed by region. A
+        GeoDataFrame of other places than Spain's provinces is drawn on its own shapes.
     column
         The column to map, if the table has several of figures. A list makes a panel of each.
     key
@@ -162,18 +166,28 @@ def map_table(  # noqa: PLR0913
     )
     opened = open_table(table, "region", options)
     entry = boundaries_entry(layer, crs, code, boundaries_where, leave_out)
-    territory = load_territory(boundaries, data, entry, opened)
-    joined = join(
-        opened,
-        pd.concat([territory.regions, territory.left_out]),
-        columns,
-        key=key,
-        level=level,
-        where=where,
-        years=years,
-        add_up=add_up,
-        left_out=territory.left_out.index,
-    )
+
+    def joined_to(shapes: _Path | gpd.GeoDataFrame | None) -> tuple[Territory, Joined]:
+        territory = load_territory(shapes, data, entry, opened)
+        regions, left_out = pd.concat([territory.regions, territory.left_out]), territory.left_out
+        return territory, join(
+            opened,
+            regions,
+            columns,
+            key=key,
+            level=level,
+            where=where,
+            years=years,
+            add_up=add_up,
+            left_out=left_out.index,
+        )
+
+    try:
+        territory, joined = joined_to(boundaries)
+    except NoRegionsError:
+        if boundaries is not None or not isinstance(table, gpd.GeoDataFrame):
+            raise
+        territory, joined = joined_to(table)
     values = joined.frame
     names, periods = (list(dict.fromkeys(part)) for part in zip(*values.columns, strict=True))
     is_text = [values[each].dtype.kind not in "fiu" for each in values.columns]
@@ -183,7 +197,7 @@ def map_table(  # noqa: PLR0913
                 f"{opened.file}: {values.columns[is_text][0][0]!r} holds categories. Map it apart "
                 "from numbers, and without scheme, breaks, classes or labels of values."
             )
-        categories = sorted(set(pd.Series(values.to_numpy().ravel()).dropna()))
+        categories = _in_order(set(pd.Series(values.to_numpy().ravel()).dropna()), opened, names)
         legend = category_legend(categories, lang)
         values = values.map({name: index for index, name in enumerate(categories)}.get)
         described = Indicator("", "", unit)
@@ -211,9 +225,19 @@ def map_table(  # noqa: PLR0913
         labels=labels,
         lang=lang,
     )
+    if is_file(table) or isinstance(table, pd.DataFrame):
+        # Logged, so that it is shown but stops no program that takes warnings for errors.
+        logging.getLogger(__name__).warning(joined.key)
     for note in (*territory.notes, *joined.notes):
         warnings.warn(note, JoinWarning, stacklevel=2)
     return figure
+
+
+def _in_order(found: set[str], table: Columns, columns: list[str]) -> list[str]:
+    """List categories in the order of a Categorical, and otherwise alphabetically."""
+    kinds = [kind for kind in table.cells.dtypes[columns] if isinstance(kind, pd.CategoricalDtype)]
+    order = [cell_text(name) for kind in kinds for name in kind.categories]
+    return [name for name in dict.fromkeys([*order, *sorted(found)]) if name in found]
 
 
 def _describe(values: np.ndarray, unit: str) -> Indicator:

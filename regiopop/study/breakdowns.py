@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 
 from regiopop.errors import InputError, listed, unknown
+from regiopop.geography.keys import contradiction, describe_key, other_names
 from regiopop.geography.names import Level, match_regions, read_key
 from regiopop.io import headings
 from regiopop.io.ages import parse_age
 from regiopop.io.columns import Columns
 from regiopop.io.labels import distinct, parse_sex, plain
 from regiopop.io.selection import choose_rows
+from regiopop.study.findings import Findings
 from regiopop.study.study_file import QUANTITIES, Quantity, TableEntry
 
 _HEADINGS = {
@@ -51,7 +53,9 @@ class ChosenRows:
     add_up: list[str]
 
 
-def select(table: Columns, entry: TableEntry, quantity: str, regions: pd.DataFrame) -> ChosenRows:
+def select(
+    table: Columns, entry: TableEntry, quantity: str, regions: pd.DataFrame, findings: Findings
+) -> ChosenRows:
     """Find the year, breakdowns and values of a table, guessing what the study does not say."""
     kind = QUANTITIES[quantity]
     wanted = _wanted(kind)
@@ -77,6 +81,8 @@ def select(table: Columns, entry: TableEntry, quantity: str, regions: pd.DataFra
             + (fixed if missing[0] == "year" else "")
         )
 
+    if "place" not in found:
+        _weigh_keys(table, found, free, entry, regions, findings)
     values = table.numbers(value) * entry.multiply
     if "per" in found:
         values = values / table.numbers(found["per"]).replace(0, np.nan)
@@ -93,6 +99,32 @@ def select(table: Columns, entry: TableEntry, quantity: str, regions: pd.DataFra
         named,
         add_up,
     )
+
+
+def _weigh_keys(
+    table: Columns,
+    found: dict[str, str],
+    free: list[str],
+    entry: TableEntry,
+    regions: pd.DataFrame,
+    findings: Findings,
+) -> None:
+    """Refuse a guessed column of regions that another column contradicts."""
+    for name in [each for each in ("region", "group", "origin", "destination") if each in found]:
+        key = read_key(table, found[name], regions, "group" if name == "group" else "region")
+        is_end = name in {"origin", "destination"}
+        others = [each for each in free if not is_end or each.startswith(key.heading)]
+        clash = contradiction(table, key, regions, others)
+        if clash and name not in entry.columns:
+            raise InputError(
+                f"{table.file}: {clash} Name the one that is right with columns = "
+                f'{{ {name} = "..." }}.'
+            )
+        if clash:
+            findings.note(f"{clash} Column {key.heading!r} was followed.")
+        elif not is_end and (unlike := other_names(table, key, regions)[0]):
+            findings.note(f"was joined by code, though the names differ: {unlike}.")
+        findings.join(describe_key(key, regions))
 
 
 def _as_labels(cells: pd.Series) -> pd.Categorical:
@@ -157,11 +189,12 @@ def _with_one_value(
         return table, named
     if len(measures) == 1:
         return table, measures[0]
+    years = ' If each is a year, say which: labels = { POP2020 = "2020", POP2021 = "2021" }.'
     matrix = ' For a matrix with one column a destination, set destination = "variable" there.'
     raise InputError(
         f"{table.file}: cannot tell which column holds the figures, among "
         f'{listed(measures or table.names)}. Name it with columns = {{ value = "..." }}.'
-        + (matrix if quantity == "flows" else "")
+        + (matrix if quantity == "flows" else years)
     )
 
 

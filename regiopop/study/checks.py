@@ -1,11 +1,14 @@
 """Whether a study's tables are enough, and agree with one another."""
 
+import json
+from collections.abc import Iterator
+
 import numpy as np
 
 from regiopop.errors import listed
 from regiopop.study.findings import Findings, year_spans
-from regiopop.study.observations import Observations
-from regiopop.study.study_file import REGION_SEX_AGE
+from regiopop.study.observations import Observations, Table
+from regiopop.study.study_file import QUANTITIES, REGION_SEX_AGE
 
 # Beyond these, a slip of units or of decimal mark is likelier than the truth.
 _MOST_YEARLY_GROWTH = 0.25
@@ -18,6 +21,7 @@ def check_together(observations: Observations) -> None:
     findings = Findings("population")
     with findings.gathering():
         _check_population(observations, findings)
+        _check_inhabited(observations, findings)
         _check_growth(observations, findings)
         for quantity in _CRUDE_RATES:
             with findings.gathering():
@@ -33,6 +37,63 @@ def complete_years(observations: Observations, series: str) -> list[int]:
         return []
     regions = table.frame.groupby("year")["region"].nunique()
     return list(regions.index[regions == len(observations.archive.territory.regions)])
+
+
+def lacking_regions(observations: Observations, year: int) -> str:
+    """Say which regions keep a year from having a whole population; nothing if all or none do."""
+    tables = observations.tables("population", *REGION_SEX_AGE)
+    known = {code for each in tables for code in each.frame["region"][each.frame["year"] == year]}
+    lacking = [code for code in observations.archive.territory.regions.index if code not in known]
+    if not known or not lacking:
+        return ""
+    return (
+        f"{year} has no population for {_named(observations, lacking)}. If their codes have "
+        "changed, use the boundaries of that time, or rename the old codes with labels."
+    )
+
+
+def unused_tables(observations: Observations, launch: int) -> Iterator[str]:
+    """Name each table or year that the calibration just made for `launch` left aside, and why."""
+    archive, first = observations.archive, launch - observations.settings.history_years
+    for quantity, kind in QUANTITIES.items():
+        tables = [t for name in archive.series(quantity) for t in archive.tables(quantity, name)]
+        last = launch if kind.is_stock else launch - 1
+        for table in tables:
+            # A file's totals come beside its parts, and are no table of the user's.
+            same = [each for each in tables if each.source == table.source]
+            if table is not same[0]:
+                continue
+            about, years = f"{quantity} from {table.source}", {y for t in same for y in t.years}
+            if late := [year for year in years if year > last]:
+                yield f"{about}, {year_spans(late)}: after the launch, 1 January {launch}."
+            if early := [year for year in years if year < first]:
+                yield f"{about}, {year_spans(early)}: before {first}, where history_years starts."
+            is_timely = len(late) + len(early) < len(years)
+            if is_timely and (reason := _why_unused(observations, quantity, same, tables)):
+                yield f"{about}: {reason}."
+
+
+def _why_unused(
+    observations: Observations, quantity: str, own: list[Table], tables: list[Table]
+) -> str:
+    consulted = observations.archive.consulted
+    if quantity == "factors" and not observations.series("flows"):
+        return "no flows are given to fit its weight, so only published-radiation can use it"
+    if not consulted.isdisjoint(own):
+        return ""
+    if rivals := [each for each in tables if each in consulted and set(each.by) >= set(own[0].by)]:
+        return f"one such table is used, and {rivals[0].source} comes first"
+    needs = {"exposure": "mortality", "place_moves": "place_population"}.get(quantity)
+    if needs and not observations.series(needs):
+        return f"it serves a table of {needs}, and none is given"
+    return f"no estimate of this study takes it by {', '.join(own[0].by) or 'year alone'}"
+
+
+def _named(observations: Observations, codes: list[str]) -> str:
+    names = observations.archive.territory.regions["name"][codes]
+    return listed(
+        (code if name == code else f"{name} ({code})" for code, name in names.items()), 20
+    )
 
 
 def _check_population(observations: Observations, findings: Findings) -> None:
@@ -52,6 +113,18 @@ def _check_population(observations: Observations, findings: Findings) -> None:
         findings.problem(
             f"it is known by region, sex and age in {history.years[0]} only. Add an earlier year: "
             "migration is estimated from the change between two dates."
+        )
+
+
+def _check_inhabited(observations: Observations, findings: Findings) -> None:
+    years = complete_years(observations, observations.launch_series)
+    if not years:
+        return
+    people = observations.totals(observations.launch_series).loc[years[-1]]
+    if empty := list(people.index[people == 0]):
+        findings.problem(
+            f"Nobody lives in {_named(observations, empty)} in {years[-1]}. Leave such regions out "
+            f"with leave_out = {json.dumps(empty)} in [boundaries], or merge each with a neighbour."
         )
 
 

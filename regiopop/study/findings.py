@@ -22,11 +22,12 @@ class StudyError(InputError):
 
 @dataclass(frozen=True)
 class Findings:
-    """Problems stop a study. Notes say what was left out or assumed."""
+    """Problems stop a study. Notes say what was left out or assumed. Joins say what the key was."""
 
     subject: str = ""
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    joins: list[str] = field(default_factory=list)
 
     def about(self, subject: object) -> "Findings":
         """Go on gathering in the same lists, about another file."""
@@ -40,6 +41,10 @@ class Findings:
         """Record what the user should know. Notes are stored, so they name no folder."""
         name = self.subject.replace("\\", "/").rpartition("/")[2]
         self.notes.append(f"{name}: {text}")
+
+    def join(self, text: str) -> None:
+        """Record which column named the regions."""
+        self.joins.append(f"{self.subject}: {text}")
 
     @contextmanager
     def gathering(self) -> Iterator[None]:

@@ -30,11 +30,17 @@ from regiopop.study.tidying import breakdowns, tidy
 
 
 class Archive:
-    """The tables that a study file names. A file is looked for in each of `folders` in turn."""
+    """The tables that a study file names. A file is looked for in each of `folders` in turn.
+
+    `joins` says which column named the regions, in each file read so far. `consulted` holds the
+    tables that have been asked for.
+    """
 
     def __init__(self, study: StudyFile, folders: list[Path]) -> None:
         self.study = study
         self.folders = folders
+        self.joins: list[str] = []
+        self.consulted: set[Table] = set()
         self._tables: dict[tuple[str, str], list[Table]] = {}
         self._notes: dict[tuple[str, str], list[str]] = {}
 
@@ -45,7 +51,7 @@ class Archive:
     def tables(self, quantity: str, series: str) -> list[Table]:
         """Read one series, each table by all the breakdowns that it has."""
         if (quantity, series) not in self._tables:
-            findings = Findings()
+            findings = Findings(joins=self.joins)
             tables = self._read_series(quantity, series, findings)
             findings.raise_problems()
             self._tables[quantity, series], self._notes[quantity, series] = tables, findings.notes
@@ -66,11 +72,18 @@ class Archive:
     @cached_property
     def places(self) -> pd.DataFrame | None:
         """The municipalities, by code."""
+        places = self._listed_places
+        if places is None:
+            return None
+        return places[places["region"].isin(self.territory.regions.index)]
+
+    @cached_property
+    def _listed_places(self) -> pd.DataFrame | None:
         entry = self.study.places
         if entry is None:
             return None
         findings = Findings(entry.file)
-        places = read_municipalities(self.open(entry), entry, self.territory.regions, findings)
+        places = read_municipalities(self.open(entry), entry, self.territory, findings)
         self._notes["places", ""] = findings.notes
         return places
 
@@ -122,23 +135,34 @@ class Archive:
             entries = [entry for entry, _ in parts]
             about = findings.about(" and ".join(dict.fromkeys(entry.file for entry in entries)))
             sources = dict.fromkeys(each.source or Path(each.file).name for each in entries)
-            problems = len(findings.problems)
+            problems, notes = len(findings.problems), len(findings.notes)
             found = [
                 Table(series, "; ".join(sources), *table)
                 for table in tidy([rows for _, rows in parts], quantity, about)
             ]
-            if len(findings.problems) == problems:
+            is_explained = len(findings.notes) > notes
+            if len(findings.problems) == problems and (
+                found or not (is_explained and quantity == "mortality")
+            ):
                 self._check_coverage(found, quantity, about)
+                given = {year for _, rows in parts for year in rows.dropna()["year"].unique()}
+                lost = given - {year for table in found for year in table.years}
+                if lost and found and not is_explained:
+                    about.note(
+                        f"left out {year_spans(lost)}, whose figures lack some of the sexes, ages "
+                        "or regions that this kind of table needs."
+                    )
             tables += found
         return tables
 
     def _read_rows(self, entry: TableEntry, quantity: str, findings: Findings) -> pd.DataFrame:
         study, regions = self.study, self.territory.regions
         country = frozenset(map(plain, (study.name, study.local_name, study.code, *study.aliases)))
-        places = self.places if "place" in QUANTITIES[quantity].needs else None
+        places = self._listed_places if "place" in QUANTITIES[quantity].needs else None
         names = Gazetteer(country - {""}, regions, places, self.territory.left_out)
-        selection = select(self.open(entry), entry, quantity, regions)
-        return parse_rows(selection, entry, quantity, names, findings.about(entry.file))
+        findings, every = findings.about(entry.file), pd.concat([regions, names.left_out])
+        selection = select(self.open(entry), entry, quantity, every, findings)
+        return parse_rows(selection, entry, quantity, names, findings)
 
     def _check_coverage(self, tables: list[Table], quantity: str, findings: Findings) -> None:
         """Say which regions lack years that the others have."""

@@ -171,6 +171,7 @@ class Observations:
                         last = self.known_until if kind.is_stock else self.known_until - 1
                         frame = frame[frame["year"] <= last].reset_index(drop=True)
                     if not frame.empty:
+                        self.archive.consulted.add(table)
                         frame = frame if by == table.by else _add_up(frame, by)
                         yield replace(table, by=by, frame=frame)
 

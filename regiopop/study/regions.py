@@ -1,5 +1,6 @@
 """Reading a study's municipalities, and finding them and its regions in a table's labels."""
 
+import re
 from dataclasses import dataclass, field
 
 import geopandas as gpd
@@ -9,6 +10,7 @@ import shapely
 from regiopop.errors import InputError, listed, unknown
 from regiopop.geography.distance import check_coordinates
 from regiopop.geography.names import Level, describe_unmatched, match_regions, require_regions
+from regiopop.geography.territory import Territory
 from regiopop.io import headings
 from regiopop.io.columns import Columns
 from regiopop.io.labels import names_total, plain, split_code
@@ -27,13 +29,19 @@ _MUNICIPAL_COLUMNS = {
     "lon": headings.LONGITUDE,
     "km2": ("km2", "area_km2", "surface_km2", "superficie_km2"),
 }
+# Eurostat's "not regionalised" (HUX, HUXXX) and "extra-regio" (ESZ, ESZZZ).
+_NO_REGION = re.compile(r"[A-Z]{2}(X{1,3}|Z{1,3})(:|$)|(?i:not regionali[sz]ed|extra-regio)")
+_EUROSTAT_SUM = re.compile(r"EEA\d\d\w*|[A-Z]{2}_TOT")
 COUNTRY = "(country)"
 
 
 def read_municipalities(
-    table: Columns, entry: FileEntry, regions: gpd.GeoDataFrame, findings: Findings
+    table: Columns, entry: FileEntry, territory: Territory, findings: Findings
 ) -> pd.DataFrame:
-    """Read ``[places]``: by code, each municipality's ``region``, ``lat``, ``lon`` and ``km2``."""
+    """Read ``[places]``: by code, each municipality's ``region``, ``lat``, ``lon`` and ``km2``.
+
+    Those of regions that were left out come last.
+    """
     if len(table) > MOST_MUNICIPALITIES:
         raise InputError(
             f"{table.file} has {len(table):,} places, and the limit is {MOST_MUNICIPALITIES:,}."
@@ -50,15 +58,18 @@ def read_municipalities(
         raise InputError(f"{table.file}, rows {listed(wrong)}: give each place a code of its own.")
     places = pd.DataFrame({name: table.numbers(found[name]) for name in ("lat", "lon", "km2")})
     places["km2"] = places["km2"].where(places["km2"] > 0)
-    places.insert(0, "region", require_regions(table.text(found["region"]), regions, table.file))
+    regions, every = territory.regions, pd.concat([territory.regions, territory.left_out])
+    places.insert(0, "region", require_regions(table.text(found["region"]), every, table.file))
     places = places.astype({"region": str}).set_axis(pd.Index(codes, name="place")).sort_index()
+    is_kept = places["region"].isin(regions.index)
+    places, left_out = places[is_kept], places[~is_kept]
     try:
         strays = _find_strays(places, regions)
     except InputError as error:
         raise InputError(f"{table.file}: {error}") from None
     for place in strays:
         _mend_stray(places, place, regions, findings)
-    return places
+    return pd.concat([places, left_out])
 
 
 def _find_strays(places: pd.DataFrame, regions: gpd.GeoDataFrame) -> pd.Index:
@@ -138,6 +149,10 @@ class Gazetteer:
         found |= {label: COUNTRY for label in others if self.is_country(label)}
         strays = last_years[[label for label in others if label not in found]].dropna()
         strays = strays[[not self._is_other_unit(label, found) for label in strays.index]]
+        if nowhere := [label for label in strays.index if _NO_REGION.match(label)]:
+            findings.note(f"left out {listed(nowhere)}, which are in no region, and the total too.")
+            found = {label: code for label, code in found.items() if code != COUNTRY}
+            strays = strays.drop(nowhere)
         is_coded = [any(map(str.isdigit, label)) for label in strays.index]
         former = strays.index[(strays < last_years.max()) & pd.Series(is_coded, strays.index, bool)]
         if len(former):
@@ -147,8 +162,8 @@ class Gazetteer:
             )
         if wrong := list(strays.index.difference(former)):
             cure = (
-                "Mend the label or the boundaries, or set skip_other_regions = true to leave such "
-                "rows out."
+                "Mend the label or the boundaries, rename it with labels, or set "
+                "skip_other_regions = true to leave such rows out."
                 if set(found.values()) - {COUNTRY}
                 else f"Theirs are called {listed(self.regions['name'], 3)}: if another of "
                 "their columns holds these labels, set code or name in [boundaries]."
@@ -174,7 +189,8 @@ class Gazetteer:
             if code.lstrip("0") in by_number
         }
         others = [label for label in labels if label not in found and not self.is_country(label)]
-        for label, region in zip(others, match_regions(others, self.regions), strict=True):
+        every = pd.concat([self.regions, self.left_out])
+        for label, region in zip(others, match_regions(others, every), strict=True):
             if not isinstance(region, str):
                 is_padded = len(widths) == 1 and codes[label].isdigit()
                 found[label] = codes[label].zfill(max(widths) if is_padded else 0)
@@ -184,7 +200,7 @@ class Gazetteer:
         """Map municipalities to regions: a former one by its code, if codes tell regions."""
         known = {} if self.places is None else self.places["region"].to_dict()
         if all(place.startswith(region) for place, region in known.items()):
-            regions = set(self.regions.index)
+            regions = {*self.regions.index, *self.left_out.index}
             for code in set(codes) - set(known):
                 if starts := [code[:end] for end in range(len(code)) if code[:end] in regions]:
                     known[code] = starts[-1]
@@ -198,6 +214,5 @@ class Gazetteer:
         stem = stems.pop() if len(stems) == 1 else ""
         if not (len(stem) == 2 and stem.isalpha() and stem.isupper() and code.isupper()):
             return False
-        return not code.startswith(stem) or any(
-            each.startswith(code) or code.startswith(each) for each in ours
-        )
+        is_abroad = not code.startswith(stem) or bool(_EUROSTAT_SUM.fullmatch(code))
+        return is_abroad or any(each.startswith(code) or code.startswith(each) for each in ours)

@@ -3,7 +3,8 @@
 Totals of sex, age and area are still among them.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import partial
 from itertools import pairwise
 from math import inf
@@ -116,7 +117,8 @@ def _locate(
     if "region" in rows:
         own = rows["region"].astype(object)
         listed_in = listed_in.astype(object).where(listed_in.notna(), own).astype("category")
-    rows["region"] = listed_in
+    is_ours = ~listed_in.isin(names.left_out.index)
+    rows["region"] = listed_in.where(is_ours)
     lost = rows["place"][(listed_in.isna() & rows["place"].notna() & counted.notna()).to_numpy()]
     if len(lost) and not skip_others:
         findings.problem(
@@ -125,8 +127,19 @@ def _locate(
         )
 
 
+@contextmanager
+def _curable(name: str, example: str) -> Iterator[None]:
+    """Add to a refusal of labels the key that renames them."""
+    try:
+        yield
+    except InputError as error:
+        cure = f"Or say what they mean, by their column: labels = {{ {name} = {{ {example} }} }}."
+        raise InputError(f"{error} {cure}") from None
+
+
 def _sexes(texts: list[str], file: str) -> dict[str, str]:
-    return dict(zip(texts, parse_sexes([text or TOTAL for text in texts], file), strict=True))
+    with _curable("sex", '1 = "male", 2 = "female"'):
+        return dict(zip(texts, parse_sexes([text or TOTAL for text in texts], file), strict=True))
 
 
 def _areas(texts: list[str], file: str) -> dict[str, str]:
@@ -141,7 +154,8 @@ def _areas(texts: list[str], file: str) -> dict[str, str]:
 
 def _add_ages(rows: pd.DataFrame, labels: pd.DataFrame, file: str, *, ends_open: bool) -> None:
     def bounds(texts: list[str]) -> pd.DataFrame:
-        ages = parse_ages([text or TOTAL for text in texts], file)
+        with _curable("age", '999 = "total"'):
+            ages = parse_ages([text or TOTAL for text in texts], file)
         is_group = ages["kind"] == "group"
         if "age_end" not in labels and is_group.any():
             groups = list(zip(ages["start"][is_group], ages["end"][is_group], strict=True))
@@ -207,6 +221,11 @@ def _on_new_year(rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:
                 f"1 January of the {'next' if month > 7 else 'same'} year."
             )
         is_kept |= is_added
+    if lost := set(years[rows["value"].notna()]) - set(years[is_kept]):
+        findings.note(
+            f"left out the counts nearest to 1 January {year_spans(lost)}, since a neighbouring "
+            "year was counted closer to New Year."
+        )
     return rows.assign(year=years)[is_kept].drop(columns="month")
 
 
@@ -284,7 +303,7 @@ def _settle_repeats(
         chosen &= _counted_once(spare[name], findings)
     if chosen.all() and key.max(initial=-1) + 1 == len(rows):
         return rows
-    chosen[chosen] = prefer_totals(key[chosen], spare[chosen])[0]
+    chosen[chosen] = prefer_totals(key[chosen], spare[chosen], rows["value"][chosen])[0]
 
     labels = selection.labels[kept]
     located = [name for name in ("region", "origin", "destination") if name in selection.headings]

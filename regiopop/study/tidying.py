@@ -18,6 +18,8 @@ from regiopop.study.study_file import GEOGRAPHY, QUANTITIES, key_columns
 _ORDER = ("place", "region", "origin", "destination", "area", "sex", "age")
 # Offices round and perturb their cells, so parts may miss a total by a little.
 _TOTAL_TOLERANCE, _TOTAL_SLACK = 0.02, 50
+# A Model pools the ages from here on, so rates may stop anywhere past it.
+_LAST_AGE = 100
 
 Tidy = tuple[tuple[str, ...], pd.DataFrame]
 
@@ -74,6 +76,8 @@ def _tables(rows: pd.DataFrame, quantity: str, findings: Findings) -> Iterator[T
                 continue
         if set(kind.needs) - {"region"} <= set(by):
             frame = _complete(part, where, findings) if kind.is_count else _rates(part, findings)
+            if quantity == "mortality":
+                frame = _whole_life_tables(frame, findings)
             if not frame.empty:
                 kept.append(frame)
                 keys, text = key_columns(by), {name: str for name in by if name != "age"}
@@ -206,3 +210,22 @@ def _rates(rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:
             break
         kept.append(part[ages.isin(cover)])
     return pd.concat(kept) if kept else rows.iloc[:0]
+
+
+def _whole_life_tables(rates: pd.DataFrame, findings: Findings) -> pd.DataFrame:
+    """Keep the years whose death rates cover both sexes, from birth to an open age group."""
+    faults: dict[str, list[int]] = {}
+    for year, part in rates.groupby("year"):
+        for sex in ("female", "male"):
+            ages = part[part["sex"] == sex].sort_values("age_start")
+            age = first_uncovered(list(zip(ages["age_start"], ages["age_end"], strict=True)))
+            if age <= _LAST_AGE:
+                fault = f"age {age:.0f}" + (" and over" if age > ages["age_end"].max() else "")
+                faults.setdefault(fault if len(ages) else f"the sex {sex}", []).append(year)
+                break
+    for fault, years in faults.items():
+        findings.note(
+            f"the mortality of {year_spans(years)} is not used, for want of a rate for {fault}. A "
+            "life table needs both sexes, from age 0 to an open group such as 85+."
+        )
+    return rates[~rates["year"].isin([year for years in faults.values() for year in years])]
