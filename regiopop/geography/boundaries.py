@@ -1,10 +1,10 @@
 """Boundaries, in any format and coordinate system that geopandas reads."""
 
 import os
+import re
 import shutil
 import warnings
 import zipfile
-from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
 
@@ -31,6 +31,7 @@ SUFFIXES = frozenset(
     {".gpkg", ".geojson", ".topojson", ".json", ".shp", ".fgb", ".kml", ".gml", ".gdb", ".tab"}
 )
 _JSON = {".json", ".geojson", ".topojson"}
+_NO_CODE_PAGE = {0, 0x57}  # of a .dbf file: none, and "that of the computer"
 _EQUAL_AREA = "EPSG:6933"
 _NAME_THE_CRS = (
     'Name its coordinate system (--crs EPSG:25830, or crs = "EPSG:25830" in a study), or save it '
@@ -100,7 +101,9 @@ def _read(path: Path, layer: str | None) -> pd.DataFrame:
         with TemporaryDirectory() as scratch, warnings.catch_warnings():
             # GDAL remarks on what it mends by itself, such as repeated ids and open rings.
             warnings.simplefilter("ignore", RuntimeWarning)
-            files = [_prepared(each, Path(scratch)) for each in _datasets(path, Path(scratch))]
+            files = [
+                _prepared(each, path, Path(scratch)) for each in _datasets(path, Path(scratch))
+            ]
             layers = _layers(files)
             if layer is not None and layer not in layers:
                 raise InputError(f"{path}: {unknown('layer', layer, layers)}")
@@ -111,7 +114,7 @@ def _read(path: Path, layer: str | None) -> pd.DataFrame:
                 )
             if not layers:
                 return pd.DataFrame()
-            return _read_layer(*layers[layer or next(iter(layers))], path)
+            return _read_layer(*layers[layer or next(iter(layers))])
     except (DataSourceError, DataLayerError, UnicodeError, shapely.errors.ShapelyError) as error:
         cure = (
             "A shapefile needs its .shx and .dbf files beside it."
@@ -145,13 +148,13 @@ def _datasets(path: Path, scratch: Path) -> list[Path]:
     return [each for each in found if each.suffix.lower() != ".json"] or found or [path]
 
 
-def _prepared(file: Path, scratch: Path) -> Path:
+def _prepared(file: Path, given: Path, scratch: Path) -> Path:
     """Return what GDAL can open: the file, or a copy that is unpacked, recoded or renamed."""
     suffixes = [suffix.lower() for suffix in file.suffixes] or [""]
     is_packed = suffixes[-1] in {".gz", ".bz2", ".xz"}
     is_json = bool(_JSON & set(suffixes[-2 if is_packed else -1 :]))
     # GDAL would take what follows an exclamation mark for a member of an archive.
-    if not (is_packed or is_json or "!" in str(file.resolve())):
+    if not (is_packed or is_json or suffixes[-1] == ".shp" or "!" in str(file.resolve())):
         return file.resolve()
     folder = Path(mkdtemp(dir=scratch))
     copy = folder / (file.stem if is_packed else file.name).replace("!", "_")
@@ -163,6 +166,7 @@ def _prepared(file: Path, scratch: Path) -> Path:
         for part in file.parent.iterdir():
             if part.stem == file.stem and part.is_file():
                 shutil.copyfile(part, folder / part.name.replace("!", "_"))
+        _mend_encoding(copy, given)
     return copy
 
 
@@ -176,9 +180,7 @@ def _layers(files: list[Path]) -> dict[str, tuple[Path, str]]:
     return layers
 
 
-def _read_layer(file: Path, layer: str, given: Path) -> pd.DataFrame:
-    if file.suffix.lower() == ".shp":
-        return _read_shapefile(file, given)
+def _read_layer(file: Path, layer: str) -> pd.DataFrame:
     shapes = gpd.read_file(file, layer=layer, on_invalid="fix", fid_as_index=True)
     has_ids = file.suffix.lower() in _JSON and list(shapes.index) != list(range(len(shapes)))
     if has_ids and "id" not in shapes:
@@ -186,31 +188,32 @@ def _read_layer(file: Path, layer: str, given: Path) -> pd.DataFrame:
     return shapes.reset_index(drop=True)
 
 
-def _read_shapefile(file: Path, given: Path) -> pd.DataFrame:
-    """Judge the encoding by the text itself, since the .cpg file is often absent or wrong."""
-    raw = gpd.read_file(file, on_invalid="fix", encoding="latin-1")
-    cells = [*raw.columns, *raw.select_dtypes(exclude=["number", "geometry"]).to_numpy().ravel()]
-    texts = [cell for cell in dict.fromkeys(cells) if isinstance(cell, str) and not cell.isascii()]
-    if not texts:
-        return raw
-    encoded = [text.encode("latin-1") for text in texts]
-    # A field's width may cut its last letter in two.
-    decoded = [each.decode(errors="replace").removesuffix("\ufffd") for each in encoded]
-    if "\ufffd" in "".join(decoded) or "".join(decoded).isascii():
-        declared = pyogrio.read_info(file)["encoding"]
-        has_cpg = any(file.with_suffix(suffix).exists() for suffix in (".cpg", ".CPG"))
-        with suppress(UnicodeError):
-            if has_cpg or declared == "UTF-8":  # GDAL recodes what a file declares
-                return gpd.read_file(file, on_invalid="fix")
+def _mend_encoding(file: Path, given: Path) -> None:
+    """Write the .cpg file that a copied shapefile's text calls for. Many lack the right one."""
+    parts = {part.suffix.lower(): part for part in file.parent.iterdir()}
+    if ".dbf" not in parts:
+        return
+    data, cpg = parts[".dbf"].read_bytes(), parts.get(".cpg", file.with_suffix(".cpg"))
+    start = int.from_bytes(data[8:10], "little")
+    text = data[start:].decode(errors="surrogateescape")
+    if text.isascii():
+        return
+    stated = cpg.read_bytes().strip().upper() if cpg.exists() else b""
+    # A field's width may cut a letter of UTF-8 in two.
+    whole, cut = re.subn("[\udc80-\udcff]", " ", text)
+    if 2 * cut < len(re.findall(r"[^\x00-\x7f]", whole)):
+        parts[".dbf"].write_bytes(data[:start] + whole.encode())
+        cpg.write_text("UTF-8")
+    elif stated in {b"UTF-8", b"UTF8", b"65001"} or (not stated and data[29] in _NO_CODE_PAGE):
+        body = data[start:].replace(b"\0", b" ")
         try:
-            decoded = to_utf8(b"\x1f".join(encoded) + b"\n", given).decode()[:-1].split("\x1f")
+            western = to_utf8(body, given).decode()
         except InputError:
             raise InputError(
                 f"{given}: its names are neither in UTF-8 nor in a Western European encoding. "
                 f"Write their encoding, such as 1250, in a text file {file.stem}.cpg beside it."
             ) from None
-    recoded = dict(zip(texts, decoded, strict=True))
-    return raw.replace(recoded).rename(columns=recoded)
+        cpg.write_text("850" if body.decode("cp850").startswith(western) else "1252")
 
 
 def _in_degrees(shapes: gpd.GeoDataFrame, path: Path, crs: str | None) -> gpd.GeoDataFrame:

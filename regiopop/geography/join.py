@@ -121,7 +121,9 @@ def _choose_columns(
     if years and by_year and not table.find(*headings.PERIOD):
         return table.tidy(by_year), ["value"]
     if not key and _run_across(table, regions, measures):
-        return table.tidy(measures), ["value"]
+        stacked = table.tidy(measures)
+        heading = {stacked.names[-2]: headings.unused("region", stacked.names)}
+        return replace(stacked, cells=stacked.cells.rename(columns=heading)), ["value"]
     if len(measures) != 1:
         fault = "several columns of figures" if measures else "no column of figures"
         raise InputError(

@@ -206,7 +206,8 @@ def _no_regions(table: Columns, regions: pd.DataFrame, keys: Sequence[str]) -> s
 def _refuse_doubt(table: Columns, regions: pd.DataFrame, best: KeyColumn, rival: KeyColumn) -> None:
     if rival is best or rival.found < _RIVAL * best.found:
         return
-    if rival.level == best.level:
+    # A column of towns has a few that are named as other regions are.
+    if rival.level == best.level and rival.share >= best.share / 2:
         differ = best.codes.notna() & rival.codes.notna() & (best.codes != rival.codes)
         if differ.any() and not _are_groups(table, rival.heading, best, regions):
             row = differ.idxmax()
@@ -217,7 +218,7 @@ def _refuse_doubt(table: Columns, regions: pd.DataFrame, best: KeyColumn, rival:
                 f"column {first} and column {second}, which are different {best.level}s."
             )
             raise InputError(f"{table.file}, row {row[0]}: {clash} {_USE_KEY}")
-    elif best.is_numeric and rival.level == "group":
+    elif best.is_numeric and (best.level, rival.level) == ("region", "group"):
         groups = regions["group"].nunique()
         if rival.found >= _RIVAL * groups and groups < len(regions):
             raise InputError(
@@ -240,11 +241,11 @@ def _refuse_chance(
     # A misspelt name speaks for the column.
     slips = sum("did you mean" in describe_unmatched([each], regions) for each in others[:8])
     covered = key.found / len(level_names(regions, key.level))
-    is_enough = covered >= 0.5 if is_chosen else covered >= _NEARLY_ALL and not key.is_numeric
+    # The longer the list, the likelier that it has most regions' names by chance.
+    can_choose = covered >= (0.5 if len(others) < 50 * len(matched) else 1)
+    is_enough = can_choose and (is_chosen or (covered >= _NEARLY_ALL and not key.is_numeric))
     if len(others) - slips > len(matched) + slips and not is_enough:
-        cure = (
-            f'--key "{key.heading}"' if covered >= 0.5 else f'--where "{key.heading}={matched[0]}"'
-        )
+        cure = f'--key "{key.heading}"' if can_choose else f'--where "{key.heading}={matched[0]}"'
         raise NoRegionsError(
             f"{table.file}: column {key.heading!r} seems to list other places, such as "
             f"{listed(map(repr, others), 3)}. Only {len(matched):,} of its "

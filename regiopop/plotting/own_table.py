@@ -11,9 +11,10 @@ from numbers import Integral
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from regiopop.errors import InputError, several
+from regiopop.errors import InputError, listed, several
 from regiopop.geography.join import Joined, join
 from regiopop.geography.keys import NoRegionsError
 from regiopop.geography.territory import Territory
@@ -35,6 +36,8 @@ from regiopop.model.boundaries import load_territory
 from regiopop.plotting.choropleth import choropleth
 from regiopop.plotting.figure import Caption
 from regiopop.plotting.legend import Classing, Legend, category_legend, make_legend
+from regiopop.plotting.map_layout import places_shown
+from regiopop.plotting.paper import Paper
 from regiopop.study.boundaries import boundaries_entry
 
 _FEW = 6
@@ -77,6 +80,12 @@ def map_table(  # noqa: PLR0913
     missing: str | Sequence[str] | None = None,
     relabel: Labels | None = None,
     sheets_as: str | None = None,
+    region: str | Sequence[str] | None = None,
+    locator: bool = False,
+    palette: str | None = None,
+    width: str | None = None,
+    dpi: float | None = None,
+    ax: Axes | None = None,
 ) -> Figure:
     """Map your own figures or categories, joined to regions by code or by name.
 
@@ -108,7 +117,8 @@ def map_table(  # noqa: PLR0913
     labels
         What to write on each region: ``"names"``, ``"values"`` or ``"both"``.
     title, unit, source
-        The map's title, the unit of its figures, and whom to credit for them.
+        The map's title, the unit of its figures, and whom to credit for them. With
+        ``title=""`` it has none.
     lang
         The language of its words and numbers: ``"en"`` or ``"es"``.
     data
@@ -124,6 +134,8 @@ def map_table(  # noqa: PLR0913
         Regions or groups to leave off the map, by code or by name.
     header_rows, cells, missing, relabel, sheets_as
         How to read the table, as for `read_table`. `relabel` is what that calls `labels`.
+    region, locator, palette, width, dpi, ax
+        As for `Projection.plot`. The classes fit the figures of the `region` shown.
 
     Returns
     -------
@@ -149,7 +161,7 @@ def map_table(  # noqa: PLR0913
     >>> figure.savefig("codes.png", dpi=50)
     """
     check_language(lang)
-    classing = Classing(scheme, breaks, classes)
+    classing, paper = Classing(scheme, breaks, classes), Paper(width, dpi, ax)
     columns = [] if column is None else [cell_text(each) for each in several(column, "column")]
     years = [] if year is None else several(year, "year")
     if not all(isinstance(each, Integral) for each in years):
@@ -189,6 +201,10 @@ def map_table(  # noqa: PLR0913
             raise
         territory, joined = joined_to(table)
     values = joined.frame
+    if region is not None:
+        values = values[values.index.isin(places_shown(territory, region, joined.level))]
+        if values.isna().all(axis=None):
+            raise InputError(f"{opened.file} has no value for {listed(several(region, 'region'))}.")
     names, periods = (list(dict.fromkeys(part)) for part in zip(*values.columns, strict=True))
     is_text = [values[each].dtype.kind not in "fiu" for each in values.columns]
     if any(is_text):
@@ -224,6 +240,10 @@ def map_table(  # noqa: PLR0913
         level=joined.level,
         labels=labels,
         lang=lang,
+        region=region,
+        locator=locator,
+        palette=palette,
+        paper=paper,
     )
     if is_file(table) or isinstance(table, pd.DataFrame):
         # Logged, so that it is shown but stops no program that takes warnings for errors.

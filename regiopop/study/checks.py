@@ -78,7 +78,7 @@ def _why_unused(
 ) -> str:
     consulted = observations.archive.consulted
     if quantity == "factors" and not observations.series("flows"):
-        return "no flows are given to fit its weight, so only published-radiation can use it"
+        return "no flows are given to fit its weight, so the default law gives it none"
     if not consulted.isdisjoint(own):
         return ""
     if rivals := [each for each in tables if each in consulted and set(each.by) >= set(own[0].by)]:
@@ -86,6 +86,9 @@ def _why_unused(
     needs = {"exposure": "mortality", "place_moves": "place_population"}.get(quantity)
     if needs and not observations.series(needs):
         return f"it serves a table of {needs}, and none is given"
+    counts = {"tfr": "births", "e0": "deaths"}.get(quantity)
+    if counts and "region" in own[0].by and observations.series(counts):
+        return f"the regions' {counts} are used instead"
     return f"no estimate of this study takes it by {', '.join(own[0].by) or 'year alone'}"
 
 

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 from shapely import box
 
+import regiopop
 from regiopop import InputError
 from regiopop.flow_analysis.inputs import from_files
 from regiopop.study.study_file import BoundariesEntry
@@ -130,3 +131,34 @@ def test_a_factor_with_gaps_is_refused_unless_others_are_chosen(read):
 def test_mistakes_are_refused_with_their_place(read, mistake, words):
     with pytest.raises(InputError, match=words):
         read(**mistake)
+
+
+@pytest.mark.parametrize(
+    "flows",
+    [
+        "year,origin,destination,migrants\n,28,05,7\n,42,28,3\n",
+        "year,origin,destination,migrants\n2019,28,05,7\n2019,42,28,3\nTotal,,,10\n",
+        "origin,destination,year,migrants\n28,05,2019,7\n42,28,2019,3\nTotal,,,10\n",
+    ],
+)
+def test_flows_with_no_years_or_with_a_row_of_totals_are_read(read, flows):
+    assert read(flows=flows).observed.test.tolist() == MATRIX
+
+
+def test_flows_whose_names_contradict_their_codes_are_refused(read):
+    with pytest.raises(InputError, match="28 is Soria in the table and Madrid in the shapes"):
+        read(flows="origin,origin_name,destination,migrants\n28,Soria,05,7\n42,Madrid,28,3\n")
+
+
+def test_a_place_left_out_takes_its_moves_with_it_and_the_flows_take_reading_options(tmp_path):
+    nodes = gpd.GeoDataFrame(
+        {"key": ["W", "X", "E", "Z"], "population": [50, 40, 30, 20]},
+        geometry=[box(west, -17, west + 2, -16) for west in (176, 179, 183, 170)],
+        crs=4326,
+    )
+    (tmp_path / "f.csv").write_text("a,b,migrants\nW,X,7\nX,E,3\nE,W,2\nZ,W,99\n")
+    options = {"code": "key", "leave_out": "Z", "labels": {"a": "origin", "b": "destination"}}
+    result = regiopop.flows(nodes=nodes, observed=tmp_path / "f.csv", law="observed", **options)
+    regions = result.regions.set_index("code")
+    assert regions["arrivals"].to_dict() == {"E": 3, "W": 2, "X": 7}
+    assert abs(regions.loc["X", "lon"]) == pytest.approx(180)

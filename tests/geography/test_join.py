@@ -156,3 +156,85 @@ def test_ines_population_download_maps_to_the_registers_figures(shared, regions)
     register = pd.read_csv(file, dtype={"province_code": str}).query("year == 2020")
     expected = register.groupby("province_code")["population"].sum().to_dict()
     assert only(join(table, regions, years=[2020])) == expected
+
+
+def test_the_key_and_its_loose_matches_are_named(joined):
+    result = joined("Provincia;Valor\nNavarra (C. Foral de);12\nSoria;7\n")
+    assert only(result) == {"31": 12, "42": 7}
+    assert result.key == (
+        "Column 'Provincia' names 2 regions. Matched loosely: 'Navarra (C. Foral de)' as Navarra."
+    )
+
+
+def test_one_name_against_its_code_is_refused_though_most_names_are_unknown(joined):
+    table = "code,name,x\nES417,Teruel,1\nES242,Trl,2\nES112,Lg,3\n"
+    with pytest.raises(InputError, match="ES417 is Teruel in the table and Soria in the shapes"):
+        joined(table)
+    followed = joined(table, key="code")
+    assert only(followed)["42"] == 1
+    assert "ES417 is Teruel in the table" in followed.notes[0]
+
+
+def test_another_countrys_numbers_are_refused_for_their_names(joined):
+    with pytest.raises(InputError, match="02 is Aisne in the table and Albacete in the shapes"):
+        joined("code,nom,x\n02,Aisne,1\n08,Ardennes,2\n29,Finistère,3\n")
+
+
+@pytest.mark.parametrize(
+    ("heading", "numbers"), [("", (1, 2, 3)), ("", (4, 20, 33)), ("id", (1, 2, 3))]
+)
+def test_a_counter_beside_names_of_groups_is_no_code(joined, heading, numbers):
+    table = "{},comunidad,tasa\n{},Galicia,7.5\n{},Aragón,5.1\n{},Total,5.3\n"
+    result = joined(table.format(heading, *numbers))
+    assert (result.level, only(result)) == ("group", {"12": 7.5, "02": 5.1})
+
+
+def test_a_counter_beside_unknown_names_makes_no_map(joined):
+    with pytest.raises(InputError, match="no column names"):
+        joined(",city,tasa\n1,Paris,7.5\n2,Rome,5.1\n3,Oslo,5.3\n")
+
+
+@pytest.mark.parametrize("key", [None, "Municipi"])
+def test_two_towns_named_as_provinces_make_no_map(joined, key):
+    table = "Municipi;n\nVilauna;1\nGirona;9\nViladues;3\nGranada, la;2\nVilatres;5\n"
+    with pytest.raises(InputError, match="Only 2 of its 5 labels"):
+        joined(table, key=key)
+
+
+TOWNS = (
+    "CPRO;PROVINCIA;CMUN;NOMBRE;POB24\n42;Soria;001;Aldeauno;120\n42;Soria;002;Aldeados;3400\n"
+    "44;Teruel;001;Villatres;75\n44;Teruel;002;Villacuatro;5100\n"
+)
+
+
+def test_towns_add_up_to_their_provinces_and_are_counted_once(joined):
+    with pytest.raises(InputError, match="--add-up"):
+        joined(TOWNS)
+    expected = {"42": 3520, "44": 5175}
+    assert only(joined(TOWNS, add_up=True)) == expected
+    assert only(joined(TOWNS + "42;Soria;;Total;3520\n", add_up=True)) == expected
+    with pytest.raises(InputError, match="'Soria' is the sum"):
+        joined(TOWNS + "42;Soria;000;Soria;3520\n", add_up=True)
+
+
+def test_labels_chosen_together_are_added_up_when_asked(joined):
+    table = "name,age,n\nSoria,0-4,1\nSoria,5-9,2\nSoria,10+,40\n"
+    assert only(joined(table, where={"age": ["0-4", "5-9"]}, add_up=True)) == {"42": 3}
+
+
+def test_regions_may_head_the_columns(joined):
+    table = ";42 Soria;44 Teruel\n2023;41,2;58,3\n2024;42,0;59,1\n"
+    assert only(joined(table, years=[2024])) == {"42": 42.0, "44": 59.1}
+
+
+def test_none_is_a_category_among_others(joined):
+    found = only(joined("name,risk\nSoria,None\nLugo,Low\nLeón,High\n", "risk"))
+    assert found == {"42": "None", "27": "Low", "24": "High"}
+
+
+def test_ines_list_of_municipalities_adds_up_by_province_and_never_joins_by_town(shared, regions):
+    table = read_columns(shared / "formats" / "ine_pobmun23.xlsx")
+    totals = join(table, regions, ["POB23"], add_up=True).frame.iloc[:, 0]
+    assert (len(totals), totals.sum()) == (52, table.numbers("POB23").sum())
+    with pytest.raises(InputError, match="may be chance"):
+        join(table, regions, ["POB23"], key="NOMBRE", add_up=True)

@@ -57,3 +57,16 @@ def test_a_name_that_two_regions_share_is_refused_but_their_codes_work():
 def test_a_misspelt_name_gets_a_suggestion_and_is_not_guessed():
     with pytest.raises(InputError, match=r"'Almerai' \(did you mean 'Almería'\?\), 'Paris'\."):
         require_regions(["Lugo", "Almerai", "Paris"], REGIONS, "table.csv")
+
+
+def test_a_city_is_not_the_large_region_that_it_is_named_after():
+    regions = pd.DataFrame({"name": ["México", "Ceuta"], "area_km2": [22_000, 19]}, ["15", "51"])
+    labels = ["Ciudad de México", "Estado de México", "Ciudad Autónoma de Ceuta"]
+    assert match_regions(labels, regions).tolist() == [None, "15", "51"]
+
+
+def test_a_code_before_another_regions_name_is_neither():
+    regions = pd.DataFrame({"name": ["Alder", "Cedar"]}, ["XX01", "XX02"])
+    assert match_regions(["XX01 Aulne", "XX01 Cedar"], regions).tolist() == ["XX01", None]
+    with pytest.raises(InputError, match="XX01 is Alder in the boundaries"):
+        require_regions(["XX01 Cedar"], regions, "table.csv")

@@ -49,9 +49,7 @@ def test_centres_use_no_later_population(study):
 
 def test_a_file_is_read_once_and_only_when_needed(study, monkeypatch):
     opened, read = [], loading.read_columns
-    monkeypatch.setattr(
-        loading, "read_columns", lambda f, **k: opened.append(f.name) or read(f, **k)
-    )
+    monkeypatch.setattr(loading, "read_columns", lambda f, *a: opened.append(f.name) or read(f, *a))
     observations = load_study(study)
     for launch in (2018, 2019):
         observations.until(launch).table("deaths", "region")
