@@ -32,8 +32,8 @@ class StudyReport:
         What must be mended before the study can be calibrated. A sound study has none.
     assumptions
         What calibration will assume for want of data. They are known once there are no problems.
-    joins
-        For each file, the column that named the regions, and the labels matched loosely.
+    readings
+        How each file was read: the column that named the regions, and the labels matched loosely.
     unused
         The tables and years that calibration will leave aside, each with the reason.
     """
@@ -44,7 +44,7 @@ class StudyReport:
     notes: list[str]
     problems: list[str]
     assumptions: list[str]
-    joins: list[str] = field(default_factory=list)
+    readings: list[str] = field(default_factory=list)
     unused: list[str] = field(default_factory=list)
 
     def __repr__(self) -> str:
@@ -112,9 +112,9 @@ def check(
             assumptions = [f"{note.part}: {note.method}" for note in notes if note.fallback]
     absent = [quantity for quantity in QUANTITIES if not archive.series(quantity)]
     problems = list(dict.fromkeys(findings.problems))
-    joins = list(dict.fromkeys(archive.joins))
+    readings = list(dict.fromkeys(archive.readings))
     return StudyReport(
-        headline, tables, absent, archive.notes, problems, assumptions, joins, unused
+        headline, tables, absent, archive.notes, problems, assumptions, readings, unused
     )
 
 
@@ -123,7 +123,7 @@ def overview(report: StudyReport) -> str:
     sections = {
         "Tables": report.tables,
         "Not given": [", ".join(report.absent)] if report.absent else [],
-        "Joins": report.joins,
+        "How the tables were read": report.readings,
         "Notes": report.notes,
         "Not used": report.unused,
         "Assumed for want of data": report.assumptions,

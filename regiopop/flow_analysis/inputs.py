@@ -146,6 +146,7 @@ def from_files(
     lat, lon = np.median(nodes.lat), np.median(nodes.lon)
     middle = f"{abs(lat):.0f}°{'NS'[int(lat < 0)]}, {abs(lon):.0f}°{'EW'[int(lon < 0)]}"
     notes = [f"The places lie around {middle}. If that is wrong, swap lat and lon."]
+    notes += [f"{table.file.name}: {note}" for note in table.notes]
     territory = None
     if places.geom_type.str.endswith("Polygon").all():
         from regiopop.geography.graph import pair_matrices, region_graph
@@ -339,7 +340,8 @@ def read_flows(
         )
     if not flows["value"].any():
         raise InputError(f"{file} holds no move between two places.")
-    notes = [f"{file.name}: totals are left out."] if is_sum.any() else []
+    notes = [f"{file.name}: {note}" for note in table.notes]
+    notes += [f"{file.name}: totals are left out."] if is_sum.any() else []
     notes += [f"{file.name}: moves within a place are left out."] if has_within else []
     return flows, notes
 

@@ -1,6 +1,6 @@
 """Joining a user's table to regions: one value for each, never a guess between two."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -59,7 +59,7 @@ def join(  # noqa: PLR0913
     where: Mapping[str, object] | None = None,
     years: Sequence[int] = (),
     add_up: bool = False,
-    left_out: Collection[str] = (),
+    left_out: pd.DataFrame | None = None,
 ) -> Joined:
     """Take `columns` from the rows that `where` and `years` choose, by the regions in `key`.
 
@@ -71,6 +71,7 @@ def join(  # noqa: PLR0913
         raise unknown("level", level, LEVELS)
     if not len(table):
         raise InputError(f"{table.file} has headings but no rows.")
+    drawn, regions = regions, pd.concat([regions, left_out])
     key = table.require(key) if key else None
     table, columns = _choose_columns(table, regions, columns, key, years)
     # One row of a wide file is several here, so each is labelled by its row and its position.
@@ -84,9 +85,7 @@ def join(  # noqa: PLR0913
     table = keep_rows(table, table.cells.index.isin(periods.index))
     reading, doubts = find_key(table, regions, columns, key, level)
     notes, said = [*doubts, *_left_out(table, regions, reading)], describe_key(reading, regions)
-    regions = regions.drop(list(left_out))
-    drawn = regions.index if reading.level == "region" else regions["group"]
-    table = keep_rows(table, reading.codes.isin(drawn))
+    table = keep_rows(table, reading.codes.isin(level_names(drawn, reading.level).index))
     parts = _columns_of_parts(table, reading, columns, chosen)
     panels = {}
     dates = periods[table.cells.index].unique()
@@ -103,7 +102,7 @@ def join(  # noqa: PLR0913
     frame = pd.DataFrame(panels)
     if frame.isna().all(axis=None):
         raise InputError(f"{table.file}: no region has a value in {listed(columns)}.")
-    return Joined(frame, reading.level, (*notes, *_without_rows(regions, reading)), said)
+    return Joined(frame, reading.level, (*notes, *_without_rows(drawn, reading)), said)
 
 
 def _choose_columns(

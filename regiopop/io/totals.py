@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from regiopop.arrays import Floats, Mask
 from regiopop.io.ages import partition
-from regiopop.io.labels import distinct, is_total, names_total, parse_sex, plain
+from regiopop.io.labels import distinct, is_total, names_total, parse_sex, plain, spread
 
 AgeGroup = tuple[float, float]  # first and last age
 _DOUBTFUL = re.compile(r"t|na[ct]ional", re.IGNORECASE)
@@ -30,14 +30,14 @@ def totals_among(labels: pd.Series) -> Mask:
     texts, positions = distinct(labels)
     is_sure = [names_total(text) and not _DOUBTFUL.fullmatch(text) for text in texts]
     if any(compress(texts, is_sure)):
-        return np.array(is_sure, dtype=bool)[positions.to_numpy()]
+        return np.asarray(spread(is_sure, positions, bool))
     is_sex = all(parse_sex(text) or plain(text) in {"m", "u", "unk", ""} for text in texts)
     is_origin = any(_FOREIGN.search(plain(text)) for text in texts)
     is_likely = [
         sure or (names_total(text) and (is_sex if text in {"T", "t"} else not is_origin))
         for text, sure in zip(texts, is_sure, strict=True)
     ]
-    return np.array(is_likely, dtype=bool)[positions.to_numpy()]
+    return np.asarray(spread(is_likely, positions, bool))
 
 
 def prefer_totals(
@@ -46,8 +46,8 @@ def prefer_totals(
     """Mark the rows to keep: of those that share a key, the total if there is one, and else all.
 
     `labels` holds the columns that may split a figure, such as nationality. Those in which a total
-    displaced its parts are returned too. With `values`, a doubtful label is a total if the others
-    add up to it.
+    displaced its parts are returned too. With `values`, a label such as T is a total only if it
+    stands among sexes, or the others add up to it.
 
     >>> labels = pd.DataFrame({"born": ["Total", "abroad", "here", "abroad"]})
     >>> prefer_totals([0, 0, 1, 1], labels)
@@ -56,13 +56,14 @@ def prefer_totals(
     key = np.asarray(key, dtype=int)
     is_kept, used = np.ones(len(key), dtype=bool), []
     for name in labels:
-        total = totals_among(labels[name]) & is_kept
-        doubtful = is_total(labels[name]).to_numpy() & is_kept
-        if values is not None and doubtful.any() and not total.any():
+        total = is_total(labels[name]).to_numpy() & is_kept
+        if values is not None and total.any():
+            sure = totals_among(labels[name]) & is_kept
             figures = np.nan_to_num(np.asarray(values, dtype=float)) * is_kept
-            whole, rest = (np.bincount(key, figures * rows) for rows in (doubtful, ~doubtful))
-            is_sum = np.isclose(whole, rest, rtol=0.02)[(whole != 0) & (rest != 0)]
-            total = doubtful & (2 * is_sum.sum() > len(is_sum))
+            whole, rest = (np.bincount(key, figures * rows) for rows in (total, ~total))
+            parts = np.bincount(key, is_kept & ~total)
+            is_sum = np.isclose(whole, rest, rtol=0.02)[(whole != 0) & (parts > 1)]
+            total = total if not sure.any() and 2 * is_sum.sum() > len(is_sum) else sure
         is_part = is_kept & ~total & (np.bincount(key, total)[key] > 0)
         if is_part.any():
             is_kept &= ~is_part

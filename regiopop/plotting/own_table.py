@@ -6,6 +6,7 @@ import os
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from numbers import Integral
 
 import geopandas as gpd
@@ -15,9 +16,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from regiopop.errors import InputError, listed, several
-from regiopop.geography.join import Joined, join
+from regiopop.geography.join import join
 from regiopop.geography.keys import NoRegionsError
-from regiopop.geography.territory import Territory
 from regiopop.i18n.language import (
     check_language,
     country_name,
@@ -178,48 +178,22 @@ def map_table(  # noqa: PLR0913
     )
     opened = open_table(table, "region", options)
     entry = boundaries_entry(layer, crs, code, boundaries_where, leave_out)
-
-    def joined_to(shapes: _Path | gpd.GeoDataFrame | None) -> tuple[Territory, Joined]:
-        territory = load_territory(shapes, data, entry, opened)
-        regions, left_out = pd.concat([territory.regions, territory.left_out]), territory.left_out
-        return territory, join(
-            opened,
-            regions,
-            columns,
-            key=key,
-            level=level,
-            where=where,
-            years=years,
-            add_up=add_up,
-            left_out=left_out.index,
-        )
-
+    join_to = partial(
+        join, opened, columns=columns, key=key, level=level, where=where, years=years, add_up=add_up
+    )
     try:
-        territory, joined = joined_to(boundaries)
+        territory = load_territory(boundaries, data, entry, opened)
+        joined = join_to(territory.regions, left_out=territory.left_out)
     except NoRegionsError:
         if boundaries is not None or not isinstance(table, gpd.GeoDataFrame):
             raise
-        territory, joined = joined_to(table)
-    values = joined.frame
-    if region is not None:
-        values = values[values.index.isin(places_shown(territory, region, joined.level))]
-        if values.isna().all(axis=None):
-            raise InputError(f"{opened.file} has no value for {listed(several(region, 'region'))}.")
+        territory = load_territory(table, data, entry, opened)
+        joined = join_to(territory.regions, left_out=territory.left_out)
+    values = joined.frame[joined.frame.index.isin(places_shown(territory, region, joined.level))]
+    if values.isna().all(axis=None):
+        raise InputError(f"{opened.file} has no value for {listed(several(region, 'region'))}.")
     names, periods = (list(dict.fromkeys(part)) for part in zip(*values.columns, strict=True))
-    is_text = [values[each].dtype.kind not in "fiu" for each in values.columns]
-    if any(is_text):
-        if not all(is_text) or classing != Classing() or labels in {"values", "both"}:
-            raise InputError(
-                f"{opened.file}: {values.columns[is_text][0][0]!r} holds categories. Map it apart "
-                "from numbers, and without scheme, breaks, classes or labels of values."
-            )
-        categories = _in_order(set(pd.Series(values.to_numpy().ravel()).dropna()), opened, names)
-        legend = category_legend(categories, lang)
-        values = values.map({name: index for index, name in enumerate(categories)}.get)
-        described = Indicator("", "", unit)
-    else:
-        described = _describe(values.to_numpy(), unit)
-        legend = _legend(values.to_numpy(), described, classing, lang)
+    values, described, legend = _classed(values, opened, classing, labels, unit, lang)
     when = str(periods[0]) if len(periods) == 1 and pd.notna(periods[0]) else ""
     chosen = [", ".join(each) for each in labels_by_column(where).values()]
     details = [unit, *chosen, country_name(territory, lang), when]
@@ -247,10 +221,34 @@ def map_table(  # noqa: PLR0913
     )
     if is_file(table) or isinstance(table, pd.DataFrame):
         # Logged, so that it is shown but stops no program that takes warnings for errors.
-        logging.getLogger(__name__).warning(joined.key)
+        logging.getLogger(__name__).warning("\n".join([*opened.notes, joined.key]))
     for note in (*territory.notes, *joined.notes):
         warnings.warn(note, JoinWarning, stacklevel=2)
     return figure
+
+
+def _classed(
+    values: pd.DataFrame,
+    table: Columns,
+    classing: Classing,
+    labels: str | None,
+    unit: str,
+    lang: str,
+) -> tuple[pd.DataFrame, Indicator, Legend]:
+    """Make the legend of numbers, or of categories, which are then numbered."""
+    is_text = [values[each].dtype.kind not in "fiu" for each in values.columns]
+    if not any(is_text):
+        described = _describe(values.to_numpy(), unit)
+        return values, described, _legend(values.to_numpy(), described, classing, lang)
+    if not all(is_text) or classing != Classing() or labels in {"values", "both"}:
+        raise InputError(
+            f"{table.file}: {values.columns[is_text][0][0]!r} holds categories. Map it apart "
+            "from numbers, and without scheme, breaks, classes or labels of values."
+        )
+    found = set(pd.Series(values.to_numpy().ravel()).dropna())
+    categories = _in_order(found, table, list(values.columns.unique(0)))
+    values = values.map({name: index for index, name in enumerate(categories)}.get)
+    return values, Indicator("", "", unit), category_legend(categories, lang)
 
 
 def _in_order(found: set[str], table: Columns, columns: list[str]) -> list[str]:

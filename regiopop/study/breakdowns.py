@@ -61,6 +61,8 @@ def select(
     wanted = _wanted(kind)
     _check_keys(table, entry, kind, wanted)
     table, value = _with_one_value(table, entry, quantity, regions)
+    for note in table.notes:
+        findings.reading(note)
     table = choose_rows(table, entry.where)
     found = {name: table.require(heading) for name, heading in entry.columns.items()}
     add_up = [table.require(heading) for heading in entry.add_up]
@@ -124,7 +126,7 @@ def _weigh_keys(
             findings.note(f"{clash} Column {key.heading!r} was followed.")
         elif not is_end and (unlike := other_names(table, key, regions)[0]):
             findings.note(f"was joined by code, though the names differ: {unlike}.")
-        findings.join(describe_key(key, regions))
+        findings.reading(describe_key(key, regions))
 
 
 def _as_labels(cells: pd.Series) -> pd.Categorical:

@@ -22,12 +22,12 @@ class StudyError(InputError):
 
 @dataclass(frozen=True)
 class Findings:
-    """Problems stop a study. Notes say what was left out or assumed. Joins say what the key was."""
+    """Problems stop a study. Notes say what was left out, and readings what was guessed."""
 
     subject: str = ""
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    joins: list[str] = field(default_factory=list)
+    readings: list[str] = field(default_factory=list)
 
     def about(self, subject: object) -> "Findings":
         """Go on gathering in the same lists, about another file."""
@@ -42,9 +42,9 @@ class Findings:
         name = self.subject.replace("\\", "/").rpartition("/")[2]
         self.notes.append(f"{name}: {text}")
 
-    def join(self, text: str) -> None:
-        """Record which column named the regions."""
-        self.joins.append(f"{self.subject}: {text}")
+    def reading(self, text: str) -> None:
+        """Record how a file was read, such as which column named the regions."""
+        self.readings.append(f"{self.subject}: {text}")
 
     @contextmanager
     def gathering(self) -> Iterator[None]:

@@ -32,14 +32,14 @@ from regiopop.study.tidying import breakdowns, tidy
 class Archive:
     """The tables that a study file names. A file is looked for in each of `folders` in turn.
 
-    `joins` says which column named the regions, in each file read so far. `consulted` holds the
+    `readings` says which column named the regions, in each file read so far. `consulted` holds the
     tables that have been asked for.
     """
 
     def __init__(self, study: StudyFile, folders: list[Path]) -> None:
         self.study = study
         self.folders = folders
-        self.joins: list[str] = []
+        self.readings: list[str] = []
         self.consulted: set[Table] = set()
         self._tables: dict[tuple[str, str], list[Table]] = {}
         self._notes: dict[tuple[str, str], list[str]] = {}
@@ -51,7 +51,7 @@ class Archive:
     def tables(self, quantity: str, series: str) -> list[Table]:
         """Read one series, each table by all the breakdowns that it has."""
         if (quantity, series) not in self._tables:
-            findings = Findings(joins=self.joins)
+            findings = Findings(readings=self.readings)
             tables = self._read_series(quantity, series, findings)
             findings.raise_problems()
             self._tables[quantity, series], self._notes[quantity, series] = tables, findings.notes

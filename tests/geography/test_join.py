@@ -180,13 +180,16 @@ def test_another_countrys_numbers_are_refused_for_their_names(joined):
         joined("code,nom,x\n02,Aisne,1\n08,Ardennes,2\n29,Finistère,3\n")
 
 
-@pytest.mark.parametrize(
-    ("heading", "numbers"), [("", (1, 2, 3)), ("", (4, 20, 33)), ("id", (1, 2, 3))]
-)
-def test_a_counter_beside_names_of_groups_is_no_code(joined, heading, numbers):
-    table = "{},comunidad,tasa\n{},Galicia,7.5\n{},Aragón,5.1\n{},Total,5.3\n"
-    result = joined(table.format(heading, *numbers))
+@pytest.mark.parametrize("numbers", [(1, 2, 3), (4, 20, 33)])
+def test_a_counter_beside_names_of_groups_is_no_code(joined, numbers):
+    table = ",comunidad,tasa\n{},Galicia,7.5\n{},Aragón,5.1\n{},Total,5.3\n".format(*numbers)
+    result = joined(table)
     assert (result.level, only(result)) == ("group", {"12": 7.5, "02": 5.1})
+
+
+def test_numbers_headed_as_codes_are_refused_against_names_of_another_level(joined):
+    with pytest.raises(InputError, match="1 is Galicia in the table and Andalucía in the shapes"):
+        joined("id,comunidad,tasa\n1,Galicia,7.5\n2,Aragón,5.1\n3,Total,5.3\n")
 
 
 def test_a_counter_beside_unknown_names_makes_no_map(joined):

@@ -7,13 +7,13 @@ from regiopop.io.totals import prefer_totals
 @pytest.mark.parametrize(
     ("labels", "values", "kept"),
     [
-        ("T F M", None, "T"),
-        ("T B L", None, "T B L"),
+        ("T F M", [80, 83, 77], "T"),
+        ("T B L", [1, 9, 7], "T B L"),
         ("T B L", [50, 9, 7], "T B L"),
         ("T U R", [16, 9, 7], "T"),
-        ("T Total", None, "Total"),
+        ("T Total", [4, 9], "Total"),
         ("Nacional Extranjero", [9, 7], "Nacional Extranjero"),
-        ("Nacional Norte Sur", None, "Nacional"),
+        ("Nacional Norte Sur", [90, 9, 7], "Nacional"),
     ],
 )
 def test_a_doubtful_label_is_a_total_only_if_the_others_say_so(labels, values, kept):

@@ -92,3 +92,25 @@ def test_a_few_whole_numbers_are_each_a_class(toyland):
     figure = regiopop.map_table(dict(zip(NAMES, [0, 1, 1, 3], strict=True)), boundaries=toyland)
     assert texts(figure)[3:6] == ["0", "1", "3"]
     assert len({tuple(colour) for colour in figure.axes[0].collections[0].get_facecolor()}) == 3
+
+
+def test_an_ordered_categorical_keeps_its_order_in_the_legend(toyland):
+    order = ["Low", "Medium", "High"]
+    risk = pd.Categorical(["High", "Low", "Medium", "Low"], order, ordered=True)
+    figure = regiopop.map_table(pd.Series(risk, NAMES), boundaries=toyland)
+    assert [text for text in texts(figure) if text in order] == order
+
+
+def test_a_geodataframe_serves_as_boundaries_and_as_a_table_of_its_own_shapes():
+    shapes = toy_model().territory.regions[["name", "geometry"]].reset_index(drop=True)
+    values = pd.Series(VALUES, NAMES, name="x")
+    assert labels(regiopop.map_table(values, boundaries=shapes, labels="both")) == EXPECTED
+    assert labels(regiopop.map_table(shapes.join(values, on="name"), labels="both")) == EXPECTED
+
+
+def test_a_map_of_one_region_takes_a_width_and_says_which_column_was_the_key(toyland, caplog):
+    table = pd.DataFrame({"x": VALUES, "name": NAMES})
+    options = {"region": "Region 4", "width": "5in", "dpi": 90, "title": "", "labels": "values"}
+    figure = regiopop.map_table(table, boundaries=toyland, **options)
+    assert (figure.get_figwidth(), labels(figure)) == (5, {"40.5"})
+    assert caplog.messages == ["Column 'name' names 4 regions."]
