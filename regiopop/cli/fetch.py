@@ -1,5 +1,6 @@
-"""``regiopop fetch``: one of INE's tables, into a tidy CSV file."""
+"""``regiopop fetch``: a study's files, or one of INE's tables into a tidy CSV file."""
 
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -9,7 +10,13 @@ from regiopop.cli.options import parse_years
 
 
 def command(
-    table: Annotated[str, typer.Argument(metavar="TABLE", help="INE's number, such as 56945.")],
+    table: Annotated[
+        str,
+        typer.Argument(
+            metavar="STUDY|TABLE",
+            help="A study file; or INE's number, such as 56945, or the address of the table.",
+        ),
+    ],
     out: Annotated[
         Path | None, typer.Option(metavar="FILE.csv", help="[default: TABLE.csv]")
     ] = None,
@@ -32,21 +39,24 @@ def command(
         int, typer.Option(metavar="N", min=1, max=1000, help="Refuse a larger download.")
     ] = 1000,
     server: Annotated[
-        str | None, typer.Option(metavar="URL", help="A mirror to ask in place of INE.")
+        str | None, typer.Option(metavar="URL", help="A mirror to ask in place of the publisher.")
     ] = None,
 ) -> None:
-    """Download one of INE's tables as a tidy CSV file."""
+    """Download a study's missing files, or one of INE's tables as a tidy CSV file."""
     from rich.console import Console
     from rich.progress import BarColumn, DownloadColumn, Progress, TimeElapsedColumn
 
-    from regiopop.io.ine_service import fetch
+    from regiopop.io.ine_service import fetch, identify, study_named
     from regiopop.io.writing import describe_table
 
-    out = out or Path(f"{table}.csv")
+    study = study_named(table)
+    if not study:
+        number, _ = identify(table)
+        out = out or Path(f"{Path(number).stem}.csv")
     wanted = parse_years(years, "--years") if years else None
     console = Console(stderr=True, markup=False, highlight=False)
-    if not list_filters:
-        console.print(f"Downloading INE table {table}...")
+    if not (study or list_filters):
+        console.print(f"Downloading INE table {number}...")
     columns = (BarColumn(), DownloadColumn(), TimeElapsedColumn())
     with Progress(
         *columns, console=console, transient=True, disable=not console.is_terminal
@@ -57,8 +67,13 @@ def command(
             timeout=timeout, retries=retries, max_mb=max_mb, server=server,
             progress=lambda done, total: bar.update(task, completed=done, total=total),
         )  # fmt: skip
-    if list_filters:
+    if study:
+        for file in frame.itertuples():
+            typer.echo(f"{file.file}: {'downloaded' if file.downloaded else 'already there'}")
+        name = shlex.quote(study.as_posix())
+        typer.echo(f"Next: regiopop backtest {name}, or regiopop calibrate {name} --out model")
+    elif list_filters:
         for choice in frame.itertuples():
-            typer.echo(f"{choice.key:<14}{choice.dimension}={choice.name}")
-    else:
+            typer.echo(f"{choice.key:<13} {choice.dimension}={choice.name}")
+    elif out:
         typer.echo(describe_table(frame, out))

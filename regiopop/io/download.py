@@ -11,7 +11,7 @@ from pathlib import Path
 
 from regiopop import __version__
 from regiopop.errors import InputError
-from regiopop.io.source import MEGABYTE, MOST_BYTES
+from regiopop.io.source import MEGABYTE, MOST_BYTES, read_bytes
 
 _PASSING_STATUSES = {408, 425, 429, 500, 502, 503, 504}
 _LONGEST_WAIT = 300.0
@@ -23,6 +23,10 @@ class PassingError(Exception):
     def __init__(self, cause: str, wait: float = 2.0) -> None:
         super().__init__(cause)
         self.wait = wait
+
+
+class AbsentError(InputError):
+    """The server has nothing at an address."""
 
 
 @dataclass(frozen=True)
@@ -73,6 +77,8 @@ class Downloader:
                 self.on_progress(done, total)
         if total is not None and done < total:
             raise PassingError(f"the reply stopped after {done:,} of {total:,} bytes")
+        if done and reply.headers.get("Content-Encoding", "").lower() == "gzip":
+            file.write_bytes(read_bytes(file))
 
     def _open(self, url: str) -> http.client.HTTPResponse:
         headers = {"User-Agent": f"regiopop/{__version__}", "Accept-Encoding": "gzip"}
@@ -83,7 +89,9 @@ class Downloader:
             error.close()
             cause = f"the server answered {error.code} {error.reason}"
             if error.code not in _PASSING_STATUSES:
-                raise InputError(f"{url}: {cause}. Check the table's number.") from error
+                raise AbsentError(
+                    f"{url}: {cause}. Check the table's number or address."
+                ) from error
             wait = error.headers.get("Retry-After", "")
             raise PassingError(cause, int(wait[:6]) if wait.isdecimal() else 2) from error
         except (ValueError, http.client.InvalidURL) as error:
@@ -96,7 +104,7 @@ class Downloader:
         if size > self.max_bytes:
             raise InputError(
                 f"{url} is larger than the limit of {self.max_bytes / MEGABYTE:,g} MB. "
-                "Ask for a part of it with --last, --years or --filter."
+                "Ask for a part of it: one of INE's tables takes --last, --years and --filter."
             )
 
 

@@ -1,22 +1,25 @@
-"""INE's download service: whole tables as CSV files, and parts of them through its JSON API."""
+"""`regiopop.fetch`, and INE's service: whole tables as CSV files, and parts through its API."""
 
 import json
+import os
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from pathlib import Path
 from tempfile import TemporaryDirectory, gettempdir
 from typing import Any
-from urllib.parse import urlencode
+from urllib.parse import parse_qsl, urlencode
 
 import pandas as pd
 
 from regiopop.errors import InputError, several, unknown
 from regiopop.io import headings, tempus
 from regiopop.io.columns import Columns
-from regiopop.io.download import Downloader, PassingError, notify
+from regiopop.io.download import AbsentError, Downloader, PassingError, notify
 from regiopop.io.labels import plain, split_code
+from regiopop.io.named_files import download_missing
 from regiopop.io.periods import parse_periods
 from regiopop.io.reader import read_columns
 from regiopop.io.source import MEGABYTE, read_bytes, to_utf8
@@ -25,12 +28,19 @@ from regiopop.progress import notebook_progress
 
 API_SERVER = "https://servicios.ine.es"
 FILE_SERVER = "https://www.ine.es"
+_Object = dict[str, Any]
 _BUSY_WAIT = 30.0
 _SHORT_REPLY = 10_000
+# Where the whole file is, for each of INE's three kinds of table.
+_FILES = {
+    "t": "jaxiT3/files/t/es/csv_bdsc/{}.csv",
+    "tpx": "jaxi/files/tpx/es/csv_bdsc/{}.csv",
+    "px": "jaxi/files/_px/es/csv_bdsc/{}.csv_bdsc?nocab=1",
+}
 
 
 def fetch(  # noqa: PLR0913
-    table: int | str,
+    table: int | str | Path,
     *,
     out: str | Path | None = None,
     last: int | None = None,
@@ -43,15 +53,18 @@ def fetch(  # noqa: PLR0913
     server: str | None = None,
     progress: Callable[[int, int | None], None] | None = None,
 ) -> pd.DataFrame:
-    """Download one of the tables of INE, Spain's statistical office, as a tidy frame.
+    """Download the files of a study, or one of the tables of INE, Spain's statistical office.
 
-    The reason for any wait is printed on standard error. This function has been tested against a
-    local server that replays INE's recorded replies, and not against the live service.
+    A study's files are saved beside it as they come, and those already there are kept. The reason
+    for any wait is printed on standard error. This function has been tested against a local server
+    that replays recorded files, and not against the live services.
 
     Parameters
     ----------
     table
-        INE's number for the table. It follows ``t=`` in the address of the table's page.
+        A study file or its folder. Or one of INE's tables: the number that follows ``t=`` or
+        ``tpx=`` in the address of its page, a path such as ``"t20/e245/p08/l0/01001.px"``, or the
+        whole address. `out`, `last`, `years`, `filter` and `list` are only for INE's tables.
     out
         A CSV file in which to write the table too. By default nothing is written.
     last
@@ -70,7 +83,7 @@ def fetch(  # noqa: PLR0913
     max_mb
         Refuse a download of more megabytes than this.
     server
-        The address of a mirror, with the same paths, to ask in place of INE.
+        The address of a mirror, with the same paths, to ask in place of the publisher.
     progress
         A function to call with the bytes received so far and their total, which is None if the
         server does not tell it. By default a notebook shows a bar.
@@ -80,6 +93,7 @@ def fetch(  # noqa: PLR0913
     pandas.DataFrame
         A column of text for each dimension, and ``value``, as `read_table` gives. With `list`,
         the columns are ``dimension``, ``name``, ``code`` and ``key`` (the service's own numbers).
+        For a study, they are ``file``, ``url`` and ``downloaded`` (false if it was already there).
 
     Raises
     ------
@@ -89,9 +103,17 @@ def fetch(  # noqa: PLR0913
     Examples
     --------
     >>> import regiopop
+    >>> files = regiopop.fetch("pt/study.toml")  # doctest: +SKIP
     >>> births = regiopop.fetch(6506, out="births.csv")  # doctest: +SKIP
     >>> soria = regiopop.fetch(56947, last=4, filter="Provincias=Soria")  # doctest: +SKIP
     """
+    study = study_named(table)
+    of_a_table = {"out": out, "last": last, "years": years, "filter": filter, "list": list or None}
+    if study and (idle := [name for name, value in of_a_table.items() if value is not None]):
+        raise InputError(
+            f"--{idle[0]} is for one of INE's tables. A study's files come whole, and are kept "
+            "beside it: remove it."
+        )
     file = None if out is None else Path(out).expanduser()
     if file is not None:
         check_csv_name(file)
@@ -105,7 +127,9 @@ def fetch(  # noqa: PLR0913
         ):
             progress = progress or (lambda done, total: bar(done / total) if total else None)
             downloader = Downloader(timeout, retries, max_mb * MEGABYTE, progress)
-            source = IneTable(str(table), Path(folder), downloader, server)
+            if study:
+                return download_missing(study, downloader, server)
+            source = IneTable(*identify(str(table)), Path(folder), downloader, server)
             if list:
                 return source.choices()
             frame = source.read(last=last, years=wanted, filters=filters)
@@ -117,6 +141,38 @@ def fetch(  # noqa: PLR0913
     if file is not None:
         save_table(frame, file)
     return frame
+
+
+def study_named(table: object) -> Path | None:
+    """Give the study file that is meant, or None for one of INE's tables."""
+    if isinstance(table, Integral) or str(table).isdecimal():
+        return None
+    path = Path(os.path.expanduser(str(table)))  # noqa: PTH111 - it never raises
+    if os.path.isdir(path):  # noqa: PTH112 - nor does this
+        return path / "study.toml"
+    return path if path.suffix.lower() == ".toml" else None
+
+
+def identify(text: str) -> tuple[str, tuple[str, ...]]:
+    """Give a table's id, and the kinds that it may be of.
+
+    >>> identify("55249"), identify("tpx=55249")
+    (('55249', ('t', 'tpx')), ('55249', ('tpx',)))
+    >>> identify("https://www.ine.es/jaxi/Tabla.htm?path=/t20/e245/p08/l0/&file=01001.px&L=0")
+    ('t20/e245/p08/l0/01001.px', ('px',))
+    """
+    query = dict(parse_qsl(text.partition("#")[0].rpartition("?")[2]))
+    kinds = tuple(kind for kind in ("t", "tpx") if kind in query)
+    if re.fullmatch(r"[0-9]{1,9}", number := query[kinds[0]] if kinds else text):
+        return number, kinds[:1] or ("t", "tpx")
+    path = f"{query.get('path', '').rstrip('/')}/{query['file']}" if "file" in query else text
+    if re.fullmatch(r"/?([\w-]+/)+[\w-]+\.px", path, re.ASCII):
+        return path.lstrip("/"), ("px",)
+    raise InputError(
+        f"{text!r} is neither a study nor one of INE's tables. Give a study.toml, the number that "
+        "follows t= or tpx= in the address of a table's page (such as 56945), or that whole "
+        "address between quotation marks."
+    )
 
 
 def _check_options(
@@ -142,16 +198,10 @@ class IneTable:
     """One of INE's tables. Replies are kept in `folder`; `server` stands in for INE's two."""
 
     number: str
+    kinds: tuple[str, ...]
     folder: Path
     downloader: Downloader
     server: str | None = None
-
-    def __post_init__(self) -> None:
-        if not re.fullmatch(r"[0-9]{1,9}", self.number):
-            raise InputError(
-                f"{self.number!r} is not the number of an INE table. It follows t= in the address "
-                "of the table's page, such as 56945."
-            )
 
     def read(
         self, *, last: int | None = None, years: Sequence[int] = (), filters: Iterable[str] = ()
@@ -172,17 +222,25 @@ class IneTable:
                 raise
             notify("Too large for INE's API: taking the whole file to cut it.")
             table = _last_periods(self._whole(), last)
+        except AbsentError:
+            if has_filters or not query or "t" in self.kinds:
+                raise
+            notify("INE's API lacks this table: taking the whole file to cut it.")
+            table = _last_periods(self._whole(), last)
         return _in_years(table, years).to_frame()
 
     def choices(self) -> pd.DataFrame:
         """List the values of each dimension, with the ``variable:value`` that asks for each."""
-        rows = []
         try:
-            for group in self._list(f"GRUPOS_TABLA/{self.number}"):
-                for value in self._list(f"VALORES_GRUPOSTABLA/{self.number}/{int(group['Id'])}"):
-                    names = group["Nombre"].strip(), value["Nombre"].strip()
-                    key = f"{_variable(value)}:{value['Id']}"
-                    rows.append((*names, value.get("Codigo") or "", key))
+            groups = []
+            if "t" in self.kinds:
+                with suppress(AbsentError):  # Only a table of the kind t has groups.
+                    groups = self._list(f"GRUPOS_TABLA/{self.number}")
+            values = self._values_of_groups(groups) if groups else self._values_of_series()
+            rows = dict.fromkeys(
+                (dimension.strip(), value["Nombre"].strip(), value.get("Codigo") or "", key)
+                for dimension, value, key in values
+            )
         except InputError:
             raise
         except (LookupError, TypeError, ValueError, AttributeError) as error:
@@ -190,11 +248,27 @@ class IneTable:
                 f"INE's list of filters for table {self.number} is not as expected ({error!r}). "
                 "Filter by INE's own numbers, as in --filter 115:29, or take the whole table."
             ) from error
-        return pd.DataFrame(rows, columns=["dimension", "name", "code", "key"])
+        return pd.DataFrame(list(rows), columns=["dimension", "name", "code", "key"])
+
+    def _values_of_groups(self, groups: list[_Object]) -> Iterator[tuple[str, _Object, str]]:
+        for group in groups:
+            for value in self._list(f"VALORES_GRUPOSTABLA/{self.number}/{int(group['Id'])}"):
+                yield group["Nombre"], value, f"{_variable(value)}:{value['Id']}"
+
+    def _values_of_series(self) -> Iterator[tuple[str, _Object, str]]:
+        """Gather the values of a px or tpx table. They go by code, or by id where they have one."""
+        for series in self._list(f"SERIES_TABLA/{self.number}?tip=M"):
+            for value in series["MetaData"]:
+                variable = value["Variable"]
+                if variable.get("Id") and value.get("Id"):
+                    key = f"{variable['Id']}~id:{value['Id']}~id"
+                else:
+                    key = f"{variable['Codigo']}:{value['Codigo']}"
+                yield variable["Nombre"], value, key
 
     def _keys(self, filters: list[str]) -> list[str]:
         """Turn filters such as ``Provincias=Madrid`` into the API's ``115:29``."""
-        keys = [text for text in filters if re.fullmatch(r"[0-9]+:[0-9]*", text)]
+        keys = [text for text in filters if re.fullmatch(r"[\w~]+:[\w~-]*", text)]
         named = [text for text in filters if text not in keys]
         if wrong := [text for text in named if "=" not in text]:
             raise InputError(
@@ -205,14 +279,24 @@ class IneTable:
         return keys + [_key(choices, *text.split("=", 1)) for text in named]
 
     def _whole(self) -> Columns:
-        path = f"jaxiT3/files/t/es/csv_bdsc/{self.number}.csv"
-        return read_columns(self._save(self.server or FILE_SERVER, path)).tidy()
+        failures = []
+        for kind in self.kinds:
+            path = _FILES[kind].format(self.number.removesuffix(".px"))
+            try:
+                file = self._save(self.server or FILE_SERVER, path)
+            except InputError as error:
+                failures.append(str(error))
+                if not isinstance(error, AbsentError):
+                    break
+            else:
+                return read_columns(file).tidy()
+        raise InputError("\nAs a tpx table: ".join(dict.fromkeys(failures)))
 
     def _part(self, query: list[tuple[str, str]]) -> Columns:
         parameters = urlencode([("tip", "AM"), *query], safe=":")
         return read_columns(self._ask(f"DATOS_TABLA/{self.number}?{parameters}"))
 
-    def _list(self, path: str) -> list[dict[str, Any]]:
+    def _list(self, path: str) -> list[_Object]:
         file = self._ask(path)
         return list(json.loads(to_utf8(read_bytes(file), file)))
 
@@ -220,21 +304,21 @@ class IneTable:
         return self._save(self.server or API_SERVER, f"wstempus/js/ES/{path}")
 
     def _save(self, server: str, path: str) -> Path:
-        file = self.folder / f"INE table {self.number}"
+        file = self.folder / f"INE table {self.number.rpartition('/')[2].removesuffix('.px')}"
         self.downloader.save(f"{server.rstrip('/')}/{path}", file, self._check)
         return file
 
     def _check(self, file: Path) -> None:
         """Recognise the failures that come with HTTP status 200."""
-        data = read_bytes(file)
+        data = read_bytes(file) if file.stat().st_size else b""
         text = to_utf8(data, file).decode().strip() if len(data) < _SHORT_REPLY else None
         if text in {"", "[]", "null"}:
-            raise InputError(
+            raise AbsentError(
                 f"INE sent nothing for table {self.number}. Check its number, and that it has the "
                 "years and values asked for."
             )
         if data[:200].lstrip().startswith(b"<"):
-            raise InputError(
+            raise AbsentError(
                 f"INE sent a web page in place of table {self.number}. Check its number, or try "
                 "later."
             )
@@ -254,7 +338,7 @@ class IneTable:
         raise InputError(f"INE refused table {self.number}: {failure[:200]!r}.")
 
 
-def _variable(value: dict[str, Any]) -> int:
+def _variable(value: _Object) -> int:
     """Return the id of a value's variable, which replies have spelt in three ways."""
     return int(value.get("FK_Variable") or value.get("Fk_Variable") or value["Variable"]["Id"])
 
