@@ -7,6 +7,7 @@ from os import environ
 from pathlib import Path
 from threading import Thread
 
+import pandas as pd
 from simulated import write_country
 
 from regiopop.cli import main
@@ -16,6 +17,7 @@ RUNS = """
 init pt --country PT
 fetch mirror.toml
 read copy.csv --out tidy.csv
+read book.xlsx
 check study/study.toml
 calibrate study/study.toml --out model
 backtest study/study.toml --launch 2015 --paths 4 --workers 1 --out backtest
@@ -29,6 +31,7 @@ map spain --kind pyramid --region Soria --out pyramid.svg
 """
 
 write_country(Path("study"), "vital", "flows", "abroad", "factors", "places")
+pd.read_csv("study/births.csv").to_excel("book.xlsx", index=False)
 environ["no_proxy"] = "127.0.0.1"
 server = HTTPServer(("127.0.0.1", 0), SimpleHTTPRequestHandler)
 Thread(target=server.serve_forever, daemon=True).start()

@@ -58,6 +58,7 @@ nav:
       - docs/atlas.md
       - Gallery: maps/README.md
       - Notebooks: notebooks/README.md
+      - docs/countries.md
       - docs/own-data.md
       - docs/reading.md
   - Methods:

@@ -50,12 +50,11 @@ def command(
     from regiopop.io.writing import describe_table
 
     study = study_named(table)
-    if not study:
-        number, _ = identify(table)
-        out = out or Path(f"{Path(number).stem}.csv")
     wanted = parse_years(years, "--years") if years else None
     console = Console(stderr=True, markup=False, highlight=False)
     if not (study or list_filters):
+        number, _ = identify(table)
+        out = out or Path(f"{Path(number).stem}.csv")
         console.print(f"Downloading INE table {number}...")
     columns = (BarColumn(), DownloadColumn(), TimeElapsedColumn())
     with Progress(

@@ -104,7 +104,7 @@ def _download(url: str, file: Path, downloader: Downloader) -> None:
 def _check_reply(file: Path, url: str) -> None:
     """Recognise the failures that come with HTTP status 200, and unpack what should be plain."""
     try:
-        data = read_bytes(file)
+        data = read_bytes(file) if file.stat().st_size else b""
     except InputError as error:
         raise PassingError(str(error).replace(str(file), "the reply").partition(". ")[0]) from error
     start = data[:_SHORT_REPLY].removeprefix(b"\xef\xbb\xbf").strip()

@@ -1,4 +1,4 @@
-"""`fetch` against a server on this machine. No test may reach INE."""
+"""`fetch` against a server on this machine. No test may reach a publisher."""
 
 import gzip
 import json
@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import pandas as pd
 import pytest
 
-from regiopop import InputError, fetch, read_table
+from regiopop import InputError, fetch, load, read_table
 from regiopop.io import download, ine_service
 
 WHOLE = "Provincias;Periodo;Total\n42 Soria;2024;5.155\n42 Soria;2023;892\n".encode("cp1252")
@@ -21,10 +21,14 @@ GROUPS = [{"Id": 9, "Nombre": "Provincias"}]
 VALUES = [{"Id": 43, "FK_Variable": 115, "Nombre": "Soria", "Codigo": "42"}]
 
 
-def reply(body=b"", status=200, length=None, *, silent=False):
+def reply(body=b"", status=200, length=None, *, silent=False, packed=False):
     body = body if isinstance(body, bytes) else json.dumps(body).encode()
     return SimpleNamespace(
-        body=body, status=status, length=len(body) if length is None else length, silent=silent
+        body=body,
+        status=status,
+        length=len(body) if length is None else length,
+        silent=silent,
+        packed=packed,
     )
 
 
@@ -44,6 +48,8 @@ def ine(cli, tmp_path, monkeypatch):
             self.send_response(answer.status)
             if answer.length:
                 self.send_header("Content-Length", str(answer.length))
+            if answer.packed:
+                self.send_header("Content-Encoding", "gzip")
             self.end_headers()
             self.wfile.write(answer.body)
 
@@ -135,13 +141,13 @@ def test_periods_too_large_for_the_api_are_cut_from_the_whole_file(ine):
 @pytest.mark.parametrize(
     ("replies", "flags", "message"),
     [
-        ([reply(status=404)], (), "answered 404"),
+        ([reply(status=404)] * 2, (), "answered 404"),
         ([reply(status=500)] * 4, (), "in 4 attempt"),
         ([reply(silent=True)], ("--timeout", 0.05, "--retries", 0), "timed out"),
         ([reply(BUSY)], ("--retries", 0), "still preparing"),
         ([reply(TOO_LARGE)], ("--filter", "115:"), "Narrow it"),
         ([reply({"status": "Otra cosa"})], (), "Otra cosa"),
-        ([reply(b"<html>Error</html>")], (), "web page"),
+        ([reply(b"<html>Error</html>")] * 2, (), "web page"),
         ([reply([])], ("--last", 1), "sent nothing"),
         ([reply(WHOLE, length=10**11)], (), "limit of 1,000 MB"),
         ([reply(WHOLE * 20_000, length=0)], ("--max-mb", 1), "limit of 1 MB"),
@@ -195,3 +201,169 @@ def test_the_function_refuses_a_wrong_argument_before_it_asks(ine, name, value):
     with pytest.raises(InputError, match=name):
         fetch(1, **{name: value})
     assert not ine.paths
+
+
+TPX = "/files/jaxi/files/tpx/es/csv_bdsc/55249.csv"
+PX = "/files/jaxi/files/_px/es/csv_bdsc/t20/e245/p08/l0/01001.csv_bdsc?nocab=1"
+
+
+@pytest.mark.parametrize(
+    ("table", "before", "path"),
+    [
+        ("55249", [reply(status=404)], TPX),
+        ("55249", [reply(status=204)], TPX),
+        ("55249", [reply(b"<html></html>")], TPX),
+        ("https://www.ine.es/jaxi/Tabla.htm?tpx=55249&L=0", [], TPX),
+        ("t20/e245/p08/l0/01001.px", [], PX),
+        ("https://www.ine.es/jaxi/Tabla.htm?path=/t20/e245/p08/l0/&file=01001.px", [], PX),
+    ],
+)
+def test_tpx_and_px_tables_come_from_their_own_addresses(ine, table, before, path):
+    assert ine.fetch([*before, reply(WHOLE)], table=table).status == 0
+    assert ine.paths[-1] == path
+    assert ine.out.read_text() == TIDY
+
+
+@pytest.mark.parametrize(
+    ("variable", "key"),
+    [({"Codigo": "sexo"}, "sexo:ambossexos"), ({"Codigo": "", "Id": 18}, "18~id:451~id")],
+)
+def test_a_tpx_tables_filters_are_found_in_its_series(ine, variable, key):
+    value = {"Id": 451, "Nombre": "Ambos sexos", "Codigo": "ambossexos"}
+    series = [{"MetaData": [value | {"Variable": variable | {"Nombre": "Sexo"}}]}] * 2
+    run = ine.fetch([reply(b""), reply(series), reply(PART)], "--filter", "sexo=ambos sexos")
+    assert run.status == 0
+    assert ine.paths[1].endswith("SERIES_TABLA/1?tip=M")
+    assert ine.paths[2].endswith(f"tv={key}")
+
+
+def test_periods_of_a_px_table_that_the_api_lacks_are_cut_from_its_file(ine):
+    ine.fetch([reply(status=404), reply(WHOLE)], "--last", 1, table="t20/01001.px")
+    assert ine.out.read_text().splitlines() == TIDY.splitlines()[:2]
+
+
+@pytest.fixture
+def study(ine, cli, tmp_path):
+    """Run `fetch` on a study that names some files."""
+    folder = tmp_path / "study"
+    folder.mkdir()
+
+    def run(names, replies, *flags):
+        entry = '[[population]]\nfile = "{}"\nurl = "{}/own/{}?a=1"\n'
+        entries = (entry.format(name, ine.address, number) for number, name in enumerate(names))
+        (folder / "study.toml").write_text("".join(entries))
+        ine.replies[:] = replies
+        return cli("fetch", folder / "study.toml", *flags)
+
+    return SimpleNamespace(fetch=run, folder=folder)
+
+
+def test_only_a_studys_missing_files_are_downloaded(ine, study):
+    (study.folder / "a.csv").write_text("mine")
+    assert study.fetch(["a.csv", "in/b.csv"], [reply(WHOLE)]).status == 0
+    assert ine.paths == ["/own/1?a=1"]
+    assert (study.folder / "a.csv").read_text() == "mine"
+    assert (study.folder / "in/b.csv").read_bytes() == WHOLE
+    assert fetch(study.folder)["downloaded"].tolist() == [False, False]
+
+
+def test_a_mirror_takes_the_place_of_the_host(ine, study):
+    study.fetch(["a.csv"], [reply(WHOLE)], "--server", f"{ine.address}/mirror/")
+    assert ine.paths == ["/mirror/own/0?a=1"]
+
+
+def test_a_file_is_kept_packed_only_if_its_name_says_so(study):
+    packed = gzip.compress(WHOLE)
+    study.fetch(["a.csv", "b.csv.gz"], [reply(packed), reply(gzip.compress(packed), packed=True)])
+    assert (study.folder / "a.csv").read_bytes() == WHOLE
+    assert (study.folder / "b.csv.gz").read_bytes() == packed
+
+
+def test_a_table_in_eurostats_queue_is_asked_for_again(ine, study):
+    ticket = b"<env:Envelope><queued><id>1</id><status>SUBMITTED</status></queued></env:Envelope>"
+    assert study.fetch(["a.csv"], [reply(ticket), reply(WHOLE)]).status == 0
+    assert ine.waits == [30]
+
+
+@pytest.mark.parametrize(
+    ("failure", "message"),
+    [
+        (reply(status=404), "answered 404"),
+        (reply(b"<html>Sorry</html>"), "web page"),
+        (reply(b""), "sent nothing"),
+        (reply(TOO_LARGE), "volumen"),
+        (reply(gzip.compress(WHOLE)[:-12], length=0), "cut short"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_failed_file_is_not_kept_and_does_not_stop_the_others(study, failure, message):
+    run = study.fetch(["a.csv", "b.csv"], [failure, reply(WHOLE)], "--retries", 0)
+    assert run.status == 2
+    assert message in run.err
+    assert sorted(file.name for file in study.folder.iterdir()) == ["b.csv", "study.toml"]
+
+
+@pytest.mark.parametrize(
+    ("names", "flags", "message"),
+    [
+        (["../a.csv"], (), "only inside the study's folder"),
+        (["a.csv", "a.csv"], (), "two urls"),
+        (["a.csv"], ("--last", 1), "--last is for one of INE's tables"),
+    ],
+)
+def test_a_wrong_study_or_flag_is_refused_before_any_request(ine, study, names, flags, message):
+    assert message in study.fetch(names, [], *flags).err
+    assert not ine.paths
+
+
+def simulated_download(table, shared):
+    """Lay Spain's provinces out as Eurostat does, with made-up equal parts for their islands."""
+    provinces = pd.read_csv(shared / "data/spain/places/provinces.csv", dtype=str, index_col="code")
+    rows = pd.read_csv(shared / "data/spain" / table, dtype={"province_code": str})
+    value = rows.columns[-1]
+    rows["geo"] = rows["province_code"].map(provinces["nuts3"].str.split("|"))
+    rows[value] /= rows["geo"].str.len()
+    rows = rows.explode("geo")
+    start, end = rows["age_start"].astype(str), rows["age_end"].astype("Int64").astype(str)
+    age = ("Y" + start + "-" + end).where(rows["age_end"].notna(), "Y_GE" + start)
+    sex = rows["sex"].str[0].str.upper()
+    key = "freq,sex,unit,age,geo\\TIME_PERIOD"
+    rows[key] = "A," + sex + ",NR," + age.replace("Y0-4", "Y_LT5") + "," + rows["geo"]
+    return rows.pivot_table(value, key, "year").to_csv(sep="\t").encode()
+
+
+@pytest.mark.parametrize(
+    ("country", "regions", "people"), [("PT", 25, 10_352_042), ("ES", 52, 47_432_893)]
+)
+def test_a_country_goes_from_init_to_an_atlas_with_no_file_edited(
+    ine, cli, shared, tmp_path, monkeypatch, country, regions, people
+):
+    countries, formats = shared / "data/countries", shared / "formats"
+    if country == "PT":
+        tables = [f"portugal/demo_r_{name}.tsv.gz" for name in ("pjangrp3", "births", "magec3")]
+        names = [*tables, "as-downloaded/gisco_nuts3_europe_60M_2021.geojson.gz"]
+        bodies = [(countries / name).read_bytes() for name in names]
+    else:
+        bodies = [
+            simulated_download("population/cifras_province_age5.csv", shared),
+            (formats / "eurostat_births_nuts3_es.tsv").read_bytes(),
+            simulated_download("vital/deaths_province_age5.csv", shared),
+            (formats / "ine_long_semicolon_latin_life_expectancy.csv").read_bytes(),
+        ]
+    ine.replies[:] = map(reply, bodies)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("regiopop.plotting.ready_pictures.write_maps", lambda *_: None)  # slow
+    for command in (
+        f"init here --country {country}",
+        f"fetch here/study.toml --server {ine.address}",
+        "calibrate here/study.toml --out model",
+        "project --model model --to 2024 --paths 0",
+    ):
+        run = cli(*command.split())
+        assert run.status == 0, run.err
+    assert ine.paths[0] == (
+        "/eurostat/api/dissemination/sdmx/2.1/data/demo_r_pjangrp3?format=TSV&compressed=true"
+    )
+    launch = load("results").population.query("year == 2022")
+    assert (launch["region"].nunique(), round(launch["population"].sum())) == (regions, people)
+    assert (tmp_path / "results/atlas.html").is_file()

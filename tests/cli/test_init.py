@@ -1,7 +1,10 @@
 import re
 
 import pandas as pd
+import pytest
 
+from regiopop import init
+from regiopop.study.loading import open_archive
 from tests.simulated import write_country
 
 
@@ -39,3 +42,36 @@ def test_init_replaces_no_file(cli, tmp_path):
     assert cli("init", tmp_path).status == 2
     assert (tmp_path / "population.csv").read_text() == "mine"
     assert (tmp_path / "study.toml").read_text() == "mine too"
+
+
+@pytest.mark.parametrize(
+    ("country", "code"),
+    [("pt", "PT"), ("GR", "EL"), ("France", "FR"), ("España", "ES"), ("NO", "NO")],
+)
+def test_a_countrys_study_is_valid_and_says_where_its_tables_are(tmp_path, country, code):
+    assert init(tmp_path, country) == [tmp_path / "study.toml"]
+    study = open_archive(tmp_path, None).study
+    assert study.code == code
+    assert all(entry.url for entry in (*study.population, *study.births, *study.deaths))
+
+
+@pytest.mark.parametrize(("nuts", "left_out"), [(2016, []), (2024, ["NO0B1", "NO0B2"])])
+def test_the_boundaries_are_of_the_edition_asked_for(tmp_path, nuts, left_out):
+    init(tmp_path, "NO", nuts)
+    boundaries = open_archive(tmp_path, None).study.boundaries
+    assert boundaries.url.endswith(f"/NUTS_RG_10M_{nuts}_4326_LEVL_3.geojson")
+    assert boundaries.leave_out == left_out
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--country MX", "leave --country out"),
+        ("--country PT --nuts 3", "2016, 2021, 2024"),
+        ("--country ES --nuts 2024", "52 provinces"),
+        ("--nuts 2024", "Add --country"),
+    ],
+)
+def test_a_country_or_edition_that_cannot_be_had_is_refused(cli, tmp_path, flags, message):
+    assert message in cli("init", tmp_path, *flags.split()).err
+    assert not list(tmp_path.iterdir())
