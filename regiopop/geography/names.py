@@ -30,6 +30,7 @@ _LARGEST_CITY_KM2 = 1000
 _ABBREVIATION = re.compile(
     r"\b(c|ca|cc|com|cdad|aut|a|f|p|ppdo|prov|r|reg|dep|depto|dpto|edo)\.", re.IGNORECASE
 )
+_SOUND_ALIKE = str.maketrans("vcy", "bki")
 _CODE = re.compile(r"[A-Z]{2}-\w{1,3}|[A-Z]*\d\w*")
 _OPTIONAL = frozenset(f"{_ARTICLES} {_TITLES}".split())
 
@@ -105,7 +106,8 @@ def loose_matches(matches: pd.Series, regions: pd.DataFrame, level: Level) -> di
 
 def resembles(one: str, other: str) -> bool:
     """Tell whether two names could be spellings of one: they share a main word, or most letters."""
-    is_close = SequenceMatcher(None, plain(one), plain(other)).ratio() > 0.5
+    first, second = (plain(name).translate(_SOUND_ALIKE) for name in (one, other))
+    is_close = SequenceMatcher(None, first, second).ratio() > 0.6
     return is_close or bool(_words(one) & _words(other) - _OPTIONAL)
 
 

@@ -8,6 +8,8 @@ def test_a_region_that_answers_to_a_towns_name_says_so_and_to_its_own_spellings_
     spain = load_territory(None)
     with pytest.warns(UserWarning, match="'Oviedo' is taken to mean the whole region of Asturias"):
         assert find_place(spain, "Oviedo") == "region:33"
+    with pytest.warns(UserWarning, match="Cantabria"):
+        find_place(spain, "Santander")
     quiet = ["Gerona", "Vizcaya", "Guipúzcoa", "Alava", "Islas Baleares", "es-so", "ES417", 42]
     assert [find_place(spain, name)[-2:] for name in quiet] == [
         "17",
