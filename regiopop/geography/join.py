@@ -13,6 +13,7 @@ from regiopop.geography.names import (
     KeyColumn,
     Level,
     describe_unmatched,
+    is_code,
     match_regions,
     read_key,
 )
@@ -195,6 +196,9 @@ def _left_out(table: Columns, regions: pd.DataFrame, reading: KeyColumn) -> list
     other: Level = "group" if reading.level == "region" else "region"
     labels = labels[~is_total(labels) | (labels == "")]
     labels = labels[match_regions(labels, regions, level=other).isna()]
+    # A larger NUTS unit's code starts those of its parts.
+    coded = filter(is_code, reading.matches.dropna().index)
+    labels = labels[~labels.isin({code[:end] for code in coded for end in range(2, len(code))})]
     # In a hierarchy, a total leaves its region blank and is named in the column before.
     position = table.names.index(reading.heading)
     if position and (labels == "").any():

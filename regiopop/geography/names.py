@@ -106,7 +106,7 @@ def loose_matches(matches: pd.Series, regions: pd.DataFrame, level: Level) -> di
 
 def resembles(one: str, other: str) -> bool:
     """Tell whether two names could be spellings of one: they share a main word, or most letters."""
-    first, second = (plain(name).translate(_SOUND_ALIKE) for name in (one, other))
+    first, second = (" ".join(sorted(_words(n))).translate(_SOUND_ALIKE) for n in (one, other))
     is_close = SequenceMatcher(None, first, second).ratio() > 0.6
     return is_close or bool(_words(one) & _words(other) - _OPTIONAL)
 

@@ -46,6 +46,11 @@ def test_unmatched_rows_are_listed_with_suggestions_but_totals_and_groups_are_no
     assert "Albacete" in result.notes[1]
 
 
+def test_larger_nuts_units_are_totals_too(joined):
+    assert "'ES99'." in joined("geo,x\nES,9\nES4,5\nES417,1\nES99,2\n").notes[0].split(": ")[2]
+    assert not joined("geo,x\nES,9\nES4,5\nES417,1\n").notes[0].startswith("Left out")
+
+
 def test_a_table_of_communities_is_mapped_by_community(joined):
     result = joined("code,name,x\n01,Andalucía,1\n12,Galicia,2\n13,Madrid,3\n")
     assert (result.level, only(result)) == ("group", {"01": 1, "12": 2, "13": 3})
