@@ -15,7 +15,14 @@ from regiopop.indicators.catalogue import Indicator
 from regiopop.plotting.choropleth import paint
 from regiopop.plotting.figure import Caption, Key, Page, text_height
 from regiopop.plotting.fonts import text_width, wrap
-from regiopop.plotting.legend import NO_DATA, NO_DATA_COLOUR, Classing, Legend, make_legend
+from regiopop.plotting.legend import (
+    NO_DATA,
+    NO_DATA_COLOUR,
+    Classing,
+    Legend,
+    make_legend,
+    round_thirds,
+)
 from regiopop.plotting.map_labels import value_texts
 from regiopop.plotting.map_layout import lay_out_part
 from regiopop.plotting.map_page import MapPage
@@ -67,20 +74,18 @@ def bivariate_map(  # noqa: PLR0913
             value_texts(table.iloc[:, index], variable.indicator, lang)
             for table, variable in zip(tables, variables, strict=True)
         )
-        pairs = first.astype(str).str.cat(second.astype(str), sep="; ", join="inner")
+        pairs = first.astype(str).str.cat(second.astype(str), sep="\n", join="inner")
         paint(panel, colours[:, index].tolist(), pairs, labels, lang, is_first=index == 0)
     return page.figure
 
 
 def _thirds(table: pd.DataFrame, variable: Variable, lang: str) -> Legend:
-    """Class by thirds, with rounded limits, one of which is zero if there are both signs."""
-    legend = make_legend(table, variable.indicator, Classing("quantiles", classes=3), lang)
-    if not legend.breaks:
+    if not (breaks := round_thirds(table)):
         raise InputError(
             f"{variable.name} does not vary among these places, so it has no classes. Choose "
             "another year or more places."
         )
-    return legend
+    return make_legend(table, variable.indicator, Classing(breaks=breaks), lang)
 
 
 def _draw_square(page: Page, names: list[str], legends: list[Legend]) -> float:

@@ -316,7 +316,7 @@ def stacked_chart(
     `parts` is indexed by year, with a column for each colour, named as the key should name it.
     """
     keys = [Key(name, colour) for name, colour in zip(parts.columns, colours, strict=True)]
-    keys.append(Key(translate("Total change", lang), INK, "dot"))
+    keys.append(Key(translate("Total change", lang), "white", "dot"))
     page = Page(caption, 7.6, paper)
     width, top = page.width, page.keys(keys) + 0.12 * page.spacing**3
     tall = page.set_height(_plot_height(width), top + 0.35 * page.spacing**2)
@@ -333,7 +333,7 @@ def stacked_chart(
         axes.add_collection(PolyCollection(list(bars), facecolor=colour, linewidth=0))
     axes.axhline(0, color=INK, linewidth=0.7)
     (total,) = axes.plot(years, parts.sum(axis=1), "o-", color=INK, linewidth=1)
-    total.set(markeredgecolor="white", markeredgewidth=0.5, markersize=4.5 * page.spacing**2)
+    total.set(markerfacecolor="white", markeredgewidth=0.7, markersize=4.5 * page.spacing**2)
     _year_ticks(axes, years[0], years[-1], most=8 if width > 4 else 5)
     rule(axes.yaxis, ticks, texts)
     axes.set(xlim=(years[0] - 0.7, years[-1] + 0.7), ylim=(low - room, high + room))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -121,7 +122,8 @@ def _draw_legend(page: Page, legend: Legend, sign: str, keys: list[Key]) -> floa
     categories, each class is a box with its label.
     """
     ticks, count = [*legend.ticks[:-1], *(t + sign for t in legend.ticks[-1:])], len(legend.colours)
-    room, widest = page.width / count, max((text_width(tick, 1) for tick in ticks), default=1)
+    widths = [0, *(text_width(tick, 1) for tick in ticks), 0]
+    room, widest = page.width / count, max(a + b for a, b in pairwise(widths)) / 2
     size = min(page.points(8.5), (room - 0.06) / (widest or 1))
     if not legend.is_scale or size < SMALLEST:
         named = zip(legend.labels, legend.colours, strict=True)

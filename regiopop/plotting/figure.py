@@ -5,6 +5,7 @@ Everything is placed in inches, with no pyplot and no global state. All text pas
 usual font lacks comes from another.
 """
 
+import math
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass
@@ -23,7 +24,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 from matplotlib.patheffects import Stroke
 from matplotlib.text import Text
-from matplotlib.transforms import Affine2D, Bbox
+from matplotlib.transforms import Affine2D
 
 from regiopop.errors import InputError
 from regiopop.io.files import staged_file
@@ -35,7 +36,7 @@ from regiopop.plotting.fonts import (
     wrap,
 )
 from regiopop.plotting.legend import NO_DATA_COLOUR
-from regiopop.plotting.paper import SCREEN, Paper, to_inches
+from regiopop.plotting.paper import SCREEN, Paper, confine, size_of, to_inches
 
 INK = "#222222"
 GREY = "#5f6368"
@@ -44,7 +45,7 @@ SERIES_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e
 HATCHED: dict[str, Any] = {"facecolor": NO_DATA_COLOUR, "edgecolor": "#9a9a9a", "hatch": "/////"}
 SMALLEST = 6.0  # points, the least that journals accept
 _LEADING = 1.3
-_LEAST_HEIGHT = 0.8  # inches, of a panel
+_LEAST_HEIGHT = 0.5  # inches, of a panel
 _MOST_PIXELS = 2e8
 # Without dates, the same figure gives the same bytes.
 _FORMATS: dict[str, dict[str, Any]] = {
@@ -149,8 +150,10 @@ class Page:
             self.width = width if paper.width is None else to_inches(paper.width) - 2 * self.margin
         else:
             self.figure = paper.ax.figure.figure
+            if engine := self.figure.get_layout_engine():
+                engine.execute(self.figure)  # so that the axes have their final size
             self.inches = self._to_fraction + paper.ax.transAxes
-            self.width = _size_of(paper.ax)[0] - 2 * self.margin
+            self.width = size_of(paper.ax)[0] - 2 * self.margin
         self._growth = float(np.clip(self.width / 10, 0.35, 1)) if self.is_fitted else 1
         self.spacing = self.points(8.5) / 8.5
         title, subtitle, source = self.points(14), self.points(10), self.points(7)
@@ -175,7 +178,7 @@ class Page:
     @property
     def room(self) -> float:
         """The height that the body may take, which only a user's axes limit."""
-        return np.inf if self._ax is None else _size_of(self._ax)[1] - self._above - self._below
+        return np.inf if self._ax is None else size_of(self._ax)[1] - self._above - self._below
 
     def set_height(self, tall: float, rest: float, rows: int = 1, *, fills: bool = True) -> float:
         """Make room for `rows` panels and the `rest` of the body, and return a panel's height.
@@ -202,7 +205,7 @@ class Page:
         if self._ax is not None and not self._has_axes:
             self._has_axes = True
             self._span(left, top, width, height)
-            _confine(self._ax, (left + self.margin, top + self._above, width, height))
+            confine(self._ax, (left + self.margin, top + self._above, width, height))
             return self._ax
         corners = [(left, top + height), (left + width, top)]
         (x0, y0), (x1, y1) = self._to_fraction.transform(corners)
@@ -241,23 +244,27 @@ class Page:
         self.add(Line2D(x, y, transform=self.inches, **style))
 
     def keys(self, keys: Sequence[Key], left: float = 0, top: float = 0) -> float:
-        """Draw a key in as many rows as it needs, and return how far down the page it ends."""
-        size, indent = self.points(8.5), 0.29 * self.spacing
-        x, bottom = left, top
-        for key in keys:
-            label = wrap(key.label, self.width - left - indent, size)
-            if x > left and x + self.key_width(key) > self.width:
-                x, top = left, bottom
-            middle = (
-                top + 0.07 * self.spacing + text_height(label, size) / 2 - size * _LEADING / 144
-            )
-            self._mark(key, x, middle)
-            self.write(
-                x + indent, middle, label, va="center" if "\n" in label else "center_baseline"
-            )
-            x += self.key_width(key) + 0.22 * self.spacing**3
-            bottom = max(bottom, top + text_height(label, size) + 0.087 * self.spacing**3)
-        return bottom
+        """Draw a key in as few rows as will do, and return how far down the page it ends."""
+        size, indent, gap = self.points(8.5), 0.29 * self.spacing, 0.22 * self.spacing**4
+        widths = [self.key_width(key) + gap for key in keys]
+        across, edges = 1, np.array([left])
+        for rows in range(1, len(keys)):
+            count = math.ceil(len(keys) / rows)
+            found = np.cumsum([left, *(max(widths[column::count]) for column in range(count))])
+            if found[-1] - gap <= self.width:
+                across, edges = count, found
+                break
+        for start in range(0, len(keys), across):
+            tall = 0.0
+            for key, x in zip(keys[start : start + across], edges, strict=False):
+                label = wrap(key.label, self.width - x - indent + 1e-6, size)
+                tall = max(tall, text_height(label, size))
+                self._mark(key, x, top + 0.07 * self.spacing)
+                self.write(
+                    x + indent, top + 0.07 * self.spacing - 0.55 * size / 72, label, va="top"
+                )
+            top += tall + 0.087 * self.spacing**3
+        return top
 
     def key_width(self, key: Key) -> float:
         """Measure one entry of a key."""
@@ -270,7 +277,8 @@ class Page:
             style = {"color": key.colour, "linestyle": key.dashes, "linewidth": 1.8 * self.spacing}
             self.line([x, x + wide], [middle] * 2, **style)
         elif key.mark == "dot":
-            self.line([x + 0.6 * wide], [middle], color=key.colour, marker="o", markersize=4)
+            dot = {"color": key.colour, "markeredgecolor": INK, "markeredgewidth": 0.7}
+            self.line([x + 0.6 * wide], [middle], marker="o", markersize=4 * self.spacing, **dot)
         elif key.mark == "box":
             colours = key.stripes or (key.colour,)
             for index, colour in enumerate(colours):
@@ -294,40 +302,15 @@ def _wrap_credits(text: str, width: float, size: float) -> str:
     return min((wrap(each, width, size) for each in choices), key=lambda each: each.count("\n"))
 
 
-def _size_of(ax: Axes) -> tuple[float, float]:
-    """Measure, in inches, the place that the user gave to some axes."""
-    place = ax.get_position(original=True).transformed(ax.figure.transSubfigure)
-    return place.width / ax.figure.dpi, place.height / ax.figure.dpi
-
-
-def _confine(ax: Axes, box: tuple[float, float, float, float]) -> None:
-    """Shrink axes to a box, in inches right and down from the corner of their place.
-
-    The place stays theirs. If a layout engine moves or resizes it, the page follows undistorted.
-    """
-    first = _size_of(ax)
-
-    def locate(*_: object) -> Bbox:
-        place, size = ax.get_position(original=True), np.array(_size_of(ax))
-        scale = min(size / first) * place.size / size
-        left, top, width, height = np.multiply(box, np.tile(scale, 2))
-        return Bbox.from_bounds(place.x0 + left, place.y1 - top - height, width, height)
-
-    ax.set_aspect("auto")
-    ax.set_facecolor("none")
-    ax.set_axes_locator(locate)
-    ax.apply_aspect(locate())
-
-
 def text_height(text: str, size: float) -> float:
     """Measure the lines of `text`, in inches at `size` points."""
     return len(text.splitlines()) * size * _LEADING / 72
 
 
-def is_dark(colour: str) -> bool:
-    """Tell whether white shows better than black on a colour."""
+def is_dark(colour: str, limit: float = 0.56) -> bool:
+    """Tell whether a colour is darker than `limit`; by default, whether white type suits it."""
     red, green, blue = to_rgb(colour)
-    return 0.299 * red + 0.587 * green + 0.114 * blue < 0.56
+    return 0.299 * red + 0.587 * green + 0.114 * blue < limit
 
 
 def check_format(file: Path) -> None:

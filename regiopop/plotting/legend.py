@@ -297,6 +297,23 @@ def _tidy(value: float) -> float:
     return float(f"{value:.14g}") + 0.0
 
 
+def round_thirds(values: ArrayLike) -> list[float]:
+    """Find round limits that cut the values nearly in three; one is zero if there are both signs.
+
+    >>> round_thirds(np.arange(1, 31)), round_thirds(np.arange(-3, 30))
+    ([10.0, 20.0], [0.0, 20.0])
+    """
+    numbers = np.asarray(values, dtype=float)
+    numbers = numbers[np.isfinite(numbers)]
+    if not len(numbers):
+        return []
+    spans = np.quantile(numbers, np.add.outer([1 / 3, 2 / 3], [-0.07, 0.07]))
+    breaks = [_roundest(low, high) if low < high else float(high) for low, high in spans]
+    if numbers.min() < 0 < numbers.max():
+        breaks[int(np.argmin(np.abs(breaks)))] = 0.0
+    return sorted({limit for limit in breaks if limit > numbers.min()})
+
+
 def scheme_name(scheme: str) -> str:
     """Return our name for a scheme, given that or mapclassify's in any case."""
 

@@ -25,6 +25,7 @@ _LEADING = 1.15
 _SHRINKING = 0.22
 # Past this cost, so much of a label lies on other places that it would be read as theirs.
 _MISLEADING = 1.45
+_CLOSE = 0.06  # inches: so near an island or a disc, a label needs no line
 _ANGLES = np.linspace(0, 2 * np.pi, 16, endpoint=False)
 # Where a label may go, in inches from its place.
 _SHIFTS = np.vstack(
@@ -120,8 +121,8 @@ class Labeller:
         self._discs = discs
         self._circles = shapely.buffer(shapely.points(discs[["x", "y"]]), discs["radius"])
         # Boxes as centre and half-size: the insets' names, the locator, then each label.
-        self._taken = _inset_names(panel)
-        for box in layout.locator[:1]:
+        self._taken: list[list[float]] = []
+        for box in (*panel.names, *layout.locator[:1]):
             low, high = np.reshape(box.bounds, (2, 2))
             self._taken.append([*(low + high) / 2, *(high - low) / 2])
         self._leaders: list[shapely.Geometry] = []
@@ -143,9 +144,11 @@ class Labeller:
         for index, (code, wordings) in enumerate(texts.items()):
             anchor, is_disc = points[index, :2], code in self._discs.index
             shape = self._circles[code] if is_disc else places["shape"][code]
+            # These are worth a long line: tiny places, the ends of arrows and the largest circles.
+            is_mark = is_disc and (places["is_tiny"][code] or self._avoid is not None or index < 3)
             for text in wordings:
                 choice = self._choose(code, text, size, shape, anchor, points[index + 1 :])
-                if choice.cost < (np.inf if is_disc else _MISLEADING):
+                if choice.cost < _MISLEADING or (is_mark and np.isfinite(choice.cost)):
                     self._write(choice, shape, anchor, fills.get(code))
                     break
 
@@ -168,6 +171,7 @@ class Labeller:
             middle = polylabel(piece, tolerance=0.01 / panel.scale)
             spots = shapely.get_coordinates(middle) + _SHIFTS / panel.scale
             is_free = shapely.contains(piece, _box(spots, 0.92 * half)) & ~self._hits(spots, half)
+            is_free &= shapely.contains(panel.view, _box(spots, half + 0.02 / panel.scale))
             for spot in spots[is_free][:1]:
                 self._taken.append([*spot, *half])
                 self._set(spot, text, size=SMALLEST, color=GREY, style="italic", gid="neighbour")
@@ -196,7 +200,7 @@ class Labeller:
             if code in self._discs.index:
                 radius = self._discs["radius"][code]
                 shifts = shifts * (1 + radius / np.maximum(np.hypot(*shifts.T), 1e-9))[:, None]
-                cost = self._disc_costs(half, anchor + shifts, shape)
+                cost = self._disc_costs(code, half, anchor + shifts)
             else:
                 cost = _shape_costs(panel, half, anchor + shifts, shape)
             spots = anchor + shifts
@@ -226,15 +230,23 @@ class Labeller:
         drawn = shapely.STRtree([*self._leaders, *_box(taken[:, :2], taken[:, 2:])])
         return np.isin(np.arange(len(leaders)), drawn.query(leaders, "intersects")[0])
 
-    def _disc_costs(self, half: Floats, spots: Floats, disc: shapely.Geometry) -> Floats:
-        """Price the spots around a disc: close to it, and clear of `avoid` or else of the land."""
+    def _disc_costs(self, code: str, half: Floats, spots: Floats) -> Floats:
+        """Price the spots around a disc: close to it, and clear of `avoid` or of other places."""
         boxes, layout = _box(spots, half), self._panel.layout
-        cost: Floats = 3 * shapely.distance(disc, boxes) * self._panel.scale
-        cost += 0.3 * np.hypot(*_SHIFTS.T)
-        if self._avoid is None:
-            return np.asarray(cost + 0.5 * shapely.intersects(layout.outline, boxes))
-        covered = (np.abs(spots[:, None] - self._avoid) < half).all(axis=2).sum(axis=1)
-        return np.asarray(cost + 0.2 * np.log1p(covered))
+        gaps = shapely.distance(self._circles.to_numpy()[:, None], boxes) * self._panel.scale
+        own = gaps[self._circles.index.get_loc(code)]
+        cost: Floats = 3 * own + 0.3 * np.hypot(*_SHIFTS.T)
+        # With no line to its own disc, a label must not be as close to another.
+        cost += _MISLEADING * (own <= _CLOSE) * ((gaps < own + 0.025).sum(axis=0) > 1)
+        if self._avoid is not None:
+            covered = (np.abs(spots[:, None] - self._avoid) < half).all(axis=2).sum(axis=1)
+            cost += 0.2 * np.log1p(covered)
+        elif layout.places["is_tiny"][code]:
+            cost += 0.5 * shapely.intersects(layout.outline, boxes)
+        else:
+            on_land = _shape_costs(self._panel, half, spots, layout.places["shape"][code])
+            cost += 0.5 * on_land + 0.3 * ~shapely.intersects(layout.outline, boxes)
+        return cost
 
     def _set(self, spot: Floats, text: str, **style: object) -> Text:
         style |= {"ha": "center", "va": "center", "transform": self._panel.axes.transData}
@@ -270,7 +282,7 @@ class Labeller:
         is_disc = any(shape is circle for circle in self._circles)
         ring = piece.buffer(0.02 / panel.scale, quad_segs=2).exterior
         is_alone = is_disc or not (is_surrounded or panel.layout.outline.intersects(ring))
-        if not is_alone or piece.distance(box) * panel.scale > 0.06:
+        if not is_alone or piece.distance(box) * panel.scale > _CLOSE:
             leader = shapely.shortest_line(piece if is_disc else shapely.Point(anchor), box)
             self._leaders.append(leader)
             panel.axes.plot(*leader.xy, color=INK, linewidth=0.4, clip_on=False)
@@ -280,15 +292,6 @@ def _half_size(text: str, size: float) -> Floats:
     """Measure half a label's width and height in inches, with a little air."""
     height = (text.count("\n") + 1) * size * _LEADING / 72
     return np.array([text_width(text, size) / 2 + 0.015, height / 2 + 0.01])
-
-
-def _inset_names(panel: Panel) -> list[list[float]]:
-    boxes = []
-    for frame in panel.layout.frames:
-        size = [text_width(frame.title("en"), panel.inset_type) + 0.1, 0.024 * panel.inset_type]
-        half = np.array(size) / panel.scale / 2
-        boxes.append([frame.bounds[0] + half[0], frame.bounds[3] - half[1], *half])
-    return boxes
 
 
 def _box(spots: Floats, half: Floats) -> shapely.Geometry:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -38,13 +38,14 @@ def padded_size(layout: Layout) -> NDArray[np.float64]:
 
 @dataclass(frozen=True)
 class Panel:
-    """Axes that show a layout, `scale` inches to the metre."""
+    """Axes that show a layout, `scale` inches to the metre. `names` has its insets' names' boxes."""
 
     page: Page
     axes: Axes
     layout: Layout
     scale: float
     hatches_gaps: bool = True
+    names: list[shapely.Polygon] = field(default_factory=list)
 
     @classmethod
     def in_box(
@@ -73,11 +74,6 @@ class Panel:
     def marker_radius(self) -> float:
         """That of the disc on a tiny place, in metres."""
         return _MARKER_POINTS * self.weight / 144 / self.scale
-
-    @property
-    def inset_type(self) -> float:
-        """The size of an inset's name."""
-        return max(SMALLEST, 4 + 3.5 * self.weight)
 
     def fill(self, colours: Sequence[str], *, border: str = "#3c3c3c") -> None:
         """Paint each place, hatching those in `NO_DATA_COLOUR`, then the lines between them."""
@@ -124,7 +120,9 @@ class Panel:
         discs = shapely.buffer(shapely.points(places[["x", "y"]]), self.marker_radius)
         shapes = np.where(places["is_tiny"], discs, places["shape"])[is_hatched]
         paths = [_path(lines) for lines in shapely.intersection(shapes, rules)]
-        inks = ["white" if is_dark(colour) else INK for colour in np.array(colours)[is_hatched]]
+        inks = [
+            "white" if is_dark(colour, 0.33) else INK for colour in np.array(colours)[is_hatched]
+        ]
         self._add(paths, edgecolor=inks or "none", linewidth=0.3, gid="uncertain")
 
     def mark_tiny(self, colours: Sequence[str]) -> None:
@@ -139,19 +137,30 @@ class Panel:
             self._add([disc], edgecolor="#4a4a4a", linewidth=0.6 * self.weight)
 
     def frame_insets(self, lang: str) -> None:
-        """Box and name each inset."""
+        """Box each inset, and name it in a corner clear of the land, or else just outside."""
+        size = max(SMALLEST, 4 + 3.5 * self.weight)
         for frame in self.layout.frames:
             self._add([_path(shapely.box(*frame.bounds))], edgecolor=_FRAME, linewidth=0.5)
-            inside = 0.05 * self.weight / self.scale
+            title, (west, south, east, north) = frame.title(lang), frame.bounds
+            wide = (text_width(title, size) + 0.08 * self.weight) / self.scale
+            tall = (size / 72 + 0.08 * self.weight) / self.scale
+            boxes = [
+                shapely.box(x, y, x + wide, y + tall)
+                for y in (north - tall, south, north, south - tall)
+                for x in (west, east - wide)
+                if wide < east - west or not south <= y < north
+            ]
+            box = min(
+                boxes,
+                key=lambda box: (
+                    not self.view.contains(box),
+                    box.buffer(-0.02 / self.scale).intersection(self.layout.outline).area,
+                ),
+            )
+            self.names.append(box)
+            style = {"size": size, "color": GREY, "style": "italic", "ha": "center", "va": "center"}
             self.page.write(
-                frame.bounds[0] + inside,
-                frame.bounds[3] - inside,
-                frame.title(lang),
-                size=self.inset_type,
-                color=GREY,
-                style="italic",
-                va="top",
-                transform=self.axes.transData,
+                box.centroid.x, box.centroid.y, title, transform=self.axes.transData, **style
             )
 
     def scale_bar(self, right: float, top: float, lang: str) -> None:

@@ -4,7 +4,10 @@ import re
 from dataclasses import dataclass
 from numbers import Real
 
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.gridspec import SubplotSpec
+from matplotlib.transforms import Bbox
 
 from regiopop.errors import InputError
 
@@ -68,3 +71,36 @@ def to_inches(width: str) -> float:
     if not _NARROWEST <= millimetres <= _WIDEST:
         raise InputError(f"The width is {width}: give one from {_NARROWEST}mm to {_WIDEST}mm.")
     return millimetres / _MM_AN_INCH
+
+
+def size_of(ax: Axes) -> tuple[float, float]:
+    """Measure, in inches, the place that the user gave to some axes."""
+    place = ax.get_position(original=True).transformed(ax.figure.transSubfigure)
+    return place.width / ax.figure.dpi, place.height / ax.figure.dpi
+
+
+def confine(ax: Axes, box: tuple[float, float, float, float]) -> None:
+    """Shrink axes to a box, in inches right and down from the corner of their place.
+
+    The place stays theirs. If a layout engine moves or resizes it, the box follows undistorted.
+    """
+    locator = _Locator(ax, box, size_of(ax))
+    ax.set(aspect="auto", facecolor="none", axes_locator=locator)
+    ax.apply_aspect(locator())
+
+
+@dataclass(frozen=True)
+class _Locator:
+    ax: Axes
+    box: tuple[float, float, float, float]
+    first_size: tuple[float, float]
+
+    def __call__(self, *_: object) -> Bbox:
+        place, size = self.ax.get_position(original=True), np.array(size_of(self.ax))
+        scale = min(size / self.first_size) * place.size / size
+        left, top, width, height = np.multiply(self.box, np.tile(scale, 2))
+        return Bbox.from_bounds(place.x0 + left, place.y1 - top - height, width, height)
+
+    def get_subplotspec(self) -> SubplotSpec | None:
+        """Answer `tight_layout`, which asks a locator for the place in the grid."""
+        return self.ax.get_subplotspec()

@@ -23,7 +23,7 @@ from regiopop.plotting.paper import SCREEN, Paper
 from regiopop.plotting.symbol_map import symbol_map
 
 KINDS = ("map", "symbols", "bivariate")
-_MOST_NAMED = 3
+_MOST_NAMED = 6
 
 
 def draw_map(  # noqa: PLR0913
@@ -115,7 +115,7 @@ def _pair(chosen: Selection, names: list[str], lang: str) -> tuple[str, list[Var
         if described.kind in {"flag", "year"}:
             raise InputError(f"{name} cannot be cut into thirds: map it alone, or use density.")
         subject = words.heading(described, "all", None, launch_year(chosen.outcomes[0]), lang)
-        unit = f" ({translate(described.unit, lang)})" if described.unit else ""
+        unit = described.unit and f"\N{NO-BREAK SPACE}({translate(described.unit, lang)})"
         values = _titled(chosen.shown(described, tables), lang)
         variables.append(Variable(subject + unit, described, values))
         subjects.append(subject)
@@ -130,7 +130,8 @@ def _pair(chosen: Selection, names: list[str], lang: str) -> tuple[str, list[Var
 def _caption(chosen: Selection, subject: str, unit: str, title: str | None, lang: str) -> Caption:
     outcomes, territory = chosen.outcomes, chosen.outcomes[0].territory
     names = [place_name(territory, place, lang) for place in chosen.places]
-    where = ", ".join(names) if len(names) <= _MOST_NAMED else country_name(territory, lang)
+    part = translate("Part of {country}", lang, country=country_name(territory, lang))
+    where = ", ".join(names) if len(names) <= _MOST_NAMED else part
     context = [where, words.scenario_text(outcomes, lang)]
     if chosen.difference and title is None:
         subject += f"\n{_subtraction(outcomes, lang)}"

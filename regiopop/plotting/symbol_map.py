@@ -69,7 +69,8 @@ def symbol_map(  # noqa: PLR0913
         _draw_circles(panel, discs[radii > 0], fills)
         texts = word_labels(layout.places, value_texts(column, indicator, lang), labels)
         labeller = Labeller(panel, discs)
-        by_size = {code: texts[code] for code in sizes.index if code in texts}
+        # A bare figure among names could be taken for a neighbour's.
+        by_size = {code: texts[code][:1] for code in sizes.index if code in texts}
         labeller.label(by_size, fills, label_size(panel, labels))
         if labels in {"names", "both"}:
             labeller.name_neighbours()
