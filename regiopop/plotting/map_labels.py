@@ -174,7 +174,7 @@ class Labeller:
             is_free &= shapely.contains(panel.view, _box(spots, half + 0.02 / panel.scale))
             for spot in spots[is_free][:1]:
                 self._taken.append([*spot, *half])
-                self._set(spot, text, size=SMALLEST, color=GREY, style="italic", gid="neighbour")
+                self._set(spot, text, "neighbour-name", size=SMALLEST, color=GREY, style="italic")
 
     def _choose(
         self,
@@ -248,7 +248,8 @@ class Labeller:
             cost += 0.5 * on_land + 0.3 * ~shapely.intersects(layout.outline, boxes)
         return cost
 
-    def _set(self, spot: Floats, text: str, **style: object) -> Text:
+    def _set(self, spot: Floats, text: str, role: str, **style: object) -> Text:
+        style["gid"] = f"{role}-{len(self._panel.page.figure.texts)}"
         style |= {"ha": "center", "va": "center", "transform": self._panel.axes.transData}
         return self._panel.page.write(spot[0], spot[1], text, linespacing=_LEADING, **style)
 
@@ -261,8 +262,7 @@ class Labeller:
         is_surrounded = not panel.layout.neighbours.empty
         beneath = fill if fill and is_inside else "white"
         ink = "white" if is_dark(beneath) else INK
-        gid = f"label-{len(panel.page.figure.axes)}-{len(self._taken)}"
-        text = self._set(choice.spot, choice.text, size=choice.size, color=ink, gid=gid)
+        text = self._set(choice.spot, choice.text, "label", size=choice.size, color=ink)
         self._taken.append([*choice.spot, *choice.half])
         lines = choice.text.splitlines()
         for row, line in enumerate(lines):

@@ -26,12 +26,24 @@ class MapPage(Page):
             )
         super().__init__(caption, 7.6 if len(columns) == 1 else 11.0, paper)
         self.layout, self._columns = layout, columns
-        self._cells = _cells(columns, layout, max(1, int(self.width / _NARROWEST)))
+        self._cells = _cells(columns, layout, self._most_across(len(columns)))
         self._rows, across = (1 + max(each) for each in zip(*self._cells, strict=True))
         self._cell = (self.width - _GAP * self.spacing * (across - 1)) / across
         wide, high = padded_size(layout)
         tallest = max(self._cell, 7.4 if self.is_fitted else 8.6) if len(columns) == 1 else 6.5
         self._tall = float(min(self._cell * high / wide, tallest))
+
+    def _most_across(self, count: int) -> int:
+        """Keep maps wide enough to read; in a user's axes, make them as large as they can be."""
+        if math.isinf(self.room):
+            return max(1, int(self.width / _NARROWEST))
+        wide, high = padded_size(self.layout)
+
+        def scale(across: int) -> float:
+            tall = (self.room - 0.6) / math.ceil(count / across) - 0.3
+            return float(min(self.width / across / wide, tall / high))
+
+        return max(range(1, count + 1), key=scale)
 
     @property
     def likely_scale(self) -> float:

@@ -38,7 +38,7 @@ def padded_size(layout: Layout) -> NDArray[np.float64]:
 
 @dataclass(frozen=True)
 class Panel:
-    """Axes that show a layout, `scale` inches to the metre. `names` has its insets' names' boxes."""
+    """Axes that show a layout, `scale` inches to the metre. `names` box the insets' names."""
 
     page: Page
     axes: Axes

@@ -8,7 +8,6 @@ from zipfile import BadZipFile
 
 from regiopop.i18n.language import check_language
 from regiopop.io.long_csv import write_long_csv
-from regiopop.io.writing import write_geopackage
 from regiopop.outcome import Outcome, launch_year
 from regiopop.progress import Progress, notebook_progress
 from regiopop.results import record, tables
@@ -81,6 +80,7 @@ def folder_names(names: Sequence[str]) -> list[str]:
 
 
 def _write_result(outcome: Outcome, folder: Path, lang: str, progress: Progress) -> None:
+    from regiopop.results.geopackage import write_regions
     from regiopop.results.sheets import sheets_of, write_workbook
 
     folder.mkdir(exist_ok=True)
@@ -94,11 +94,7 @@ def _write_result(outcome: Outcome, folder: Path, lang: str, progress: Progress)
     indicators = tables.indicators_table(outcome.indicators)
     write_long_csv(indicators, folder / "indicators.csv", _INDICATOR_DECIMALS)
     write_archive(outcome, folder)
-    layers = {
-        "regions" if area == "all" else area: tables.places_layer(outcome, None, area, "region")
-        for area in outcome.indicators["area"].to_numpy().tolist()
-    }
-    write_geopackage(layers, folder / "regions.gpkg")
+    write_regions(outcome, folder / "regions.gpkg", lang)
     progress(0.25)
     write_workbook(sheets_of(outcome, lang), folder / "summary.xlsx")
     progress(0.4)

@@ -21,6 +21,7 @@ from regiopop.geography.territory import territory_from_text, territory_to_text
 from regiopop.indicators.catalogue import Indicator
 from regiopop.model.notes import Note, note_from_format_1
 from regiopop.outcome import Outcome
+from regiopop.results.netcdf import read_paths, write_paths
 
 ARCHIVE, PATHS = "outcome.npz", "paths.nc"
 
@@ -59,8 +60,7 @@ def write_archive(outcome: Outcome, folder: Path) -> None:
     values: dict[str, Any] = {name: array.to_numpy() for name, array in arrays.items()}
     text = np.frombuffer(json.dumps(description).encode(), dtype=np.uint8)
     np.savez(folder / ARCHIVE, description=text, **values)
-    paths = outcome.paths.assign_attrs(long_name="People on 1 January", units="persons")
-    paths.to_dataset(name="population").to_netcdf(folder / PATHS, engine="h5netcdf")
+    write_paths(outcome, folder / PATHS)
 
 
 def read_archive(folder: Path) -> Outcome:
@@ -78,13 +78,12 @@ def read_archive(folder: Path) -> Outcome:
     # Format 1 gave its number in run.json only.
     for upgrade in STEPS[description.get("format", 1) - 1 :]:
         upgrade(description, arrays)
-    paths = xr.load_dataarray(folder / PATHS, engine="h5netcdf")
     scores = description["scores"]
     return Outcome(
         name=description["name"],
         territory=territory_from_text(description["territory"]),
         components=arrays["components"].to_dataset("component"),
-        paths=paths.drop_attrs().rename(None),
+        paths=read_paths(folder / PATHS),
         catalogue={each["name"]: _indicator_from_json(each) for each in description["catalogue"]},
         scenario=description["scenario"],
         notes=tuple(Note.from_json(note) for note in description["notes"]),
