@@ -32,9 +32,9 @@ def keep(name: str, png: bytes) -> None:
 
 
 def as_png(figure: Figure) -> bytes:
-    """Render a figure."""
+    """Render a figure, and a narrow one more finely."""
     png = BytesIO()
-    figure.savefig(png, format="png", dpi=DPI)
+    figure.savefig(png, format="png", dpi=max(DPI, 800 / figure.get_figwidth()))
     return png.getvalue()
 
 
@@ -67,7 +67,14 @@ def main() -> None:
         "fan": spain.plot_fan(),
         "pyramid": spain.plot_pyramid("Zamora"),
         "components": spain.plot_components("Soria", area="rural"),
-    }
+        "region": spain.plot(
+            "share_65", area="rural", year=2040, region="Castilla y León", locator=True,
+            labels="both", lang="es", width="85mm",
+        ),
+        "symbols": spain.plot(kind="symbols", width="85mm"),
+        "bivariate": spain.plot(["share_65", "change"], kind="bivariate", width="120mm"),
+        "hatched": spain.plot(hatch=True, palette="print", title="", width="120mm"),
+    }  # fmt: skip
     for name, figure in figures.items():
         keep(name, as_png(figure))
     with tempfile.TemporaryDirectory() as folder:

@@ -96,7 +96,10 @@ def _draw_square(page: Page, names: list[str], legends: list[Legend]) -> float:
     left = max(text_width(tick, size) for tick in up) + 0.07
     name = wrap(f"\N{UPWARDS ARROW} {names[0]}", page.width - left, size)
     page.write(left, 0, name, va="top")
-    bottom = text_height(name, size) + 0.02 + (len(up) + 1) * tall
+    right = left + (len(across) + 1) * wide + 0.05
+    beside = wrap(f"\N{RIGHTWARDS ARROW} {names[1]}", page.width - right, size)
+    bottom = text_height(name, size) + 0.02 + max((len(up) + 1) * tall, text_height(beside, size))
+    page.write(right, bottom, beside, va="bottom")
     for row, column in product(range(len(up) + 1), range(len(across) + 1)):
         fill = {"facecolor": COLOURS[row][column], "edgecolor": "#8a8a8a", "linewidth": 0.4}
         page.box(left + column * wide, bottom - (row + 1) * tall, wide, tall, **fill)
@@ -104,7 +107,4 @@ def _draw_square(page: Page, names: list[str], legends: list[Legend]) -> float:
         page.write(left - 0.04, bottom - index * tall, tick, ha="right")
     for index, tick in enumerate(across, start=1):
         page.write(left + index * wide, bottom + 0.035, tick, ha="center", va="top")
-    right = left + (len(across) + 1) * wide + 0.05
-    name = wrap(f"\N{RIGHTWARDS ARROW} {names[1]}", page.width - right, size)
-    page.write(right, bottom, name, va="bottom")
     return bottom + 0.23 * page.spacing

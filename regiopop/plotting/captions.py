@@ -13,6 +13,7 @@ AREA_LABELS = {
     "rural": ("Rural", "Rural areas"),
     "urban": ("Urban", "Urban areas"),
 }
+_SINCE_LAUNCH = {"change", "chance_of_decline"}
 
 
 def area_name(area: str, lang: str) -> str:
@@ -29,19 +30,22 @@ def in_area(subject: str, area: str, lang: str) -> str:
     return subject
 
 
+def subject_of(indicator: Indicator, lang: str) -> str:
+    """Name an indicator by its label, less the "since launch" that a title gives as a year."""
+    label = indicator.label
+    return translate(
+        label.removesuffix(" since launch") if indicator.name in _SINCE_LAUNCH else label, lang
+    )
+
+
 def heading(indicator: Indicator, area: str, year: int | None, launch: int, lang: str) -> str:
     """Say what is shown, where and when; `year` is None for a figure of several years."""
-    since_launch = {
-        "change": translate("Population change", lang),
-        "chance_of_decline": translate("Chance of decline", lang),
-    }
-    subject = since_launch.get(indicator.name) or translate(indicator.label, lang)
-    subject = in_area(subject, area, lang)
-    if indicator.name in since_launch and year is None:
+    subject = in_area(subject_of(indicator, lang), area, lang)
+    if indicator.name in _SINCE_LAUNCH and year is None:
         return translate("{subject} since {year}", lang, subject=subject, year=launch)
     if year is None:
         return subject
-    is_span = indicator.name in since_launch or indicator.kind == "year"
+    is_span = indicator.name in _SINCE_LAUNCH or indicator.kind == "year"
     return f"{subject}, {launch}\N{EN DASH}{year}" if is_span else f"{subject}, {year}"
 
 

@@ -145,11 +145,11 @@ def _draw_panel(
     years = np.concatenate([line.series.dropna().index.to_numpy(dtype=float) for line in lines])
     first, last = years.min(), years.max()
     axes.set(xlim=(first - 0.5 * (first == last), last + 0.5 * (first == last)), ylim=(low, high))
-    _year_ticks(axes, first, last, most=8 if width > 4 else 5 if width > 2.6 else 4)
+    _year_ticks(axes, first, last, width - before - after)
     rule(axes.yaxis, ticks, texts)
     if low < 0 < high:
         axes.axhline(0, color=GREY, linewidth=0.7, zorder=1)
-    _write_ends(page, axes, ends, gap=0.15 * page.spacing * (high - low) / height)
+    _write_ends(page, axes, ends, gap=0.16 * page.spacing * (high - low) / height)
 
 
 def _range(lines: Sequence[Line]) -> tuple[float, float]:
@@ -334,7 +334,7 @@ def stacked_chart(
     axes.axhline(0, color=INK, linewidth=0.7)
     (total,) = axes.plot(years, parts.sum(axis=1), "o-", color=INK, linewidth=1)
     total.set(markerfacecolor="white", markeredgewidth=0.7, markersize=4.5 * page.spacing**2)
-    _year_ticks(axes, years[0], years[-1], most=8 if width > 4 else 5)
+    _year_ticks(axes, years[0], years[-1], width - indent)
     rule(axes.yaxis, ticks, texts)
     axes.set(xlim=(years[0] - 0.7, years[-1] + 0.7), ylim=(low - room, high + room))
     return page.figure
@@ -386,8 +386,9 @@ def rule(axis: Axis, ticks: list[float], texts: list[str]) -> None:
     axis.grid(visible=True, color=RULE, linewidth=0.6, linestyle="-")
 
 
-def _year_ticks(axes: Axes, first: float, last: float, most: int = 8) -> None:
-    """Mark round years along the base line."""
+def _year_ticks(axes: Axes, first: float, last: float, width: float) -> None:
+    """Mark round years along a base line of `width` inches."""
+    most = int(np.clip(width / 0.42, 2, 8))
     found = MaxNLocator(most, steps=[1, 2, 5, 10], integer=True).tick_values(first, last)
     years = [year for year in found if first <= year <= last and year == round(year)]
     axes.set_xticks(years, [f"{year:.0f}" for year in years])

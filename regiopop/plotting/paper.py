@@ -13,7 +13,7 @@ from regiopop.errors import InputError
 
 _MM_AN_INCH = 25.4
 _UNITS = {"mm": 1.0, "cm": 10.0} | dict.fromkeys(("in", "inch", "inches", '"'), _MM_AN_INCH)
-_NARROWEST, _WIDEST = 50, 1200  # mm
+_NARROWEST, _WIDEST = 60, 1200  # mm
 _SCREEN_DPI, _PRINT_DPI = 200, 300
 
 

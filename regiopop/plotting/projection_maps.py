@@ -118,7 +118,7 @@ def _pair(chosen: Selection, names: list[str], lang: str) -> tuple[str, list[Var
         unit = described.unit and f"\N{NO-BREAK SPACE}({translate(described.unit, lang)})"
         values = _titled(chosen.shown(described, tables), lang)
         variables.append(Variable(subject + unit, described, values))
-        subjects.append(subject)
+        subjects.append(words.subject_of(described, lang))
     second = (
         subjects[1][:1].lower() + subjects[1][1:] if subjects[1][1:2].islower() else subjects[1]
     )

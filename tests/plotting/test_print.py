@@ -190,7 +190,7 @@ def test_a_map_of_groups_takes_whole_groups_only(territory):
     ("options", "message"),
     [
         ({"width": 85}, "a number and its unit"),
-        ({"width": "85in"}, "from 50mm to 1200mm"),
+        ({"width": "85in"}, "from 60mm to 1200mm"),
         ({"dpi": 0}, "from 30 to 2400"),
         ({"ax": Figure()}, "one matplotlib Axes"),
         ({"ax": Figure().subplots(), "width": "85mm"}, "leave width and dpi out"),
