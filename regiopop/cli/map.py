@@ -16,7 +16,7 @@ from regiopop.errors import InputError, listed, unknown
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_ANY = {"title", "lang"}
+_ANY = {"title", "lang", "width", "dpi"}
 _PLACES = {"year", "level", "labels", "region", "locator"}
 _CLASSES = {"scheme", "breaks", "classes", "palette"}
 _JOINING = {"column", "key", "where", "add_up", "unit", "source"}
@@ -138,7 +138,7 @@ def _of_table(file: Path, given: dict[str, Any]) -> "Figure":
 
     _refuse_idle(
         given,
-        _TABLE - {"region", "locator", "palette"},
+        _TABLE,
         "a table, whose figures --column and --where choose",
     )
     with warnings.catch_warnings(record=True) as caught:
@@ -158,7 +158,7 @@ def _of_result(folder: Path, kind: str, given: dict[str, Any]) -> "Figure":
 
     if kind not in _KINDS:
         raise unknown("kind", kind, _KINDS)
-    _refuse_idle(given, _KINDS[kind] | {"width", "dpi"}, f"a result with --kind {kind}")
+    _refuse_idle(given, _KINDS[kind], f"a result with --kind {kind}")
     _refuse_other_folders(folder)
     named = {outcome.name: outcome for outcome in read_outcomes(folder)}
     names = list(dict.fromkeys(given.pop("scenario", named)))

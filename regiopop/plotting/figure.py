@@ -260,9 +260,10 @@ class Page:
                 label = wrap(key.label, self.width - x - indent + 1e-6, size)
                 tall = max(tall, text_height(label, size))
                 self._mark(key, x, top + 0.07 * self.spacing)
-                self.write(
-                    x + indent, top + 0.07 * self.spacing - 0.55 * size / 72, label, va="top"
-                )
+                for row, line in enumerate(label.splitlines()):
+                    self.write(
+                        x + indent, top + 0.07 * self.spacing + row * size * _LEADING / 72, line
+                    )
             top += tall + 0.087 * self.spacing**3
         return top
 

@@ -35,7 +35,7 @@ def _styles(outcome: Outcome, area: str, layers: list[str], lang: str) -> list[d
     is_region = outcome.indicators["level"].to_numpy() == "region"
     central = outcome.indicators.sel(area=area, statistic="central").isel(place=is_region)
     rows = []
-    for name in _STYLED:
+    for name in (each for each in _STYLED if each in outcome.catalogue):
         indicator = outcome.catalogue[name]
         values = central.sel(indicator=name).transpose("year", "place")
         legend = steady_legend([values], indicator, lang)

@@ -50,6 +50,7 @@ def draw(cli, home, tmp_path, monkeypatch):
         ("both --kind difference --hatch --palette print", "range includes no change"),
         ("both/high --kind symbols --no-title", ">People<"),
         ("both/high --kind bivariate --indicator tfr,e0", "rate against life expectancy"),
+        ("table.csv --column x --where sex=men --region Soria --width 3in", 'width="216pt"'),
         ("toy.csv --model model --level region --decimal , --labels values", ">2,500<"),
     ],
 )
