@@ -51,3 +51,5 @@ def command(
     if out is not None:
         save_table(table, out)
     typer.echo(describe_table(table, out or file))
+    for note in table.attrs["notes"]:
+        typer.echo(f"Note: {note}")

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from regiopop.errors import InputError
-from regiopop.io.labels import names_total, parse_each, plain, unaccented
+from regiopop.io.labels import names_total, parse_each, plain, unaccented, without_call
 
 OLDEST = 130
 _UNKNOWN = re.compile(
@@ -58,7 +58,7 @@ def parse_age(label: object) -> Age | None:
     >>> parse_age("De 5 a 9 años")[:2], parse_age("85 y más")[:2], parse_age("Y_LT5")[:2]
     ((5, 9), (85, inf), (0, 4))
     """
-    text = unaccented(label).partition(":")[0].replace("_", " ")
+    text = unaccented(without_call(label)).partition(":")[0].replace("_", " ")
     if _UNKNOWN.fullmatch(plain(text)):
         return Age(nan, nan, "unknown")
     if plain(text) in {"y open", "open ended age class"}:

@@ -11,9 +11,10 @@ import numpy as np
 import pandas as pd
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetVisibleEnum
 
-from regiopop.errors import InputError, unknown
+from regiopop.errors import InputError, listed
 from regiopop.io.labels import plain
 from regiopop.io.numbers import is_number
+from regiopop.io.options import column_number
 from regiopop.io.source import DAMAGE, check_cells, damaged, zip_members
 
 _SAMPLE_BYTES = 200_000
@@ -144,7 +145,7 @@ def is_workbook(data: bytes, file: Path) -> bool:
 def read_sheets(data: bytes, file: Path, sheet: str | None) -> dict[str, pd.DataFrame]:
     """Return the cells of the sheet named, or else of each visible sheet that has any.
 
-    Numbers are floats and all else is text. Rows are indexed from 1.
+    Numbers are floats and all else is text. Rows are indexed from 1, and columns from 0.
     """
     if data.startswith(b"PK"):
         _check_extent(data, file)
@@ -154,9 +155,7 @@ def read_sheets(data: bytes, file: Path, sheet: str | None) -> dict[str, pd.Data
             each.name for each in book.sheets_metadata if each.visible == SheetVisibleEnum.Visible
         ]
         if sheet is not None:
-            names = [name for name in book.sheet_names if plain(name) == plain(sheet)][:1]
-            if not names:
-                raise InputError(f"{file}: {unknown('sheet', sheet, book.sheet_names)}")
+            names = [_find_sheet(sheet, book.sheet_names, file)]
         sheets = {}
         for name in names:
             found = book.get_sheet_by_name(name)
@@ -171,6 +170,14 @@ def read_sheets(data: bytes, file: Path, sheet: str | None) -> dict[str, pd.Data
     return sheets
 
 
+def _find_sheet(sheet: str, names: list[str], file: Path) -> str:
+    fitting = [sheet] if sheet in names else [name for name in names if plain(name) == plain(sheet)]
+    if len(fitting) != 1:
+        choices = listed(map(repr, fitting or names), most=40)
+        raise InputError(f"{file}: Unknown sheet {sheet!r}. Choose from: {choices}.")
+    return fitting[0]
+
+
 def _cells(sheet: CalamineSheet, top: int, left: int) -> pd.DataFrame:
     rows = [[_cell(cell) for cell in row] for row in sheet.to_python()]
     # A label merged down several rows stands for each of them; a figure is not to be repeated.
@@ -181,7 +188,8 @@ def _cells(sheet: CalamineSheet, top: int, left: int) -> pd.DataFrame:
             if isinstance(label, str) or position == 0:
                 for row in merged:
                     row[position] = label
-    return pd.DataFrame(rows, index=range(top + 1, top + len(rows) + 1), dtype=object)
+    numbers, columns = range(top + 1, top + len(rows) + 1), range(left, left + sheet.width)
+    return pd.DataFrame(rows, index=numbers, columns=columns, dtype=object)
 
 
 def _check_extent(data: bytes, file: Path) -> None:
@@ -192,7 +200,7 @@ def _check_extent(data: bytes, file: Path) -> None:
                 xml = archive.read(name) if name.startswith("xl/worksheets/") else b""
                 if letters := set(_FAR_CELL.findall(xml)):
                     farthest = max(letters, key=lambda column: (len(column), column))
-                    width = sum((at - 64) * 26**power for power, at in enumerate(farthest[::-1]))
+                    width = column_number(farthest.decode())
                     height = max(int(found[1]) for found in _CELL_ROW.finditer(xml))
                     check_cells(width * height, file, MOST_SHEET_CELLS)
     except DAMAGE as error:

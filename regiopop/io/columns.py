@@ -1,7 +1,7 @@
 """A table's columns, found by name and read as text or as numbers."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -11,21 +11,20 @@ import pandas as pd
 
 from regiopop.errors import InputError, listed, unknown
 from regiopop.io import headings
-from regiopop.io.ages import parse_age
-from regiopop.io.labels import cell_text, distinct, plain
+from regiopop.io.labels import distinct, plain, spread
 from regiopop.io.numbers import (
     decimal_evidence,
+    flag_of,
     is_ambiguous,
-    is_missing,
     is_number,
+    is_withheld,
     parse_number,
 )
 from regiopop.io.periods import parse_period
+from regiopop.io.roles import BY_HEADING, label_reasons
 from regiopop.io.source import check_cells
 
-_SAMPLE = 2000
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\n-]")
-_DECORATED = re.compile(r"[($€£]\s*-?[\d.,]+\)?|-?[\d.,]+\s*[-$€£*]")
 _PROVES_POINT = re.compile(r"\.(?:\d{1,2}(?!\d)|\d{4})")
 
 
@@ -48,6 +47,8 @@ class Columns:
         The user's own marks for a missing figure.
     notes
         What the reader decided that the user should know, such as cells that it left out.
+    label_columns
+        Those that are known to hold labels, whatever they look like.
     """
 
     file: Path
@@ -56,6 +57,7 @@ class Columns:
     usual_decimal: str | None = None
     missing: frozenset[str] = frozenset()
     notes: tuple[str, ...] = ()
+    label_columns: frozenset[str] = frozenset()
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -105,49 +107,97 @@ class Columns:
         values[is_text] = self._parse(texts, column)
         return pd.Series(values[positions], index=cells.index, name=column)
 
+    @cached_property
+    def reasons(self) -> dict[str, str]:
+        """The columns of labels, each with the reason if any of its cells looks like a figure."""
+        cells = self.cells
+        if self.missing:
+            cells = pd.DataFrame({name: self._unmarked(name).array for name in self.names})
+        found = label_reasons(self.names, cells)
+        reasons = {self.names[at]: reason for at, reason in sorted(found.items())}
+        known = (name for name in self.names if name in self.label_columns)
+        return reasons | {name: BY_HEADING for name in known if reasons.get(name) != ""}
+
     def measures(self) -> list[str]:
         """List the columns that hold figures, as opposed to codes, years, ages and names."""
-        found = [
-            name
-            for name in self.names
-            if not headings.names_dimension(name) and _holds_figures(name, self._sample(name))
-        ]
-        # Whole numbers that open each row are its code, whatever their heading.
-        first = self.names[0]
-        is_code = (
-            found[1:]
-            and found[0] == first
-            and not (headings.names_count(first) or parse_period(first))
-            and all(text.isdigit() for text in self._sample(first))
-        )
-        return found[1:] if is_code else found
+        return [name for name in self.names if name not in self.reasons]
 
     def tidy(self, values: Sequence[str] | None = None) -> "Columns":
-        """Stack the columns of figures into one, ``value``; their headings become a dimension."""
-        named = self.find(*headings.VALUE)
-        if values:
-            measures = list(dict.fromkeys(self.require(name) for name in values))
-        else:
-            measures = [named] if named else self.measures()
-        if not measures:
-            raise InputError(
-                f"{self.file} has no column of figures among {listed(self.names)}. "
-                "Name it with --value, or head it 'value'."
-            )
+        """Stack the columns of figures into one, ``value``; their headings become a dimension.
+
+        Flags and marks go to ``flag``, and `notes` says why any other numbers are labels.
+        """
+        measures = self._figure_columns(values)
+        reasons = {name: why for name, why in self.reasons.items() if name not in measures}
+        spare = (name for name in self.measures() if name not in measures)
+        reasons |= dict.fromkeys(spare, f"the figures are those of {listed(measures, 3)}")
         labels = self.cells.drop(columns=measures)
         labels = labels.rename(columns={"value": headings.unused("value", self.names)})
         check_cells(len(self) * len(measures) * (labels.shape[1] + 2), self.file)
         figures = np.column_stack([self.numbers(name) for name in measures])
-        if len(measures) > 1 or parse_period(measures[0]):
+        across = headings.dimensions_of(measures, "variable", labels.columns)
+        if len(measures) > 1 or len(across) > 1 or parse_period(measures[0]):
             labels = labels.take(np.repeat(np.arange(len(self)), len(measures)))
-            heading = headings.heading_for(measures, "variable", labels.columns)
-            labels[heading] = np.tile(np.array(measures, dtype=object), len(self))
-        return replace(self, cells=labels.assign(value=figures.ravel()))
+            for heading, each in across.items():
+                labels[heading] = np.tile(np.array(each, dtype=object), len(self))
+        flags, marks = self._flags(measures)
+        if flags is not None:
+            given = labels.pop("flag").fillna("").to_numpy() if "flag" in labels else ""
+            labels["flag"] = np.where(flags == "", given, flags)
+        notes = dict.fromkeys([*self.notes, *label_notes(reasons), *marks])
+        return replace(
+            self,
+            cells=labels.assign(value=figures.ravel()),
+            notes=tuple(notes),
+            label_columns=frozenset(labels.columns),
+        )
+
+    def as_cube(self) -> "Columns":
+        """Make `tidy` a table whose format says that all but ``value`` are dimensions."""
+        labels = frozenset(self.names) - {"value"}
+        return replace(self, label_columns=labels).tidy(["value"])
 
     def to_frame(self) -> pd.DataFrame:
         """Return a table that is already `tidy` as a plain frame of text, and ``value``."""
         columns = {name: self.text(name).array for name in self.names if name != "value"}
         return pd.DataFrame({**columns, "value": self.numbers("value").array}, copy=False)
+
+    def _figure_columns(self, values: Sequence[str] | None) -> list[str]:
+        if values:
+            return list(dict.fromkeys(self.require(name) for name in values))
+        named, measures = self.find(*headings.VALUE), self.measures()
+        if named and (periods := list(filter(parse_period, measures))):
+            raise InputError(
+                f"{self.file} has figures both in {named!r} and under {listed(periods, 3)}. Name "
+                "each column that you want with --value."
+            )
+        if not (named or measures):
+            raise InputError(
+                f"{self.file} has no column of figures among {listed(self.names)}. "
+                "Name it with --value, or head it 'value'."
+            )
+        return [named] if named else measures
+
+    def _flags(self, columns: Sequence[str]) -> tuple[np.ndarray | None, list[str]]:
+        """Give the flag of each figure, row by row, if any has one; and a note on the marks."""
+        flags, marks = {}, dict[str, None]()
+        for name in columns:
+            cells = self._unmarked(name)
+            found = () if pd.api.types.is_numeric_dtype(cells) else cells.unique()
+            odd = [
+                x.strip()
+                for x in found
+                if isinstance(x, str) and (x[:1] in "<≤" or not x[-1].isdecimal())
+            ]
+            if any(map(flag_of, odd)):
+                texts, positions = distinct(cells)
+                flags[name] = spread(map(flag_of, texts), positions).to_numpy()
+                marks |= dict.fromkeys(map(repr, filter(is_withheld, odd)))
+        if not flags:
+            return None, []
+        none = np.full(len(self), "", dtype=object)
+        notes = [f"These marks are read as missing figures: {listed(marks)}."] if marks else []
+        return np.column_stack([flags.get(name, none) for name in columns]).ravel(), notes
 
     def _parse(self, texts: list[str], column: str) -> Sequence[float | None]:
         if self.decimal != "," and (quick := _plain_numbers(texts)) is not None:
@@ -159,7 +209,9 @@ class Columns:
             cure = (
                 f"The decimal mark is taken to be {decimal!r}: write all numbers in one style"
                 if is_number(text)
-                else "Write a number, or leave the cell empty if the figure is missing"
+                else f'If it marks a missing figure, say so with --missing "{text[:40]}". If it is a '
+                "heading or a note, name the table's --header-rows or its --cells. In a study, "
+                "the keys are missing, header_rows and cells"
             )
             raise InputError(f"{self._locate(text, column)} is not a number. {cure}.")
         return values
@@ -203,10 +255,6 @@ class Columns:
         cells = self.cells[column]
         return cells.mask(self.text(column).isin(self.missing)) if self.missing else cells
 
-    def _sample(self, column: str) -> list[str]:
-        cells = self._unmarked(column)
-        return [cell_text(cell) for cell in cells.iloc[:: max(1, len(cells) // _SAMPLE)].unique()]
-
     def _locate(self, text: str, column: str) -> str:
         row = next(row for row, cell in self.cells[column].items() if str(cell).strip() == text)
         return f"{self.file}, row {row}, column {column!r}: {text[:40]!r}"
@@ -228,16 +276,18 @@ def _plain_numbers(texts: list[str]) -> list[float] | None:
     return None if np.isinf(values).any() else list(values.tolist())
 
 
-def _holds_figures(heading: str, texts: list[str]) -> bool:
-    """Tell figures from labels. A stray word among figures is an error, found when parsing."""
-    filled = [text for text in texts if not is_missing(text)]
-    if not filled:
-        return any(texts) or headings.heading_for([heading], "", []) in {"period", "age", "sex"}
-    words = [text for text in filled if not is_number(text)]
-    if headings.names_count(heading):
-        return len(words) < len(filled) or len(words) == 1
-    if any(re.fullmatch(r"0\d+", text) for text in filled):
-        return False
-    if words and all(map(parse_age, words)):
-        return False
-    return 2 * sum(not _DECORATED.fullmatch(word) for word in words) <= len(filled)
+def label_notes(reasons: Mapping[str, str]) -> list[str]:
+    """Say why columns of numbers are labels, unless their headings make it plain."""
+    return [
+        f"{name!r} holds labels: {reason}."
+        for name, reason in reasons.items()
+        if reason not in {"", BY_HEADING}
+    ]
+
+
+def scale_notes(column: str, scales: Iterable[str]) -> tuple[str, ...]:
+    """Warn that figures are in thousands or the like, if any of `scales` is filled."""
+    note = (
+        f"Some figures are not in units. They are kept as they are, with their scale in {column}."
+    )
+    return (note,) if any(scales) else ()

@@ -7,6 +7,7 @@ JSON-stat is read in versions 1 and 2 (json-stat.org/format). A PC-Axis (.px) fi
 import codecs
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from math import nan, prod
 from pathlib import Path
 from typing import Any
@@ -25,7 +26,8 @@ Dimension = dict[str, list[str]]
 
 # Quoted text is passed over whole, since a label may hold = or ;
 _STATEMENT = re.compile(r'\s*((?:"[^"]*"|[^"=;])++)=')
-_CONTENT = re.compile(r'((?:"[^"]*"|[^";])*+);')
+# Some offices end each part of a long text with ; though the keyword goes on.
+_CONTENT = re.compile(r'((?:"[^"]*"|[^";]|;(?=\s*"))*+);')
 _KEY = re.compile(r"([\w-]+)\s*(\[[^\]]*\])?\s*(?:\((.*)\))?\s*", re.DOTALL)
 _ITEM = re.compile(r'(?:"[^"]*"\s*)+')
 _FIGURE = re.compile(r'"[^"]*"|[^\s,;"]+')
@@ -79,10 +81,13 @@ def find_datasets(document: object) -> dict[str, Any]:
     }
 
 
-def read_jsonstat(datasets: dict[str, Any], file: Path, name: str | None) -> Columns:
+def read_jsonstat(datasets: dict[str, Any], blank: Columns, name: str | None) -> Columns:
     """Read the only dataset, or the one named, into one row a figure."""
+    file = blank.file
     if len(datasets) > 1 and name is None:
-        raise InputError(f"{file} holds several tables: {listed(datasets)}. Choose with --sheet.")
+        raise InputError(
+            f"{file} holds several tables: {listed(map(repr, datasets))}. Choose with --sheet."
+        )
     if len(datasets) > 1 and name not in datasets:
         raise InputError(f"{file}: {unknown('table', name, datasets)}")
     dataset = datasets.get(name or "") or next(iter(datasets.values()))
@@ -104,13 +109,17 @@ def read_jsonstat(datasets: dict[str, Any], file: Path, name: str | None) -> Col
     if dataset.get("status"):
         cells["flag"] = _dense(dataset["status"], size, "")
     cells["value"] = _dense(dataset["value"], size, np.nan)
-    return Columns(file, cells, decimal=".").tidy(["value"])
+    return replace(blank, cells=cells, decimal=".").as_cube()
 
 
 def _jsonstat_dimension(name: str, category: dict[str, Any], *, codes_alone: bool) -> Dimension:
     names = category.get("label", {})
     index = category.get("index", list(names))
-    codes = sorted(index, key=index.get) if isinstance(index, dict) else list(map(str, index))  # type: ignore[arg-type]
+    codes = list(map(str, index))
+    if isinstance(index, dict):
+        codes.sort(key=lambda code: int(index[code]))
+        if len({int(position) for position in index.values()}) < len(codes):
+            raise ValueError(f"two categories of {name!r} have the same position")
     labels = codes if codes_alone else [str(names.get(code, code)) for code in codes]
     return _described(name, labels, codes)
 
@@ -146,8 +155,9 @@ def declared_encoding(data: bytes) -> str | None:
     return None
 
 
-def read_pcaxis(text: str, file: Path) -> Columns:
+def read_pcaxis(text: str, blank: Columns) -> Columns:
     """Read the file's main language into one row a figure."""
+    file = blank.file
     keywords, data = _keywords(text, file)
     stub, heading = (_items(keywords.get((key, ""), "")) for key in ("STUB", "HEADING"))
     if not stub + heading:
@@ -164,8 +174,8 @@ def read_pcaxis(text: str, file: Path) -> Columns:
         raise damaged(file, "DATA stops without its closing ;")
     cells = _cube_labels(dimensions, offsets)
     positions, found = pd.factorize(np.array(figures, dtype=object))
-    cells["value"] = np.array([_figure(figure, file) for figure in found])[positions]
-    return Columns(file, cells)
+    cells["value"] = np.array([_figure(figure, blank) for figure in found])[positions]
+    return replace(blank, cells=cells).as_cube()
 
 
 def _keywords(text: str, file: Path) -> tuple[Keywords, str]:
@@ -246,12 +256,17 @@ def _keyed(
     return np.arange(len(figures)), figures
 
 
-def _figure(text: str, file: Path) -> float:
+def _figure(text: str, blank: Columns) -> float:
     bare = text.strip('"').strip()
+    if bare in blank.missing:
+        return nan
     if bare == "-":  # "absolutely nil", says the specification
         return 0.0
     if not bare.strip(".:"):
         return nan
     if not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d\d?)?", bare):
-        raise InputError(f"{file}: {text[:40]!r} in DATA is not a number. Download it again.")
+        raise InputError(
+            f"{blank.file}: {text[:40]!r} in DATA is not a number. If it marks a missing figure, "
+            "name it with --missing; otherwise download the file again."
+        )
     return float(bare)

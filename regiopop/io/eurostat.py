@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from regiopop.errors import InputError
-from regiopop.io.columns import Columns
+from regiopop.io.columns import Columns, scale_notes
 from regiopop.io.labels import cell_text, distinct, spread
 from regiopop.io.source import check_cells
 
@@ -54,7 +54,7 @@ def read_tsv(table: Columns) -> Columns:
     figures, flags = zip(*map(_split_flag, texts), strict=True) if texts else ((), ())
     cells["flag"], cells["value"] = spread(flags, positions), spread(figures, positions)
     cells.index = np.repeat(table.cells.index, len(periods))
-    return replace(table, cells=cells, usual_decimal=".").tidy(["value"])
+    return replace(table, cells=cells, usual_decimal=".").as_cube()
 
 
 def _split_flag(text: str) -> tuple[str, str]:
@@ -76,9 +76,15 @@ def read_sdmx(table: Columns) -> Columns:
             f"{table.file}, row {deleted.idxmax()}: this is a list of changes (ACTION is D). "
             "Download the data itself."
         )
-    names = [name for name in table.names if _identifier(name).upper() not in _ENVELOPE]
-    if "STRUCTURE_NAME" in table.names:  # each column of codes is followed by one of labels
+    envelope: list[str] = []  # it opens the file; later columns of these names are the table's own
+    for name in (_identifier(name).upper() for name in table.names):
+        if name not in _ENVELOPE or name in envelope:
+            break
+        envelope.append(name)
+    names = table.names[len(envelope) :]
+    if "STRUCTURE_NAME" in envelope:  # each column of codes is followed by one of labels
         names = names[::2]
+    names = [name for name in names if _identifier(name) not in _ENVELOPE - set(envelope)]
     roles = {_identifier(name).upper(): name for name in names}
     value = table.require(roles.get("OBS_VALUE", "OBS_VALUE"))
     flags = [roles[role] for role in _FLAGS if role in roles]
@@ -91,10 +97,16 @@ def read_sdmx(table: Columns) -> Columns:
         for name in dimensions
         if _identifier(name).upper() not in {"OBS_VALUE", "CONF_STATUS", *_FLAGS}
     }
+    scales = _codes(table, roles["UNIT_MULT"]) if "UNIT_MULT" in roles else pd.Series([""])
+    if notes := scale_notes("UNIT_MULT", [x for x in scales.unique() if x != "0"]):
+        columns[_identifier(roles["UNIT_MULT"])] = scales
     if flags:
         columns["flag"] = _codes(table, flags[0])
     columns["value"] = table.cells[value]
-    return replace(table, cells=pd.DataFrame(columns), usual_decimal=".").tidy(["value"])
+    # SDMX marks no thousands, so a comma is decimal.
+    has_comma = any("," in cell for cell in table.cells[value].unique() if isinstance(cell, str))
+    table = replace(table, cells=pd.DataFrame(columns), notes=(*table.notes, *notes))
+    return replace(table, usual_decimal="," if has_comma else ".").as_cube()
 
 
 def _codes(table: Columns, name: str) -> pd.Series:
@@ -117,7 +129,7 @@ def read_slices(slices: list[pd.DataFrame], blank: Columns) -> Columns:
     frames = [_read_slice(cells) for cells in slices]
     if any(list(frame) != list(frames[0]) for frame in frames):
         raise InputError(f"{blank.file}: its sheets differ in layout. Choose one with --sheet.")
-    return replace(blank, cells=pd.concat(frames), usual_decimal=".").tidy(["value"])
+    return replace(blank, cells=pd.concat(frames), usual_decimal=".").as_cube()
 
 
 def _stub_row(cells: pd.DataFrame) -> int | None:

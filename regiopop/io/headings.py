@@ -1,7 +1,7 @@
 """The usual names of columns, the likeliest first. Case, accents and punctuation do not count."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from regiopop.io.ages import parse_age
 from regiopop.io.labels import parse_sex, plain
@@ -46,6 +46,15 @@ _DIMENSION = re.compile(
     r"|cmun|ccaa|cod(mun|prov|auto|ine)\w*|dc|month|mes|quarter|trimestre|level|group|launch"
     r"|age (end|from|to)|open ended|municipios?|municipality|district|distritos?|seccion(es)?"
 )
+_CODE_WORD = r"cod(e|es|i|igo|ice)?|cd|clave|cve|id|ags|fips|geoid|iso\d?|kod[ei]?|koodi|ubigeo"
+_LABEL = re.compile(
+    rf"({_CODE_WORD})( .*)?|.* ({_CODE_WORD}|key)|\w*(code|kode|schlussel|kennziffer)|key|[fg]id"
+    r"|objectid|sumlev|zip|age (min|max)|unit mult|unnamed 0"
+)
+_NOTES = re.compile(r"(foot ?)?notes?|notas?|fn|fu(ss)?noten?|anm(erkung(en)?)?")
+_COUNTER = re.compile(r"|n|no|nr|num|s no|sl no|lfd nr|lp|row|index|orden|order|serial")
+_YEAR_WORDS = {plain(name) for name in PERIOD}
+_YEAR_AND = re.compile(r"(\d{4})[\s_.,:-]+(\S.*)|(.*?\S)[\s_.,:-]+(\d{4})")
 _COUNT = re.compile(
     r"(pop|pob)(ulation|lacion|olazione)? ?\d*|habitantes|persons|personas|people|mass|total"
     r"|(im|e)?migrants|migrantes|movers|flow|flujo|outflow|count|births|nacimientos|deaths"
@@ -61,6 +70,47 @@ def names_dimension(heading: str) -> bool:
 def names_count(heading: str) -> bool:
     """Tell whether a column of this name counts people, so that 5.155 is unlikely to be 5."""
     return bool(_COUNT.fullmatch(plain(heading)))
+
+
+def names_label(heading: str, numbers: Sequence[str]) -> bool:
+    """Tell a heading of codes, years or footnotes, if the column's `numbers` bear it out."""
+    name = plain(re.sub(r"(?<=[a-z\d])(?=[A-Z])", " ", heading))
+    if _NOTES.fullmatch(name):
+        return all(re.fullmatch(r"[\d, ]+", text) for text in numbers)
+    if _YEAR_WORDS.intersection(name.split()) and numbers and all(map(parse_period, numbers)):
+        return not names_figures(heading)
+    return bool(_LABEL.fullmatch(name)) and all(text.isdecimal() for text in numbers)
+
+
+def names_counter(heading: str) -> bool:
+    """Tell whether a column of this name may well number the rows."""
+    return bool(_COUNTER.fullmatch(plain(heading)))
+
+
+def names_figures(heading: str) -> bool:
+    """Tell a heading that only figures have: a count, a period, a sex or an age."""
+    return names_count(heading) or bool(heading_for([heading], "", []))
+
+
+def dimensions_of(
+    labels: Sequence[str], otherwise: str, taken: Iterable[str]
+) -> dict[str, Sequence[str]]:
+    """Name the dimension that headings make, or the two if each joins a year to a sex or an age.
+
+    >>> dimensions_of(["2021 Males", "2021 Females"], "column", [])
+    {'period': ['2021', '2021'], 'sex': ['Males', 'Females']}
+    """
+    names = list(taken)
+    parts = [found for label in labels if (found := _YEAR_AND.fullmatch(label))]
+    years, rest = [x[1] or x[4] for x in parts], [x[2] or x[3] for x in parts]
+    is_dated = len(parts) == len(labels) and all(map(parse_period, years))
+    if (
+        is_dated
+        and not all(map(parse_period, labels))
+        and heading_for(rest, "", []) in {"sex", "age"}
+    ):
+        return {unused("period", names): years, heading_for(rest, otherwise, names): rest}
+    return {heading_for(labels, otherwise, names): labels}
 
 
 def heading_for(labels: Iterable[str], otherwise: str, taken: Iterable[str]) -> str:

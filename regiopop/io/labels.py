@@ -20,6 +20,7 @@ _SEXES = {
     "maschio uomini homme hommes masculin homens homem homes home mannlich manner",
 }
 _SEX_OF = {word: sex for sex, words in _SEXES.items() for word in words.split()}
+_CALL = re.compile(r"(?<=\S)(?:\s*(?:[⁽¹²³⁴-⁹⁾*]+|[(\[](?:note )?\d\d?[)\]])|(?<![,;-]) \d[)/])$")
 _CODED = re.compile(r"(\d+|[A-Z]{2}[\dA-Z]{0,3}(?=:)|[A-Z]{2,4}\d+)\s*[-.:\s]\s*([^\W\d].*|['(].*)")
 
 
@@ -36,6 +37,15 @@ def unaccented(text: object) -> str:
     """Lower the case and drop the accents, keeping punctuation."""
     letters = unicodedata.normalize("NFKD", cell_text(text).casefold())
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def without_call(label: object) -> str:
+    """Drop the call to a footnote that ends a label, so that its number is no part of the label.
+
+    >>> without_call("2020 (1)"), without_call("85+²"), without_call("5-9 3)")
+    ('2020', '85+', '5-9')
+    """
+    return _CALL.sub("", cell_text(label))
 
 
 def cell_text(cell: object) -> str:

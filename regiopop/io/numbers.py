@@ -10,8 +10,15 @@ _MISSING = {
 }  # fmt: skip
 _GAP = r"[ '\u2019\u00a0\u202f\u2009]"
 _SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-"})
-# Eurostat's flags, but for m and n, which may as well stand for a unit.
-_FLAG = re.compile(r"(?<=[\d:]) [bcdefprsuz]{1,3}$")
+# Marks for a figure that is withheld, or too small or too unsure to print.
+_WITHHELD = re.compile(
+    r"[xc/·•†]|\*{1,5}|[(\[](?:[a-z]{1,3}|\.{1,3}|[-*:])[)\]]|[ns]\. ?[acdeprsv]\.?|n/?[cps]"
+    r"|[<≤] ?\d[\d.,]*%?",
+    re.IGNORECASE,
+)
+# Eurostat's letters, but for m and n, which may as well stand for a unit; and calls to footnotes.
+_CALL = r"\*{1,3}|[†‡¹²³⁴-⁹]+⁾?|[(\[](?:[A-Za-z]{1,4}\.?|\d|\*+)[)\]]"
+_FLAG = re.compile(rf"(?<=[\d:%])(?: [bcdefprsuz]{{1,3}}| ?[eprEPR]| [a-z\d]\)|\s?(?:{_CALL}))$")
 
 
 def _style(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -28,6 +35,33 @@ _SEPARATORS = {".": re.compile(f",|{_GAP}"), ",": re.compile(rf"\.|{_GAP}")}
 def is_missing(text: str) -> bool:
     """Tell whether a cell is empty or holds one of the offices' marks for a missing figure."""
     return text.strip('" ').lower() in _MISSING
+
+
+def is_withheld(text: str) -> bool:
+    """Tell marks such as x, n.s. and <5. They are missing figures only in a column of figures."""
+    return bool(_WITHHELD.fullmatch(text))
+
+
+def is_mark(text: str) -> bool:
+    """Tell whether a cell that stands among figures is a missing one, of either kind."""
+    return is_missing(_bare(text)) or is_withheld(text)
+
+
+def is_flag(text: str) -> bool:
+    """Tell a flag or a call to a footnote that has a cell of its own."""
+    return bool(_FLAG.search(f"0 {text}")) or (len(text) == 1 and text.isalpha())
+
+
+def flag_of(text: str) -> str:
+    """Give the flag that follows a figure, or the mark that stands in its place.
+
+    >>> [flag_of(text) for text in ("120 (p)", "8.7e", "n.s.", "1e5", "..")]
+    ['p', 'e', 'n.s.', '', '']
+    """
+    if is_withheld(text):
+        return text
+    found = _FLAG.search(text)
+    return found[0].strip().strip("()[]") if found else ""
 
 
 def is_number(text: str) -> bool:
@@ -67,7 +101,7 @@ def parse_number(text: str, decimal: str) -> float | None:
         return float(text)
     bare = _bare(text)
     if not _STYLES[decimal].fullmatch(bare):
-        return nan if is_missing(bare) else None
+        return nan if is_mark(text) else None
     number = float(_SEPARATORS[decimal].sub("", bare).replace(",", "."))
     return number if isfinite(number) else None
 

@@ -85,3 +85,9 @@ class ReadingOptions:
 def column_number(letters: str) -> int:
     """Count a spreadsheet's columns from 1: A is 1, and AA is 27."""
     return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(letters[::-1]))
+
+
+def column_letters(number: int) -> str:
+    """Name a spreadsheet's column: the way back from `column_number`."""
+    before, last = divmod(number - 1, 26)
+    return (column_letters(before) if before else "") + chr(65 + last)

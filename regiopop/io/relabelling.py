@@ -28,7 +28,10 @@ def relabel(table: Columns, options: ReadingOptions) -> Columns:
     if cells.columns.has_duplicates:
         twice = cells.columns[cells.columns.duplicated()][0]
         raise InputError(f"{table.file}: the labels give two columns the name {twice!r}.")
-    return replace(table, cells=cells, missing=table.missing | missing_marks(options))
+    mapped = {table.require(cell_text(name)) for name in options.labels or ()} - set(headings)
+    labelled = frozenset(headings.get(name, name) for name in {*table.label_columns, *mapped})
+    missing = table.missing | missing_marks(options)
+    return replace(table, cells=cells, missing=missing, label_columns=labelled)
 
 
 def _changed(table: Columns, heading: str, change: Mapping[str, str]) -> object:

@@ -8,6 +8,7 @@ import lzma
 import re
 import zipfile
 import zlib
+from itertools import islice
 from pathlib import Path
 from typing import IO
 
@@ -26,6 +27,12 @@ _MARKS = (
 )  # fmt: skip
 _WESTERN = ("cp1252", "cp850", "mac_roman")
 _ACCENTED = "áéíóúñüçàèìòùâêôãõäößï"
+# A byte that stands where a letter would. One between digits, or before a capital, is a dash; one in
+# d'eau or Hawke's is an apostrophe.
+_IN_WORD = re.compile(
+    rb"[\x80-\xff](?<!\b[dlDL]\x92)(?!(?<=\x92)s\b)"
+    rb"(?:(?=[a-z])(?<!\d.)|(?<=[a-z].)(?![A-Z\d])|(?<=[A-Z].)|(?<![a-z\d].)(?=[A-Z]{2}))"
+)
 # Other scripts make whole words of bytes that Western text has only among plain letters.
 _OTHER_SCRIPT = re.compile(
     rb"[\xa1-\xff]{5}|(?<![A-Za-z])(?:[\xc0-\xff]{3}|([\x81-\xff])(?!\1\1\1)[\x81-\xff]{3})(?![A-Za-z])"
@@ -155,7 +162,7 @@ def _guess_text(data: bytes, file: Path) -> str:
             "Type that line's accents again and save it as UTF-8."
         )
     # Windows, DOS or old Macintosh: the right one turns the most bytes into usual letters.
-    high = data.translate(None, bytes(range(128)))[:100_000]
+    high = b"".join(found[0] for found in islice(_IN_WORD.finditer(data), 100_000))
 
     def letters(encoding: str) -> float:
         text = high.decode(encoding, "replace")

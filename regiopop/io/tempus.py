@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from regiopop.errors import InputError
-from regiopop.io.columns import Columns
+from regiopop.io.columns import Columns, scale_notes
 from regiopop.io.headings import heading_for, unused
 
 _EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
@@ -41,6 +41,8 @@ def failure(document: object) -> str | None:
 def read_tempus(series: list[dict[str, Any]], file: Path) -> Columns:
     """Make one row of each figure, with its series' labels and its first day as ``period``."""
     labels = _labels(series)
+    if any(scales := [_scale(each) for each in series]):
+        labels[unused("Escala", labels.columns)] = scales
     points = [point for each in series for point in each.get("Data") or []]
     if not points:
         raise InputError(f"{file} holds no figures. Ask for other periods or fewer filters.")
@@ -51,7 +53,15 @@ def read_tempus(series: list[dict[str, Any]], file: Path) -> Columns:
         cells[unused("period", cells.columns)] = periods
     values = [None if point.get("Secreto") else point.get("Valor") for point in points]
     cells["value"] = pd.Series(values, index=cells.index, dtype=float)
-    return Columns(file, cells)
+    return Columns(file, cells, notes=scale_notes("Escala", scales)).as_cube()
+
+
+def _scale(series: dict[str, Any]) -> str:
+    """Name a series' scale, such as 'Miles', or else give its number. Units have none."""
+    scale = series.get("Escala", series.get("T3_Escala"))
+    if scale is not None:
+        return str((scale.get("Nombre") if isinstance(scale, dict) else scale) or "").strip()
+    return "" if series.get("FK_Escala") in {None, 1} else f"FK_Escala {series['FK_Escala']}"
 
 
 def _labels(series: list[dict[str, Any]]) -> pd.DataFrame:
