@@ -34,6 +34,11 @@ def command(
     sheet: options.Sheet = None,
     lang: options.Lang = "en",
     out: options.OutFolder = Path("results"),
+    header_rows: options.HeaderRows = None,
+    cells: options.Cells = None,
+    missing: options.Missing = None,
+    labels: options.Labels = None,
+    sheets_as: options.SheetsAs = None,
 ) -> None:
     """Project one series, or every region of a table, by a classical method."""
     from regiopop.trends.classical import trend
@@ -58,6 +63,11 @@ def command(
         sheet=sheet,
         lang=lang,
         out=out,
+        header_rows=header_rows,
+        cells=cells,
+        missing=missing,
+        labels=options.parse_labels(labels),
+        sheets_as=sheets_as,
     )
     typer.echo(result)
     written = [*tables_by_file(result), CHART_FILE]

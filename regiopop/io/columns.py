@@ -24,6 +24,8 @@ from regiopop.io.periods import parse_period
 from regiopop.io.roles import BY_HEADING, label_reasons
 from regiopop.io.source import check_cells
 
+SCALES = ("UNIT_MULT", "Escala")
+"""The columns in which SDMX and INE say that figures are in thousands or the like."""
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\n-]")
 _PROVES_POINT = re.compile(r"\.(?:\d{1,2}(?!\d)|\d{4})")
 
@@ -174,7 +176,7 @@ class Columns:
         if not (named or measures):
             raise InputError(
                 f"{self.file} has no column of figures among {listed(self.names)}. "
-                "Name it with --value, or head it 'value'."
+                "Name it with --value or, if those are not its headings, name the --header-rows."
             )
         return [named] if named else measures
 

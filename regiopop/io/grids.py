@@ -11,7 +11,7 @@ from regiopop.errors import InputError, listed
 from regiopop.io import eurostat
 from regiopop.io.blocks import block_labels, corner_labels, find_blocks, with_corner
 from regiopop.io.columns import Columns
-from regiopop.io.heading_rows import Row, is_figure, is_word, spanned
+from regiopop.io.heading_rows import Row, is_figure, is_word
 from regiopop.io.headings import heading_for, unused
 from regiopop.io.labels import distinct, plain
 from regiopop.io.layout import (
@@ -24,7 +24,7 @@ from regiopop.io.layout import (
     texts_of,
     without_spare_columns,
 )
-from regiopop.io.nesting import is_nested, unnest
+from regiopop.io.nesting import has_flag_columns, is_nested, is_written_once, unnest
 from regiopop.io.numbers import is_number
 from regiopop.io.options import ReadingOptions
 from regiopop.io.roles import COUNTER, is_counter
@@ -123,7 +123,7 @@ def _blocks(
     if corners or len(blocks) > 1:
         blocks = [with_corner(block, corner) for block in blocks]
     for block in blocks:
-        if len(block.headers) == 1:
+        if len(block.headers) == 1 and not has_flag_columns(block):
             is_given = bool(options.header_rows) or block is not blocks[0]
             check_headings(block, blank.file, are_given=is_given)
     if len(blocks) > 1:
@@ -151,6 +151,8 @@ def _joined(blocks: list[Layout], labels: Sequence[Mapping[str, str]], blank: Co
         cells.insert(position, heading, np.repeat(front[name].to_numpy(), sizes))
     notes = tuple(dict.fromkeys([*blank.notes, *table.notes]))
     table = replace(table, cells=cells, label_columns=frozenset(labelled), notes=notes)
+    if is_flat:
+        table = _carried_down(table)
     if len(blocks) > 1:
         _check_told_apart(table, blocks, sizes)
     return table if is_flat else table.as_cube()
@@ -224,7 +226,7 @@ def _flat(layout: Layout, blank: Columns) -> Columns:
             )
         names.append(name or unused("column", [*names, *layout.headers[0]]))
     table = replace(blank, cells=layout.body.set_axis(names, axis=1), notes=layout.notes)
-    return _carried_down(table if layout.headers[0][0] else _with_first_name(table))
+    return table if layout.headers[0][0] else _with_first_name(table)
 
 
 def _with_first_name(table: Columns) -> Columns:
@@ -246,16 +248,15 @@ def _with_first_name(table: Columns) -> Columns:
 
 
 def _carried_down(table: Columns) -> Columns:
-    """Repeat a label that is written once for several rows, if they need it to be told apart."""
-    first = table.cells.iloc[:, 0].to_numpy()
-    if first[0] == "" or "" not in first[:EDGE]:
+    """Repeat labels that are written once for several rows, if those need them to be told apart."""
+    sparse = [
+        name for name in table.names[:-1] if is_written_once(table.cells[name].iloc[:EDGE].tolist())
+    ]
+    if not (sparse := [name for name in sparse if name in table.reasons]):
         return table
-    keys = table.cells.drop(columns=table.measures())
-    if keys.shape[1] < 2 or keys.columns[0] != table.names[0] or not keys.duplicated().any():
+    keys = table.cells[list(table.reasons)]
+    filled = {name: keys[name].mask(table.text(name) == "").ffill().to_numpy() for name in sparse}
+    if not keys.duplicated().any() or keys.assign(**filled).duplicated().any():
         return table
-    sides = spanned([table.text(name).tolist() for name in keys])
-    if len(set(zip(*sides, strict=True))) < len(keys):
-        return table
-    note = f"An empty cell in {keys.columns[0]!r} takes the label above it."
-    cells = table.cells.assign(**dict(zip(keys, sides, strict=True)))
-    return replace(table, cells=cells, notes=(*table.notes, note))
+    note = f"An empty cell in {listed(map(repr, sparse))} takes the label above it."
+    return replace(table, cells=table.cells.assign(**filled), notes=(*table.notes, note))

@@ -37,6 +37,13 @@ def numeric_columns(rows: Sequence[Row]) -> list[int]:
     ]
 
 
+def headed_columns(headers: Sequence[Row], below: Sequence[Row]) -> list[int]:
+    """List the `numeric_columns`, but for codes and years that stand under a blank corner."""
+    numeric = numeric_columns(below)
+    headed = [at for at in numeric if any(header[at] for header in headers)]
+    return [at for at in numeric if at >= min(headed, default=0)]
+
+
 def spanned(levels: Sequence[Row]) -> list[Row]:
     """Repeat each label over the empty cells that it spans, until a label outside it starts.
 
@@ -84,9 +91,17 @@ def _widest_heading(rows: list[Row], numbers: list[int], *, has_titles: bool) ->
     wanted = used[used > stub] if len(used) > 1 else used
     cover = filled[:-1, wanted].sum(axis=1)
     last = int(np.argmax(cover >= min(cover.max(), max(len(wanted) - 1, 0.75 * len(wanted)))))
-    figures = [is_figure(text) for text in rows[last]]
-    if last and any(figures) and not filled[last - 1, stub] and filled[last - 1, figures].all():
-        last -= int(filled[last, stub])  # a blank corner, over several columns of labels
+    # A row of data is the widest if the corner is blank, or if flags have columns of their own.
+    above = last - 1
+    while (
+        above > 0
+        and counts[above] == 1
+        and is_word("".join(rows[above][: used[-1]]))
+        and not _heads(rows[above], rows[last])
+    ):
+        above -= 1
+    if last and _heads(rows[above], rows[last]):
+        last = above
     while last + 2 < len(rows):
         below = last + 1
         while below + 2 < len(rows) and counts[below] == 1 and filled[below, stub]:
@@ -98,17 +113,45 @@ def _widest_heading(rows: list[Row], numbers: list[int], *, has_titles: bool) ->
     return last, stub
 
 
+def _heads(above: Row, row: Row) -> bool:
+    """Tell whether a row holds labels, and then figures that the row `above` gives headings to."""
+    label = next(at for at, text in enumerate(row) if text)
+    start = next((at for at, text in enumerate(above) if text and at > label), len(row))
+    if above[label] and not is_word(row[label]):
+        return False
+    numbers = {at: text for at, text in enumerate(row) if at >= start and is_number(text)}
+    if not numbers or not all(above[at] for at in numbers):
+        return False
+    if any(map(is_figure, numbers.values())):
+        return True
+    # Figures that look like years are not evenly spaced, nor beside the name of a dimension.
+    years = [period.year for text in numbers.values() if (period := parse_period(text))]
+    are_even = {abs(b - a) for a, b in pairwise(years)} in ({0}, {1}, {5}, {10})
+    is_whole = (
+        not above[label] and above[start:][1:] and tell_apart([above], range(start, len(above)))
+    )
+    return bool(is_whole) and not (are_even or any(map(names_dimension, row)))
+
+
 def _top(rows: list[Row], numbers: list[int], first: int, last: int, stub: int) -> int:
     """Climb over the rows whose labels span several columns."""
     names = [text for text in rows[last] if text]
     repeats = len(set(names)) < len(names)
-    while first and any(rows[first - 1][stub + 1 :]):
+    columns = numeric_columns(rows[last + 1 :])
+    while first and any(rows[first - 1][min(columns, default=stub + 1) :]):
         is_next = numbers[first - 1] == numbers[first] - 1
-        columns = numeric_columns(rows[last + 1 :])
-        is_needed = repeats and not tell_apart(rows[first : last + 1], columns)
-        has_gap = not (rows[last][stub] and rows[first - 1][stub])
-        is_merged = rows[first - 1][stub] == rows[first][stub]
-        if not (is_needed or (is_next and (repeats or has_gap or is_merged))):
+        row = rows[first - 1]
+        is_needed = not tell_apart(
+            rows[first : last + 1], headed_columns(rows[first - 1 : last + 1], rows[last + 1 :])
+        )
+        is_blank = not (rows[last][stub] or row[stub])
+        # The corner's heading stands in one of the rows, or in both if its cells are merged.
+        shares_corner = row[stub] == rows[first][stub] or not (row[stub] and rows[first][stub])
+        is_level = shares_corner and len({row[at] for at in columns} - {""}) > 1
+        if not (
+            (is_needed and repeats)
+            or (is_next and (repeats or is_blank or is_level or (is_needed and shares_corner)))
+        ):
             break
         first -= 1
     return first
@@ -165,7 +208,7 @@ def numbers_columns(row: Row, below: Sequence[Row]) -> bool:
 def _continues(headers: list[Row], rows: list[Row]) -> bool:
     """Tell whether the first of `rows` is one more row of headings."""
     row, *below = rows
-    columns = numeric_columns(below)
+    columns = headed_columns(headers, below)
     is_whole = tell_apart(headers, columns)
     if is_whole:
         columns = [at for at in columns if not names_dimension(headers[-1][at])]
@@ -192,7 +235,8 @@ def _continues(headers: list[Row], rows: list[Row]) -> bool:
         return bool(words) or are_in_order(texts)
     if words != set(texts) or not any(re.search(r"[^\W\d]{4}", word) for word in words):
         return False
-    return len(words) > 1 or any(_lacks_code(text, at, below) for at, text in labels.items())
+    are_names = (names_dimension(x) or _lacks_code(x, at, below) for at, x in labels.items())
+    return len(words) > 1 or any(are_names)
 
 
 def _lacks_code(text: str, at: int, below: Sequence[Row]) -> bool:
@@ -227,9 +271,15 @@ def simplified(headers: list[Row], columns: Sequence[int]) -> tuple[list[Row], R
             continue
         texts = [text for text in row if text]
         is_above = position < len(headers) - 1
-        if (is_above and _is_remark(row, columns)) or (kept and _renames(kept, row, columns)):
+        is_wrapped = bool(kept) and _is_wrapped(kept[-1], row, columns)
+        if is_above:
+            is_remark = _is_remark(row, columns)
+        else:  # such as a unit, under the first of several years
+            is_remark = len(texts) == 1 < len(columns) and bool(kept) and not is_wrapped
+            is_remark = is_remark and is_word(texts[0]) and tell_apart(kept[-1:], columns)
+        if is_remark or (kept and _renames(kept, row, columns)):
             dropped.append(texts[0])
-        elif kept and _is_wrapped(kept[-1], row, columns):
+        elif is_wrapped:
             pairs = zip(kept[-1], row, strict=True)
             kept[-1] = [" ".join(dict.fromkeys(filter(None, pair))) for pair in pairs]
         else:

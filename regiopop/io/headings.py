@@ -9,7 +9,7 @@ from regiopop.io.periods import parse_period
 
 PERIOD = (
     "year", "period", "periodo", "time_period", "time", "año", "anyo", "anio", "any", "anno",
-    "année", "jahr", "date", "fecha", "años", "years",
+    "année", "jahr", "date", "fecha", "años", "years", "période", "perioden", "jaar",
 )  # fmt: skip
 SEX = ("sex", "sexo", "gender", "sexe", "sesso", "género", "geschlecht")
 AGE = (

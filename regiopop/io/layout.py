@@ -13,6 +13,7 @@ from regiopop.errors import InputError, listed
 from regiopop.io.heading_rows import (
     Row,
     find_heading_rows,
+    headed_columns,
     is_figure,
     is_units,
     is_word,
@@ -32,7 +33,8 @@ EDGE = 300
 HEADINGS_CURE = "name the rows of headings (--header-rows, or header_rows in a study)"
 _NOTE = re.compile(
     r"(not[ae]s?|fuentes?|sources?|fonte?|quelle|footnotes?|special values?|available flags"
-    r"|observation flags)\s*(:.*|$)|[#*©`].*|\(?\d\)\s.*|\(\*+\).*|[¹²³⁴-⁹].*",
+    r"|observation flags)\s*(:.*|$)|[#*©`].*|\(?\d\)\s.*|\(\*+\).*|[¹²³⁴-⁹].*"
+    r"|[(\[](continu|cont\.|sigue|suite).*",
     re.IGNORECASE | re.DOTALL,
 )
 _NOTE_MARK = re.compile(r"[(\[]?(\d\d?|[a-z])[)\]./]?|\.{1,3}|[-:]")
@@ -100,7 +102,7 @@ def find_layout(
     else:
         first, last = find_heading_rows(seen, numbers, has_titles=options.cells is None)
         _check_titles(seen[:first], seen[last + 1 :], numbers, file)
-    columns = numeric_columns(seen[last + 1 :])
+    columns = headed_columns(rows[first : last + 1], seen[last + 1 :])
     headers, dropped = simplified(rows[first : last + 1], columns)
     notes = [f"The row of headings that starts with {text!r} is left out." for text in dropped]
     start = last + 1
@@ -187,26 +189,40 @@ def _numbers_in(cells: pd.DataFrame, what: str) -> list[str]:
 def _without_notes(body: pd.DataFrame, header: Row, missing: Collection[str]) -> pd.DataFrame:
     start = max(len(body) - EDGE, 0)
     rows, numbers = texts_of(body.iloc[start:], missing), body.index[start:].tolist()
-    width = sum(map(bool, header))
-    columns = numeric_columns(texts_of(body.iloc[: EDGE // 5], missing))
-    end = len(rows)
+    top = texts_of(body.iloc[: EDGE // 5], missing)
+    columns, width = numeric_columns(top), sum(map(bool, header))
+    width += bool(top) and not header[0] and any(row[0] for row in top)  # a blank corner
+    end, dated = len(rows), 0
     for at in reversed(range(1, len(rows))):
         texts = [text for text in rows[at] if text]
         is_opened = is_note(rows[at]) or (texts[0].endswith(":") and len(texts) == 2 < width)
-        is_alone = len(texts) == 1 and (width > 1 or bool(columns))
         has_figures = any(is_figure(text) or is_missing(text) for text in texts[1:])
         if has_figures and (len(texts) >= width or not is_opened):
             break
-        if not (is_opened or any(map(is_word, texts[1:]))) and texts[1:]:
-            break  # figures that look like years
+        # A source may end in its year, but figures too may look like years.
+        dated += not is_opened and any(
+            rows[at][each] and not is_word(rows[at][each]) for each in columns
+        )
+        if dated > 1:
+            break
         is_apart = numbers[at] > numbers[at - 1] + 1
         is_prose = len(texts[-1].split()) > 6 or ": " in texts[-1]
-        is_numbered = len(texts) == 2 and _NOTE_MARK.fullmatch(texts[0]) and is_word(texts[1])
-        if is_numbered and len(columns) > 1 and " " in texts[1]:
-            is_prose |= rows[at].index(texts[1]) in columns
-        if is_opened or ((is_alone or is_numbered) and (is_apart or is_prose)):
+        if len(texts) == 1:
+            is_footnote = (width > 1 or bool(columns)) and (is_apart or is_prose)
+        else:
+            is_footnote = _is_numbered_note(rows[at], columns, is_set_off=is_apart or is_prose)
+        if is_opened or (is_footnote and not dated):
             end = at
     return body.iloc[: start + end]
+
+
+def _is_numbered_note(row: Row, columns: Sequence[int], *, is_set_off: bool) -> bool:
+    """Tell a footnote whose number has a cell of its own from a region without figures."""
+    mark, text, *more = filter(None, row)
+    if more or not _NOTE_MARK.fullmatch(mark) or not is_word(text):
+        return False
+    signs = (is_set_off, " " in text, len(columns) > 1 and row.index(text) in columns)
+    return sum(signs) > 1 or (is_set_off and len(columns) > 1)
 
 
 def without_spare_columns(layout: Layout) -> Layout:
@@ -245,7 +261,7 @@ def check_headings(layout: Layout, file: Path, *, are_given: bool) -> None:
             f"names the columns or, if there is one, {HEADINGS_CURE}."
         )
     named = max((at for at, text in enumerate(header) if text), default=-1) + 1
-    if named < len(header):
+    if named < len(header) and not (are_given and _filled_rows(layout.body.iloc[:, -1:]).all()):
         stray = layout.body.index[_filled_rows(layout.body.iloc[:, named:])][0]
         within = cell_range(replace(layout, body=layout.body.iloc[:, : max(named, 1)]))
         raise InputError(

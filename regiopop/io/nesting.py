@@ -1,7 +1,9 @@
 """Tables laid out for reading: labels nested above the columns, beside the rows, or in sections."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -10,7 +12,7 @@ from regiopop.errors import InputError
 from regiopop.io.columns import Columns, label_notes
 from regiopop.io.heading_rows import Row, is_figure, is_word, spanned
 from regiopop.io.headings import dimensions_of, heading_for, unused
-from regiopop.io.labels import cell_text
+from regiopop.io.labels import cell_text, distinct
 from regiopop.io.layout import EDGE, HEADINGS_CURE, Layout, cell_range, texts_of
 from regiopop.io.numbers import is_flag, is_mark, is_number
 from regiopop.io.options import column_letters
@@ -24,7 +26,16 @@ _MOST_SECTIONED = 200_000
 
 def is_nested(layout: Layout) -> bool:
     """Tell whether labels nest: in rows of headings, in unnamed columns, or in sections."""
-    return len(layout.headers) > 1 or not any(layout.headers[0][:2]) or bool(_sections(layout))
+    is_headed = len(layout.headers) > 1 or not any(layout.headers[0][:2])
+    return is_headed or has_flag_columns(layout) or bool(_sections(layout))
+
+
+def has_flag_columns(layout: Layout) -> bool:
+    """Tell whether the columns that lack a heading hold only the flags of the figures."""
+    header = layout.headers[-1]
+    unnamed = layout.body.iloc[:, [at for at in range(2, len(header)) if not header[at]]]
+    flags = set(map(cell_text, pd.unique(unnamed.to_numpy().ravel()))) - {""}
+    return bool(flags) and all(map(is_flag, flags))
 
 
 def unnest(layout: Layout, blank: Columns) -> Columns:
@@ -80,13 +91,17 @@ def _columns(
     unheaded = {at: "it has no heading" for at in range(1, headed) if at not in reasons}
     notes += label_notes(
         {
-            names[at] or f"column {at + 1}": why
+            names[at] or column_letters(int(body.columns[at]) + 1): why
             for at, why in (reasons | unheaded).items()
-            if at < start
+            if at < start and (at or names[at])
         }
     )
     rest = range(start, len(names))
-    flags = [at for at in rest if not names[at] and all(map(is_flag, filter(None, heads[at])))]
+    flags = [
+        at
+        for at in rest
+        if not names[at] and all(map(is_flag, filter(None, distinct(layout.body.iloc[:, at])[0])))
+    ]
     words = [
         at
         for at in rest
@@ -103,7 +118,8 @@ def _columns(
             "between columns of figures. If tables stand side by side, read one at a time, as with "
             f"--cells {left}. If the words mark missing figures, name them with --missing."
         )
-    return [*range(start), *words], figures, flags
+    stubs = [at for at in range(start) if names[at] or any(heads[at])]
+    return [*(stubs or [0]), *words], figures, flags
 
 
 def _levels(headers: list[Row]) -> list[Row]:
@@ -119,20 +135,28 @@ def _levels(headers: list[Row]) -> list[Row]:
     return spanned([*outer, inner])
 
 
+def is_written_once(labels: Sequence[object]) -> bool:
+    """Tell a column whose labels may each stand for the empty cells below, which are many."""
+    texts = [cell_text(label) for label in labels]
+    return bool(texts[0]) and texts.count("") >= len(texts) / 3
+
+
 def _sides(sides: list[Row]) -> list[Row]:
-    """Carry the outer labels down, but never a code to a row that has none."""
-    if len(set(sides[-1])) < len(sides[-1]):
-        return spanned(sides)
-    are_codes = [
-        all(re.search(r"\d", text) and not parse_period(text) for text in side if text)
-        for side in sides
-    ]
-    triples = zip(sides, spanned(sides), are_codes, strict=True)
-    return [side if is_code else filled for side, filled, is_code in triples]
+    """Carry the outer labels down, but never a code to the odd row that has none."""
+    *outer, inner = sides
+    for at, side in enumerate(outer):
+        are_codes = all(re.search(r"\d", text) and not parse_period(text) for text in side if text)
+        if not are_codes or (is_written_once(side) and len(set(inner)) < len(inner)):
+            # A label that is merely repeated starts nothing new.
+            starts = [
+                [x if x != up else "" for up, x in pairwise(["", *each])] for each in outer[:at]
+            ]
+            outer[at] = spanned([*starts, side, inner])[at]
+    return [*outer, inner]
 
 
 def _indent(cell: object) -> int:
-    return len(cell) - len(cell.lstrip()) if isinstance(cell, str) else 0
+    return len(cell) - len(cell.lstrip()) if isinstance(cell, str) and cell.strip() else 0
 
 
 def _sections(layout: Layout) -> tuple[np.ndarray, list[Row]] | None:
@@ -147,11 +171,11 @@ def _sections(layout: Layout) -> tuple[np.ndarray, list[Row]] | None:
         return None
     cells = body.to_numpy()
     if not ((cells == "") | (cells == " "))[:, [0, -1]].any():
-        return None
+        return _by_indent(layout)
     titles = [_lone_label(row) for row in cells]
     is_data = np.array([not title for title in titles])
     if is_data.all() or not is_data.any():
-        return None
+        return _by_indent(layout)
     if is_indented and not is_data[0]:
         # A label as deep as the data is a row whose figures are all missing.
         indents = np.array([_indent(cell) for cell in cells[:, 0]])
@@ -164,12 +188,28 @@ def _sections(layout: Layout) -> tuple[np.ndarray, list[Row]] | None:
     if is_data.all():
         return None
     outer = _paths(titles, is_data)
-    data = body[is_data]
-    keys = data.iloc[:, sorted({0, *label_reasons(layout.headers[-1], data)})]
-    is_needed = keys.duplicated().any() and (not is_data[0] or (~is_data).sum() > 1)
+    is_needed = _labels_repeat(layout, body[is_data]) and (not is_data[0] or (~is_data).sum() > 1)
     is_evident = any(not labels[at] for at in np.flatnonzero(~is_data))
     is_known = not is_data[0] and all(heading_for(level, "", []) for level in outer)
     return (is_data, outer) if is_needed or is_evident or is_known else None
+
+
+def _labels_repeat(layout: Layout, data: pd.DataFrame) -> bool:
+    keys = data.iloc[:, sorted({0, *label_reasons(layout.headers[-1], data)})]
+    return bool(keys.duplicated().any())
+
+
+def _by_indent(layout: Layout) -> tuple[np.ndarray, list[Row]] | None:
+    """Find sections that open with their own total, if the labels under them repeat."""
+    labels = layout.body.iloc[:, 0]
+    depths = sorted({_indent(label) for label in labels.unique()})
+    if len(depths) < 2 or not _labels_repeat(layout, layout.body):
+        return None
+    indents, texts = labels.map(_indent), labels.map(cell_text)
+    levels = (texts.where(indents == depth, "").where(indents <= depth) for depth in depths[:-1])
+    outer = [level.ffill().fillna("").tolist() for level in levels]
+    keys = pd.DataFrame([*outer, texts.tolist()]).T
+    return None if keys.duplicated().any() else (np.ones(len(labels), dtype=bool), outer)
 
 
 def _lone_label(row: np.ndarray) -> str:

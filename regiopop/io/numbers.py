@@ -49,7 +49,9 @@ def is_mark(text: str) -> bool:
 
 def is_flag(text: str) -> bool:
     """Tell a flag or a call to a footnote that has a cell of its own."""
-    return bool(_FLAG.search(f"0 {text}")) or (len(text) == 1 and text.isalpha())
+    return bool(_FLAG.search(f"0 {text}")) or (
+        len(text) == 1 and not (text.isdecimal() or is_missing(text))
+    )
 
 
 def flag_of(text: str) -> str:

@@ -15,6 +15,7 @@ from regiopop.io.cells import is_workbook, read_delimited, read_sheets
 from regiopop.io.columns import Columns
 from regiopop.io.grids import read_cells, read_workbook
 from regiopop.io.options import Labels, ReadingOptions
+from regiopop.io.periods import parse_period
 from regiopop.io.relabelling import missing_marks, relabel
 from regiopop.io.source import damaged, read_bytes, to_utf8, unzip
 
@@ -98,10 +99,16 @@ def read_table(  # noqa: PLR0913
 def _remarks(table: Columns, frame: pd.DataFrame) -> list[str]:
     """Account for the columns of numbers that needed no note so far, and for repeated labels."""
     said = "".join(table.notes)
-    numeric = [repr(name) for name, reason in table.reasons.items() if reason and name != "flag"]
-    numeric = [name for name in numeric if f"{name} holds labels" not in said]
+    numeric = [
+        repr(name)
+        for name, reason in table.reasons.items()
+        if reason and f"{name!r} holds labels" not in said
+        if name != "flag" and not parse_period(table.cells[name].iloc[0])
+    ]
     remarks = (
-        [f"Numbers are labels, as their headings say, in {listed(numeric)}."] if numeric else []
+        [f"The numbers in {listed(numeric)} are labels, by their heading or place."]
+        if numeric
+        else []
     )
     labels = frame.drop(columns=["value", "flag"], errors="ignore")
     if labels.shape[1] and (is_repeat := labels.duplicated()).any():

@@ -40,9 +40,12 @@ def label_reasons(names: Sequence[str], cells: pd.DataFrame) -> dict[int, str]:
     for at, name in enumerate(names):
         if at in reasons or headings.names_figures(name) or not _are_whole(samples[at]):
             continue
+        after_code = at - 1 in {*reasons, *by_pattern} and not _is_time(
+            names[at - 1], samples[at - 1]
+        )
         if reason := _by_pattern(name, cells.iloc[:, at], samples[at]):
             by_pattern[at] = reason
-        elif not at or at < first_text:
+        elif not at or (at < first_text and after_code):
             by_pattern[at] = "whole numbers that open a row are its code"
         elif at + 1 in texts_at and _codes_for(cells.iloc[:_SAMPLE, at : at + 2]):
             by_pattern[at] = f"it holds the codes of {names[at + 1]!r}"
@@ -59,6 +62,10 @@ def is_counter(column: pd.Series) -> bool:
 
 def _sample(column: pd.Series) -> list[str]:
     return [cell_text(cell) for cell in column.iloc[:: max(1, len(column) // _SAMPLE)].unique()]
+
+
+def _is_time(name: str, texts: Sequence[str]) -> bool:
+    return all(map(parse_period, texts)) or plain(name) in map(plain, headings.AGE)
 
 
 def _are_whole(texts: Sequence[str]) -> bool:
@@ -82,6 +89,8 @@ def _by_content(
         return None if any(texts) or headings.heading_for([name], "", []) else ""
     if headings.names_figures(name) and not (is_first and words):
         return None if numbers or len(words) <= headings.names_count(name) else ""
+    if follows_figures and not (numbers or words or "" in texts):
+        return None
     if not numbers:
         has_units = all(_WITH_UNIT.fullmatch(text) for text in filled) and follows_figures
         is_known = parse_age(filled[0]) or parse_period(filled[0])

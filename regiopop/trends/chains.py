@@ -9,14 +9,18 @@ from regiopop.arrays import Floats
 from regiopop.errors import InputError, listed
 from regiopop.geography.names import require_regions
 from regiopop.io.columns import Columns
-from regiopop.io.labels import is_total, split_code
-from regiopop.io.selection import TableLike, is_file
+from regiopop.io.labels import cell_text, is_total, split_code
+from regiopop.io.options import ReadingOptions
+from regiopop.io.relabelling import relabel
+from regiopop.io.selection import TableLike, is_file, open_table
 from regiopop.migration.markov import mcfarland, mover_stayer, transition_matrix
 from regiopop.trends.result import Trajectories, Trajectory, check_horizon
-from regiopop.trends.series import ROLES, Rows, Selection, select_rows, totals
+from regiopop.trends.series import ROLES, Rows, Selection, may_be_place, select_rows, totals
 
 # A matrix power a year takes about a minute at this size.
 MOST_REGIONS = 1500
+# A total may differ by this share from the sum of its parts.
+_ROUNDING = 0.01
 _ENDS = ("origin", "destination")
 
 
@@ -34,7 +38,7 @@ def chain_trend(
         for label, part in people.frame.groupby("group")
     }
     everyone = sum(counts.values(), start=0 * next(iter(counts.values())))
-    everyone = everyone[~is_total(everyone.index).to_numpy()].dropna(axis=1, how="all")
+    everyone = everyone.drop(index=_total_rows(everyone, people)).dropna(axis=1, how="all")
     if not 2 <= len(everyone) <= MOST_REGIONS:
         raise InputError(
             f"{people.file} must have 2 to {MOST_REGIONS:,} regions, and has {len(everyone):,}."
@@ -81,16 +85,30 @@ def chain_trend(
     return replace(people, file=moves.file, notes=notes), trajectories
 
 
+def _total_rows(counts: pd.DataFrame, people: Rows) -> list[str]:
+    """List the labels of totals. One that may be a region's, such as T, is judged by its count."""
+    suspects = counts.index[is_total(counts.index).to_numpy()]
+    rest = counts.drop(index=suspects).sum()
+    found = []
+    for label in suspects:
+        share = (counts.loc[label] / rest).median()
+        if may_be_place(label) and len(label) == 1 and share > 1 + _ROUNDING:
+            raise InputError(
+                f"{people.file}: {label} has more people than all the other regions together, so "
+                f'it may be a region or a total. Rename it: --label "COLUMN:{label}=Total", or '
+                "with a longer name for each column that holds it, if it is a region."
+            )
+        if not (may_be_place(label) and share < 1 - _ROUNDING):
+            found.append(label)
+    return found
+
+
 def read_both(flows: TableLike, population: TableLike, selection: Selection) -> tuple[Rows, Rows]:
     """Read the two tables, giving each the filters whose column it has."""
     group = selection.named.get("group")
-    for_people = replace(selection, columns=(), sheet=None, first_year=None)
-    # The decimal mark and the encoding are for whichever of the two tables is a file.
-    if is_file(flows) and not is_file(population):
-        for_people = replace(for_people, decimal=None, encoding=None)
-    elif is_file(population) and not is_file(flows):
-        selection = replace(selection, decimal=None, encoding=None)
-    flow_table, people_table = selection.open(flows), for_people.open(population)
+    for_people = replace(selection, columns=(), first_year=None)
+    flow_table, people_table = _open_both(flows, population, selection.reading)
+    flow_table, people_table = selection.tidy(flow_table), for_people.tidy(people_table)
     for name in (*selection.where, *selection.add_up):
         if not people_table.find(name):
             flow_table.require(name)
@@ -117,10 +135,29 @@ def read_both(flows: TableLike, population: TableLike, selection: Selection) -> 
     return moves, select(people_table, for_people, "region", "sex", "age")
 
 
+def _open_both(flows: TableLike, population: TableLike, options: ReadingOptions) -> list[Columns]:
+    """Open the two tables. What says where a table lies in its file is for the flows alone."""
+    for_flows = replace(options, labels=None)
+    for_people = ReadingOptions(missing=options.missing)
+    # The decimal mark and the encoding are for whichever of the two tables is a file.
+    if is_file(population):
+        for_people = replace(for_people, decimal=options.decimal, encoding=options.encoding)
+        if not is_file(flows):
+            for_flows = replace(for_flows, decimal=None, encoding=None)
+    tables = [open_table(flows, "year", for_flows), open_table(population, "year", for_people)]
+    for name, change in (options.labels or {}).items():
+        holders = [at for at, table in enumerate(tables) if table.find(cell_text(name))]
+        for at in holders or [0]:
+            tables[at] = relabel(tables[at], ReadingOptions(labels={name: change}))
+    return tables
+
+
 def _matrices(moves: Rows, regions: pd.Index, people: Rows, groups: list[str]) -> Floats:
     """Sum the flows into (group, origin, destination). An absent pair is zero."""
     frame = moves.frame
-    frame = frame[~is_total(frame["origin"]) & ~is_total(frame["destination"])]
+    real = [*regions, *(people.names.get(region) or region for region in regions)]
+    for end in _ENDS:
+        frame = frame[~is_total(frame[end]) | frame[end].isin(real)]
     if set(frame["group"]) != set(groups):
         raise InputError(
             f"The groups must be the same in {moves.file} ({listed(frame['group'].unique())}) and "

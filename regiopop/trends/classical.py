@@ -13,6 +13,7 @@ from regiopop.errors import InputError, listed, several, unknown
 from regiopop.i18n.language import check_language
 from regiopop.io.files import check_folder
 from regiopop.io.labels import cell_text
+from regiopop.io.options import Labels, ReadingOptions
 from regiopop.io.selection import TableLike, is_file, labels_by_column
 from regiopop.io.toml import validated
 from regiopop.methods.growth import CURVES
@@ -93,6 +94,11 @@ def trend(  # noqa: PLR0913
     sheet: str | None = None,
     lang: str = "en",
     out: str | os.PathLike[str] | None = None,
+    header_rows: int | str | None = None,
+    cells: str | None = None,
+    missing: str | Sequence[str] | None = None,
+    labels: Labels | None = None,
+    sheets_as: str | None = None,
 ) -> Trend:
     """Project one series, or every region of a table, by a classical method.
 
@@ -136,6 +142,9 @@ def trend(  # noqa: PLR0913
         The language of the chart that is written in `out`: ``"en"`` or ``"es"``.
     out
         A folder to save the tables and the chart in. By default nothing is written.
+    header_rows, cells, missing, labels, sheets_as
+        As for `read_table`. The `population` of a method that reads flows takes only `missing`,
+        and the `labels` of its own columns.
 
     Returns
     -------
@@ -166,9 +175,17 @@ def trend(  # noqa: PLR0913
     )
     roles = {"region": by} | {key: options.get(key) for key in ("origin", "destination", "group")}
     named = {role: heading for role, heading in roles.items() if heading}
-    wanted = Selection(
-        columns, labels_by_column(where), summed, named, from_, decimal, encoding, sheet
+    reading = ReadingOptions(
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        header_rows=header_rows,
+        cells=cells,
+        missing=missing,
+        labels=labels,
+        sheets_as=sheets_as,
     )
+    wanted = Selection(columns, labels_by_column(where), summed, named, from_, reading)
     if method in _CHAINS:
         if population is None:
             raise InputError(f"{method} reads flows, and needs --population FILE beside them.")

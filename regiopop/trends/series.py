@@ -13,9 +13,10 @@ from regiopop.demography.ages import GROUP_WIDTH, OPEN_AGE
 from regiopop.errors import InputError, listed
 from regiopop.io import headings
 from regiopop.io.ages import parse_ages
-from regiopop.io.columns import Columns
-from regiopop.io.labels import is_total, parse_sexes
-from regiopop.io.periods import parse_periods
+from regiopop.io.columns import SCALES, Columns
+from regiopop.io.labels import is_total, names_total, parse_sexes, plain
+from regiopop.io.options import ReadingOptions
+from regiopop.io.periods import parse_period, parse_periods
 from regiopop.io.selection import TableLike, choose_rows, open_table
 from regiopop.io.totals import finest_ages, prefer_totals, sum_parts
 
@@ -54,15 +55,14 @@ class Selection:
     add_up: Sequence[str]
     named: Mapping[str, str]
     first_year: int | None
-    decimal: str | None
-    encoding: str | None
-    sheet: str | None
+    reading: ReadingOptions
 
     def open(self, source: TableLike) -> Columns:
         """Read a table, with its figures in one column, ``value``."""
-        table = open_table(
-            source, "year", decimal=self.decimal, encoding=self.encoding, sheet=self.sheet
-        )
+        return self.tidy(open_table(source, "year", self.reading))
+
+    def tidy(self, table: Columns) -> Columns:
+        """Put a table's figures in one column, ``value``, and leave out its other figures."""
         usual = table.find(*headings.VALUE, *headings.POPULATION)
         figures = [table.require(name) for name in self.columns] or ([usual] if usual else [])
         labels = {table.find(name) for name in (*self.where, *self.add_up, *self.named.values())}
@@ -72,14 +72,25 @@ class Selection:
                 f"{table.file} has no column of figures among {listed(table.names)}. "
                 "Name it with --column."
             )
-        spare = {*measures, table.find("flag")} - {*figures, *labels, None}
-        cells = table.cells.drop(columns=list(spare))
+        spare = [name for name in measures if name not in figures]
+        if not self.columns and (periods := list(filter(parse_period, spare))):
+            raise InputError(
+                f"{table.file} has figures both in {usual!r} and under {listed(periods, 3)}. Name "
+                "each column that you want with --column."
+            )
+        cells = table.cells.drop(columns=spare)
+        if spare and not self.columns:
+            note = f"The figures are those of {usual!r}, and not of {listed(spare, 4)}."
+            table = replace(table, notes=(*table.notes, note))
         stems = {re.sub(r"\d{4}", "#", name) for name in figures}
         if len(figures) > 1 and len(stems) == 1 and all(re.search(r"\d{4}", x) for x in figures):
             years = {name: re.findall(r"\d{4}", name)[0] for name in figures}
             if len(set(years.values())) == len(years):
                 cells, figures = cells.rename(columns=years), list(years.values())
-        return replace(table, cells=cells).tidy(figures)
+        known = table.label_columns | {name for name in labels if name}
+        table = replace(table, cells=cells, label_columns=known).tidy(figures)
+        flags = {table.find("flag")} - {*labels, None}
+        return replace(table, cells=table.cells.drop(columns=list(flags)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +119,12 @@ def select_rows(table: Columns, selection: Selection, roles: Sequence[str]) -> R
             found[role] = column
     for role, column in found.items():
         frame[role] = labels[column]
-    notes: list[str] = []
+    notes = list(table.notes)
+    if (scale := table.find(*SCALES)) and labels[scale].nunique() > 1:
+        raise InputError(
+            f"{table.file} has figures on several scales, such as units and thousands: {scale} is "
+            f'{listed(map(repr, labels[scale].unique()))}. Choose one with --where "{scale}=...".'
+        )
     if period := (table.require if selection.first_year else table.find)(*headings.PERIOD):
         dates = labels[period]
         if "grade" in roles:
@@ -152,7 +168,7 @@ def _settle(
     splitting = [name for name in others if others[name].groupby(key).nunique().max() > 1]
     if "region" in roles and "region" not in keys and len(splitting) == 1 and not summed:
         return _settle(frame.assign(region=others[splitting[0]]), others, (), roles, file, notes)
-    is_kept, totalled = prefer_totals(key, others[splitting])
+    is_kept, totalled = prefer_totals(key, _without_false_totals(others[splitting], frame, key))
     notes += [f"The totals of {name!r} are used, and not its parts." for name in totalled]
     frame, others, key = frame[is_kept], others[is_kept], key[is_kept]
     cell = key.groupby([key, *(others[name] for name in summed)]).ngroup()
@@ -167,6 +183,24 @@ def _settle(
             notes.append(f"Some years have more rows of {listed(summed)} to add up than others.")
     is_first, sums = sum_parts(key, frame["value"])
     return frame[is_first].assign(value=sums)
+
+
+def _without_false_totals(
+    labels: pd.DataFrame, frame: pd.DataFrame, key: pd.Series
+) -> pd.DataFrame:
+    """Disguise a label that reads like a total, such as T, where another row outweighs it."""
+    labels = labels.copy()
+    for name in labels:
+        largest = frame["value"].groupby([key, labels[name]]).transform("max")
+        is_outweighed = largest < frame["value"].groupby(key).transform("max")
+        real = [each for each in labels.loc[is_outweighed, name].unique() if may_be_place(each)]
+        labels[name] = labels[name].mask(labels[name].isin(real), "part")
+    return labels
+
+
+def may_be_place(label: str) -> bool:
+    """Tell a label that reads like a total and may yet be a place: T, Tous, Todos Santos."""
+    return names_total(label) and not re.search(r"^$|total|gesamt|sex", plain(label))
 
 
 def _ambiguous(file: Path, keys: pd.DataFrame, others: pd.DataFrame) -> InputError:

@@ -219,7 +219,7 @@ def test_a_sheet_of_notes_is_passed_over_but_two_tables_need_a_choice(save_workb
     sheet = [["code", "births"], ["a", 1], ["b", 2]]
     assert len(read_table(save_workbook(Notes=[["About"], ["Made up"]], Data=sheet))) == 2
     file = save_workbook(Old=sheet, New=[*sheet, ["c", 3]])
-    with pytest.raises(InputError, match=r"Old, New.*--sheet"):
+    with pytest.raises(InputError, match=r"'Old', 'New'.*--sheet"):
         read_table(file)
     assert len(read_table(file, sheet="new")) == 3
 
