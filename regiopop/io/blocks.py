@@ -9,15 +9,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from regiopop.io.heading_rows import Row, is_figure, is_word, numeric_columns
 from regiopop.io.headings import heading_for, unused
 from regiopop.io.labels import cell_text
 from regiopop.io.layout import EDGE, Layout, find_layout, is_note, texts_of
-from regiopop.io.numbers import is_mark, is_number
+from regiopop.io.levels import Row, numeric_columns
+from regiopop.io.numbers import is_figure, is_mark, is_number, is_word
 from regiopop.io.options import ReadingOptions
 from regiopop.io.periods import parse_period
 
-_CONTINUED = re.compile(r"\W*\b(continu\w*|contd?|conclu\w*|suite|fortsetzung|segue)\b\W*$", re.I)
+_CONTINUED = re.compile(
+    r"\W*\b(continu\w*|contd?|conclu\w*|suite|fortsetzung|segue)\b\W*$", re.IGNORECASE
+)
 
 
 def find_blocks(

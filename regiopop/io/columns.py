@@ -181,7 +181,7 @@ class Columns:
         return [named] if named else measures
 
     def _flags(self, columns: Sequence[str]) -> tuple[np.ndarray | None, list[str]]:
-        """Give the flag of each figure, row by row, if any has one; and a note on the marks."""
+        """Give each figure's flag, row by row, if any has one; and a note on the marks."""
         flags, marks = {}, dict[str, None]()
         for name in columns:
             cells = self._unmarked(name)
@@ -211,9 +211,9 @@ class Columns:
             cure = (
                 f"The decimal mark is taken to be {decimal!r}: write all numbers in one style"
                 if is_number(text)
-                else f'If it marks a missing figure, say so with --missing "{text[:40]}". If it is a '
-                "heading or a note, name the table's --header-rows or its --cells. In a study, "
-                "the keys are missing, header_rows and cells"
+                else f'If it marks a missing figure, say so with --missing "{text[:40]}". If it '
+                "is a heading or a note, name the table's --header-rows or its --cells. In a "
+                "study, the keys are missing, header_rows and cells"
             )
             raise InputError(f"{self._locate(text, column)} is not a number. {cure}.")
         return values

@@ -11,7 +11,6 @@ from regiopop.errors import InputError, listed
 from regiopop.io import eurostat
 from regiopop.io.blocks import block_labels, corner_labels, find_blocks, with_corner
 from regiopop.io.columns import Columns
-from regiopop.io.heading_rows import Row, is_figure, is_word
 from regiopop.io.headings import heading_for, unused
 from regiopop.io.labels import distinct, plain
 from regiopop.io.layout import (
@@ -24,8 +23,9 @@ from regiopop.io.layout import (
     texts_of,
     without_spare_columns,
 )
+from regiopop.io.levels import Row
 from regiopop.io.nesting import has_flag_columns, is_nested, is_written_once, unnest
-from regiopop.io.numbers import is_number
+from regiopop.io.numbers import is_figure, is_number, is_word
 from regiopop.io.options import ReadingOptions
 from regiopop.io.roles import COUNTER, is_counter
 from regiopop.io.source import check_cells

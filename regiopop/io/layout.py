@@ -1,6 +1,7 @@
 """Finding a table among a sheet's cells: titles above, headings, the body, notes below."""
 
 import re
+from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -10,21 +11,11 @@ import numpy as np
 import pandas as pd
 
 from regiopop.errors import InputError, listed
-from regiopop.io.heading_rows import (
-    Row,
-    find_heading_rows,
-    headed_columns,
-    is_figure,
-    is_units,
-    is_word,
-    numbers_columns,
-    numeric_columns,
-    simplified,
-    tell_apart,
-)
+from regiopop.io.heading_rows import find_heading_rows, is_units, numbers_columns
 from regiopop.io.headings import names_dimension
 from regiopop.io.labels import cell_text
-from regiopop.io.numbers import is_missing, is_number
+from regiopop.io.levels import Row, headed_columns, numeric_columns, simplified, tell_apart
+from regiopop.io.numbers import is_figure, is_missing, is_number, is_word
 from regiopop.io.options import ReadingOptions, column_letters
 from regiopop.io.periods import parse_period
 
@@ -81,6 +72,8 @@ def find_layout(
     cells: pd.DataFrame, file: Path, options: ReadingOptions, missing: Collection[str]
 ) -> Layout:
     """Part `filled_cells` into titles, headings, body and notes."""
+    if span := options.header_span:
+        cells = _near_headings(cells, span, file)
     rows, numbers = texts_of(cells.iloc[:EDGE]), cells.index[:EDGE].tolist()
     if len(rows) < 2:
         raise NoRowsError(
@@ -88,17 +81,8 @@ def find_layout(
             "and rows of data."
         )
     seen = texts_of(cells.iloc[:EDGE], missing)
-    if span := options.header_span:
-        first, last = (
-            int(cells.index.searchsorted(span[0])),
-            int(cells.index.searchsorted(span[1] + 1)) - 1,
-        )
-        if first > last:
-            raise InputError(
-                f"{file} has no headings in row {options.header_rows}, which is empty."
-            )
-        if first >= EDGE // 2:
-            return find_layout(cells.iloc[first:], file, options, missing)
+    if span:
+        first, last = bisect_left(numbers, span[0]), bisect_right(numbers, span[1]) - 1
     else:
         first, last = find_heading_rows(seen, numbers, has_titles=options.cells is None)
         _check_titles(seen[:first], seen[last + 1 :], numbers, file)
@@ -122,6 +106,13 @@ def find_layout(
     notes += _numbers_in(cells.iloc[:first], "titles")
     notes += _numbers_in(cells.iloc[start + len(body) :], "notes")
     return Layout(rows[:first], headers, body, numbers[first], tuple(notes))
+
+
+def _near_headings(cells: pd.DataFrame, span: tuple[int, int], file: Path) -> pd.DataFrame:
+    """Drop the rows that lie far above the headings that the user names."""
+    if cells.loc[span[0] : span[1]].empty:
+        raise InputError(f"{file} has no headings in row {span[0]}, which is empty.")
+    return cells.loc[span[0] - EDGE // 2 :]
 
 
 def texts_of(cells: pd.DataFrame, missing: Collection[str] = ()) -> list[Row]:

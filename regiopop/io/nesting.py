@@ -10,11 +10,11 @@ import pandas as pd
 
 from regiopop.errors import InputError
 from regiopop.io.columns import Columns, label_notes
-from regiopop.io.heading_rows import Row, is_figure, is_word, spanned
 from regiopop.io.headings import dimensions_of, heading_for, unused
 from regiopop.io.labels import cell_text, distinct
 from regiopop.io.layout import EDGE, HEADINGS_CURE, Layout, cell_range, texts_of
-from regiopop.io.numbers import is_flag, is_mark, is_number
+from regiopop.io.levels import Row, spanned
+from regiopop.io.numbers import is_figure, is_flag, is_mark, is_number, is_word
 from regiopop.io.options import column_letters
 from regiopop.io.periods import parse_period
 from regiopop.io.roles import label_reasons
@@ -39,7 +39,7 @@ def has_flag_columns(layout: Layout) -> bool:
 
 
 def unnest(layout: Layout, blank: Columns) -> Columns:
-    """Make one row of each figure, still as text. `blank` brings the file and its numbers' style."""
+    """Make one row of each figure, still as text. `blank` brings the file and its style."""
     notes = list(layout.notes)
     outer: list[Row] = []
     if sections := _sections(layout):
@@ -166,7 +166,7 @@ def _sections(layout: Layout) -> tuple[np.ndarray, list[Row]] | None:
     section if indents say so, or if the rows' labels would repeat without it.
     """
     body = layout.body
-    is_indented = len(body) > 1 and _indent(body.iat[1, 0]) > _indent(body.iat[0, 0])
+    is_indented = len(body) > 1 and _indent(body.iloc[1, 0]) > _indent(body.iloc[0, 0])
     if body.shape[1] < 2 or len(body) < 2 or (len(body) > _MOST_SECTIONED and not is_indented):
         return None
     cells = body.to_numpy()

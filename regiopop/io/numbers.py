@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable
 from math import isfinite, nan
 
+from regiopop.io.periods import parse_period
+
 _MISSING = {
     "", ".", "..", "...", "....", ".....", "......", "…", ":", "-", "--", "\u2013", "\u2014", "na",
     "n/a", "n.a.", "nan", "null", "none", "nd", "n.d.", "n/d", "s/d", "#n/a", "#n/d", "<na>", '"',
@@ -70,6 +72,16 @@ def is_number(text: str) -> bool:
     """Tell whether a cell is a number in either style."""
     bare = _bare(text)
     return any(style.fullmatch(bare) for style in _STYLES.values())
+
+
+def is_figure(text: str) -> bool:
+    """Tell a number that cannot be a period."""
+    return is_number(text) and not parse_period(text)
+
+
+def is_word(text: str) -> bool:
+    """Tell text that cannot stand among figures."""
+    return not (is_number(text) or is_mark(text))
 
 
 def is_ambiguous(text: str) -> bool:

@@ -19,6 +19,9 @@ from regiopop.io.periods import parse_period
 from regiopop.io.relabelling import missing_marks, relabel
 from regiopop.io.source import damaged, read_bytes, to_utf8, unzip
 
+_MOST_COMPARED = 200_000
+"""Rows of a table that is searched for repeated labels. A longer one is a database's."""
+
 
 def read_table(  # noqa: PLR0913
     file: str | os.PathLike[str],
@@ -111,7 +114,7 @@ def _remarks(table: Columns, frame: pd.DataFrame) -> list[str]:
         else []
     )
     labels = frame.drop(columns=["value", "flag"], errors="ignore")
-    if labels.shape[1] and (is_repeat := labels.duplicated()).any():
+    if labels.shape[1] and len(frame) < _MOST_COMPARED and (is_repeat := labels.duplicated()).any():
         row = table.cells.index[is_repeat.to_numpy()][0]
         remarks.append(f"Some figures have the same labels as others, first in row {row}.")
     return remarks

@@ -36,7 +36,7 @@ def label_reasons(names: Sequence[str], cells: pd.DataFrame) -> dict[int, str]:
             reasons[at] = reason
     texts_at = [at for at, reason in reasons.items() if not reason and any(samples[at])]
     first_text = min(texts_at, default=0)
-    by_pattern = {}
+    by_pattern: dict[int, str] = {}
     for at, name in enumerate(names):
         if at in reasons or headings.names_figures(name) or not _are_whole(samples[at]):
             continue
@@ -89,15 +89,20 @@ def _by_content(
         return None if any(texts) or headings.heading_for([name], "", []) else ""
     if headings.names_figures(name) and not (is_first and words):
         return None if numbers or len(words) <= headings.names_count(name) else ""
-    if follows_figures and not (numbers or words or "" in texts):
-        return None
     if not numbers:
-        has_units = all(_WITH_UNIT.fullmatch(text) for text in filled) and follows_figures
-        is_known = parse_age(filled[0]) or parse_period(filled[0])
-        return f"{filled[0]!r} is not a plain number" if has_units and not is_known else ""
-    if code := next((text for text in numbers if re.fullmatch(r"0\d+", text)), None):
-        return f"{code} is written as a code is"
+        return _without_numbers(texts, words, follows_figures=follows_figures)
     return _by_words(numbers, others, words, is_first=is_first, follows_figures=follows_figures)
+
+
+def _without_numbers(
+    texts: Sequence[str], words: list[str], *, follows_figures: bool
+) -> str | None:
+    """Judge a column that holds only `words` and marks."""
+    if not (follows_figures and words):
+        return None if follows_figures and "" not in texts else ""
+    has_units = all(map(_WITH_UNIT.fullmatch, words))
+    is_known = parse_age(words[0]) or parse_period(words[0])
+    return f"{words[0]!r} is not a plain number" if has_units and not is_known else ""
 
 
 def _by_words(
@@ -109,6 +114,8 @@ def _by_words(
     follows_figures: bool,
 ) -> str | None:
     """Weigh a column's numbers against its `others`, which are `words` or marks."""
+    if code := next((text for text in numbers if re.fullmatch(r"0\d+", text)), None):
+        return f"{code} is written as a code is"
     ages = [parse_age(word) for word in words]
     are_ages = all(ages) and any(age and age.kind != "unknown" for age in ages)
     is_outnumbered = len(words) > len(numbers) and (len(words) > 3 or not follows_figures)
@@ -150,4 +157,4 @@ def _codes_for(pair: pd.DataFrame) -> bool:
     """Tell numbers of one length that go one to one with the names beside them."""
     codes, names = (pair.iloc[:, at].map(cell_text) for at in (0, 1))
     is_paired = len(pair.drop_duplicates()) == codes.nunique() == names.nunique() > 2
-    return is_paired and codes[codes != ""].str.len().nunique() == 1
+    return bool(is_paired) and len({len(code) for code in codes if code}) == 1

@@ -27,8 +27,8 @@ _MARKS = (
 )  # fmt: skip
 _WESTERN = ("cp1252", "cp850", "mac_roman")
 _ACCENTED = "áéíóúñüçàèìòùâêôãõäößï"
-# A byte that stands where a letter would. One between digits, or before a capital, is a dash; one in
-# d'eau or Hawke's is an apostrophe.
+# A byte that stands where a letter would. One between digits, or before a capital, is a dash;
+# one in d'eau or Hawke's is an apostrophe.
 _IN_WORD = re.compile(
     rb"[\x80-\xff](?<!\b[dlDL]\x92)(?!(?<=\x92)s\b)"
     rb"(?:(?=[a-z])(?<!\d.)|(?<=[a-z].)(?![A-Z\d])|(?<=[A-Z].)|(?<![a-z\d].)(?=[A-Z]{2}))"

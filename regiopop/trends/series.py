@@ -120,7 +120,7 @@ def select_rows(table: Columns, selection: Selection, roles: Sequence[str]) -> R
     for role, column in found.items():
         frame[role] = labels[column]
     notes = list(table.notes)
-    if (scale := table.find(*SCALES)) and labels[scale].nunique() > 1:
+    if (scale := table.find(*SCALES)) and len(labels[scale].unique()) > 1:
         raise InputError(
             f"{table.file} has figures on several scales, such as units and thousands: {scale} is "
             f'{listed(map(repr, labels[scale].unique()))}. Choose one with --where "{scale}=...".'

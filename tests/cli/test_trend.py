@@ -1,4 +1,5 @@
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from regiopop.trends.classical import METHODS
 from tests.reference import REFERENCE, reference
 
 NAVARRA = REFERENCE / "miranda_navarra_population.csv"
+TABLES = Path(__file__).parents[1] / "io" / "tables"
 TWO_REGIONS = (
     "code,name,year,population\n01,A,2000,100\n01,A,2010,120\n02,=B,2000,50\n02,=B,2010,40\n"
 )
@@ -347,3 +349,54 @@ def test_a_region_with_no_figure_at_all_is_noted_and_the_others_keep_their_order
     assert_allclose(result.summary["trend"], [140, np.nan, 7])
     assert result.notes[-1].startswith("M: ")
     assert result.by_year["region"].unique().tolist() == ["Z", "A"]
+
+
+def test_a_region_without_figures_gets_a_note_and_stops_no_other():
+    result = project(TABLES / "region-without-figures.csv", to=2030)
+    assert ends(result) == pytest.approx({"Alder": 200, "Birch": np.nan, "Cedar": 100}, nan_ok=True)
+    assert any(note.startswith("Birch:") for note in result.notes)
+
+
+def test_a_flagged_year_is_the_launch():
+    summary = project(TABLES / "flagged-year.csv", to=2030).summary
+    assert summary[["launch", "observed"]].to_numpy().tolist()[0] == [2020, 120]
+
+
+def test_coded_labels_are_named_by_flags(cli, tmp_path):
+    labels = ["SEX:0=total", "SEX:1=male", "SEX:2=female", "AGE:999=total"]
+    flags = [part for label in labels for part in ("--label", label)]
+    table = TABLES / "coded-labels.csv"
+    cli("trend", table, "--method", "linear", "--to", 2022, "--out", tmp_path, *flags)
+    assert pd.read_csv(tmp_path / "trend.csv")["trend"].tolist() == [2000, 2040, 2080]
+
+
+def test_figures_on_two_scales_are_refused():
+    with pytest.raises(InputError, match="several scales"):
+        project(TABLES / "sdmx-unit-multiplier.csv", to=2030)
+
+
+@pytest.mark.parametrize(
+    ("people", "expected"),
+    [(400, {"B": 490, "L": 300, "T": 410}), (800, {"B": 500, "L": 300})],
+)
+def test_t_is_a_region_unless_it_is_the_sum_of_the_others(write, people, expected):
+    flows = write("origin,destination,migrants\nB,T,10\nB,L,5\nL,B,5\n", "flows.csv")
+    counts = write(f"region,year,population\nB,2019,500\nL,2019,300\nT,2019,{people}\n")
+    assert ends(project(flows, "markov", population=counts)) == expected
+
+
+def test_a_t_that_outweighs_all_others_is_refused_until_it_is_renamed(write):
+    flows = write("origin,destination,migrants\nB,T,10\n", "flows.csv")
+    counts = write("region,year,population\nB,2019,500\nT,2019,900\n")
+    with pytest.raises(InputError, match="--label"):
+        project(flows, "markov", population=counts)
+    labels = {column: {"T": "Town"} for column in ("region", "destination")}
+    result = project(flows, "markov", population=counts, labels=labels)
+    assert ends(result) == {"B": 490, "Town": 910}
+
+
+def test_a_t_that_is_smaller_than_another_part_is_no_total():
+    table = pd.DataFrame(
+        product(["A"], ["B", "T"], [2000, 2010]), columns=["region", "town", "year"]
+    )
+    assert ends(project(table.assign(value=[50, 60, 5, 6]), sum="town")) == {"A": 77}

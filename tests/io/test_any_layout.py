@@ -44,6 +44,15 @@ def once(labels, rng):
     return [label if labels[at - 1 : at] != [label] else "" for at, label in enumerate(labels)]
 
 
+def with_numbers(regions, rng):
+    """Put a counter, a code or the numbers of footnotes beside the regions, or nothing."""
+    codes = [1001, 1004, 2017, 3002, 3050]
+    before = {"No.": [1, 2, 3, 4, 5], "": [0, 1, 2, 3, 4], "Clave": codes, "Kennung": codes}
+    choices = [([heading, "Region"], [cells, regions]) for heading, cells in before.items()]
+    noted = (["Region", "Note"], [regions, ["", 1, "", 2, 1]])
+    return rng.choice([*choices, noted, (["Region"], [regions])])
+
+
 def lay_out(values, rng):
     """Return the rows of a sheet. A dimension goes down, across, or into blocks or sections."""
     names = rng.sample(list(LABELS), 3)
@@ -55,13 +64,8 @@ def lay_out(values, rng):
     stub = [[key[at] for key in keys] for at in range(len(down))]
     stub[:-1] = [once(labels, rng) for labels in stub[:-1]]
     corner = down if not across or rng.random() < 0.7 else [""] * len(down)
-    if corner[0] and down == ["Region"]:
-        extra = rng.choice([None, "No.", "", "Clave", "Kennung", "Note"])
-        added = {"No.": [1, 2, 3, 4, 5], "": [0, 1, 2, 3, 4], "Note": ["", 1, "", 2, 1]}
-        if extra is not None:
-            at = 1 if extra == "Note" else 0
-            stub.insert(at, added.get(extra, [1001, 1004, 2017, 3002, 3050]))
-            corner = [*corner[:at], extra, *corner[at:]]
+    if corner == ["Region"]:
+        corner, stub = with_numbers(stub[0], rng)
     levels = [[column[at] for column in columns] for at in range(len(across))] or [["People"]]
     levels[:-1] = [once(labels, rng) for labels in levels[:-1]]
     named = rng.randrange(len(levels))
@@ -123,7 +127,7 @@ def found_in(table):
 
 def test_any_layout_gives_the_same_figures_or_a_refusal(tmp_path):
     refused = []
-    for seed in range(150):
+    for seed in range(100):
         rng = random.Random(seed)  # noqa: S311
         values = figures(rng)
         try:
@@ -132,4 +136,4 @@ def test_any_layout_gives_the_same_figures_or_a_refusal(tmp_path):
             refused.append(seed)
         else:
             assert found_in(table) == Counter(values.items()), f"seed {seed}"
-    assert len(refused) <= 15, refused
+    assert len(refused) <= 5, refused
