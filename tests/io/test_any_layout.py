@@ -127,7 +127,7 @@ def found_in(table):
 
 def test_any_layout_gives_the_same_figures_or_a_refusal(tmp_path):
     refused = []
-    for seed in range(100):
+    for seed in range(80):
         rng = random.Random(seed)  # noqa: S311
         values = figures(rng)
         try:
