@@ -1,5 +1,6 @@
 """The keys that spare a user from editing a file, and what is said of whatever is left out."""
 
+import pandas as pd
 import pytest
 
 from regiopop import InputError
@@ -93,3 +94,14 @@ def test_a_country_is_taken_from_all_europe_and_its_unplaced_births_are_left_out
     births = study.table("births", "region").frame.query("year == 2019")
     assert (len(births), births["value"].sum()) == (20, 93_100 - 3)
     assert any("left out HUX, HUXX, HUXXX" in note for note in study.notes)
+
+
+def test_one_entry_reads_a_workbook_with_a_sheet_for_each_year(tmp_path):
+    with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
+        for year in (2019, 2020):
+            rows = [row.split(",")[1:4] for row in population_rows(years=[year])]
+            sheet = pd.DataFrame(rows, columns=["region", "sex", "age"]).assign(population=year)
+            sheet.to_excel(book, sheet_name=str(year), index=False)
+    file = write_country(tmp_path, years=(2019, 2020), step=40, open_age=80)
+    keys = {"population.1.file": "book.xlsx", "population.1.sheets_as": "year"}
+    assert load_study(file, overrides=keys).totals()["01"].to_dict() == {2019: 12114, 2020: 12120}
