@@ -29,20 +29,12 @@ def is_file(table: object) -> TypeGuard[str | os.PathLike[str]]:
     return isinstance(table, str | os.PathLike)
 
 
-def open_table(
-    table: TableLike,
-    index: str,
-    options: ReadingOptions | None = None,
-    *,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
-) -> Columns:
+def open_table(table: TableLike, index: str, options: ReadingOptions | None = None) -> Columns:
     """Read a file, or take a DataFrame, a Series or a dict.
 
     `index` heads the keys of a dict, and the index of a Series if that has no name.
     """
-    options = options or ReadingOptions(decimal=decimal, encoding=encoding, sheet=sheet)
+    options = options or ReadingOptions()
     if is_file(table):
         return read_columns(table, options)
     if set(options.given) - {"missing", "labels"}:
