@@ -4,7 +4,7 @@ import logging
 import math
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from numbers import Integral
@@ -15,12 +15,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from regiopop.errors import InputError, listed, several
-from regiopop.geography.join import join
+from regiopop.errors import InputError, several
+from regiopop.geography.join import Joined, join
 from regiopop.geography.keys import NoRegionsError
+from regiopop.geography.places import find_place, place_name
+from regiopop.geography.territory import Territory
 from regiopop.i18n.language import (
     check_language,
-    country_name,
     credits_of,
     decimals_needed,
     format_number,
@@ -183,20 +184,19 @@ def map_table(  # noqa: PLR0913
     )
     try:
         territory = load_territory(boundaries, data, entry, opened)
-        joined = join_to(territory.regions, left_out=territory.left_out)
+        joined = _join_shown(join_to, territory, region)
     except NoRegionsError:
         if boundaries is not None or not isinstance(table, gpd.GeoDataFrame):
             raise
         territory = load_territory(table, data, entry, opened)
-        joined = join_to(territory.regions, left_out=territory.left_out)
-    values = joined.frame[joined.frame.index.isin(places_shown(territory, region, joined.level))]
-    if values.isna().all(axis=None):
-        raise InputError(f"{opened.file} has no value for {listed(several(region, 'region'))}.")
+        joined = _join_shown(join_to, territory, region)
+    values = joined.frame
     names, periods = (list(dict.fromkeys(part)) for part in zip(*values.columns, strict=True))
     values, described, legend = _classed(values, opened, classing, labels, unit, lang)
     when = str(periods[0]) if len(periods) == 1 and pd.notna(periods[0]) else ""
     chosen = [", ".join(each) for each in labels_by_column(where).values()]
-    details = [unit, *chosen, country_name(territory, lang), when]
+    places = (find_place(territory, each) for each in several(region, "region"))
+    details = [unit, *chosen, ", ".join(place_name(territory, each, lang) for each in places), when]
     sources = [source and translate("Data: {source}", lang, source=source)]
     caption = Caption(
         _title(opened, names, lang) if title is None else str(title),
@@ -225,6 +225,13 @@ def map_table(  # noqa: PLR0913
     for note in (*territory.notes, *joined.notes):
         warnings.warn(note, JoinWarning, stacklevel=2)
     return figure
+
+
+def _join_shown(join_to: Callable[..., Joined], territory: Territory, region: object) -> Joined:
+    """Join to the regions on the map. The others only help to find the key."""
+    is_shown = territory.regions.index.isin(places_shown(territory, region))
+    others = pd.concat([territory.regions[~is_shown], territory.left_out])
+    return join_to(territory.regions[is_shown], left_out=others)
 
 
 def _classed(

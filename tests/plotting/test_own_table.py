@@ -113,4 +113,5 @@ def test_a_map_of_one_region_takes_a_width_and_says_which_column_was_the_key(toy
     options = {"region": "Region 4", "width": "5in", "dpi": 90, "title": "", "labels": "values"}
     figure = regiopop.map_table(table, boundaries=toyland, **options)
     assert (figure.get_figwidth(), labels(figure)) == (5, {"40.5"})
+    assert "Region 4" in texts(figure)
     assert caplog.messages == ["Column 'name' names 4 regions."]
