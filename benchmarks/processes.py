@@ -17,7 +17,7 @@ from regiopop.calibration.data import CalibrationData
 from regiopop.calibration.estimators import GENERAL, fit_each
 from regiopop.calibration.fertility import estimate_fertility
 from regiopop.calibration.mortality import estimate_mortality
-from regiopop.calibration.net_migration import national_net
+from regiopop.calibration.net_migration import national_net, national_process
 from regiopop.calibration.population import estimate_population
 from regiopop.demography.life_table import life_expectancy
 from regiopop.study.loading import load_study
@@ -37,7 +37,9 @@ def series_and_forecasts(
     people = estimate_population(data)
     fertility = estimate_fertility(data, people)
     deaths = estimate_mortality(data, people)
-    net = national_net(data, cohort_accounts(people, fertility.births, deaths.deaths))
+    accounts = cohort_accounts(people, fertility.births, deaths.deaths)
+    net, usual = national_net(data, accounts), national_process(data, accounts)
+    in_thousands = replace(usual, last=usual.last / 1000, level=usual.level / 1000)
 
     def e0(index: np.ndarray) -> np.ndarray:
         mortality = deaths.mortality
@@ -53,7 +55,7 @@ def series_and_forecasts(
     fitted = {
         "TFR": fit_each(GENERAL, past["TFR"]) | fertility.fertility.time_series.summary,
         "e0": fit_each((*GENERAL, "logistic"), past["e0"]) | deaths.mortality.time_series.summary,
-        "net, 1000s": fit_each((*GENERAL, "mean-reverting"), past["net, 1000s"]),
+        "net, 1000s": fit_each(GENERAL, past["net, 1000s"]) | {"mean-reverting": (in_thousands,)},
     }
     ahead = {
         (component, name): np.stack([process.expected(AHEAD) for process in processes], axis=1)

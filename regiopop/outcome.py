@@ -18,6 +18,8 @@ COMPONENTS = (
     "start", "births", "deaths", "immigrants", "emigrants", "arrivals", "departures",
     "area_gain", "end", "area_departures",
 )  # fmt: skip
+#: The components that add up to a year's change, which are also kept by age.
+BY_AGE = COMPONENTS[1:8]
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +57,9 @@ class Outcome:
         Every setting, as JSON would hold it.
     notes, scores, model_hash
         The Model's methods and sources, its backtest scores, and its fingerprint.
+    components_by_age
+        `BY_AGE`, each (year, region, area, sex, age_start), by the age reached in the year. Births
+        stand under their mothers. None in a result of format 1.
     """
 
     name: str
@@ -71,6 +76,7 @@ class Outcome:
     notes: tuple[Note, ...]
     scores: pd.DataFrame | None
     model_hash: str
+    components_by_age: xr.Dataset | None = None
 
 
 def launch_year(outcome: Outcome) -> int:

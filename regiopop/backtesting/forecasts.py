@@ -125,14 +125,18 @@ def own_forecasts(observations: Observations, launch: int, paths: int) -> list[F
     Where regions have two areas, each urbanisation model gets a central run of its own.
     """
     # Starting from the series that scores it, so that no gap between series counts as error.
-    known = replace(observations.until(launch), launch_series=observations.history_series)
+    # A stated TFR or life expectancy is that of the study's own launch, and was not known then.
+    known = replace(
+        observations.until(launch),
+        launch_series=observations.history_series,
+        settings=observations.settings.model_copy(update={"tfr": None, "e0": None}),
+    )
     calibration = Calibration(known, launch)
     model = calibration.model(complete=False)
-    blind = calibration.model(hindsight=False, complete=False)
-    forecasts = [
-        _projected("regiopop", model, paths=paths),
-        _projected("regiopop-no-hindsight", blind, paths=paths),
-    ]
+    blind = own = _projected("regiopop", model, paths=paths)
+    if known.settings != known.settings.without_hindsight():
+        blind = _projected("", calibration.model(hindsight=False, complete=False), paths=paths)
+    forecasts = [own, replace(blind, method="regiopop-no-hindsight")]
     for name in URBANISATION_MODELS if model.urbanisation else ():
         forecast = _projected(f"urbanisation-{name}", model, paths=0, urbanisation={"model": name})
         forecasts.append(replace(forecast, cells=None))

@@ -12,13 +12,16 @@ from regiopop.calibration.data import CalibrationData
 from regiopop.calibration.missing import only_in, paired_sums
 from regiopop.calibration.population import PastPopulation
 from regiopop.demography import standards
-from regiopop.demography.ages import AGE, smooth, smooth_ratio
+from regiopop.demography.ages import AGE, bell_weights, smooth, smooth_ratio
 from regiopop.demography.balancing import ratio
 from regiopop.demography.cohorts import aged, events_by_cohort, mid_year_size
 from regiopop.study.observations import Table
 
 #: The nation's age pattern counts in a region as this many person-years at each age.
 _PRIOR_YEARS = 2000
+#: The spread, in years of age, of the bell that smooths one year's residuals of split age groups.
+#: Their errors cancel as years are added, so it is divided by the number of years.
+_SPLIT_SD = 20
 #: The weight of each cohort's residual. In the oldest it is mostly error in the counts.
 RESIDUAL_WEIGHT = np.interp(AGE, (85, 95), (1, 0))
 
@@ -33,6 +36,10 @@ class Accounts:
         Net migrants of every kind, and person-years.
     has_total, has_ages
         (year, region): whether counts bear out the sum of `net`, and its ages too.
+    is_break
+        (year,): whether the counts changed their basis, so that the change is no migration.
+    is_split
+        Whether the single ages are estimates from age groups.
     counts
         How many years the regions were counted in.
     start, death_rates
@@ -44,6 +51,8 @@ class Accounts:
     exposure: Floats
     has_total: Mask
     has_ages: Mask
+    is_break: Mask
+    is_split: bool
     counts: int
     start: Floats
     death_rates: Floats
@@ -78,19 +87,32 @@ def cohort_accounts(people: PastPopulation, births: Floats, deaths: Floats) -> A
     return Accounts(
         net=end - start + deaths,
         exposure=lived,
-        has_total=people.is_spanned,
-        has_ages=people.has_ages[:-1] & people.has_ages[1:],
+        has_total=people.is_spanned & ~people.is_break[:, None],
+        has_ages=people.has_ages[:-1] & people.has_ages[1:] & ~people.is_break[:, None],
+        is_break=people.is_break,
+        is_split=people.is_split,
         counts=int(people.is_counted.any(axis=1).sum()),
         start=aged(people.by_age[-1], births[-1]),
         death_rates=np.minimum(ratio(deaths[-1], lived[-1]), 1),
     )
 
 
-def net_rates(net: Floats, lived: Floats) -> Floats:
-    """Smooth (year, region, sex, cohort) net migrants into rates, leaving out NaN."""
-    net, lived = paired_sums(net, lived)
-    nation = smooth_ratio(net.sum(axis=0), lived.sum(axis=0), 1)
+def net_rates(net: Floats, lived: Floats, *, is_split: bool = False) -> Floats:
+    """Smooth (year, region, sex, cohort) net migrants into rates, leaving out NaN.
+
+    Where single ages were split from groups (`is_split`), a cohort that is larger than its
+    neighbours seems to gain migrants as it enters each group, and to lose them as it leaves. The
+    nation's rates then keep only their broad departures from a model schedule.
+    """
+    years, (net, lived) = len(net), paired_sums(net, lived)
+    migrants, exposure = net.sum(axis=0), lived.sum(axis=0)
+    nation = smooth_ratio(migrants, exposure, 1)
     beyond = net - nation * lived
+    if is_split:
+        migrants, exposure = migrants * RESIDUAL_WEIGHT, exposure * RESIDUAL_WEIGHT
+        schedule, bells = standards.migration_rates(), bell_weights(_SPLIT_SD / years)
+        schedule = schedule * ratio(migrants.sum(axis=1), exposure @ schedule)[:, None]
+        nation = schedule + ratio((migrants - schedule * exposure) @ bells, exposure @ bells)
     # Regions differ in how soon they register infants, which is not migration.
     beyond[..., :4] = beyond[..., :4].mean(axis=-1, keepdims=True)
     own = smooth_ratio(beyond, lived, 1.25, weight=_PRIOR_YEARS)

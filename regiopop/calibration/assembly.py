@@ -14,6 +14,7 @@ from regiopop.calibration.accounts import age_rates, cohort_accounts, zone_rates
 from regiopop.calibration.data import CalibrationData
 from regiopop.calibration.estimators import relative_noise
 from regiopop.calibration.fertility import all_fertility_models, estimate_fertility
+from regiopop.calibration.households import household_rates, zone_ratios
 from regiopop.calibration.internal import balanced_flows, fit_laws, internal_moves, with_laws
 from regiopop.calibration.international import all_international_models, estimate_international
 from regiopop.calibration.missing import is_known, only_in
@@ -185,9 +186,10 @@ class Calibration:
                 shares,
                 balances.internal_reversion.persistence,
                 relative_noise(balances.internal_noise, flows.departures),
+                is_destination_weighted=True,
             ),
             urbanisation=urbanisation,
-            planning_rates=planning_rates(data, self._people) if complete else {},
+            planning_rates={},
             notes=(),
         )
         model = self._completed(data, model, progress) if complete else model
@@ -198,7 +200,12 @@ class Calibration:
         return replace(model, notes=tuple(data.notes.values()))
 
     def _completed(self, data: CalibrationData, model: Model, progress: Progress) -> Model:
-        """Add the laws and time-series models that other scenarios may choose."""
+        """Add the planning rates, and the laws and time-series models of other scenarios."""
+        rates = planning_rates(data, self._people)
+        rates |= household_rates(data, self._people, rates)
+        if not (rates or data.observations.series("rates")):
+            data.note("planning_rates.none", fallback=True)
+        places = self._places if self._zones else None
         others = tuple(name for name in PROJECTION_LAWS if name != DEFAULT_LAW)
         migration = with_laws(model, fit_laws(data, self._people, self._moves, others))
         progress(0.4)
@@ -214,6 +221,8 @@ class Calibration:
             mortality=replace(model.mortality, time_series=mortality),
             international=replace(model.international, time_series=abroad),
             migration=migration,
+            planning_rates=rates,
+            zone_ratios=zone_ratios(data, places, model.population, rates),
         )
 
     @cached_property
@@ -230,7 +239,7 @@ class Calibration:
         fertility = self._fertility.fertility
         areas = self._population.shape[1]
         shift = np.repeat(fertility.mean_age_shift, areas, axis=1)
-        curve = beta_curve(1, fertility.mean_age.last + shift, fertility.variance)
+        curve = beta_curve(1, fertility.mean_age.last + shift, fertility.variances)
         women = events_by_cohort(self._population)[:, :, 0, FERTILE]
         potential = (women * curve).sum(axis=-1)
         expected = ratio(potential, potential.sum(axis=1, keepdims=True))

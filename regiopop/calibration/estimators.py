@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from regiopop.arrays import Floats
-from regiopop.calibration.missing import is_known, known_mean
+from regiopop.calibration.missing import is_known, known_mean, paired_sums
 from regiopop.demography.balancing import ratio
 from regiopop.i18n.notes import Phrase
 from regiopop.model.model import Noise
@@ -23,11 +23,11 @@ BY_AGE = ("random-walk", "holt", "arima")
 #: Noise on a flow's logarithm is never wider than this, however small the flow.
 _MOST_SD = 0.8
 #: With fewer yearly values than this, mean reversion and its noise are assumed.
-FEWEST_YEARS = 10
+_FEWEST_YEARS = 10
 _AHEAD = np.arange(1, 11)
 _SMOOTHING = (1.0, 0.7, 0.5, 0.3)
 _PERSISTENCE = (0.4, 0.5, 0.6, 0.7, 0.75, 0.8, 0.85, 0.9)
-_SHRINKAGE = (0.0, 0.2, 0.4, 0.6, 0.8, 1.0)
+_SHRINKAGE = (0.0, 0.2, 0.4, 0.5, 0.6, 0.8, 1.0)
 #: The smoothing weight, persistence and shrinkage factor of a short panel.
 _ASSUMED = (0.5, 0.8, 0.5)
 
@@ -85,7 +85,9 @@ class MeanReversion:
 
     The value ``h`` years ahead is ``long_run + (recent - long_run) persistence^h``. The recent
     level is exponentially smoothed. The long-run one is the region's own mean, shrunk toward the
-    mean of all regions: ``all + shrinkage_factor (own - all)``.
+    mean of all regions: ``all + shrinkage_factor steadiness (own - all)``. With ``d`` the region's
+    yearly gap to all regions, its steadiness is ``(mean d / mean |d|)^2``: 1 if the gap has always
+    had one sign, and near 0 if gains and losses have taken turns.
 
     Attributes
     ----------
@@ -104,13 +106,15 @@ class MeanReversion:
     @property
     def remark(self) -> Phrase:
         """Its parameters, for a note."""
-        name = "remark.reversion_assumed" if self.errors is None else "remark.reversion_fitted"
+        name = "remark.steady_assumed" if self.errors is None else "remark.steady_fitted"
         return Phrase(
             name, {"persistence": self.persistence, "shrinkage_factor": self.shrinkage_factor}
         )
 
 
-def fit_mean_reversion(panel: Floats, sizes: Floats, counts: int) -> MeanReversion:
+def fit_mean_reversion(
+    panel: Floats, sizes: Floats, counts: int, least_factor: float = 0.0
+) -> MeanReversion:
     """Forecast a (year, region) panel of rates, which rests on `counts` population counts.
 
     The smoothing weight, the persistence and the shrinkage factor are those that would have
@@ -120,27 +124,32 @@ def fit_mean_reversion(panel: Floats, sizes: Floats, counts: int) -> MeanReversi
     own = ratio(np.nancumsum(panel, axis=0), known.cumsum(axis=0), np.nan)
     common = ratio(np.nansum(own * sizes, axis=1), (np.isfinite(own) * sizes).sum(axis=1))[:, None]
     own = np.where(np.isnan(own), common, own)
+    gaps = panel - ratio(*paired_sums(panel * sizes, sizes, axis=1))[:, None]
+    steadiness = ratio(np.nancumsum(gaps, axis=0), np.nancumsum(np.abs(gaps), axis=0)) ** 2
+    lasting = steadiness * (own - common)
     recent = {smoothing: _exponentially_smoothed(panel, smoothing, own) for smoothing in _SMOOTHING}
     padded = np.vstack([panel, np.full((len(_AHEAD), panel.shape[1]), np.nan)])
     future = padded[np.arange(len(panel))[:, None] + _AHEAD]
     future[np.broadcast_to((known.cumsum(axis=0) < 3)[:, None], future.shape)] = np.nan
 
     def errors(smoothing: float, persistence: float, shrinkage: float) -> Floats:
-        long_run = (common + shrinkage * (own - common))[:, None]
+        long_run = (common + shrinkage * lasting)[:, None]
         forecast = (
             long_run + (recent[smoothing][:, None] - long_run) * persistence ** _AHEAD[:, None]
         )
         return np.asarray(future - forecast)
 
-    is_long = min(is_known(panel).sum(), counts) >= FEWEST_YEARS and bool(np.isfinite(future).any())
+    is_long = min(is_known(panel).sum(), counts) >= _FEWEST_YEARS and bool(
+        np.isfinite(future).any()
+    )
     best = _ASSUMED
     if is_long:
         best = min(
-            product(_SMOOTHING, _PERSISTENCE, _SHRINKAGE),
+            product(_SMOOTHING, _PERSISTENCE, [k for k in _SHRINKAGE if k >= least_factor]),
             key=lambda trial: float(np.nansum(np.abs(_accumulated(errors(*trial))))),
         )
     smoothing, persistence, shrinkage = best
-    levels = np.stack([recent[smoothing][-1], (common + shrinkage * (own - common))[-1]])
+    levels = np.stack([recent[smoothing][-1], (common + shrinkage * lasting)[-1]])
     return MeanReversion(levels, persistence, shrinkage, errors(*best) if is_long else None)
 
 

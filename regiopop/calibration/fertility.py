@@ -21,6 +21,7 @@ from regiopop.demography.balancing import ratio
 from regiopop.demography.fertility import FERTILE, beta_curve, moments
 from regiopop.i18n.notes import Phrase
 from regiopop.model.model import AGES, Fertility, TimeSeriesModels
+from regiopop.study.observations import Table
 from regiopop.timeseries.process import MOST_PERSISTENCE, MeanReverting, bridged, fit_mean_reverting
 
 _ASSUMED_MEAN_AGE = 31.0
@@ -30,6 +31,8 @@ _ASSUMED_MALE_SHARE = 0.513
 _ASSUMED_SD = 0.025
 #: The part of last year's change in the mean age that is left a year later.
 _DAMPING = 0.9
+#: The part of a region's gap to the country that is left a year later: benchmarks/countries.py.
+_REGIONAL_PERSISTENCE = 0.98
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,13 +56,14 @@ class FertilityEstimate:
 
 
 def estimate_fertility(data: CalibrationData, people: PastPopulation) -> FertilityEstimate:
-    """Estimate fertility with its default process, a return to the TFR's own mean."""
+    """Estimate fertility with its default process, a slow return to a long-run TFR."""
     women = people.exposure[:, :, 0, FERTILE]
-    observed = _national_rates(data)
+    observed = _rates_by_age(data, data.table("fertility", "age"))
     mean_age, variance = _timing(data, observed)
-    shift = _mean_age_shifts(data, women[-1].sum(axis=-1))
+    shift, spread = _regional_timing(data, women[-1].sum(axis=-1))
     # Births for each child per woman.
-    potential = (women * beta_curve(1, bridged(mean_age)[:, None] + shift, variance)).sum(axis=-1)
+    curves = beta_curve(1, bridged(mean_age)[:, None] + shift, variance * spread)
+    potential = (women * curves).sum(axis=-1)
     births, is_seen = _births(data, people, potential)
     implied = ratio(*paired_sums(births, potential, axis=1), np.nan)
     tfr = _tfr(data, implied, observed)
@@ -70,6 +74,9 @@ def estimate_fertility(data: CalibrationData, people: PastPopulation) -> Fertili
     table = data.table("births", "region")
     data.note("regional_fertility.births", table, years=data.span(years))
     male = _male_share(data)
+    if stated := data.settings.tfr:
+        tfr = tfr * stated / tfr[-1] if tfr[-1] > 0 else np.full(len(tfr), stated)
+        data.note("stated_tfr.study", tfr=stated)
     # Births filled in between censuses run too smoothly to show how fertility varies.
     process = _tfr_process(data, tfr, is_filled=is_seen.sum() < min(10, len(is_seen)))
     fertility = Fertility(
@@ -80,6 +87,8 @@ def estimate_fertility(data: CalibrationData, people: PastPopulation) -> Fertili
         mean_age_shift=shift[:, None],
         male_share=male,
         noise=ratio_noise(only_in(is_seen, births), expected, data.neighbours, assumed_sd=0.05),
+        persistence=_REGIONAL_PERSISTENCE,
+        variance_ratio=spread[:, None],
     )
     filled = np.where(np.isnan(births), expected * level, births)
     return FertilityEstimate(
@@ -99,25 +108,25 @@ def all_fertility_models(estimate: FertilityEstimate) -> TimeSeriesModels:
     return TimeSeriesModels(models.default, summary, fit_each(BY_AGE, rates))
 
 
-def _national_rates(data: CalibrationData) -> Floats:
-    """Give (year, age 15 to 49). Younger and older mothers count at the two ends."""
-    rates = np.full((len(data.years) - 1, AGES), np.nan)
-    if table := data.table("fertility", "age"):
+def _rates_by_age(data: CalibrationData, table: Table | None) -> Floats:
+    """Give (year, ..., age 15 to 49). Younger and older mothers count at the two ends."""
+    rates: Floats = np.full((len(data.years) - 1, AGES), np.nan)
+    if table:
         groups = data.groups(table, np.ones(len(table.frame)))[:-1]
-        known = is_known(groups.values)
         # An open group, such as "under 15" or "50 and over", holds the births of a few ages only.
         ages = np.zeros(AGES)
         ages[12:55] = 1
         template = np.zeros(AGES)
         template[FERTILE] = beta_curve(1, _ASSUMED_MEAN_AGE, _ASSUMED_VARIANCE)
-        if known.any():
+        rates = np.full(groups.values.shape, np.nan)
+        if (known := is_known(groups.values)).any():
             groups = groups[known]
             counts = np.nan_to_num(groups.values) * groups.sums(ages) * 1e6
             rates[known] = Groups(counts, groups.first, groups.last).split(template + 1e-4) / 1e6
-    inside = rates[:, FERTILE].copy()
-    inside[:, 0] += rates[:, : FERTILE.start].sum(axis=1)
-    inside[:, -1] += rates[:, FERTILE.stop :].sum(axis=1)
-    return np.where(inside.sum(axis=1, keepdims=True) > 0, inside, np.nan)
+    inside = rates[..., FERTILE].copy()
+    inside[..., 0] += rates[..., : FERTILE.start].sum(axis=-1)
+    inside[..., -1] += rates[..., FERTILE.stop :].sum(axis=-1)
+    return np.where(inside.sum(axis=-1, keepdims=True) > 0, inside, np.nan)
 
 
 def _timing(data: CalibrationData, observed: Floats) -> tuple[Floats, float]:
@@ -141,6 +150,21 @@ def _damped(mean_age: Floats) -> MeanReverting:
     change = (series[-1] - series[-1 - back]) / back
     level = series[-1] + change * _DAMPING / (1 - _DAMPING)
     return MeanReverting(float(series[-1]), float(level), _DAMPING, 0.0)
+
+
+def _regional_timing(data: CalibrationData, women: Floats) -> tuple[Floats, Floats]:
+    """Give each region's mean age at childbirth less the country's, and its variance over it."""
+    table = data.table("fertility", "region", "age")
+    rates = _rates_by_age(data, table)
+    if not is_known(rates).any():
+        return _mean_age_shifts(data, women), np.ones(len(women))
+    years = data.latest(rates, 3)
+    _, mean_age, variance = moments(known_mean(rates[years]))
+    known = np.isfinite(mean_age)
+    usual_age, usual_variance = np.average([mean_age[known], variance[known]], 1, women[known] + 1)
+    remarks = [] if known.all() else [Phrase("remark.no_mean_age", {"regions": int(sum(~known))})]
+    data.note("birth_timing.rates", table, remarks=remarks, years=data.span(years))
+    return np.nan_to_num(mean_age - usual_age), np.nan_to_num(variance / usual_variance, nan=1)
 
 
 def _mean_age_shifts(data: CalibrationData, women: Floats) -> Floats:
@@ -195,15 +219,23 @@ def _tfr_process(data: CalibrationData, tfr: Floats, *, is_filled: bool) -> Mean
     series = tfr[known.argmax() :]
     # Fertility moves in waves of decades, which a short series cannot tell from a level.
     process = fit_mean_reverting(series, persistence=MOST_PERSISTENCE)
+    # The part of the TFR's variance that is one long trend is not a wave, and is not undone.
+    values = tfr[known] - tfr[known].mean()
+    years = np.flatnonzero(known) - np.flatnonzero(known).mean()
+    trend = float(ratio((values @ years) ** 2, (values @ values) * (years @ years)))
+    mean = process.level
+    process = replace(process, level=mean + trend * (process.last - mean))
     if known.sum() < 10 or is_filled:
         sd = _ASSUMED_SD * process.last
         process = replace(process, sd=max(process.sd, sd), level_sd=max(process.level_sd, 4 * sd))
     data.note(
-        "tfr.mean_reverting",
+        "tfr.waves",
         data.table("tfr"),
         data.table("births", "region"),
         last=process.last,
         level=process.level,
+        mean=mean,
+        trend=trend,
         years=data.span(known),
     )
     return process

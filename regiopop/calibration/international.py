@@ -15,6 +15,7 @@ from regiopop.demography.ages import GROUP_STARTS
 from regiopop.demography.balancing import fit_margins, ratio, to_balance
 from regiopop.demography.cohorts import mid_year_size, survivors
 from regiopop.model.model import InternationalMigration, TimeSeriesModels
+from regiopop.timeseries.process import bridged
 
 #: The smaller of the two gross flows per inhabitant, where neither was observed.
 _ASSUMED_TURNOVER = 0.003
@@ -46,15 +47,19 @@ def estimate_international(
     # The years whose ages stand for the recent level, and for the long run.
     recent, long_run = data.move_years(observed, 5), data.move_years(observed, 20)
 
-    levels = []
+    share, levels = data.settings.return_share, []
     for level, years in enumerate((recent, long_run)):
         national = balances.abroad[level].sum()
-        turnover = max(emigrants, 0.5 * _ASSUMED_TURNOVER * lived.sum() - national)
+        # Some immigrants leave again, and others come in their place.
+        returning = share / (1 - share) * (national - balances.process.last)
+        turnover = max(
+            emigrants + returning, emigrants / 2, 0.5 * _ASSUMED_TURNOVER * lived.sum() - national
+        )
         gains, losses = inflow * (turnover + national), outflow * turnover
         internal = flows.arrivals[level] - flows.departures[level]
         net = gains - losses + internal
         if years.any():
-            rates = net_rates(observed[years], accounts.exposure[years])
+            rates = net_rates(observed[years], accounts.exposure[years], is_split=accounts.is_split)
             net = rates * lived + net * (1 - RESIDUAL_WEIGHT)
         net = at_level(net, balances.abroad[level] + balances.internal[level], gains + losses)
         levels.append(_adjusted(gains, losses, net - internal))
@@ -81,6 +86,9 @@ def estimate_international(
         persistence=balances.abroad_reversion.persistence,
         deviation_share=_deviation_share(data),
         noise=relative_noise(balances.abroad_noise, immigrants),
+        share_elasticity=1.0,
+        return_share=share,
+        expected_immigrants=immigrants.sum(axis=(1, 2, 3)),
     )
     return international, ends, mid_year_size(start, death_rates + rates[:, :, 0], immigrants)
 
@@ -103,9 +111,9 @@ def _adjusted(gains: Floats, losses: Floats, net: Floats) -> tuple[Floats, Float
         _, outflow = to_balance(gains * scale, losses * scale, net)
         return np.maximum(scale * ratio(wanted, outflow.sum(axis=(1, 2)), 1)[:, None, None], 0.5)
 
-    # Five rounds come close, and each cell has its net wherever they stop.
+    # Each cell has its net wherever the rounds stop.
     what = "each region's emigrants to their expected number"
-    scale = fit_margins(np.ones((len(net), 1, 1)), rescaled, what=what, rounds=5, tolerance=0.01)
+    scale = fit_margins(np.ones((len(net), 1, 1)), rescaled, what=what, rounds=40, tolerance=0.01)
     return to_balance(gains * scale, losses * scale, net)
 
 
@@ -119,7 +127,7 @@ def _emigrants(data: CalibrationData, accounts: Accounts) -> tuple[float, bool]:
 
     They are never so few that the immigrants would be under zero.
     """
-    people, net = accounts.sizes.sum(axis=1), accounts.national
+    people, net = accounts.sizes.sum(axis=1), bridged(accounts.national)
     outflow, inflow = (data.national_counts(name) for name in ("emigration", "immigration"))
     tables = [data.table(name) for name in ("emigration", "immigration")]
     rates = outflow / people if is_known(outflow).any() else (inflow - net) / people

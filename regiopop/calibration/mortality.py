@@ -32,6 +32,8 @@ _STANDARD_YEARS = 10
 _ASSUMED_SD = 0.02
 #: The nation's age pattern counts in a region as this many deaths at each age.
 _PRIOR_DEATHS = 200
+#: The part of a region's gap to the country that is left a year later: benchmarks/countries.py.
+_REGIONAL_PERSISTENCE = 0.99
 #: Shifts of the index, in mean log death rates, among which a level is looked up.
 _SHIFTS = np.linspace(-3, 6, 901)
 
@@ -87,6 +89,11 @@ def estimate_mortality(data: CalibrationData, people: PastPopulation) -> Mortali
     schedule = _schedule(data, observed)
     deaths = _deaths(data, people, schedule)
     index, walks = _index(data, people, schedule, observed, deaths)
+    if stated := data.settings.e0:
+        # Both sexes move together, and keep their gap.
+        both = life_expectancy(schedule.rates(index[-1] + _SHIFTS[:, None])).mean(axis=1)
+        index = index + np.interp(-stated, -both, _SHIFTS)
+        data.note("stated_e0.study", e0=stated)
     last = index[-1]
     schedule = _Schedule(np.log(schedule.rates(last)), schedule.improvement)
     index = index - last
@@ -110,6 +117,7 @@ def estimate_mortality(data: CalibrationData, people: PastPopulation) -> Mortali
         schedule.improvement,
         shape * level[..., None],
         ratio_noise(panel, (totals * excess).sum(axis=-1), data.neighbours, assumed_sd=0.03),
+        _REGIONAL_PERSISTENCE,
     )
     return MortalityEstimate(mortality, index, observed, by_cohort)
 

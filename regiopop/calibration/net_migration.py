@@ -12,7 +12,6 @@ from regiopop.arrays import Floats
 from regiopop.calibration.accounts import Accounts
 from regiopop.calibration.data import CalibrationData
 from regiopop.calibration.estimators import (
-    FEWEST_YEARS,
     MeanReversion,
     error_noise,
     fit_mean_reversion,
@@ -20,12 +19,21 @@ from regiopop.calibration.estimators import (
 from regiopop.calibration.missing import first_known, is_known, known_mean, only_in, paired_sums
 from regiopop.demography.balancing import ratio
 from regiopop.model.model import Noise
-from regiopop.timeseries.process import MeanReverting, bridged, fit_mean_reverting
+from regiopop.study.study_file import NetMigrationPrior
+from regiopop.timeseries.process import (
+    MeanReverting,
+    bridged,
+    fit_mean_reverting,
+    observed_span,
+    variance_of_mean,
+)
 
-#: Yearly spreads per inhabitant, where the history is too short to show them.
-_ASSUMED_NATIONAL_SD = 0.0015
-_ASSUMED_REGIONAL_SD = 0.003
-_ASSUMED_PERSISTENCE = 0.8
+#: Other countries' yearly spread counts as this many years of a country's own.
+_PRIOR_YEARS = 5
+#: The least part of a steady balance that the long run keeps: Spain's provinces kept half.
+_LEAST_KEPT = 0.5
+#: The yearly spread of a region's balance per inhabitant, where the history is too short for it.
+_ASSUMED_REGIONAL_SD = 0.004
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,11 +87,11 @@ def estimate_net_migration(
 
     usual_own = only_in(data.move_years(residual), own)
     usual_internal = only_in(data.move_years(internal), internal)
-    abroad_reversion = fit_mean_reversion(usual_own, sizes, accounts.counts)
+    abroad_reversion = fit_mean_reversion(usual_own, sizes, accounts.counts, _LEAST_KEPT)
     counts = len(internal) if is_known(internal_net).any() else accounts.counts
-    internal_reversion = fit_mean_reversion(usual_internal, sizes, counts)
+    internal_reversion = fit_mean_reversion(usual_internal, sizes, counts, _LEAST_KEPT)
 
-    process = _national_process(data, accounts)
+    process = national_process(data, accounts)
     shares = intensity * launch_sizes / (intensity @ launch_sizes)
     levels = np.array([[process.last], [process.level]])
     abroad_noise, internal_noise = _noises(abroad_reversion, internal_reversion, data.neighbours)
@@ -144,7 +152,8 @@ def _abroad_alone(
 
 def national_net(data: CalibrationData, accounts: Accounts) -> Floats:
     """Give the country's yearly net migration: the regions' residual, and before that its own."""
-    return np.where(np.isnan(accounts.national), _country_residual(data), accounts.national)
+    net = np.where(np.isnan(accounts.national), _country_residual(data), accounts.national)
+    return only_in(~accounts.is_break, net)
 
 
 def _country_residual(data: CalibrationData) -> Floats:
@@ -158,42 +167,58 @@ def _country_residual(data: CalibrationData) -> Floats:
     return change - data.national_counts("births") + data.national_counts("deaths")
 
 
-def _national_process(data: CalibrationData, accounts: Accounts) -> MeanReverting:
-    settings, series = data.settings, national_net(data, accounts)
-    known = is_known(series)
-    series = series[known.argmax() :]
-    is_short = max(accounts.counts, is_known(_country_residual(data)).sum()) < FEWEST_YEARS
-    persistence = settings.net_migration_persistence
-    if persistence is None and is_short:
-        persistence = _ASSUMED_PERSISTENCE
-    process = fit_mean_reverting(series, persistence=persistence)
-    mean = process.level
-    if is_short:
-        # One revision of the counts would sway a short series' mean and spread, but not medians.
-        mean = float(np.nanmedian(series))
-        sizes = accounts.sizes.sum(axis=1)[known.argmax() :]
-        spread = 1.48 * float(np.nanmedian(np.abs(series - mean)))
-        sd = max(spread, _ASSUMED_NATIONAL_SD * float(sizes[-1]))
-        # A country that has shrunk cannot go on losing as many as before.
-        level = float(np.nanmedian(series / sizes) * sizes[-1])
-        process = replace(process, level=level, sd=sd, level_sd=sd)
-    if settings.net_migration_kept is not None:
-        process = replace(process, level=process.level * settings.net_migration_kept)
-    if (wider := settings.net_migration_spread) is not None:
-        process = replace(process, sd=process.sd * wider, level_sd=process.level_sd * wider)
+def national_process(data: CalibrationData, accounts: Accounts) -> MeanReverting:
+    """Fit the default process of the country's net migration."""
+    settings, net = data.settings, national_net(data, accounts)
+    known, thousands = is_known(net), accounts.sizes.sum(axis=1) / 1000
+    prior = settings.net_migration_prior
+    if settings.net_migration_persistence is not None:
+        prior = prior.model_copy(update={"persistence": settings.net_migration_persistence})
+    # Years filled in between censuses say nothing of the yearly spread.
+    changes = max(accounts.counts - 1, int(is_known(_country_residual(data)).sum()))
+    rate = fit_with_prior(observed_span(net / thousands), prior, changes)
+    kept = 1 if settings.net_migration_kept is None else settings.net_migration_kept
+    wider = 1 if settings.net_migration_spread is None else settings.net_migration_spread
+    process = MeanReverting(
+        last=float(net[known][-1]),
+        level=float(rate.level * kept * thousands[-1]),
+        persistence=rate.persistence,
+        sd=float(rate.sd * wider * thousands[-1]),
+        level_sd=float(rate.level_sd * wider * thousands[-1]),
+    )
     data.note(
-        "net_migration.residual",
+        "net_migration.pooled",
         data.table("births", "region"),
         data.table("deaths", "region"),
         last=process.last,
-        year=data.launch - 1,
-        average="median" if is_short else "mean",
-        mean=mean,
+        year=data.span(data.latest(net, 1)),
+        mean=float(np.nanmean(net / thousands)),
         years=data.span(known),
+        others=prior.mean,
         persistence=process.persistence,
         level=process.level,
     )
     return process
+
+
+def fit_with_prior(rates: Floats, prior: NetMigrationPrior, changes: int) -> MeanReverting:
+    """Estimate the process of a country's net migration per 1,000, leaning on other countries'.
+
+    The level is the normal-normal posterior mean, ``prior + w (own mean - prior)``. The weight
+    ``w`` nears 1 as the series grows long and steady. It rests on so many `changes` between counts.
+    """
+    own = fit_mean_reverting(rates, persistence=prior.persistence)
+    years = int(is_known(rates).sum())
+    freedom = max(min(years, changes) - 2, 0)
+    variance = (freedom * own.sd**2 + _PRIOR_YEARS * prior.sd**2) / (freedom + _PRIOR_YEARS)
+    chance = variance / (1 - own.persistence**2) * variance_of_mean(own.persistence, years)
+    weight = prior.spread**2 / (prior.spread**2 + chance)
+    return replace(
+        own,
+        level=prior.mean + weight * (own.level - prior.mean),
+        sd=float(np.sqrt(variance)),
+        level_sd=float(np.sqrt(weight * chance + prior.level_sd**2)),
+    )
 
 
 def _noises(

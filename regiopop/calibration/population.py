@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from regiopop.arrays import Floats, Mask
+from regiopop.calibration.breaks import find_breaks, rebased
 from regiopop.calibration.data import TOLERANCE, CalibrationData
 from regiopop.calibration.missing import (
     first_known,
@@ -43,11 +44,17 @@ class PastPopulation:
         (year, region): whether the total was observed.
     has_ages
         (year, region): whether the year lies between two counts by age, or on one.
+    is_break
+        (year of events,): whether the counts changed their basis. Earlier ones are rebased.
+    is_split
+        Whether the single ages are estimates from age groups, even for the country.
     """
 
     by_age: Floats
     is_counted: Mask
     has_ages: Mask
+    is_break: Mask
+    is_split: bool
 
     @property
     def totals(self) -> Floats:
@@ -114,7 +121,12 @@ def estimate_population(data: CalibrationData) -> PastPopulation:
     by_age *= (totals / by_age.sum(axis=(2, 3)))[..., None, None]
     by_age[-1] = launch
 
-    people = PastPopulation(by_age, np.isfinite(counted), has_ages)
+    is_break = find_breaks(data, counted)
+    by_age = rebased(by_age, is_break, _between(is_known(counted))[:-1] & ~is_break)
+    is_split = not is_known(national)[:-1].any() and not any(
+        _is_single(data.groups(s)).any() for s in sources
+    )
+    people = PastPopulation(by_age, np.isfinite(counted), has_ages, is_break, is_split)
     _note_history(data, people, sources)
     return people
 
@@ -125,12 +137,17 @@ def _national_ages(data: CalibrationData, series: str) -> Floats:
     found = []
     for table in data.observations.tables("population", "sex", "age", series=series):
         groups = data.groups(table)
-        is_single = (groups.first == groups.last)[..., :60].all(axis=(1, 2))
-        is_single &= is_known(groups.values)
+        is_single = _is_single(groups)
         found.append(np.full(groups.values.shape, np.nan))
         if is_single.any():
             found[-1][is_single] = groups[is_single].split(stationary)
     return first_known(found, (len(data.years), *stationary.shape))
+
+
+def _is_single(groups: Groups) -> Mask:
+    """Mark the years that are counted in single ages, up to 60."""
+    is_single = (groups.first == groups.last)[..., :60].reshape(len(groups.values), -1).all(axis=1)
+    return np.asarray(is_single & is_known(groups.values))
 
 
 def _rough_ages(data: CalibrationData, counts: Table) -> Floats:
@@ -183,6 +200,8 @@ def _launch_population(
             f"Nobody lives in {listed(data.codes[empty])} in {data.launch}. Leave such "
             "regions out of the study's boundaries, or merge each with a neighbour."
         )
+    if (width := int((groups.last - groups.first + 1)[groups.last < AGE[-1]].max(initial=0))) > 10:
+        data.note("wide_ages.split", table, fallback=True, width=width)
     is_single = bool((groups.first == groups.last).all())
     if is_single or np.isnan(national).any():
         data.note("launch.published" if is_single else "launch.split", table)

@@ -203,7 +203,11 @@ def _broad_ages(data: CalibrationData, places: pd.DataFrame | None) -> Groups | 
         "value", "place", ["age_start", "age_end"]
     )
     nearest = min(counts.years, key=lambda counted: abs(counted - year))
-    size = counts.frame[counts.frame["year"] == nearest].set_index("place")["value"].sort_values()
+    size = (
+        counts.frame[counts.frame["year"] == nearest]
+        .set_index("place")["value"]
+        .sort_values(kind="stable")
+    )
     size = size[size.index.isin(places.index)]
     zone = [places[column].reindex(size.index) for column in ("region", "area")]
     shares = shares.dropna().reindex(size.index)

@@ -34,3 +34,14 @@ def migration_rates() -> Floats:
     working = 0.06 * np.exp(-0.1 * (AGE - 22) - np.exp(-0.3 * (AGE - 22)))
     rates: Floats = 0.02 * np.exp(-0.1 * AGE) + working + 0.003
     return rates / float(rates.max())
+
+
+def headship_rates() -> Floats:
+    """Give households per person: few under 20, a half from 35, and more as partners die."""
+    ages = (16, 19, 22, 27, 32, 40, 50, 60, 70, 80, 90)
+    return np.interp(AGE, ages, (0, 0.05, 0.16, 0.36, 0.46, 0.52, 0.56, 0.59, 0.63, 0.72, 0.78))
+
+
+def living_alone() -> Floats:
+    """Give the part of people who live alone: an eighth in middle age, and two fifths at 85."""
+    return np.interp(AGE, (17, 28, 45, 60, 70, 85), (0, 0.12, 0.12, 0.17, 0.23, 0.4))

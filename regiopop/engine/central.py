@@ -13,11 +13,14 @@ from regiopop.engine.schedules import Schedules, YearLaw
 from regiopop.engine.urbanisation import AreaRule
 from regiopop.errors import InputError, check_converged
 from regiopop.indicators.catalogue import EVENTS
-from regiopop.model.model import Model
+from regiopop.indicators.measuring import PYRAMID_AGES
+from regiopop.model.model import Model, level_in
 from regiopop.scenario.control import control_totals
 from regiopop.scenario.keys import Scenario
 
 MOST_PEOPLE = 1e12
+#: The part of the immigrants who are yet to leave again that do so in a year.
+_RETURN_PACE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +35,8 @@ class Year:
     arrivals: Floats  # (region, area, sex, cohort)
     flows: Floats  # (origin, destination)
     events: Floats  # (region, area, EVENTS)
+    by_age: dict[str, Floats]  # (region, area, sex, five-year group of cohorts); births by mother
+    end: Floats  # like `population`, a year later
 
 
 def run_central(model: Model, scenario: Scenario, nation: Nation) -> list[Year]:
@@ -39,11 +44,17 @@ def run_central(model: Model, scenario: Scenario, nation: Nation) -> list[Year]:
     schedules = Schedules(model, scenario, nation)
     control = control_totals(scenario.control, model)
     population, years, misfits = model.population, [], []
+    abroad, returning = model.international, np.zeros((2, *population.shape[:2]))
     for step in range(scenario.to - model.launch + 1):
-        law, rule = schedules.law(step), schedules.area_rule(step, population)
-        rates = schedules.rates(step, population, law)
-        rates, misfit = _with_migration_abroad(rates, population, nation.migration, step)
-        rates = schedules.changed(step, rates)
+        law, rule = schedules.law(step, population), schedules.area_rule(step, population)
+        rates = _with_returns(schedules.rates(step, population, law), population, returning[0])
+        expected = level_in(step, abroad.expected_immigrants, abroad.persistence)
+        expected = expected * rates.immigrants / rates.immigrants.sum()
+        unchanged, misfit = _with_migration_abroad(rates, population, nation.migration, step)
+        # The immigrants of a scenario's changes, and their returns, come on top of the net.
+        rates = schedules.changed(step, _with_returns(unchanged, population, returning[1]))
+        extra = np.diff([expected, unchanged.immigrants, rates.immigrants], axis=0).sum(axis=(3, 4))
+        returning += _RETURN_PACE * (abroad.return_share * extra - returning)
 
         accounts = project_year(population, rates)
         end, immigrants, emigrants = accounts.end, accounts.immigrants, accounts.emigrants
@@ -80,14 +91,26 @@ def run_central(model: Model, scenario: Scenario, nation: Nation) -> list[Year]:
             "area_departures": movers,
         }
         events = np.stack([counts[name].sum(axis=(2, 3)) for name in EVENTS], axis=-1)
-        years.append(
-            Year(population, rates, law, rule, scale, accounts.arrivals, accounts.flows, events)
-        )
+        counts["births"] = rates.fertility * (accounts.start + accounts.end) / 2
+        by_age = {name: np.add.reduceat(each, PYRAMID_AGES, -1) for name, each in counts.items()}
+        moves = accounts.arrivals, accounts.flows
+        years.append(Year(population, rates, law, rule, scale, *moves, events, by_age, end))
         misfits.append(misfit)
         population = end
     what = f"emigration in {model.launch + int(np.argmax(misfits))} to the scenario's figure"
     check_converged(what, max(misfits), tolerance=1e-3)
     return years
+
+
+def _with_returns(rates: Rates, population: Floats, returning: Floats) -> Rates:
+    """Scale emigration rates so that (region, area) more people leave, or fewer if negative.
+
+    The Model's rates include the return of the immigrants that it expects. These are the returns of
+    those who came beyond that number in recent years.
+    """
+    emigrants = (rates.emigration * cohort_sizes(population)).sum(axis=(2, 3))
+    scale = np.maximum(1 + ratio(returning, emigrants), 0)
+    return replace(rates, emigration=rates.emigration * scale[..., None, None])
 
 
 def _with_migration_abroad(

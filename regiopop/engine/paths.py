@@ -144,11 +144,11 @@ def run_batch(plan: Plan, number: int, paths: int) -> Batch:
     response = np.ones_like(urban)
     totals, pyramids = [np.repeat(plan.launch.sum(axis=-1)[None], paths, axis=0)], []
     found: dict[str, list[Floats]] = defaultdict(list)
+    stocks = plan.indicators.stocks(views[0], 0, kernel.median_ages)
     for step, year in enumerate(plan.years):
         people, after = views[step : step + 2]
         if step in plan.pyramid_steps:
             pyramids.append(quantiles(plan.indicators.pyramids(people), unbiased=True))
-        values = plan.indicators.stocks(people, kernel.median_ages)
         sample = sampler.year(step, plan.expected[step])
         # A share that is set each year forgets the earlier shocks, unless they are added up.
         is_set = year.area_rule is not None and year.area_rule.urban_share is not None
@@ -158,6 +158,8 @@ def run_batch(plan: Plan, number: int, paths: int) -> Batch:
         shocks = sample.shocks._replace(regional_arrivals=response)
         events = advance(people, after, year, shocks, urban)
         totals.append(events[..., _END].copy())
+        values, stocks = stocks, plan.indicators.stocks(after, step + 1, kernel.median_ages)
+        values |= plan.indicators.changes(values, stocks)
         values |= plan.indicators.rates(events, totals[-2])
         values |= _vital(plan, step, totals[-2], sample)
         for name, each in values.items():

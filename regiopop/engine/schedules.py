@@ -36,7 +36,7 @@ class YearLaw:
 class Schedules:
     """Gives the rates of each year of the central run, `step` years after launch.
 
-    Zones' fertility and mortality keep their ratios to each other, and are scaled at each age so
+    Zones' fertility and mortality converge slowly to the nation's, and are scaled at each age so
     that together they have the nation's rates. The scenario's changes come on top of that.
     """
 
@@ -47,7 +47,7 @@ class Schedules:
         if model.urbanisation and scenario.urbanisation.model != "none":
             self._area_rules = AreaRules(model, model.urbanisation, scenario, self._changes)
 
-    def law(self, step: int) -> YearLaw | None:
+    def law(self, step: int, population: Floats) -> YearLaw | None:
         """Give the law of moves between regions, if there are any."""
         internal, asked = self._model.migration, self._asked
         if asked.law == "none" or len(self._model.population) == 1:
@@ -55,12 +55,17 @@ class Schedules:
         appeal = self._changes.of("appeal", self._model.launch + step)
         factors = level_in(step, internal.balancing_factors, internal.persistence)
         factors = factors * internal.law_factors.get(asked.law, 1.0)
-        return YearLaw(
+        law = YearLaw(
             internal.laws[asked.law],
             asked.anchor,
             appeal if appeal.ndim else None,
             factors if asked.anchor else np.ones_like(factors),
         )
+        if asked.anchor and internal.is_destination_weighted:
+            return replace(
+                law, balancing_factors=factors * self._destination_weights(law, population)
+            )
+        return law
 
     def area_rule(self, step: int, population: Floats) -> AreaRule | None:
         """Give the rule of moves between rural and urban zones, if there are any."""
@@ -71,9 +76,11 @@ class Schedules:
         model, abroad, internal = self._model, self._model.international, self._model.migration
         weights = cohort_sizes(population) + 1e-9
         shares = level_in(step, abroad.immigrant_shares, abroad.persistence)
-        shares = shares.sum(axis=1, keepdims=True) * self._by_area(shares, population)
-        out_migration = level_in(step, internal.out_migration_rates, internal.persistence)
         totals = population.sum(axis=(1, 2, 3))
+        growth = (totals / model.population.sum(axis=(1, 2, 3))) ** abroad.share_elasticity
+        by_region = shares.sum(axis=1, keepdims=True) * growth[:, None, None, None]
+        shares = by_region * self._by_area(shares, population)
+        out_migration = level_in(step, internal.out_migration_rates, internal.persistence)
         return Rates(
             fertility=self._fertility(step, weights),
             mortality=self._mortality(step, weights),
@@ -98,18 +105,33 @@ class Schedules:
             immigrants=rates.immigrants * change("immigration", year),
         )
 
+    def _destination_weights(self, law: YearLaw, population: Floats) -> Floats:
+        """Give what makes each region's arrivals follow its people at the ages of moving.
+
+        Its departures do. Were arrivals to follow less closely, a region that ages and shrinks
+        would stop losing people for that reason alone (Feeney 1973; Plane 1993).
+        """
+        both = np.stack([population, self._model.population])
+        profile = self._model.migration.out_migration_rates[0].mean(axis=(0, 1))
+        movers = np.array([(cohort_sizes(each) * profile).sum(axis=(1, 2, 3)) for each in both])
+        drawn = movers[1] @ law.probabilities(both.sum(axis=(2, 3, 4)))
+        now, at_launch = ratio(movers + 1, drawn, 1)
+        return np.asarray(now / at_launch)
+
     def _fertility(self, step: int, weights: Floats) -> Floats:
         fitted, national = self._model.fertility, self._nation.fertility
-        mean_age = national.mean_age[step] + fitted.mean_age_shift
+        left = fitted.persistence**step
+        mean_age = national.mean_age[step] + fitted.mean_age_shift * left
         by_age = np.zeros(weights.shape)
-        by_age[:, :, 0, FERTILE] = beta_curve(fitted.tfr_ratio, mean_age, fitted.variance)
+        variance = fitted.variance * fitted.variance_ratio**left
+        by_age[:, :, 0, FERTILE] = beta_curve(fitted.tfr_ratio**left, mean_age, variance)
         nation = national.rates(step, national.series.centre[step])
         return _scaled_to(rates_by_cohort(nation), rates_by_cohort(by_age), weights)
 
     def _mortality(self, step: int, weights: Floats) -> Floats:
-        national = self._nation.mortality
+        fitted, national = self._model.mortality, self._nation.mortality
         # The ratios are smooth in age, so those of ages serve for cohorts.
-        pattern = np.broadcast_to(self._model.mortality.ratio[:, None], weights.shape)
+        pattern = np.broadcast_to(fitted.ratio[:, None] ** fitted.persistence**step, weights.shape)
         return _scaled_to(national.rates(national.series.centre[step]), pattern, weights)
 
     def _by_area(self, at_launch: Floats, population: Floats) -> Floats:

@@ -10,13 +10,20 @@ from regiopop.arrays import Floats
 from regiopop.engine.central import Year, run_central
 from regiopop.engine.national import nation_of
 from regiopop.errors import InputError
-from regiopop.indicators.catalogue import CATALOGUE, EVENTS, QUANTILES, STATISTICS, Indicator
+from regiopop.indicators.catalogue import (
+    EVENTS,
+    QUANTILES,
+    STATISTICS,
+    YIELDING,
+    Indicator,
+    catalogue_for,
+)
 from regiopop.indicators.measuring import PYRAMID_AGES, Indicators
 from regiopop.indicators.places import Places, places_of
 from regiopop.indicators.ranges import total_indicators
 from regiopop.model.folder import model_hash
 from regiopop.model.model import AGES, SEXES, Model
-from regiopop.outcome import Outcome
+from regiopop.outcome import BY_AGE, Outcome
 from regiopop.scenario.keys import Scenario
 from regiopop.scenario.resolving import resolve
 
@@ -46,8 +53,10 @@ def simulate(
     # The central run's years are measured together, as if they were paths.
     people = np.stack([year.population for year in central])
     totals = people.sum(axis=(3, 4))
-    stocks = measure.stocks(people)
-    measured = stocks | measure.rates(np.stack([year.events for year in central]), totals)
+    stocks = measure.stocks(people, slice(-1))
+    ends = measure.stocks(np.stack([year.end for year in central]), slice(1, None))
+    measured = stocks | measure.changes(stocks, ends)
+    measured |= measure.rates(np.stack([year.events for year in central]), totals)
     vital = [measure.vital(y.population, y.rates.fertility, y.rates.mortality) for y in central]
     measured |= {name: np.stack([year[name] for year in vital], axis=1) for name in vital[0]}
     pyramid_years = [year for year in years if year % 5 == 0 or year in (years[0], years[-1])]
@@ -102,7 +111,10 @@ def _outcome(
     events = {name: counts[..., index] for index, name in enumerate(EVENTS)}
     components = {"start": totals[:-1], **events, "end": totals[1:]}
     flows = [year.flows for year in central[:-1]]
-    catalogue = {name: each for name, each in CATALOGUE.items() if name in indicators}
+    by_age = {name: np.stack([year.by_age[name] for year in central[:-1]]) for name in BY_AGE}
+    theirs = {row.name for row in scenario.rates} & set(YIELDING)
+    ours = catalogue_for(model.notes).items()
+    catalogue = {name: each for name, each in ours if name in indicators and name not in theirs}
     catalogue |= {
         name: _own(name, each) for name, each in indicators.items() if name not in catalogue
     }
@@ -144,6 +156,14 @@ def _outcome(
         notes=model.notes,
         scores=model.scores,
         model_hash=model_hash(model),
+        components_by_age=xr.Dataset(
+            {
+                name: _labelled(
+                    values, year=years[:-1], **zones, sex=list(SEXES), age_start=PYRAMID_AGES
+                )
+                for name, values in by_age.items()
+            }
+        ),
     )
 
 

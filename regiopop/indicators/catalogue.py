@@ -1,8 +1,11 @@
 """The indicators that a projection reports."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import pandas as pd
+
+from regiopop.model.notes import Note
 
 QUANTILES = {"p05": 0.05, "p10": 0.1, "p50": 0.5, "p90": 0.9, "p95": 0.95}
 STATISTICS = ("central", *QUANTILES)
@@ -30,6 +33,8 @@ class Indicator:
     kind
         ``count`` (adds up over places), ``level``, ``signed`` (zero divides gain from loss),
         ``flag`` (0 or 1), ``year``, or on maps ``difference`` (between scenarios).
+    assumed
+        Whether it rests on an assumption in place of data. Its label then says so.
     """
 
     name: str
@@ -37,6 +42,7 @@ class Indicator:
     unit: str
     decimals: int = 0
     kind: str = "count"
+    assumed: bool = False
 
 
 _RATE = "per 1,000 a year"
@@ -77,8 +83,38 @@ CATALOGUE = {
         Indicator("sparse_since", "First year under 12.5 people per km²", "", 0, "year"),
         Indicator("very_sparse", "Under 8 people per km²", "", 0, "flag"),
         Indicator("very_sparse_since", "First year under 8 people per km²", "", 0, "year"),
+        Indicator("school_age", "People of school age, 3-17", "people"),
+        Indicator("working_age", "People of working age, 16-64", "people"),
+        Indicator("household_size", "Household size", "people per household", 2, "level"),
+        Indicator("one_person_households", "One-person households", "households"),
+        Indicator("household_change", "Yearly change in households", "households", 0, "signed"),
     )
 }
+#: Ours, whose rates a scenario may set.
+PLANNING = ("labour_force", "employment", "households", "one_person_households")
+#: Ours too, but a scenario's own indicator may bear the name, and then takes the place.
+YIELDING = ("school_age", "working_age", "household_size", "household_change")
+
+_OF_DEATHS = ("e0", "e0_female", "e0_male", "death_rate", "natural_rate")
+#: The indicators that rest on an assumption alone, by the id of the Model's note that makes it.
+_ASSUMED = {
+    "deaths.from_cohorts": _OF_DEATHS,
+    "deaths.model_table": _OF_DEATHS,
+    "regional_mortality.national": _OF_DEATHS,
+    "emigration.assumed": ("immigration_rate", "emigration_rate"),
+    "internal_balances.from_residuals": ("net_international_rate", "net_internal_rate"),
+}
+
+
+def catalogue_for(notes: Iterable[Note]) -> dict[str, Indicator]:
+    """Give `CATALOGUE`, with what a Model of these notes has no data for marked as assumed."""
+    names = {name for note in notes for name in _ASSUMED.get(note.id, ())}
+    return {
+        name: replace(each, label=f"{each.label} (assumed)", assumed=True)
+        if name in names
+        else each
+        for name, each in CATALOGUE.items()
+    }
 
 
 def list_indicators() -> pd.DataFrame:

@@ -3,7 +3,6 @@
 A run is a random path, or a year of the central run.
 """
 
-import re
 from collections.abc import Callable
 
 import numpy as np
@@ -12,19 +11,15 @@ from regiopop.arrays import Floats
 from regiopop.demography.balancing import ratio
 from regiopop.demography.cohorts import cohort_sizes
 from regiopop.demography.life_table import expectancy_by_cohort
-from regiopop.errors import InputError
-from regiopop.indicators.catalogue import CATALOGUE, EVENTS, SCHOOL_STAGES
+from regiopop.indicators.catalogue import EVENTS
+from regiopop.indicators.per_person import rates_per_person
 from regiopop.indicators.places import Places
 from regiopop.model.model import AGES, Model
-from regiopop.scenario.changes import people_named, regions_named
+from regiopop.scenario.changes import people_named
 from regiopop.scenario.keys import Scenario
 
 PYRAMID_AGES = np.arange(0, AGES, 5)
 _LIFE_STAGES = ((0, 15), (16, 64), (65, 100))
-_AGE_GROUPS = {
-    **{f"children_{first}_{last}": (first, last) for first, last in SCHOOL_STAGES},
-    "population_80": (80, 100),
-}
 
 
 def median_ages(by_zone: Floats, places: Places) -> Floats:
@@ -42,31 +37,51 @@ class Indicators:
 
     def __init__(self, model: Model, scenario: Scenario, places: Places) -> None:
         self.places = places
-        counts = _count_weights(model, scenario)
-        self._counted = list(counts)
-        shape = model.population[:, 0].shape
+        shape = model.population.shape
+        rates = rates_per_person(model, scenario)
+        held = {name: each for name, each in rates.items() if each.ndim == len(shape)}
+        self._by_year = {
+            name: each.reshape(len(each), -1, 2 * AGES)
+            for name, each in rates.items()
+            if name not in held
+        }
+        self._held = list(held)
         stages = [np.broadcast_to(people_named(None, ages), shape) for ages in _LIFE_STAGES]
-        by_region = np.stack([*stages, *counts.values()], axis=-1).reshape(shape[0], 2 * AGES, -1)
-        weights = np.repeat(
-            by_region, len(model.areas), axis=0
-        ).copy()  # (zone, sex and age, count)
+        weights = np.stack([*stages, *held.values()], axis=-1)
+        weights = weights.reshape(-1, 2 * AGES, weights.shape[-1])  # (zone, sex and age, count)
         self._weights = {name: weights.astype(name) for name in ("float32", "float64")}
         self._has_areas = len(model.areas) > 1
 
     def stocks(
-        self, people: Floats, medians: Callable[[Floats, Places], Floats] = median_ages
+        self,
+        people: Floats,
+        step: int | slice,
+        medians: Callable[[Floats, Places], Floats] = median_ages,
     ) -> dict[str, Floats]:
-        """Measure the population of 1 January."""
+        """Measure the people of 1 January, `step` years after launch. A slice gives each run's."""
         places, by_zone = self.places, people.reshape(len(people), -1, 2 * AGES)
         weighted = by_zone.swapaxes(0, 1) @ self._weights[people.dtype.name]
         young, working, old, *counts = places.total(weighted.swapaxes(1, 2)).swapaxes(0, 1)
         everyone = young + working + old
+        counted = dict(zip(self._held, counts, strict=True))
+        for name, rates in self._by_year.items():
+            counted[name] = places.total((by_zone * rates[step]).sum(axis=-1).T)
+        if "households" in counted:
+            counted.setdefault("household_size", ratio(everyone, counted["households"], np.nan))
         return {
             "share_65": ratio(100 * old, everyone, np.nan),
             "median_age": medians(by_zone, places),
             "dependency": ratio(100 * (young + old), working, np.nan),
-            **dict(zip(self._counted, counts, strict=True)),
+            "working_age": working,
+            **counted,
         }
+
+    @staticmethod
+    def changes(start: dict[str, Floats], end: dict[str, Floats]) -> dict[str, Floats]:
+        """Measure a year by the `stocks` of its start and of its end."""
+        if "households" not in start or "household_change" in start:
+            return {}
+        return {"household_change": end["households"] - start["households"]}
 
     def rates(self, events: Floats, start: Floats) -> dict[str, Floats]:
         """Measure a year's events against the mean of its start, (run, region, area), and end."""
@@ -117,43 +132,3 @@ class Indicators:
             "e0_female": female,
             "e0_male": male,
         }
-
-
-def _count_weights(model: Model, scenario: Scenario) -> dict[str, Floats]:
-    """Give what each person counts for, by indicator, as (region, sex, age).
-
-    A user's rates replace the Model's own planning rates of the same name.
-    """
-    shape = model.population[:, 0].shape
-    weights = {
-        name: np.broadcast_to(people_named(None, ages) * 1.0, shape)
-        for name, ages in _AGE_GROUPS.items()
-    }
-    return weights | model.planning_rates | _own_weights(model, scenario)
-
-
-def _own_weights(model: Model, scenario: Scenario) -> dict[str, Floats]:
-    shape = model.population[:, 0].shape
-    weights: dict[str, Floats] = {}
-    for number, row in enumerate(scenario.rates, start=1):
-        key = f"[[rates]] number {number}"
-        is_ours = row.name in CATALOGUE and row.name not in (
-            "labour_force",
-            "employment",
-            "households",
-        )
-        if is_ours or not re.fullmatch(r"[a-z][a-z0-9_]*", row.name):
-            raise InputError(
-                f"{key}: the name {row.name!r} is taken, or is not of lower-case letters, digits "
-                "and _. Choose one like 'care_places'."
-            )
-        regions = regions_named(row.regions, model.territory, key)
-        chosen = regions[:, None, None] & people_named(row.sex, row.ages)
-        rates = weights.setdefault(row.name, np.full(shape, np.nan))
-        if not np.isnan(rates[chosen]).all():
-            raise InputError(
-                f"{key} gives {row.name} a second rate for some people. Narrow its ages, sex or "
-                "regions."
-            )
-        rates[chosen] = row.rate
-    return {name: np.nan_to_num(rates) for name, rates in weights.items()}

@@ -56,6 +56,8 @@ def prefer_totals(
     key = np.asarray(key, dtype=int)
     is_kept, used = np.ones(len(key), dtype=bool), []
     for name in labels:
+        if name.endswith("_end") and f"{name.removesuffix('_end')}_start" in labels:
+            continue  # a blank there is an open class, and the start tells the total
         total = is_total(labels[name]).to_numpy() & is_kept
         if values is not None and total.any():
             sure = totals_among(labels[name]) & is_kept

@@ -16,7 +16,7 @@ def labelled_rates(model: Model) -> xr.Dataset:
     (tfr,) = fertility.time_series.summary[fertility.time_series.default]
     births = np.zeros((*fertility.tfr_ratio.shape, AGES))
     mean_age = fertility.mean_age.last + fertility.mean_age_shift
-    births[..., FERTILE] = beta_curve(tfr.last * fertility.tfr_ratio, mean_age, fertility.variance)
+    births[..., FERTILE] = beta_curve(tfr.last * fertility.tfr_ratio, mean_age, fertility.variances)
     deaths = np.exp(mortality.log_rates) * mortality.ratio
     by_age, rate = ("region", "sex", "age"), "per person-year"
     variables = {

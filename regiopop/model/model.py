@@ -97,6 +97,14 @@ class Fertility:
     mean_age_shift: Floats  # (region, area), years
     male_share: float  # of births
     noise: Noise  # on the log of a region's fertility
+    persistence: float = 1.0  # the part of a zone's log ratio, and of its shift, left a year later
+    #: (region, 1): each one's variance over the nation's.
+    variance_ratio: Floats = field(default_factory=lambda: np.ones((1, 1)))
+
+    @property
+    def variances(self) -> Floats:
+        """The variance of each region's curve at launch, as (region, 1)."""
+        return self.variance * self.variance_ratio
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +116,7 @@ class Mortality:
     improvement: Floats  # (sex, age), Lee-Carter's b, above zero
     ratio: Floats  # (region, sex, age), to the nation's rates; the engine applies it to cohorts
     noise: Noise  # on the log of a region's death rates
+    persistence: float = 1.0  # the part of a region's log ratio that is left a year later
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,6 +131,10 @@ class InternationalMigration:
     persistence: float
     deviation_share: float  # the part of a path's deviation in the net that immigration takes
     noise: Noise  # on the log of a region's share of immigrants
+    share_elasticity: float = 0.0  # of a region's share of immigrants to its population
+    return_share: float = 0.0  # the part of immigrants who soon leave again
+    #: (level,): the yearly immigrants whose return the emigration rates include.
+    expected_immigrants: Floats = field(default_factory=lambda: np.zeros(2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,6 +150,8 @@ class InternalMigration:
     noise: Noise  # on the log of a region's out-migration rates
     #: (region,): further balancing factors, which give each other law the default one's arrivals.
     law_factors: dict[str, Floats] = field(default_factory=dict)
+    #: Whether, under an anchored law, a region's arrivals follow its people at the ages of moving.
+    is_destination_weighted: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -199,6 +214,8 @@ class Model:
     planning_rates: dict[str, Floats]  # by series, such as labour_force: (region, sex, age)
     notes: tuple[Note, ...]
     scores: pd.DataFrame | None = None  # the backtest's scores.csv
+    #: By series, (region, area): multiplies a region's planning rates in each zone.
+    zone_ratios: dict[str, Floats] = field(default_factory=dict)
     stored_hash: str | None = field(default=None, init=False)  # that of the folder it came from
 
     @staticmethod

@@ -145,7 +145,7 @@ def _read_law(stored: dict[str, Any], arrays: Arrays) -> FittedLaw:
     )
 
 
-TEXT, WHOLE, NUMBER = (_converted(kind, kind) for kind in (str, int, float))
+TEXT, WHOLE, NUMBER, FLAG = (_converted(kind, kind) for kind in (str, int, float, bool))
 ARRAY = Codec(_write_array, lambda name, arrays: arrays[name])
 ARRAYS = _by_name(ARRAY)
 LAWS = _by_name(Codec(_write_law, _read_law))
@@ -161,7 +161,7 @@ _PROCESSES = {
     "arima": _record(
         arima.Arima,
         last=NUMBER,
-        differenced=_converted(bool, bool),
+        differenced=FLAG,
         mean=NUMBER,
         mean_sd=NUMBER,
         ar=_several(NUMBER),
@@ -202,7 +202,9 @@ FERTILITY = _record(
     tfr_ratio=ARRAY,
     mean_age_shift=ARRAY,
     male_share=NUMBER,
+    variance_ratio=ARRAY,
     noise=NOISE,
+    persistence=NUMBER,
 )
 MORTALITY = _record(
     model.Mortality,
@@ -211,6 +213,7 @@ MORTALITY = _record(
     improvement=ARRAY,
     ratio=ARRAY,
     noise=NOISE,
+    persistence=NUMBER,
 )
 INTERNATIONAL = _record(
     model.InternationalMigration,
@@ -222,6 +225,9 @@ INTERNATIONAL = _record(
     persistence=NUMBER,
     deviation_share=NUMBER,
     noise=NOISE,
+    share_elasticity=NUMBER,
+    return_share=NUMBER,
+    expected_immigrants=ARRAY,
 )
 MIGRATION = _record(
     model.InternalMigration,
@@ -233,6 +239,7 @@ MIGRATION = _record(
     persistence=NUMBER,
     noise=NOISE,
     law_factors=ARRAYS,
+    is_destination_weighted=FLAG,
 )
 URBANISATION = _record(
     model.Urbanisation,
@@ -262,5 +269,6 @@ MODEL = _record(
     migration=MIGRATION,
     urbanisation=_optional(URBANISATION),
     planning_rates=ARRAYS,
+    zone_ratios=ARRAYS,
     notes=_several(_converted(Note.to_json, Note.from_json)),
 )

@@ -7,6 +7,8 @@ next format. The Model must then project as it did.
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from regiopop.demography.cohorts import cohort_sizes
 from regiopop.migration.fitting import law_factors
 from regiopop.model import schema
@@ -31,6 +33,21 @@ def _from_format_1(content: dict[str, Any], arrays: schema.Arrays) -> None:
         if content[part] is not None:
             content[part] = {names.get(key, key): value for key, value in content[part].items()}
     content["notes"] = [note_from_format_1(note) for note in content["notes"]]
+
+    # In format 1, regions' fertility, mortality and shares of immigrants never converged or moved,
+    # emigration did not follow immigration, and arrivals followed the law alone.
+    content["migration"]["is_destination_weighted"] = False
+    content["fertility"]["persistence"] = content["mortality"]["persistence"] = 1.0
+    expected = schema.ARRAY.write(np.zeros(2), "model.international.expected_immigrants", arrays)
+    content["international"] |= {
+        "share_elasticity": 0.0,
+        "return_share": 0.0,
+        "expected_immigrants": expected,
+    }
+
+    # Nor had a region its own spread of mothers' ages, or a zone its own planning rates.
+    same = schema.ARRAY.write(np.ones((1, 1)), "model.fertility.variance_ratio", arrays)
+    content["fertility"]["variance_ratio"], content["zone_ratios"] = same, {}
 
     # Format 1 stored no factors for the other laws: each run worked them out like this.
     internal, abroad = content["migration"], content["international"]

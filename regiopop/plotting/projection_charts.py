@@ -24,12 +24,13 @@ from regiopop.plotting.charts import (
 from regiopop.plotting.map_page import MOST_PANELS
 from regiopop.plotting.paper import SCREEN, Paper
 
-# Each net component: what adds people, what takes them, and its colour. They differ in grey too.
+# Each net component: what adds people, what takes them, a colour that differs in grey too, and its
+# indicator.
 _BALANCES = {
-    "Births less deaths": ("births", "deaths", "#00654a"),
-    "Net migration from abroad": ("immigrants", "emigrants", "#4a9fd8"),
-    "Net migration from other regions": ("arrivals", "departures", "#f0b030"),
-    "Net moves between country and town": ("area_gain", None, "#f0d5e6"),
+    "Births less deaths": ("births", "deaths", "#00654a", "natural_rate"),
+    "Net migration from abroad": ("immigrants", "emigrants", "#4a9fd8", "net_international_rate"),
+    "Net migration from other regions": ("arrivals", "departures", "#f0b030", "net_internal_rate"),
+    "Net moves between country and town": ("area_gain", None, "#f0d5e6", "area_gain_rate"),
 }
 
 
@@ -201,12 +202,13 @@ def draw_components(
     """Chart what makes each year's change in the central run."""
     place, area = find_place(outcome.territory, region), check_area(outcome, area)
     parts, colours = {}, []
-    for label, (gain, loss, colour) in _BALANCES.items():
+    for label, (gain, loss, colour, rate) in _BALANCES.items():
         net = outcome.components[gain] - (outcome.components[loss] if loss else 0)
         balance = total_in(outcome.territory, net, place, area).to_series()
         # Moves within the place cancel out.
         if balance.abs().max() > 0.01:
-            parts[translate(label, lang)] = balance
+            is_assumed = rate in outcome.catalogue and outcome.catalogue[rate].assumed
+            parts[translate(outcome.catalogue[rate].label if is_assumed else label, lang)] = balance
             colours.append(colour)
     name = place_name(outcome.territory, place, lang)
     subject = f"{words.in_area(translate('Components of change', lang), area, lang)}: {name}"

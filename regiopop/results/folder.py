@@ -19,7 +19,7 @@ _PEOPLE_DECIMALS = 9
 _INDICATOR_DECIMALS = 6
 _RESULT_FILES = (
     "population.csv", "components.csv", "flows.csv", "indicators.csv", "regions.gpkg",
-    "summary.xlsx", "atlas.html", "maps/change.png", PATHS, record.RECORD,
+    "summary.xlsx", "atlas.html", "maps/change.png", PATHS, record.RECORD, "components_by_age.csv",
 )  # fmt: skip
 _COMPARISON_FILES = ("differences.csv", "findings.txt", "summary.xlsx", "atlas.html", record.RECORD)
 # Our own folders, and the names that Windows keeps for devices.
@@ -91,8 +91,12 @@ def _write_result(outcome: Outcome, folder: Path, lang: str, progress: Progress)
     }
     for name, table in people.items():
         write_long_csv(table(outcome), folder / name, _PEOPLE_DECIMALS)
-    indicators = tables.indicators_table(outcome.indicators)
-    write_long_csv(indicators, folder / "indicators.csv", _INDICATOR_DECIMALS)
+    write_long_csv(
+        tables.marked_indicators(outcome), folder / "indicators.csv", _INDICATOR_DECIMALS
+    )
+    if outcome.components_by_age is not None:
+        by_age = tables.components_by_age_table(outcome)
+        write_long_csv(by_age, folder / "components_by_age.csv", _INDICATOR_DECIMALS)
     write_archive(outcome, folder)
     write_regions(outcome, folder / "regions.gpkg", lang)
     progress(0.25)

@@ -28,6 +28,7 @@ ARCHIVE, PATHS = "outcome.npz", "paths.nc"
 
 def _from_format_1(description: dict[str, Any], _: dict[str, xr.DataArray]) -> None:
     description["notes"] = [note_from_format_1(note) for note in description["notes"]]
+    description["catalogue"] = [each | {"assumed": False} for each in description["catalogue"]]
 
 
 #: The step from format 1, then that from format 2, and so on. A step changes the description and
@@ -46,6 +47,8 @@ def write_archive(outcome: Outcome, folder: Path) -> None:
         "history": outcome.history,
         "components": outcome.components.to_dataarray("component"),
     }
+    if outcome.components_by_age is not None:
+        arrays["components_by_age"] = outcome.components_by_age.to_dataarray("component")
     description = {
         "format": FORMAT,
         "name": outcome.name,
@@ -78,7 +81,7 @@ def read_archive(folder: Path) -> Outcome:
     # Format 1 gave its number in run.json only.
     for upgrade in STEPS[description.get("format", 1) - 1 :]:
         upgrade(description, arrays)
-    scores = description["scores"]
+    scores, by_age = description["scores"], arrays.get("components_by_age")
     return Outcome(
         name=description["name"],
         territory=territory_from_text(description["territory"]),
@@ -94,6 +97,7 @@ def read_archive(folder: Path) -> Outcome:
         indicators=arrays["indicators"],
         pyramids=arrays["pyramids"],
         history=arrays["history"],
+        components_by_age=None if by_age is None else by_age.to_dataset("component"),
     )
 
 
@@ -104,6 +108,7 @@ def _indicator_to_json(indicator: Indicator) -> dict[str, object]:
         "unit": indicator.unit,
         "decimals": indicator.decimals,
         "kind": indicator.kind,
+        "assumed": indicator.assumed,
     }
 
 
@@ -114,6 +119,7 @@ def _indicator_from_json(stored: dict[str, Any]) -> Indicator:
         unit=stored["unit"],
         decimals=stored["decimals"],
         kind=stored["kind"],
+        assumed=stored["assumed"],
     )
 
 

@@ -240,6 +240,30 @@ class Projection(Result):
         return tables.components_table(self._outcome)
 
     @property
+    def components_by_age(self) -> pd.DataFrame:
+        """The central run's births, deaths and migrants by age, as in components_by_age.csv.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each year, region, area, sex and five-year group of the age reached in the
+            year. Births stand under their mothers' age.
+
+        Raises
+        ------
+        InputError
+            If the result was saved in format 1, which did not keep them.
+
+        Examples
+        --------
+        >>> import regiopop
+        >>> by_age = regiopop.project(to=2026, paths=0).components_by_age
+        >>> int(by_age.groupby("age_start")["births"].sum().idxmax())
+        30
+        """
+        return tables.components_by_age_table(self._outcome)
+
+    @property
     def flows(self) -> pd.DataFrame:
         """The moves between regions in the central run, as in flows.csv.
 
@@ -272,7 +296,7 @@ class Projection(Result):
         >>> list(regiopop.project(to=2026, paths=0).indicators)[:7]
         ['year', 'level', 'code', 'name', 'area', 'indicator', 'central']
         """
-        return tables.indicators_table(self._outcome.indicators)
+        return tables.marked_indicators(self._outcome)
 
     @property
     def scores(self) -> pd.DataFrame | None:

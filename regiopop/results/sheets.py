@@ -18,7 +18,7 @@ from regiopop import __version__
 from regiopop.atlas.about import settings_topic, source_topics
 from regiopop.atlas.data import by_place
 from regiopop.i18n.language import country_name, format_number, scenario_name, translate
-from regiopop.indicators.catalogue import CATALOGUE, Indicator
+from regiopop.indicators.catalogue import YIELDING, Indicator
 from regiopop.outcome import Outcome, check_year
 from regiopop.plotting.accuracy import MEASURES, METHODS, headline, track_record
 from regiopop.plotting.captions import AREA_LABELS, projection_title, scenario_text
@@ -149,7 +149,7 @@ class _Book:
 
     def planning(self) -> Sheet:
         catalogue = self.outcome.catalogue
-        names = [n for n, each in catalogue.items() if each.kind == "count" or n not in CATALOGUE]
+        names = [n for n, each in catalogue.items() if each.kind == "count" or n in YIELDING]
         columns = {name: self._trajectory(name) for name in names}
         called = {name: translate(catalogue[name].label, self.lang) for name in names}
         rows: list[Row] = [
@@ -160,8 +160,8 @@ class _Book:
         header = [*self.place_header, translate("Indicator", self.lang)]
         header += [self._when(column) for column in columns["population"]]
         held = translate(
-            "Rates of work by age are held as at launch. So is household size, unless households "
-            "were given by age.",
+            "Rates of work and of heading a household, by age, are held as at launch unless the "
+            "scenario sets them.",
             self.lang,
         )
         remark = f"{self._range_remark()} {held if 'households' in names else ''}".strip()
@@ -187,6 +187,9 @@ class _Book:
         first, last = (self._heading(_Column("population", self.years[end])) for end in (0, -1))
         header = [first, *(translate(COMPONENT_LABELS[name], self.lang) for name in names), last]
         remark = translate("The central projection, summed over all its years.", self.lang)
+        if assumed := [each.label for each in self.outcome.catalogue.values() if each.assumed]:
+            labels = "; ".join(translate(label, self.lang) for label in assumed)
+            remark += " " + translate("Without data: {labels}.", self.lang, labels=labels)
         name = translate("Components of change", self.lang)
         return self._sheet(name, [*self.place_header, *header], rows, remark, 4)
 

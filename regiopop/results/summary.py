@@ -89,9 +89,10 @@ def _key_figures(outcome: Outcome) -> pd.DataFrame:
         figures = country.sel(indicator=indicator, area=area).to_pandas()
         decimals = outcome.catalogue[indicator].decimals
         texts = figures.loc[[first, last]].map(format_number, decimals=decimals)
-        rows[label] = {first: texts.loc[first, "central"], last: texts.loc[last, "central"]}
+        name = label + " (assumed)" * outcome.catalogue[indicator].assumed
+        rows[name] = {first: texts.loc[first, "central"], last: texts.loc[last, "central"]}
         if outcome.paths.sizes["path"]:
-            rows[label][f"80% range in {last}"] = " to ".join(texts.loc[last, ["p10", "p90"]])
+            rows[name][f"80% range in {last}"] = " to ".join(texts.loc[last, ["p10", "p90"]])
     return pd.DataFrame.from_dict(rows, orient="index")
 
 

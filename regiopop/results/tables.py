@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from regiopop.errors import several, unknown
+from regiopop.errors import InputError, several, unknown
 from regiopop.geography.places import find_place
 from regiopop.indicators.catalogue import STATISTICS
 from regiopop.outcome import COMPONENTS, Outcome, check_area, check_indicator, check_year
@@ -30,10 +30,27 @@ def components_table(outcome: Outcome) -> pd.DataFrame:
     return _labels(outcome.components["start"]).assign(**values)
 
 
+def components_by_age_table(outcome: Outcome) -> pd.DataFrame:
+    """Give year, region, area, sex, age_start and each component."""
+    if (parts := outcome.components_by_age) is None:
+        raise InputError(
+            "This result was saved without components by age. Project its scenario again."
+        )
+    values = {str(name): each.to_numpy().ravel() for name, each in parts.items()}
+    return _labels(parts["births"]).assign(**values)
+
+
 def flows_table(outcome: Outcome) -> pd.DataFrame:
     """Give year, origin, destination, migrants, for each pair of different regions."""
     rows = _labels(outcome.flows).assign(migrants=outcome.flows.to_numpy().ravel())
     return rows[rows["origin"] != rows["destination"]].reset_index(drop=True)
+
+
+def marked_indicators(outcome: Outcome) -> pd.DataFrame:
+    """Give `indicators_table`, with a last column ``assumed`` if any indicator is."""
+    table = indicators_table(outcome.indicators)
+    assumed = [name for name, each in outcome.catalogue.items() if each.assumed]
+    return table.assign(assumed=table["indicator"].isin(assumed) * 1) if assumed else table
 
 
 def indicators_table(indicators: xr.DataArray) -> pd.DataFrame:

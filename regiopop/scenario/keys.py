@@ -8,10 +8,12 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    Discriminator,
     Field,
     PlainValidator,
     StrictBool,
     StrictInt,
+    Tag,
     model_validator,
 )
 
@@ -59,6 +61,7 @@ def _bare_under(key: str) -> BeforeValidator:
 T = TypeVar("T")
 Number = Annotated[float, Field(strict=True)]
 People = Annotated[Number, Field(ge=0, le=1e10)]
+PerPerson = Annotated[Number, Field(ge=0, le=1e9)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 Age = Annotated[StrictInt, Field(ge=0, le=100)]
 Span = Annotated[tuple[T, T], BeforeValidator(_as_span), AfterValidator(_ordered)]
@@ -229,7 +232,11 @@ class Rate(Section):
     """One row of a user's own indicator: so many units for each person of these ages."""
 
     name: Annotated[str, Field(min_length=1, max_length=60)]
-    rate: Annotated[Number, Field(ge=0, le=1e9)]
+    rate: Annotated[
+        Annotated[PerPerson, Tag("number")]
+        | Annotated[Targets[PerPerson], Field(min_length=1), Tag("years")],
+        Discriminator(lambda rate: "years" if isinstance(rate, dict) else "number"),
+    ]
     ages: Span[Age] = (0, 100)
     sex: Sex | None = None
     regions: Regions | None = None

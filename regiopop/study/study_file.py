@@ -10,6 +10,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StrictBool, 
 
 _Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 FORMAT = 1
+#: The series of the households of one person.
+ALONE = "one_person"
 
 
 @dataclass(frozen=True)
@@ -49,9 +51,9 @@ QUANTITIES = {
     # Events. The sex of a birth is the child's.
     "births": Quantity(needs=("region",), allows=("sex",)),
     "deaths": Quantity(needs=("region",), allows=("sex", "age")),
-    # The country's deaths and births per person-year, and the person-years behind them.
+    # Deaths and births per person-year, and the person-years behind them.
     "mortality": Quantity(needs=("sex", "age"), is_count=False, most=10),
-    "fertility": Quantity(needs=("age",), is_count=False, most=1),
+    "fertility": Quantity(needs=("age",), allows=("region",), is_count=False, most=1),
     "exposure": Quantity(needs=("sex", "age")),
     # Children per woman, mean age at childbirth, and life expectancy at birth.
     "tfr": Quantity(allows=("region",), is_count=False, most=12),
@@ -68,6 +70,9 @@ QUANTITIES = {
     "emigration": Quantity(allows=REGION_SEX_AGE),
     # What may draw migrants. The series is the factor's name.
     "factors": Quantity(needs=("region",), is_count=False, least=-1e15, most=1e15),
+    # Households. Those of one person are the series "one_person".
+    "households": Quantity(needs=("region",), is_stock=True),
+    "place_households": Quantity(needs=("place",), is_stock=True),
     # Workers, households or anything else per person. The series is the name.
     "rates": Quantity(allows=REGION_SEX_AGE, is_count=False),
 }
@@ -94,6 +99,28 @@ class _Section(BaseModel):
     )
 
 
+class NetMigrationPrior(_Section):
+    """What other countries show of national net migration, in migrants a year per 1,000 people.
+
+    The defaults are what ``benchmarks/countries.py`` estimates from 13 countries, without Spain.
+
+    Attributes
+    ----------
+    mean, spread
+        The middle of countries' long-run levels, and their standard deviation.
+    persistence, sd
+        The part of a gap to that level that is left a year later, and the yearly shock.
+    level_sd
+        How far a country's level moves from that of its past.
+    """
+
+    mean: Annotated[_Number, Field(ge=-100, le=100)] = 1.7
+    spread: Annotated[_Number, Field(gt=0, le=1000)] = 3.2
+    persistence: Annotated[_Number, Field(ge=0, lt=1)] = 0.6
+    sd: Annotated[_Number, Field(gt=0, le=100)] = 2.5
+    level_sd: Annotated[_Number, Field(ge=0, le=100)] = 1.4
+
+
 class CalibrationSettings(_Section):
     """The ``[calibration]`` section: choices of method, which docs/calibration.md explains."""
 
@@ -101,6 +128,13 @@ class CalibrationSettings(_Section):
     # COVID-19.
     unusual_death_years: tuple[int, ...] = (2020, 2021, 2022)
     unusual_move_years: tuple[int, ...] = (2020, 2021)
+    #: The first counts on a new basis. Unless a study names them, they are looked for.
+    breaks: tuple[int, ...] | None = None
+    net_migration_prior: NetMigrationPrior = NetMigrationPrior()
+    return_share: Annotated[_Number, Field(ge=0, le=0.75)] = 0.25
+    #: The country's, in the year before the launch. They replace what the tables give.
+    tfr: Annotated[_Number, Field(ge=0.3, le=12)] | None = None
+    e0: Annotated[_Number, Field(ge=30, le=95)] | None = None
 
     # Unless a study sets these, net migration is as estimated from the years before the launch.
     net_migration_persistence: Annotated[_Number, Field(ge=0, lt=1)] | None = None
@@ -226,15 +260,20 @@ class StudyFile(_Section):
     emigration: Entries = []
     factors: Entries = []
     rates: Entries = []
+    households: Entries = []
+    place_households: Entries = []
 
     @model_validator(mode="after")
     def _check_together(self) -> "StudyFile":
-        if not self.places and (self.place_population or self.place_ages or self.place_age_shares):
+        by_place = self.place_ages or self.place_age_shares or self.place_households
+        if not self.places and (self.place_population or by_place):
             raise ValueError("tables by place need the list of places. Add a [places] section.")
         if self.places and not self.place_population:
             raise ValueError("[places] needs their populations. Add a [[place_population]] table.")
         if any("series" not in entry.model_fields_set for entry in (*self.factors, *self.rates)):
             raise ValueError('name each table of factors and of rates, as in series = "wage".')
+        if {each.series for each in (*self.households, *self.place_households)} - {"main", ALONE}:
+            raise ValueError(f'a table of households has no series, or series = "{ALONE}".')
         return self
 
     def entries(self, quantity: str) -> list[TableEntry]:

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import regiopop
 from regiopop.demography.life_table import cohort_rates, expectancy_by_cohort, life_expectancy
-from tests.toy import LOG_RATES
+from tests.toy import LOG_RATES, toy_model
 
 PLACES = [
     ("country:XT", "all", ["01", "02", "03", "04"], ["rural", "urban"]),
@@ -104,3 +105,47 @@ def test_the_depopulation_flag_and_year_follow_each_paths_density(run, toy):
         under.sel(year=year) * 1, [0.05, 0.1, 0.5, 0.9, 0.95], method="inverted_cdf"
     )
     np.testing.assert_array_equal(flag.sel(year=year)[1:], expected)
+
+
+def test_a_rate_follows_its_table_of_years_from_the_models_own():
+    row = {"name": "labour_force", "ages": [65, 66], "rate": {2029: 0.6}}
+    usual = regiopop.project(to=2031, paths=0)
+    later = regiopop.project(to=2031, paths=10, settings={"rates": [row]})
+    people = usual.population.query("65 <= age <= 66").groupby("year")["population"].sum()
+    gain = (later.table("labour_force") - usual.table("labour_force"))["central"] / people
+    assert gain[2025] == pytest.approx(0, abs=1e-9)
+    assert gain[2027] == pytest.approx(gain[2029] / 2, rel=0.02)
+    assert 0.3 < gain[2031] == pytest.approx(gain[2029], rel=0.02)
+    assert (
+        later.table("labour_force").loc[2031, "p05"] > usual.table("labour_force").loc[2031].max()
+    )
+
+
+def test_school_and_working_ages_are_sums_that_a_users_own_indicator_may_replace():
+    own = {"name": "school_age", "ages": [6, 15], "rate": 1}
+    usual, theirs = (
+        regiopop.project(model=toy_model(), to=2026, paths=0, settings={"rates": rates})
+        for rates in ([], [own])
+    )
+    people = usual.population.query("year == 2026").groupby("age")["population"].sum()
+    for result, name, first, last in (
+        (usual, "school_age", 3, 17), (usual, "working_age", 16, 64), (theirs, "school_age", 6, 15),
+    ):  # fmt: skip
+        assert result.table(name).loc[2026, "central"] == pytest.approx(
+            people.loc[first:last].sum()
+        )
+
+
+def test_components_by_age_add_up_and_carry_each_cohort_to_the_next_year():
+    result = regiopop.project(model=toy_model(), to=2027, paths=0)
+    by_age, keys = result.components_by_age, ["year", "region", "area"]
+    names = list(by_age.columns[5:])
+    totals = result.components.set_index(keys)[names].sort_index()
+    assert by_age.groupby(keys)[names].sum().to_numpy() == pytest.approx(
+        totals.to_numpy(), abs=1e-6
+    )
+    assert not by_age.query("sex == 'male' or age_start < 15 or age_start > 50")["births"].any()
+    people = result.population.groupby(["year", "age"])["population"].sum()
+    events = by_age.query("year == 2025 and age_start == 70").sum(numeric_only=True)
+    change = events["immigrants"] - events["emigrants"] - events["deaths"]
+    assert people[2025].loc[69:73].sum() + change == pytest.approx(people[2026].loc[70:74].sum())
