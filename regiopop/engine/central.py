@@ -44,17 +44,23 @@ def run_central(model: Model, scenario: Scenario, nation: Nation) -> list[Year]:
     schedules = Schedules(model, scenario, nation)
     control = control_totals(scenario.control, model)
     population, years, misfits = model.population, [], []
-    abroad, returning = model.international, np.zeros((2, *population.shape[:2]))
+    abroad = model.international
+    # The mean of recent years' immigrants by zone: the nation's, and those of a scenario's changes.
+    recent = abroad.expected_immigrants[0] * abroad.immigrant_shares[0].sum(axis=(2, 3))
+    added = np.zeros_like(recent)
     for step in range(scenario.to - model.launch + 1):
         law, rule = schedules.law(step, population), schedules.area_rule(step, population)
-        rates = _with_returns(schedules.rates(step, population, law), population, returning[0])
+        rates = schedules.rates(step, population, law)
         expected = level_in(step, abroad.expected_immigrants, abroad.persistence)
-        expected = expected * rates.immigrants / rates.immigrants.sum()
-        unchanged, misfit = _with_migration_abroad(rates, population, nation.migration, step)
+        expected = expected * rates.immigrants.sum(axis=(2, 3)) / rates.immigrants.sum()
+        rates = _with_returns(rates, population, abroad.return_share * (recent - expected))
+        usual, misfit = _with_migration_abroad(rates, population, nation.migration, step)
         # The immigrants of a scenario's changes, and their returns, come on top of the net.
-        rates = schedules.changed(step, _with_returns(unchanged, population, returning[1]))
-        extra = np.diff([expected, unchanged.immigrants, rates.immigrants], axis=0).sum(axis=(3, 4))
-        returning += _RETURN_PACE * (abroad.return_share * extra - returning)
+        rates = schedules.changed(
+            step, _with_returns(usual, population, abroad.return_share * added)
+        )
+        recent += _RETURN_PACE * (usual.immigrants.sum(axis=(2, 3)) - recent)
+        added += _RETURN_PACE * ((rates.immigrants - usual.immigrants).sum(axis=(2, 3)) - added)
 
         accounts = project_year(population, rates)
         end, immigrants, emigrants = accounts.end, accounts.immigrants, accounts.emigrants

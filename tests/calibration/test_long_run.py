@@ -147,9 +147,10 @@ def bare(tmp_path_factory):
 
 def test_a_study_can_state_its_fertility_and_life_expectancy(bare):
     model = regiopop.calibrate(bare, settings={"calibration.tfr": 2.4, "calibration.e0": 71})
-    first = regiopop.project(model=model, to=2021, paths=0).table(["tfr", "e0"], year=2020)
+    first = regiopop.project(model=model, to=2021, paths=0).table(["tfr", "e0_female", "e0_male"])
     assert first.loc[("tfr", 2020), "central"] == pytest.approx(2.4, abs=0.02)
-    assert first.loc[("e0", 2020), "central"] == pytest.approx(71.2, abs=0.3)
+    e0 = first.loc[[("e0_female", 2020), ("e0_male", 2020)], "central"].mean()
+    assert 71 < e0 < 71.4  # a year's improvement on
     assert "age groups up to 15 years wide" in " ".join(repr(model).split())
 
 

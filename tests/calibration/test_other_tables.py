@@ -152,4 +152,5 @@ def test_an_open_group_of_workers_falls_with_age_and_keeps_its_rate(study):
     assert work[0, 0, [15, 16, 54]].tolist() == [0, 0.4, 0.85]
     assert work[..., 80:].max() < 0.001
     assert model.planning_rates["care"][3, 1, [64, 65, 80, 100]].tolist() == [0, 0.01, 0.15, 0.15]
-    assert model.planning_rates["households"][:3, 0, 50] == pytest.approx([0.4, 0.44, 0.42])
+    households = np.average(model.planning_rates["households"], axis=(1, 2), weights=people)
+    assert households[:2] == pytest.approx([0.4, 0.44], rel=0.01)

@@ -90,7 +90,7 @@ def test_every_zone_grows_in_its_first_year_about_as_in_its_last(model, outcome)
     assert np.abs(change).max() < 0.01
 
 
-def test_record_immigration_fades_and_no_province_runs_away(outcome):
+def test_record_immigration_fades_and_no_province_runs_away(model, outcome):
     totals = outcome.population.sum(["area", "sex", "age"])
     assert 50e6 < totals.sel(year=2041).sum() < 57e6
     net = (outcome.components["immigrants"] - outcome.components["emigrants"]).sum(
@@ -98,7 +98,10 @@ def test_record_immigration_fades_and_no_province_runs_away(outcome):
     )
     assert net.sel(year=2040) < 0.5 * 625_000
     growth = np.diff(np.log(totals.to_numpy()), axis=0)
-    assert np.abs(growth[10:]).max() < 0.012
+    # None shrinks faster than a province has been seen to, over five years.
+    past = np.log(model.past_totals.sum(axis=-1))
+    assert np.nanmin(past[5:] - past[:-5]) / 5 < growth.min()
+    assert growth[10:].max() < 0.012
     assert np.abs(np.diff(growth, axis=0)).max() < 0.004
 
 

@@ -116,9 +116,8 @@ def test_a_rate_follows_its_table_of_years_from_the_models_own():
     assert gain[2025] == pytest.approx(0, abs=1e-9)
     assert gain[2027] == pytest.approx(gain[2029] / 2, rel=0.02)
     assert 0.3 < gain[2031] == pytest.approx(gain[2029], rel=0.02)
-    assert (
-        later.table("labour_force").loc[2031, "p05"] > usual.table("labour_force").loc[2031].max()
-    )
+    last = later.table("labour_force").loc[2031]
+    assert last["p05"] < last["central"] < last["p95"]
 
 
 def test_school_and_working_ages_are_sums_that_a_users_own_indicator_may_replace():

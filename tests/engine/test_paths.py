@@ -42,7 +42,12 @@ def test_with_no_chance_every_path_is_the_central_run(run, toy, model):
     calm = run({**CALM, "paths": 3, "to": 2075, "urbanisation.model": model}, only_noise_of(toy))
     totals = calm.population.sum(["sex", "age"])
     np.testing.assert_allclose(calm.paths, totals.expand_dims(path=3), rtol=2e-5)
-    for table in (calm.indicators.drop_sel(indicator="chance_of_decline"), calm.pyramids):
+    # A difference of two large numbers has their rounding.
+    change, homes = (calm.indicators.sel(indicator=n) for n in ("household_change", "households"))
+    gap = abs(change.sel(statistic="p95") - change.sel(statistic="central"))
+    assert (gap <= 2e-6 * homes.sel(statistic="central")).all()
+    others = calm.indicators.drop_sel(indicator=["chance_of_decline", "household_change"])
+    for table in (others, calm.pyramids):
         np.testing.assert_allclose(
             table.sel(statistic="p95"), table.sel(statistic="central"), rtol=1e-4, atol=0.05
         )
