@@ -66,7 +66,7 @@ def atlas_html(
     outcomes: Sequence[Outcome],
     *,
     lang: str = "en",
-    findings: Mapping[str, Sequence[str]] | Sequence[str] = (),
+    findings: Mapping[str, Sequence[str]] | None = None,
 ) -> str:
     """Write the atlas of one outcome, or the comparison of several with the first.
 
@@ -78,7 +78,7 @@ def atlas_html(
     places = pd.DataFrame({key: first.indicators[key].to_numpy() for key in _PLACE_LABELS})
     maps = make_maps(first.territory, places, 3 if is_comparison else 1)
     figures = pack_figures(outcomes, MOST_BYTES - _FIXED_BYTES - len(maps.script))
-    found = findings if isinstance(findings, Mapping) else dict.fromkeys(LANGUAGES, findings)
+    found = findings or dict.fromkeys(LANGUAGES, ())
     languages = {
         each: _names(outcomes, places, figures, each)
         | {"body": _body(outcomes, figures, maps.maps, found[each], each)}

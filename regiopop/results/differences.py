@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from regiopop.geography.places import find_place, place_name
-from regiopop.i18n.language import format_number, natural_name, translate
+from regiopop.i18n.language import format_number, natural_name, scenario_name, translate
 from regiopop.outcome import Outcome
 from regiopop.results.tables import SIGNS, indicators_table
 
@@ -92,7 +92,11 @@ def findings(outcomes: Sequence[Outcome], lang: str = "en") -> str:
 
 
 def _sentences(first: Outcome, other: Outcome, lang: str) -> list[str]:
-    names = {"first": first.name, "other": other.name, "year": int(first.population["year"][-1])}
+    names = {
+        "first": scenario_name(first.name, lang),
+        "other": scenario_name(other.name, lang),
+        "year": int(first.population["year"][-1]),
+    }
     causes = causes_of_gap(first, other)
     if causes.sum(axis=1).abs().max() < _LEAST_GAP:
         same = "{other} and {first} give every zone the same population in {year}."

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from zipfile import BadZipFile
 
-from regiopop.i18n.language import check_language
+from regiopop.i18n.language import LANGUAGES, check_language, preset_name
 from regiopop.io.long_csv import write_long_csv
 from regiopop.outcome import Outcome, launch_year
 from regiopop.progress import Progress, notebook_progress
@@ -146,8 +147,11 @@ def atlas_page(outcomes: Sequence[Outcome], lang: str) -> str:
     """Give the atlas of a result, or that of a comparison with its findings."""
     from regiopop.atlas.page import atlas_html
 
-    lines = findings(outcomes, lang).splitlines()
-    return atlas_html(outcomes, lang=lang, findings=[line for line in lines if line])
+    found = {}
+    for each in LANGUAGES:
+        named = [replace(outcome, name=preset_name(outcome.name, each)) for outcome in outcomes]
+        found[each] = [line for line in findings(named, each).splitlines() if line]
+    return atlas_html(outcomes, lang=lang, findings=found)
 
 
 def _write_pictures(outcomes: Sequence[Outcome], folder: Path, lang: str) -> None:

@@ -17,7 +17,13 @@ from xlsxwriter.worksheet import Worksheet
 from regiopop import __version__
 from regiopop.atlas.about import settings_topic, source_topics
 from regiopop.atlas.data import by_place
-from regiopop.i18n.language import country_name, format_number, scenario_name, translate
+from regiopop.i18n.language import (
+    country_name,
+    format_number,
+    name_with_unit,
+    scenario_name,
+    translate,
+)
 from regiopop.indicators.catalogue import YIELDING, Indicator
 from regiopop.outcome import Outcome, check_year
 from regiopop.plotting.accuracy import MEASURES, METHODS, headline, track_record
@@ -287,9 +293,8 @@ class _Book:
 
     def _label(self, name: str) -> str:
         indicator = self.outcome.catalogue[name]
-        label = translate(indicator.label, self.lang)
-        is_plain = indicator.unit in {"", "people"}
-        return label if is_plain else f"{label} ({translate(indicator.unit, self.lang)})"
+        unit = "" if indicator.unit == "people" else indicator.unit
+        return name_with_unit(indicator.label, unit, self.lang)
 
     def _when(self, column: _Column) -> str:
         if column.statistic == "p10":

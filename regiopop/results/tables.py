@@ -9,7 +9,7 @@ import xarray as xr
 
 from regiopop.errors import InputError, several, unknown
 from regiopop.geography.places import find_place
-from regiopop.indicators.catalogue import STATISTICS
+from regiopop.indicators.catalogue import STATISTICS, YIELDING
 from regiopop.outcome import COMPONENTS, Outcome, check_area, check_indicator, check_year
 
 #: What each component adds to a zone.
@@ -108,7 +108,10 @@ def places_layer(outcome: Outcome, year: int | None, area: str, level: str) -> g
         parts = regions["group"] if level == "group" else [outcome.territory.code] * len(regions)
         shapes = regions[["geometry"]].dissolve(np.asarray(parts)).geometry
     table.insert(1, "year", check_year(outcome, year))
-    return gpd.GeoDataFrame(table, geometry=shapes.reindex(table.index), crs=regions.crs)
+    layer = gpd.GeoDataFrame(table, geometry=shapes.reindex(table.index), crs=regions.crs)
+    # Released columns keep their positions, and the shapes were the last of them.
+    later = [name for name in table if name in (*YIELDING, "one_person_households")]
+    return layer[[*layer.columns.drop(later), *later]]
 
 
 def balance(outcome: Outcome) -> pd.Series:

@@ -60,7 +60,9 @@ def single(outcomes):
 
 @pytest.fixture(scope="session")
 def comparison(outcomes):
-    return atlas_html(outcomes, findings=["They differ most in <b>Isle."])
+    return atlas_html(
+        outcomes, findings={"en": ["They differ most in <b>Isle."], "es": ["Difieren."]}
+    )
 
 
 @pytest.fixture(scope="session")

@@ -12,6 +12,7 @@ from regiopop.atlas.page import atlas_html
 from regiopop.i18n.language import name_with_unit, preset_name, spanish
 from regiopop.i18n.notes import catalogue
 from regiopop.migration.laws import PROJECTION_LAWS
+from regiopop.results.folder import atlas_page
 from regiopop.scenario import changes, keys
 from regiopop.timeseries.registry import PROCESSES
 
@@ -61,6 +62,13 @@ def test_the_spanish_page_is_all_spanish_and_clean(visit, marked):
     assert (words(text) & words(english, *spanish())) - known - own == set()
     assert re.findall(DOUBLED_STOP, re.sub(r"\s", " ", f"{text} {english} ")) == []
     assert re.findall(REPEATED_UNIT, text) == []
+
+
+def test_the_findings_of_a_comparison_follow_the_language(visit, outcomes):
+    page = visit(atlas_page([replace(outcomes[0], name="default"), outcomes[1]], "en"))
+    assert "against default" in page.inner_text("#findings")
+    page.click("#language")
+    assert "frente a por defecto" in page.inner_text("#findings")
 
 
 @pytest.mark.parametrize(
