@@ -137,7 +137,7 @@ def test_what_is_said_of_provincial_change_is_true(mapping):
         column("chance_of_decline", "Zamora León Ourense Asturias") > 90,
     )
     is_unsure = provinces["chance_of_decline"].between(25, 75)
-    claims("in more than a quarter of the provinces", is_unsure.mean() > 0.25)
+    claims("in about a quarter of the provinces", 0.2 < is_unsure.mean() < 0.3)
     is_emptying = mapping.rural["change"] < 0
     claims("The countryside loses people in most provinces", is_emptying.mean() > 0.5)
     claims("many that grow as a whole", (is_emptying & (provinces["change"] > 0)).sum() >= 10)
@@ -221,7 +221,7 @@ def test_what_is_said_of_zamoras_decline_is_true(zamora):
     claims("whole 90% range ends lower", baseline.table("change", "Zamora")["p95"][2045] < 0)
     events = baseline.components.query("region == '49'").groupby("year").sum(numeric_only=True)
     inland, abroad = events.eval("arrivals - departures"), events.eval("immigrants - emigrants")
-    claims("gains many more from abroad", 0 < -inland.sum() < abroad.sum() / 3)
+    claims("gains about twice as many from abroad", 1.7 < abroad.sum() / -inland.sum() < 2.3)
     claims("by far more than that, in every year", events.eval("deaths - births") > 2 * abroad)
     people = baseline.population.query("region == '49'")
     groups = people.groupby(["year", "area", people["age"] // 5 * 5])["population"].sum()
@@ -238,11 +238,11 @@ def test_what_is_said_of_schools_workers_and_the_very_old_is_true(zamora):
     figures = table["central"].unstack("year")
     index, end = figures.div(figures[2025], axis=0), table.xs(2045, level="year")
     loss = 1 - index
-    claims("lose about a third of their children", loss.loc[schools, 2045].between(0.27, 0.4))
+    claims("lose about two fifths of their children", loss.loc[schools, 2045].between(0.35, 0.45))
     primary = loss.loc["children_6_11"]
     claims("most of that loss comes by 2035", primary[2035] > primary[2045] / 2)
     claims("well under today's figure", (end["p90"] / figures[2025])[schools] < 0.9)
-    claims("falls by over a quarter", 1 / 4 < loss.loc["labour_force", 2045] < 1 / 3)
+    claims("falls by about a third", 0.3 < loss.loc["labour_force", 2045] < 0.37)
     claims("faster than the population", loss[2045]["labour_force"] > loss[2045]["population"])
     old = index.loc["population_80"]
     claims("in 2035 is about what it is today", abs(old[2035] - 1) < 0.04)
@@ -272,8 +272,8 @@ def test_what_is_said_of_the_policy_is_true(zamora):
 
 
 def test_what_is_said_of_the_backtest_in_small_provinces_is_true(zamora):
-    claims, scores = zamora.claims, zamora.scores.loc[["regiopop", "regiopop-no-hindsight"]]
+    claims, scores = zamora.claims, zamora.scores.loc["regiopop"]
     ranks = zamora.baseline.summary()["population_launch"].rank(pct=True)
     claims("the smallest third of the provinces, where Zamora is", ranks["49"] < 1 / 3)
-    claims("by about 4% on average, or about 5% without", scores["total_error"].round() == [4, 5])
-    claims("held fewer than 80% of the outcomes", scores["coverage"] < 80)
+    claims("by 4 to 5% on average", 4 < scores["total_error"] < 5)
+    claims("held about two thirds of the outcomes", 62 < scores["coverage"] < 71)

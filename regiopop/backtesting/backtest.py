@@ -36,6 +36,7 @@ from regiopop.study.loading import load_study
 from regiopop.study.observations import Observations
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 MOST_DEFAULT_LAUNCHES = 12
@@ -93,13 +94,22 @@ class Backtest:
         """
         return headline(self.scores)
 
-    def plot(self, *, lang: str = "en") -> "Figure":
+    def plot(
+        self,
+        *,
+        lang: str = "en",
+        width: str | None = None,
+        dpi: float | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Figure":
         """Draw each method's errors against the years ahead.
 
         Parameters
         ----------
         lang
             ``"en"`` or ``"es"``.
+        width, dpi, ax
+            As for `regiopop.Projection.plot`.
 
         Returns
         -------
@@ -111,10 +121,11 @@ class Backtest:
         >>> result.plot(lang="es").savefig("errors.pdf")  # doctest: +SKIP
         """
         from regiopop.plotting.backtest_charts import draw_errors
+        from regiopop.plotting.paper import Paper
 
         if self.scores.empty:
             raise InputError("There are no scores to draw: the data end at the launch year.")
-        return draw_errors(self.scores, check_language(lang))
+        return draw_errors(self.scores, check_language(lang), Paper(width, dpi, ax))
 
     def save(self, folder: str | Path, *, lang: str = "en") -> Path:
         """Write forecasts.csv, forecasts_by_age.csv, scores.csv and charts/.

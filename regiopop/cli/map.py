@@ -24,7 +24,7 @@ _SHAPES = {"boundaries", "data", "layer", "crs", "code", "boundaries_where", "le
 _READING = {
     "decimal", "encoding", "sheet", "header_rows", "cells", "missing", "relabel", "sheets_as",
 }  # fmt: skip
-_TABLE = _PLACES | _CLASSES | _JOINING | _SHAPES | _READING
+_TABLE = {"kind"} | _PLACES | _CLASSES | _JOINING | _SHAPES | _READING
 _MAP = {*_PLACES, "scenario", "indicator", "area"}
 # The flags that each kind of figure heeds, besides those that any does. Any other is refused.
 _KINDS = {
@@ -128,7 +128,7 @@ def command(
     if path.is_dir():
         figure = _of_result(path, kind or "map", given)
     else:
-        figure = _of_table(path, given | ({} if kind in {None, "map"} else {"kind": kind}))
+        figure = _of_table(path, given | {"kind": kind or "map"})
     save_figure(figure, out)
     typer.echo(f"Wrote {out}")
 

@@ -49,9 +49,9 @@ def heading(indicator: Indicator, area: str, year: int | None, launch: int, lang
     return f"{subject}, {launch}\N{EN DASH}{year}" if is_span else f"{subject}, {year}"
 
 
-def unit_text(unit: str, lang: str) -> str:
-    """Write a unit to open a subtitle."""
-    text = translate("Percent" if unit == "%" else unit, lang)
+def unit_text(unit: str, lang: str, *, assumed: bool = False) -> str:
+    """Write a unit to open a subtitle. It outlasts the title, so it too marks what is assumed."""
+    text = translate(("Percent" if unit == "%" else unit) + " (assumed)" * assumed, lang)
     return text[:1].upper() + text[1:]
 
 

@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from numbers import Integral
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -34,11 +35,14 @@ from regiopop.io.labels import cell_text
 from regiopop.io.options import Labels, ReadingOptions
 from regiopop.io.selection import TableLike, is_file, labels_by_column, open_table
 from regiopop.model.boundaries import load_territory
+from regiopop.plotting.bivariate_map import Variable, bivariate_map
 from regiopop.plotting.choropleth import choropleth
 from regiopop.plotting.figure import Caption
 from regiopop.plotting.legend import Classing, Legend, category_legend, make_legend
 from regiopop.plotting.map_layout import places_shown
 from regiopop.plotting.paper import Paper
+from regiopop.plotting.projection_maps import check_kind
+from regiopop.plotting.symbol_map import symbol_map
 from regiopop.study.boundaries import boundaries_entry
 
 _FEW = 6
@@ -87,6 +91,7 @@ def map_table(  # noqa: PLR0913
     width: str | None = None,
     dpi: float | None = None,
     ax: Axes | None = None,
+    kind: str = "map",
 ) -> Figure:
     """Map your own figures or categories, joined to regions by code or by name.
 
@@ -137,6 +142,8 @@ def map_table(  # noqa: PLR0913
         How to read the table, as for `read_table`. `relabel` is what that calls `labels`.
     region, locator, palette, width, dpi, ax
         As for `Projection.plot`. The classes fit the figures of the `region` shown.
+    kind
+        ``"map"``, ``"symbols"`` for counts, or ``"bivariate"`` for a list of two columns.
 
     Returns
     -------
@@ -163,6 +170,7 @@ def map_table(  # noqa: PLR0913
     """
     check_language(lang)
     classing, paper = Classing(scheme, breaks, classes), Paper(width, dpi, ax)
+    check_kind(kind, has_classes=classing != Classing() or palette is not None)
     columns = [] if column is None else [cell_text(each) for each in several(column, "column")]
     years = [] if year is None else several(year, "year")
     if not all(isinstance(each, Integral) for each in years):
@@ -192,6 +200,7 @@ def map_table(  # noqa: PLR0913
         joined = _join_shown(join_to, territory, region)
     values = joined.frame
     names, periods = (list(dict.fromkeys(part)) for part in zip(*values.columns, strict=True))
+    _check_columns(kind, values, names, opened)
     values, described, legend = _classed(values, opened, classing, labels, unit, lang)
     when = str(periods[0]) if len(periods) == 1 and pd.notna(periods[0]) else ""
     chosen = [", ".join(each) for each in labels_by_column(where).values()]
@@ -203,22 +212,19 @@ def map_table(  # noqa: PLR0913
         " · ".join(filter(None, details)),
         ". ".join(filter(None, [*sources, credits_of(territory, lang)[0]])),
     )
-    if len(names) == 1 or len(periods) == 1:
-        values = values.droplevel(0 if len(names) == 1 else 1, axis=1)
-    figure = choropleth(
-        territory,
-        values,
-        described,
-        caption,
-        legend=legend,
-        level=joined.level,
-        labels=labels,
-        lang=lang,
-        region=region,
-        locator=locator,
-        palette=palette,
-        paper=paper,
-    )
+    look: dict[str, Any] = {
+        "level": joined.level, "labels": labels, "lang": lang, "region": region,
+        "locator": locator, "paper": paper,
+    }  # fmt: skip
+    if kind == "bivariate":
+        pair = [Variable(n, _describe(values[n].to_numpy(), ""), values[n]) for n in names]
+        figure = bivariate_map(territory, pair, caption, **look)
+    else:
+        if len(names) == 1 or len(periods) == 1:
+            values = values.droplevel(0 if len(names) == 1 else 1, axis=1)
+        coloured = partial(choropleth, legend=legend, palette=palette)
+        draw: Any = symbol_map if kind == "symbols" else coloured
+        figure = draw(territory, values, described, caption, **look)
     if is_file(table) or isinstance(table, pd.DataFrame):
         # Logged, so that it is shown but stops no program that takes warnings for errors.
         logging.getLogger(__name__).warning("\n".join([*opened.notes, joined.key]))
@@ -232,6 +238,13 @@ def _join_shown(join_to: Callable[..., Joined], territory: Territory, region: ob
     is_shown = territory.regions.index.isin(places_shown(territory, region))
     others = pd.concat([territory.regions[~is_shown], territory.left_out])
     return join_to(territory.regions[is_shown], left_out=others)
+
+
+def _check_columns(kind: str, values: pd.DataFrame, names: list[str], table: Columns) -> None:
+    if kind != "map" and any(each.kind not in "fiu" for each in values.dtypes):
+        raise InputError(f"The kind {kind} needs numbers, and {table.file} has categories.")
+    if kind == "bivariate" and len(names) != 2:
+        raise InputError(f"A bivariate map needs two columns, not {listed(names)}.")
 
 
 def _classed(

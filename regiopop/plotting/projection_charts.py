@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from regiopop.demography.ages import GROUP_WIDTH
 from regiopop.errors import InputError, several
 from regiopop.geography.places import find_place, place_name, total_in
-from regiopop.i18n.language import translate
+from regiopop.i18n.language import name_and_unit, translate
 from regiopop.indicators.catalogue import Indicator
 from regiopop.outcome import Outcome, check_area, check_indicator, check_year, launch_year
 from regiopop.plotting import captions as words
@@ -63,7 +63,8 @@ def draw_fan(
     panels = {}
     for shown, place, each in product(indicators, places, areas):
         label = words.heading(shown, "all", None, launch, lang)
-        label += f" ({translate(shown.unit, lang)})" if len(units) > 1 and shown.unit else ""
+        _, unit = name_and_unit(shown.label, shown.unit, lang)
+        label += f" ({unit})" if len(units) > 1 and unit else ""
         parts = [(label, indicators), (names[place], places), (words.area_name(each, lang), areas)]
         panels[" · ".join(text for text, choices in parts if len(choices) > 1)] = [
             *_observed(first, shown.name, place, each, lang),
@@ -78,7 +79,8 @@ def draw_fan(
     else:
         subject = words.in_area(translate("Projected course", lang), only_area, lang)
     subject = f"{subject}: {names[places[0]]}" if len(places) == 1 else subject
-    unit = words.unit_text(units[0], lang) if len(units) == 1 else ""
+    is_assumed = all(each.assumed for each in indicators)
+    unit = words.unit_text(units[0], lang, assumed=is_assumed) if len(units) == 1 else ""
     context = [words.scenario_text(outcomes, lang)]
     caption = words.caption(first, subject if title is None else title, unit, context, lang)
     return line_charts(panels, caption, lang=lang, paper=paper)

@@ -52,13 +52,7 @@ def draw_map(  # noqa: PLR0913
     With `difference`, each later scenario is shown less the first.
     """
     classing = Classing(scheme, breaks, classes)
-    if kind not in KINDS:
-        raise unknown("kind of map", kind, KINDS)
-    if kind != "map" and (classing != Classing() or palette is not None or hatch):
-        raise InputError(
-            f"The kind {kind} has a key of its own: leave out scheme, breaks, classes, palette "
-            "and hatch."
-        )
+    check_kind(kind, has_classes=classing != Classing() or palette is not None or hatch)
     names, territory = several(indicator, "indicator"), outcomes[0].territory
     chosen = Selection(outcomes, year, area, level, region, difference=difference)
     look: dict[str, Any] = {
@@ -81,6 +75,17 @@ def draw_map(  # noqa: PLR0913
     legend = _legend(chosen, described, tables, classing, lang)
     look |= {"palette": palette, "uncertain": chosen.uncertain(names[0]) if hatch else None}
     return choropleth(territory, _titled(shown, lang), described, caption, legend, **look)
+
+
+def check_kind(kind: str, *, has_classes: bool) -> None:
+    """Refuse an unknown kind, and options of classes for a kind that has none."""
+    if kind not in KINDS:
+        raise unknown("kind of map", kind, KINDS)
+    if kind != "map" and has_classes:
+        raise InputError(
+            f"The kind {kind} has a key of its own: leave out scheme, breaks, classes, palette "
+            "and hatch."
+        )
 
 
 def _legend(
@@ -155,7 +160,7 @@ def _unit(outcome: Outcome, indicator: Indicator, lang: str) -> str:
     if indicator.name == "chance_of_decline" and indicator.unit == "%":
         count = format_number(outcome.paths.sizes["path"], 0, lang)
         return translate("Percent of {count} random paths that end lower", lang, count=count)
-    return words.unit_text(indicator.unit, lang)
+    return words.unit_text(indicator.unit, lang, assumed=indicator.assumed)
 
 
 def _subtraction(outcomes: Sequence[Outcome], lang: str) -> str:

@@ -8,6 +8,7 @@ from math import nan
 from pathlib import Path
 
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from regiopop.errors import InputError, listed
@@ -16,6 +17,7 @@ from regiopop.io.files import check_folder, staged_folder
 from regiopop.io.selection import IN_MEMORY
 from regiopop.io.writing import write_csv
 from regiopop.plotting.figure import save_figure
+from regiopop.plotting.paper import Paper
 from regiopop.plotting.trend_chart import decimals_for, draw_trend
 from regiopop.trends.series import Rows
 
@@ -130,7 +132,14 @@ class Trend:
             lines.append(f"{len(more)} more notes are in trend_summary.csv.")
         return "\n".join(lines)
 
-    def plot(self, *, lang: str = "en") -> Figure:
+    def plot(
+        self,
+        *,
+        lang: str = "en",
+        width: str | None = None,
+        dpi: float | None = None,
+        ax: Axes | None = None,
+    ) -> Figure:
         """Draw each series with its projection.
 
         Of more than nine series, it draws the three largest and the six extremes of change.
@@ -139,6 +148,8 @@ class Trend:
         ----------
         lang
             The language of its words and numbers: ``"en"`` or ``"es"``.
+        width, dpi, ax
+            As for `regiopop.Projection.plot`.
 
         Returns
         -------
@@ -151,7 +162,10 @@ class Trend:
         >>> figure = trend({2000: 100, 2010: 120}, "linear", 2020).plot(lang="es")
         """
         check_language(lang)
-        return draw_trend(self.method, self.to, self.summary, self._series, self._source, lang)
+        paper = Paper(width, dpi, ax)
+        return draw_trend(
+            self.method, self.to, self.summary, self._series, self._source, lang, paper
+        )
 
     def save(self, folder: str | os.PathLike[str], *, lang: str = "en") -> Path:
         """Write the tables and the chart that `regiopop trend` writes.

@@ -30,7 +30,12 @@ REPEATED_UNIT = r"(?im)^.*\b([^\W\d]{4,})\b[^\t\n.:]*?(?: \(\1\)| \1)(?:\t|$)"
 
 
 def words(*texts):
-    return set(re.findall(r"[^\W\d_]{2,}", re.sub(r"\{.*?\}", "", " ".join(texts)).lower()))
+    # A field in braces, or a Model's hash, is no word.
+    return set(
+        re.findall(
+            r"[^\W\d_]{2,}", re.sub(r"\{.*?\}|\b[0-9a-f]{8,}\b", "", " ".join(texts)).lower()
+        )
+    )
 
 
 def spanish_of(table):

@@ -41,6 +41,11 @@ def test_with_no_hindsight_it_beats_hamilton_perry_in_every_column(spain):
     assert (errors(spain, "regiopop-no-hindsight") < errors(spain, "hamilton-perry")).all()
 
 
+def test_with_no_setting_of_its_own_it_beats_no_change_in_every_column(spain):
+    assert (errors(spain, "regiopop") == errors(spain, "regiopop-no-hindsight")).all()
+    assert (errors(spain, "regiopop") < errors(spain, "no-change")).all()
+
+
 def test_the_default_keeps_within_its_limits_of_error(spain):
     assert (errors(spain, "regiopop") <= [2.8, 1.6, 3.3, 5.2, 2.9, 7.0]).all()
 
@@ -80,7 +85,7 @@ def test_deleting_all_later_rows_leaves_spains_forecast_unchanged(shared, tmp_pa
 def test_the_manuals_tables_show_the_shipped_scores():
     page = (Path(__file__).parents[2] / "docs" / "validation.md").read_text(encoding="utf-8")
     scores = headline(load_model().scores)
-    for method in ("regiopop", "regiopop-no-hindsight", "hamilton-perry"):
+    for method in ("regiopop", "hamilton-perry"):
         cells = scores.xs(method, level="method")[ERRORS].to_numpy().ravel()
         assert f"| `{method}` | {' | '.join(f'{cell:.2f}' for cell in cells)} |" in page
     for coverage, crps in scores.xs("regiopop", level="method")[["coverage", "crps"]].to_numpy():

@@ -159,7 +159,10 @@ def test_what_rests_on_no_data_is_marked_wherever_it_is_shown(bare, spain):
     marks = projection.indicators.groupby("indicator")["assumed"].mean()
     assert (marks["e0"], marks["emigration_rate"], marks["population"]) == (1, 1, 0)
     assert "Life expectancy (assumed)" in repr(projection)
-    for figure in (projection.plot("e0", lang="es"), projection.plot_components(lang="es")):
+    for figure in (
+        projection.plot("e0", title="", lang="es"),
+        projection.plot_components(lang="es"),
+    ):
         assert any("(supuest" in text.get_text() for text in figure.findobj(Text))
     assert "assumed" not in spain.indicators
 

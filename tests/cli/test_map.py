@@ -51,6 +51,7 @@ def draw(cli, home, tmp_path, monkeypatch):
         ("both/high --kind symbols --no-title", ">People<"),
         ("both/high --kind bivariate --indicator tfr,e0", "rate against life expectancy"),
         ("table.csv --column x --where sex=men --region Soria --width 3in", 'width="216pt"'),
+        ("table.csv --where sex=men --kind symbols", 'id="symbols"'),
         ("toy.csv --model model --level region --decimal , --labels values", ">2,500<"),
     ],
 )
@@ -70,7 +71,8 @@ def test_a_table_is_mapped_on_spain_and_its_unmatched_rows_are_listed(draw):
         ("nowhere", "There is no nowhere"),
         ("table.csv", '--where "sex=men"'),
         ("table.csv --indicator change", "--indicator would do nothing for a table"),
-        ("table.csv --kind fan", "--kind would do nothing"),
+        ("table.csv --kind fan", "map, symbols, bivariate"),
+        ("table.csv --where sex=men --kind bivariate", "needs two columns"),
         ("table.csv --where sex", "COLUMN=LABEL"),
         ("table.csv --data .", "give the study as --boundaries"),
         ("both --column x", "--column would do nothing"),
