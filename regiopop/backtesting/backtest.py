@@ -32,6 +32,7 @@ from regiopop.model.model import SEXES
 from regiopop.plotting.accuracy import headline
 from regiopop.progress import notebook_progress
 from regiopop.scenario.loading import load_scenario
+from regiopop.study.checks import lacking_regions
 from regiopop.study.loading import load_study
 from regiopop.study.observations import Observations
 
@@ -298,6 +299,7 @@ def _chosen_launches(observations: Observations, asked: int | Iterable[int] | No
             raise InputError(
                 f"Cannot launch in {listed(map(repr, wrong))}: a launch needs the regions' "
                 f"people by sex and age, which the study has for {listed(possible, most=40)}."
+                + (lacking_regions(observations, wrong[0]) if isinstance(wrong[0], int) else "")
             )
         return sorted({int(year) for year in years})
     observed = observations.totals().index

@@ -1,5 +1,6 @@
 """`regiopop.calibrate`: joining the components' estimates into a Model."""
 
+import logging
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -32,7 +33,7 @@ from regiopop.migration.laws import DEFAULT_LAW, PROJECTION_LAWS
 from regiopop.model.folder import check_model_folder, save_model
 from regiopop.model.model import AREAS, Fertility, InternalMigration, Model
 from regiopop.progress import Progress, notebook_progress
-from regiopop.study.checks import check_together
+from regiopop.study.checks import check_together, lacking_regions, unused_tables
 from regiopop.study.findings import year_spans
 from regiopop.study.loading import load_study
 from regiopop.study.observations import Observations
@@ -97,6 +98,9 @@ def calibrate(
         if folder:
             check_model_folder(folder)
         model = calibrate_model(observations, launch, progress)
+    if unused := list(unused_tables(observations, model.launch)):
+        # Logged, so that it is shown but stops no program that takes warnings for errors.
+        logging.getLogger(__name__).warning("Not used:\n  %s", "\n  ".join(unused))
     if folder:
         save_model(model, folder)
     return model
@@ -293,6 +297,6 @@ def _checked_launch(observations: Observations, launch: int | None) -> tuple[int
     if launch not in years:
         raise InputError(
             f"Cannot launch in {launch}: the study has no population by region, sex and age for "
-            f"that year. Choose from: {year_spans(years)}."
+            f"that year. Choose from: {year_spans(years)}.{lacking_regions(observations, launch)}"
         )
     return int(launch), years[launch].series

@@ -83,7 +83,11 @@ def _why_unused(
         return ""
     if rivals := [each for each in tables if each in consulted and set(each.by) >= set(own[0].by)]:
         return f"one such table is used, and {rivals[0].source} comes first"
-    needs = {"exposure": "mortality", "place_moves": "place_population"}.get(quantity)
+    needs = {
+        "exposure": "mortality",
+        "place_moves": "place_population",
+        "place_households": "households",
+    }.get(quantity)
     if needs and not observations.series(needs):
         return f"it serves a table of {needs}, and none is given"
     counts = {"tfr": "births", "e0": "deaths"}.get(quantity)
