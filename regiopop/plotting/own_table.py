@@ -16,7 +16,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from regiopop.errors import InputError, several
+from regiopop.errors import InputError, listed, several
 from regiopop.geography.join import Joined, join
 from regiopop.geography.keys import NoRegionsError
 from regiopop.geography.places import find_place, place_name

@@ -47,7 +47,7 @@ def lacking_regions(observations: Observations, year: int) -> str:
     if not known or not lacking:
         return ""
     return (
-        f"{year} has no population for {_named(observations, lacking)}. If their codes have "
+        f" {year} has no population for {_named(observations, lacking)}. If their codes have "
         "changed, use the boundaries of that time, or rename the old codes with labels."
     )
 
