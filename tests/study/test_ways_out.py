@@ -62,7 +62,7 @@ def test_an_empty_region_is_refused_with_the_key_that_leaves_it_out(tmp_path):
 def test_the_regions_that_a_year_lacks_are_named(tmp_path):
     rows = [*population_rows(), *population_rows(CODES[1:], years=[2018])]
     study = study_with(tmp_path, "population", [HEADER, *rows])
-    assert lacking_regions(study, 2018).startswith("2018 has no population for Álamo (01).")
+    assert lacking_regions(study, 2018).startswith(" 2018 has no population for Álamo (01).")
     assert lacking_regions(study, 2019) == lacking_regions(study, 2000) == ""
 
 
