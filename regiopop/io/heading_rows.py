@@ -125,7 +125,9 @@ def is_units(row: Row) -> bool:
 def numbers_columns(row: Row, below: Sequence[Row]) -> bool:
     """Tell a row that numbers the columns, 1, 2, 3 or A, 1, 2, from a row of data."""
     texts = [text for text in row if text]
-    counted = [found[1] for text in texts if (found := re.fullmatch(r"[(-]?(\d+)[).]?", text))]
+    counted = [
+        found[1] for text in texts if (found := re.fullmatch(r"[(-]?(\d+)(?:[).]|\.0)?", text))
+    ]
     letters = texts[: len(texts) - len(counted)]
     if len(counted) < 2 or counted != [str(step + 1) for step in range(len(counted))]:
         return False

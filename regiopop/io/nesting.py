@@ -170,9 +170,8 @@ def _sections(layout: Layout) -> tuple[np.ndarray, list[Row]] | None:
     if body.shape[1] < 2 or len(body) < 2 or (len(body) > _MOST_SECTIONED and not is_indented):
         return None
     cells = body.to_numpy()
-    if not ((cells == "") | (cells == " "))[:, [0, -1]].any():
-        return _by_indent(layout)
-    titles = [_lone_label(row) for row in cells]
+    is_sparse = ((cells != "") & (cells != " ")).sum(axis=1) <= 2
+    titles = [_lone_label(cells[at]) if sparse else "" for at, sparse in enumerate(is_sparse)]
     is_data = np.array([not title for title in titles])
     if is_data.all() or not is_data.any():
         return _by_indent(layout)
@@ -195,8 +194,9 @@ def _sections(layout: Layout) -> tuple[np.ndarray, list[Row]] | None:
 
 
 def _labels_repeat(layout: Layout, data: pd.DataFrame) -> bool:
+    """Tell whether more labels repeat than those of a few towns that share a name."""
     keys = data.iloc[:, sorted({0, *label_reasons(layout.headers[-1], data)})]
-    return bool(keys.duplicated().any())
+    return bool(keys.duplicated().mean() >= 1 / 5)
 
 
 def _by_indent(layout: Layout) -> tuple[np.ndarray, list[Row]] | None:

@@ -14,6 +14,7 @@ from regiopop.io.periods import parse_period
 
 BY_HEADING = "the heading says so"
 COUNTER = "it counts the rows"
+_CYCLE = "it repeats a few codes in turn"
 _SAMPLE = 2000
 _LEAST_COUNTED = 5  # fewer rows may run 1, 2, 3 by chance
 _DECORATED = re.compile(r"[($€£]\s*-?[\d.,]+\)?|-?[\d.,]+\s*[-$€£*]")
@@ -40,17 +41,21 @@ def label_reasons(names: Sequence[str], cells: pd.DataFrame) -> dict[int, str]:
     for at, name in enumerate(names):
         if at in reasons or headings.names_figures(name) or not _are_whole(samples[at]):
             continue
-        after_code = at - 1 in {*reasons, *by_pattern} and not _is_time(
-            names[at - 1], samples[at - 1]
-        )
-        if reason := _by_pattern(name, cells.iloc[:, at], samples[at]):
+        # After a lone code or counter, whole numbers may as well be figures.
+        is_in_run = at < first_text > 2 and not any(map(_is_time, names[:at], samples))
+        reason = _by_pattern(name, cells.iloc[:, at], samples[at])
+        if reason == _CYCLE and reasons and not cells.iloc[:, list(reasons)].duplicated().any():
+            reason = None  # the rows need no further label
+        if reason:
             by_pattern[at] = reason
-        elif not at or (at < first_text and after_code):
+        elif not at or (is_in_run and at - 1 in {*reasons, *by_pattern}):
             by_pattern[at] = "whole numbers that open a row are its code"
         elif at + 1 in texts_at and _codes_for(cells.iloc[:_SAMPLE, at : at + 2]):
             by_pattern[at] = f"it holds the codes of {names[at + 1]!r}"
     # A pattern may be chance, so it never leaves a table without figures.
-    return reasons | by_pattern if len(reasons) + len(by_pattern) < len(names) else reasons
+    if by_pattern and len(reasons) + len(by_pattern) == len(names):
+        by_pattern.popitem()
+    return reasons | by_pattern
 
 
 def is_counter(column: pd.Series) -> bool:
@@ -150,7 +155,7 @@ def _by_pattern(name: str, column: pd.Series, texts: Sequence[str]) -> str | Non
     if all(label.isdecimal() and len(label) == 4 and parse_period(label) for label in labels):
         steps = {b - a for a, b in pairwise(sorted(map(int, labels)))}
         return "it holds years" if is_cycle or (len(labels) > 2 and len(steps) == 1) else None
-    return "it repeats a few codes in turn" if is_cycle and _are_steps(labels, least=2) else None
+    return _CYCLE if is_cycle and _are_steps(labels, least=2) else None
 
 
 def _codes_for(pair: pd.DataFrame) -> bool:

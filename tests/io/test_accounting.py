@@ -192,3 +192,14 @@ def test_insees_second_block_keeps_its_own_ages(shared):
     assert list(table) == ["year", "Départements", "row", "sex", "age", "value"]
     assert figure(table, "1995", "01", "Ensemble", "90 à 94 ans") == 2388
     assert figure(table, "1995", "971", "Ensemble", "90 ans et plus") == 1133
+
+
+def test_towns_that_share_a_name_make_no_sections_of_those_without_figures(save):
+    towns = "".join(f"Town {letter},5,6\n" for letter in "abcdefghij")
+    table = read_table(save(f"r,2020,2021\nTwin,1,2\nGone,,\n{towns}Lost,,\nTwin,3,4\n"))
+    assert (list(table), len(table)) == (["r", "period", "value"], 28)
+
+
+def test_small_counts_that_repeat_by_chance_are_figures(save):
+    table = read_table(save("r,fires,floods\nA,1,7\nB,2,9\nC,2,8\nD,1,30\n"))
+    assert table["value"].sum() == 60
