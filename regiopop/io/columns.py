@@ -154,6 +154,11 @@ class Columns:
             label_columns=frozenset(labels.columns),
         )
 
+    def with_marks_noted(self) -> "Columns":
+        """Name the marks among the figures, for those who take `numbers` without `tidy`."""
+        marks = self._flags(self.measures())[1]
+        return replace(self, notes=tuple(dict.fromkeys([*self.notes, *marks]))) if marks else self
+
     def as_cube(self) -> "Columns":
         """Make `tidy` a table whose format says that all but ``value`` are dimensions."""
         labels = frozenset(self.names) - {"value"}

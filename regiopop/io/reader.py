@@ -120,20 +120,13 @@ def _remarks(table: Columns, frame: pd.DataFrame) -> list[str]:
     return remarks
 
 
-def read_columns(
-    file: str | os.PathLike[str],
-    options: ReadingOptions | None = None,
-    *,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
-) -> Columns:
+def read_columns(file: str | os.PathLike[str], options: ReadingOptions | None = None) -> Columns:
     """Read a table with its columns as they stand.
 
     A format with no plain row of headings comes as one column a dimension, and ``value``.
     """
-    options = options or ReadingOptions(decimal=decimal, encoding=encoding, sheet=sheet)
-    return relabel(_read(Path(file).expanduser(), options), options)
+    options = options or ReadingOptions()
+    return relabel(_read(Path(file).expanduser(), options), options).with_marks_noted()
 
 
 def _read(path: Path, options: ReadingOptions) -> Columns:

@@ -24,3 +24,7 @@ def test_labels_and_headings_are_renamed_and_own_marks_are_missing(tmp_path):
 def test_an_option_that_makes_no_sense_is_refused(wrong):
     with pytest.raises(InputError):
         ReadingOptions(**wrong)
+
+
+def test_marks_are_noted_before_the_table_is_made_tidy(save):
+    assert "'n.s.'" in read_columns(save("r,rate\nA,n.s.\nB,2\n")).notes[0]
