@@ -29,7 +29,7 @@ def command(
     ] = None,
     observed: Annotated[
         Path | None,
-        Option(metavar="FILE", help="Your flows: origin, destination, migrants, and maybe year."),
+        Option(metavar="FILE", help="Your flows: a list of pairs, a matrix, or INE's table."),
     ] = None,
     law: Annotated[str | None, Option("--law", metavar="LAW", help=_LAWS)] = None,
     anchor: Annotated[
@@ -75,7 +75,10 @@ def command(
     label: options.Labels = None,
     sheets_as: options.SheetsAs = None,
 ) -> None:
-    """Fit migration laws to observed flows, score them, and describe the flow network."""
+    """Fit migration laws to observed flows, score them, and describe the flow network.
+
+    With no tables, show the laws' stored scores and map a law's flows between Spain's provinces.
+    """
     from regiopop.flow_analysis.api import RESIDUAL_MAP, check_flows_folder, flows
     from regiopop.i18n.language import check_language
 
@@ -111,7 +114,7 @@ def command(
     )
     result.save(out, lang=lang)
     typer.echo(f"{result}\n\nWrote the flows of {result.method} to {out}")
-    if result.scores.empty and (out / RESIDUAL_MAP).exists():
+    if "net_modelled" not in result.regions and (out / RESIDUAL_MAP).exists():
         typer.echo(f"Left there by an earlier run, and not of this one: {RESIDUAL_MAP}")
 
 

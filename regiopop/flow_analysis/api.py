@@ -12,6 +12,7 @@ import pandas as pd
 import shapely
 
 from regiopop.errors import InputError, listed, several, unknown
+from regiopop.flow_analysis import shipped
 from regiopop.flow_analysis.inputs import Source, from_files, from_study
 from regiopop.flow_analysis.network import link_table, region_table, write_graph
 from regiopop.flow_analysis.scoring import FlowResult, evaluate_flows
@@ -49,9 +50,11 @@ class Flows:
     method
         The law whose flows these are.
     flows
-        year, origin, destination, migrants: the law's flows in the test year.
+        year, origin, destination, migrants: the law's flows in the test year or, with no tables,
+        in the launch year of Spain's Model.
     scores
-        method, given, measure, distance_km, value. The best method comes first.
+        method, given, measure, distance_km, value. The best method comes first. With no tables,
+        these are the stored scores of every law.
     parameters
         method, parameter, estimate, standard_error.
     regions
@@ -156,16 +159,19 @@ def flows(  # noqa: PLR0913
 ) -> Flows:
     """Fit migration laws to observed flows, score them on another year, and describe the network.
 
+    With no tables it gives the laws' stored scores, and one law's flows between Spain's provinces.
+
     Parameters
     ----------
     study, data
-        A study file, by default ``"spain"``, and the folder that its tables lie in.
+        A study file, by default ``"spain"``, and the folder that its tables lie in. Without
+        that folder, Spain's provinces are those of the shipped Model.
     nodes
         In place of a study, your places: code, population, and lat and lon or shapes. A file, a
         DataFrame or a GeoDataFrame.
     observed
-        Your flows, likewise: origin, destination, migrants and perhaps year. With no flows here
-        or in the study, nothing is fitted and the law runs on its default parameters.
+        Your flows, likewise: origin, destination, migrants and perhaps year. If your own places
+        or study have no flows, nothing is fitted and the law runs on its default parameters.
     law
         One law, such as ``"gravity"``. By default all are ranked, and the flows are those of
         ``"generalized-radiation"``.
@@ -204,22 +210,19 @@ def flows(  # noqa: PLR0913
 
     Examples
     --------
+    >>> spain = flows(law="gravity", anchor=True)
+    >>> spain.flows.query("origin == '42'").nlargest(1, "migrants")["destination"].item()
+    '28'
     >>> towns = {"code": ["A", "B", "C"], "population": [900, 300, 300], "outflow": [20, 9, 6]}
     >>> pd.DataFrame(towns).assign(lat=40, lon=[0, 1, 3]).to_csv("towns.csv", index=False)
     >>> flows(nodes="towns.csv", law="radiation").flows["migrants"].head(2).round(1).tolist()
     [12.5, 7.5]
     """
-    if decay not in DECAYS:
-        raise unknown("decay", decay, DECAYS)
-    if normalisation not in NORMALISATIONS:
-        raise unknown("normalisation", normalisation, NORMALISATIONS)
-    if not all(isinstance(each, Real) and isfinite(each) for each in (weight or {}).values()):
-        raise InputError(f"Each weight must be a number, as in {{'wage': 25}}; got {weight}.")
+    terms = Terms(_names(factors), _names(pairs), weight or None, normalisation, decay)
+    _check_terms(terms)
     places, moves = _source(nodes), _source(observed)
     if places is not None and (study or data):
         raise InputError("Give either --nodes, or a study and --data, not both.")
-    if moves is not None and places is None and not (study or data):
-        raise InputError("--observed needs its places: give --nodes FILE, or a study and --data.")
     entry = boundaries_entry(layer, crs, code, boundaries_where, leave_out)
     options = ReadingOptions(
         decimal=decimal,
@@ -238,17 +241,26 @@ def flows(  # noqa: PLR0913
                 f"{listed(options.given)} is for reading --nodes or --observed. A study says how "
                 "to read its own tables."
             )
-    terms = Terms(_names(factors), _names(pairs), weight or None, normalisation, decay)
     years = None if fit is None else sorted(several(fit, "fit"))
+    is_shipped = data is None and (
+        not study or (isinstance(study, str) and study.lower() == "spain")
+    )
+    given = None
     if places is not None:
         wanted = None if terms.factors is None else (*terms.factors, *(weight or ()))
         is_fixed = law and law != "published-radiation" and not law_named(law).takes_all_terms
         if is_fixed and not terms.pairs:
             wanted = ()  # A blank in a column that the law never reads must not stop it.
         given = from_files(places, moves, years, test, options, entry, wanted)
-    else:
+    elif not is_shipped:
         given = from_study(study or "spain", data, moves, years, test, options, entry.leave_out)
-    result = evaluate_flows(given, law, terms, anchor=anchor)
+    elif moves is not None:
+        given = shipped.from_model(moves, years, test, options, entry.leave_out)
+    if given is None:
+        shipped.refuse_years(years, test)
+        result = shipped.stored_flows(law, terms, entry.leave_out, anchor=anchor)
+    else:
+        result = evaluate_flows(given, law, terms, anchor=anchor)
     tables = _flow_table(result), result.scores, result.parameters, region_table(result)
     inputs = [file.resolve() for file in (places, moves) if isinstance(file, Path)]
     return Flows(result.method, *tables, result.notes, result, inputs)
@@ -257,6 +269,16 @@ def flows(  # noqa: PLR0913
 def check_flows_folder(folder: Path, inputs: Iterable[Path]) -> None:
     """Refuse a folder in which the results would replace anything but those of an earlier run."""
     check_folder(folder, _FILES, has_our_headings(folder, _CSV_HEADINGS), inputs)
+
+
+def _check_terms(terms: Terms) -> None:
+    if terms.decay not in DECAYS:
+        raise unknown("decay", terms.decay, DECAYS)
+    if terms.normalisation not in NORMALISATIONS:
+        raise unknown("normalisation", terms.normalisation, NORMALISATIONS)
+    weights = terms.weights or {}
+    if not all(isinstance(each, Real) and isfinite(each) for each in weights.values()):
+        raise InputError(f"Each weight must be a number, as in {{'wage': 25}}; got {weights}.")
 
 
 def _source(given: str | Path | pd.DataFrame | None) -> Source | None:
@@ -273,10 +295,10 @@ def _names(given: str | Iterable[str] | None) -> tuple[str, ...] | None:
 
 
 def _flow_table(result: FlowResult) -> pd.DataFrame:
-    codes, observed = np.array(result.data.nodes.codes, dtype=object), result.data.observed
+    codes = np.array(result.data.nodes.codes, dtype=object)
     origins, destinations = np.nonzero(~np.eye(len(codes), dtype=bool))
     columns = {
-        "year": observed.test_year if observed and observed.test_year else "",
+        "year": result.data.year or "",
         "origin": codes[origins],
         "destination": codes[destinations],
         "migrants": result.flows[origins, destinations],
@@ -291,8 +313,8 @@ def _write_maps(result: FlowResult, folder: Path, lang: str) -> None:
     data, observed = result.data, result.data.observed
     places = data.territory or pd.DataFrame(data.places[["name", "lat", "lon"]])
     subtitle = translate("Law: {law}", lang, law=result.method)
-    if observed and observed.test_year:
-        subtitle += f", {observed.test_year}"
+    if data.year:
+        subtitle += f", {data.year}"
     source = data.territory.credit if data.territory else ""
     flows = pd.DataFrame(result.flows, index=data.places.index, columns=data.places.index)
     caption = Caption(translate("Modelled moves", lang), subtitle, source)
@@ -305,8 +327,15 @@ def _write_maps(result: FlowResult, folder: Path, lang: str) -> None:
 
 def _opening(result: FlowResult) -> str:
     observed, places = result.data.observed, f"{len(result.data.nodes.codes):,} places"
+    modelled = f"{places}, {result.flows.sum():,.0f} moves by {result.method}"
+    if result.data.launch:
+        return (
+            f"{modelled} in {result.data.launch}.\nThe scores are stored ones, of all provinces "
+            f"and the default terms: fitted on {shipped.SCORED_FIT[0]}-{shipped.SCORED_FIT[-1]}, "
+            f"tested on {shipped.SCORED_TEST}."
+        )
     if observed is None:
-        return f"{places}, {result.flows.sum():,.0f} moves by {result.method}. Nothing to score on."
+        return f"{modelled}. Nothing to score on."
     moves, years = f"{observed.test.sum():,.0f} moves", observed.fit_years
     is_run = len(years) > 1 and years[-1] - years[0] == len(years) - 1
     span = f"{years[0]}-{years[-1]}" if is_run else ", ".join(map(str, years))

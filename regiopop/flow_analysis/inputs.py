@@ -1,6 +1,8 @@
 """The nodes and the observed flows that `flows` works on: a study's, or the user's own tables."""
 
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeAlias
@@ -46,6 +48,9 @@ _AREA = ("area_km2", "km2")
 _GROUP = ("group", "group_code", "community", "community_code")
 _PARENTS = ("region", "province", "provincia", "state")
 _MIGRANTS = ("migrants", "flow", "flows", "movers", "migrantes", "flujo", "value", "total", "count")
+_UNNAMED_AXIS = re.compile(r"(row|column)(_\d+)?")
+# Each year of Spain's flows in 1988-2021 has at least 0.22 with its Model's.
+_LEAST_CORRELATION = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +80,8 @@ class FlowData:
         None where the places are points.
     outflows
         The user's own, where there are no observed flows.
+    launch
+        The year of the nodes, where they are those of Spain's Model and nothing was observed.
     """
 
     nodes: Nodes
@@ -83,6 +90,12 @@ class FlowData:
     observed: ObservedFlows | None = None
     outflows: Floats | None = None
     notes: tuple[str, ...] = ()
+    launch: int | None = None
+
+    @property
+    def year(self) -> int | None:
+        """The year that a law's flows are of, if any is known."""
+        return (self.observed.test_year or None) if self.observed else self.launch
 
 
 def from_study(
@@ -98,17 +111,22 @@ def from_study(
     own = open_archive(study, data).study.boundaries.leave_out
     observations = load_study(study, data, {"boundaries.leave_out": [*own, *leave_out]})
     territory = observations.territory
+    codes = tuple(territory.regions.index)
     notes: list[str] = []
     if observed_file is not None:
-        flows, notes = read_flows(observed_file, territory.regions, options, territory.left_out)
+        known = None
+        with suppress(InputError):  # the user's flows may stand in for a table that is not there
+            if table := observations.table("flows", "origin", "destination"):
+                known = flow_matrix(table.frame, codes, list(table.years))
+        places, left_out = territory.regions, territory.left_out
+        flows, notes = read_flows(observed_file, places, options, left_out, known)
     else:
         tables = observations.tables("flows", "origin", "destination")
         wanted = {*(fit or ()), *([test] if test else ())}
         table = max(tables, key=lambda each: len(wanted & set(each.years)), default=None)
         flows = None if table is None else table.frame
         notes = [f"The flows are the study's series {table.series!r}."] if table else []
-    codes = tuple(observations.territory.regions.index)
-    observed = _split(flows, codes, fit, test)
+    observed = split_years(flows, codes, fit, test)
     if observed and observed.fit_years[-1]:
         year = observed.fit_years[-1]
         observations = observations.until(year + 1)
@@ -161,11 +179,11 @@ def from_files(
         notes += remarks
         if outflows is not None:
             notes.append("The outflows are those of the observed flows, not the nodes' column.")
-    observed = _split(flows, nodes.codes, fit, test)
+    observed = split_years(flows, nodes.codes, fit, test)
     return FlowData(nodes, places, territory, observed, outflows, tuple(notes))
 
 
-def _split(
+def split_years(
     flows: pd.DataFrame | None, codes: tuple[str, ...], fit: list[int] | None, test: int | None
 ) -> ObservedFlows | None:
     """By default test on the last year, and fit on the three before it, or else on itself."""
@@ -295,14 +313,20 @@ def _read_nodes(
 
 
 def read_flows(
-    source: Source, places: pd.DataFrame, options: ReadingOptions | None, left_out: pd.DataFrame
+    source: Source,
+    places: pd.DataFrame,
+    options: ReadingOptions | None,
+    left_out: pd.DataFrame,
+    known: Floats | None = None,
 ) -> tuple[pd.DataFrame, list[str]]:
     """Return year (0 if the file has none), origin, destination and value, and any remarks.
 
     The file is a list of pairs, or a matrix with an origin a row. Places are matched by code or by
-    name. Totals and moves within a place are left out.
+    name. Totals and moves within a place are left out. `known` are other flows between the same
+    places, which tell the origins from the destinations where an office's sheet names neither.
     """
-    table, places = _open(source, options), pd.concat([places, left_out])
+    kept, places = places, pd.concat([places, left_out])
+    table, axes = _with_ends(_open(source, options), places)
     file = table.file
     is_list = table.find(*headings.ORIGIN) and table.find(*headings.DESTINATION)
     is_matrix = not is_list and match_regions(table.names[1:], places).notna().sum() > 1
@@ -343,7 +367,59 @@ def read_flows(
     notes = [f"{file.name}: {note}" for note in table.notes]
     notes += [f"{file.name}: totals are left out."] if is_sum.any() else []
     notes += [f"{file.name}: moves within a place are left out."] if has_within else []
-    return flows, notes
+    moves = flow_matrix(flows, tuple(kept.index), flows["year"].unique().tolist())
+    flows, remarks = _oriented(flows, file, axes, 0 if known is None else _agreement(moves, known))
+    return flows, [*notes, *remarks]
+
+
+def _oriented(
+    flows: pd.DataFrame, file: Path, axes: list[str], agreement: int
+) -> tuple[pd.DataFrame, list[str]]:
+    """Turn flows round if the guess at their unnamed `axes` was wrong, and say what was taken."""
+    if not axes:
+        doubt = "its net flows run against the known ones. Are origins and destinations swapped?"
+        return flows, [f"{file.name}: {doubt}"] if agreement < 0 else []
+    if not agreement:
+        raise InputError(
+            f"{file} does not say whether {axes[0]!r} or {axes[1]!r} holds the origins. Say so "
+            f"with --label {axes[0]}=origin or --label {axes[1]}=origin."
+        )
+    origin, destination = axes[::agreement]
+    if agreement < 0:
+        flows = flows.assign(origin=flows["destination"], destination=flows["origin"])
+    note = (
+        f"{file.name} does not say which axis is which. The origins are taken to be its "
+        f"{origin!r}, since its net flows then run as the known ones do. If that is wrong, "
+        f"give --label {destination}=origin."
+    )
+    return flows, [note]
+
+
+def _with_ends(table: Columns, places: pd.DataFrame) -> tuple[Columns, list[str]]:
+    """Name the axes of places in an office's sheet, and list them if their order is a guess."""
+    ends = {"origin": headings.ORIGIN, "destination": headings.DESTINATION}
+    lacking = [end for end, names in ends.items() if not table.find(*names)]
+    axes = [
+        name
+        for name in table.names
+        if name in table.label_columns
+        and _UNNAMED_AXIS.fullmatch(name)
+        and match_regions(table.text(name).unique().tolist(), places).notna().sum() > 1
+    ]
+    if not axes or len(axes) != len(lacking):
+        return table, []
+    named = relabel(table, ReadingOptions(labels=dict(zip(axes, lacking, strict=True))))
+    return named, axes if len(axes) > 1 else []
+
+
+def _agreement(moves: Floats, known: Floats) -> int:
+    """Give 1 if the pairs' net flows run as the known ones do, -1 if against, and 0 if unclear."""
+    ours, theirs = ((each - each.T) / np.sqrt(each + each.T + 1) for each in (moves, known))
+    scale = np.linalg.norm(ours) * np.linalg.norm(theirs)
+    correlation = float((ours * theirs).sum() / scale) if scale else 0.0
+    pairs = max(np.count_nonzero(moves + moves.T) / 2, 1)
+    is_clear = abs(correlation) > max(_LEAST_CORRELATION, 4 / np.sqrt(pairs))
+    return int(np.sign(correlation)) if is_clear else 0
 
 
 def _listed_flows(table: Columns, places: pd.DataFrame) -> pd.DataFrame:

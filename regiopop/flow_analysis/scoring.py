@@ -49,9 +49,9 @@ def evaluate_flows(data: FlowData, law: str | None, terms: Terms, *, anchor: boo
     Without observed flows nothing is fitted or scored: the law runs on its default parameters.
     """
     observed, name = data.observed, law or DEFAULT_LAW
-    _check_choices(law, terms, anchor=anchor, has_flows=observed is not None)
+    check_choices(law, terms, anchor=anchor, has_flows=observed is not None)
     chosen = fit_law(name, data.nodes, observed.fitting if observed else None, terms)
-    method = _label(name, anchored=anchor)
+    method = label_of(name, anchored=anchor)
     notes = [*data.notes, *chosen.notes]
     if observed is None:
         outflows = data.outflows
@@ -62,7 +62,7 @@ def evaluate_flows(data: FlowData, law: str | None, terms: Terms, *, anchor: boo
                 "Give the nodes an outflow column, or give --observed."
             )
         flows = chosen.flows(outflows, outflows, anchored=False)
-        parameters = _parameter_table(_parameters(method, chosen))
+        parameters = parameter_table(method, chosen)
         return FlowResult(data, method, chosen, flows, _score_table([]), parameters, tuple(notes))
 
     scorer = _Scorer(data, observed)
@@ -85,7 +85,7 @@ def evaluate_flows(data: FlowData, law: str | None, terms: Terms, *, anchor: boo
     return FlowResult(data, method, chosen, flows, *tables, tuple(notes))
 
 
-def _check_choices(law: str | None, terms: Terms, *, anchor: bool, has_flows: bool) -> None:
+def check_choices(law: str | None, terms: Terms, *, anchor: bool, has_flows: bool) -> None:
     """Refuse a choice that would change nothing."""
     rule = law_named(law or DEFAULT_LAW)
     if not has_flows:
@@ -120,7 +120,7 @@ class _Scorer:
         self.parameters: list[tuple[str, str, float, float]] = []
 
     def add_law(self, label: str, law: FittedLaw, *, anchored: bool) -> Floats:
-        test, label = self.observed.test, _label(label, anchored=anchored)
+        test, label = self.observed.test, label_of(label, anchored=anchored)
         flows = law.flows(test.sum(axis=1), test.sum(axis=0), anchored=anchored)
         self._add(label, law_named(law.name).constraint, flows)
         self.parameters += _parameters(label, law)
@@ -150,8 +150,14 @@ class _Scorer:
         self.scores += [(method, given, *row) for row in rows]
 
 
-def _label(name: str, *, anchored: bool) -> str:
+def label_of(name: str, *, anchored: bool) -> str:
+    """Name a method as the tables do."""
     return f"{name}-anchored" if anchored else name
+
+
+def parameter_table(method: str, law: FittedLaw) -> pd.DataFrame:
+    """List one law's parameters."""
+    return _parameter_table(_parameters(method, law))
 
 
 def _parameters(method: str, law: FittedLaw) -> list[tuple[str, str, float, float]]:

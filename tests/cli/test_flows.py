@@ -153,8 +153,7 @@ def test_a_mistake_gets_one_message_and_writes_nothing(cli, files, tmp_path, fla
 def test_what_needs_observed_flows_says_so(cli, files):
     for flags in (["--anchor"], ["--law", "gravity-doubly"]):
         assert "--observed" in cli(*files[:3], *flags).err
-    assert "--data" in cli("flows").err
-    assert "--nodes" in cli("flows", *files[3:]).err
+    assert "--data" in cli("flows", "--test", "2019").err
     assert "lists flows, not places" in cli("flows", "--nodes", "moves.csv").err
 
 

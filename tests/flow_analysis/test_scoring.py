@@ -1,9 +1,10 @@
 """The laws' scores on official flows."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
-from regiopop.flow_analysis import scoring
+from regiopop.flow_analysis import scoring, shipped
 from regiopop.flow_analysis.inputs import from_files, from_study
 from regiopop.flow_analysis.scoring import evaluate_flows
 from regiopop.migration.terms import Terms
@@ -17,12 +18,24 @@ def overall(data, law=None, terms=None):
 
 @pytest.fixture(scope="module")
 def spain(shared):
-    return from_study("spain", shared / "data/spain", None, [2016, 2017, 2018], 2019, None)
+    years = list(shipped.SCORED_FIT), shipped.SCORED_TEST
+    return from_study("spain", shared / "data/spain", None, *years, None)
 
 
 @pytest.fixture(scope="module")
-def scores(spain):
-    return overall(spain)
+def all_scores(spain):
+    return evaluate_flows(spain, None, Terms(), anchor=False).scores
+
+
+@pytest.fixture(scope="module")
+def scores(all_scores):
+    return all_scores.query("distance_km == 'all'").set_index(["method", "measure"])["value"]
+
+
+def test_the_stored_scores_are_current(all_scores):
+    """If not, write them again as docs/flows.md says."""
+    stored = pd.read_csv(shipped.scores_file())
+    pd.testing.assert_frame_equal(stored, all_scores, rtol=1e-4, atol=1e-3)
 
 
 @pytest.mark.parametrize(
