@@ -298,6 +298,8 @@ def _text(value: object, lang: str) -> str:
         parts = []
         if "multiply" in given:
             parts.append(f"{given.pop('what')} \N{MULTIPLICATION SIGN} {given.pop('multiply')}")
+        elif "what" in given:
+            parts.append(given.pop("what"))
         parts += [f"{_word(key, lang)}: {text}" for key, text in given.items()]
         return "; ".join(parts)
     if isinstance(value, list | tuple):

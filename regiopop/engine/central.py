@@ -1,5 +1,6 @@
 """The central run: every component on its expected trajectory, in double precision."""
 
+import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from regiopop.arrays import Floats
 from regiopop.demography.balancing import ratio
 from regiopop.demography.cohorts import cohort_sizes
+from regiopop.engine.additions import Additions
 from regiopop.engine.cohort_component import Rates, area_moves, project_year
 from regiopop.engine.national import Nation, NationalMigration
 from regiopop.engine.schedules import Schedules, YearLaw
@@ -15,6 +17,7 @@ from regiopop.errors import InputError, check_converged
 from regiopop.indicators.catalogue import EVENTS
 from regiopop.indicators.measuring import PYRAMID_AGES
 from regiopop.model.model import Model, level_in
+from regiopop.scenario.changes import FLOWS, Changes
 from regiopop.scenario.control import control_totals
 from regiopop.scenario.keys import Scenario
 
@@ -32,7 +35,8 @@ class Year:
     law: YearLaw | None
     area_rule: AreaRule | None
     control: Floats | None  # (sex, age): what scales the nation to a control projection
-    arrivals: Floats  # (region, area, sex, cohort)
+    added_immigrants: Floats  # (region, area, sex, cohort): the part of the rates' that is certain
+    migrants: dict[str, Floats]  # (region, area, sex, cohort), for each of `FLOWS`
     flows: Floats  # (origin, destination)
     events: Floats  # (region, area, EVENTS)
     by_age: dict[str, Floats]  # (region, area, sex, five-year group of cohorts); births by mother
@@ -41,7 +45,24 @@ class Year:
 
 def run_central(model: Model, scenario: Scenario, nation: Nation) -> list[Year]:
     """Project each year from the launch to the last, which is run too so that it has its rates."""
-    schedules = Schedules(model, scenario, nation)
+    changes = Changes(model, scenario)
+    without: dict[str, dict[int, Floats]] = {}
+    years = _run(model, scenario, nation, changes, Additions((), without))
+    # People are added to one flow at a time, each measured against the run before.
+    for what in FLOWS:
+        if any(addition.what == what for addition in changes.additions):
+            without[what] = dict(enumerate((year.migrants[what] for year in years), model.launch))
+            additions = Additions(changes.additions, without)
+            years = _run(model, scenario, nation, changes, additions)
+    for shortfall in additions.shortfalls() if without else ():
+        warnings.warn(shortfall, stacklevel=1)
+    return years
+
+
+def _run(
+    model: Model, scenario: Scenario, nation: Nation, changes: Changes, additions: Additions
+) -> list[Year]:
+    schedules = Schedules(model, scenario, nation, changes)
     control = control_totals(scenario.control, model)
     population, years, misfits = model.population, [], []
     abroad = model.international
@@ -50,17 +71,19 @@ def run_central(model: Model, scenario: Scenario, nation: Nation) -> list[Year]:
     added = np.zeros_like(recent)
     for step in range(scenario.to - model.launch + 1):
         law, rule = schedules.law(step, population), schedules.area_rule(step, population)
-        rates = schedules.rates(step, population, law)
+        rates = real = schedules.rates(step, population, law)
         expected = level_in(step, abroad.expected_immigrants, abroad.persistence)
         expected = expected * rates.immigrants.sum(axis=(2, 3)) / rates.immigrants.sum()
         rates = _with_returns(rates, population, abroad.return_share * (recent - expected))
         usual, misfit = _with_migration_abroad(rates, population, nation.migration, step)
         # The immigrants of a scenario's changes, and their returns, come on top of the net.
         rates = schedules.changed(
-            step, _with_returns(usual, population, abroad.return_share * added)
+            step, population, _with_returns(usual, population, abroad.return_share * added)
         )
+        multiplied = rates.immigrants - usual.immigrants
+        rates, brought = additions.made(model.launch + step, population, rates, real)
         recent += _RETURN_PACE * (usual.immigrants.sum(axis=(2, 3)) - recent)
-        added += _RETURN_PACE * ((rates.immigrants - usual.immigrants).sum(axis=(2, 3)) - added)
+        added += _RETURN_PACE * ((multiplied + brought).sum(axis=(2, 3)) - added)
 
         accounts = project_year(population, rates)
         end, immigrants, emigrants = accounts.end, accounts.immigrants, accounts.emigrants
@@ -99,7 +122,8 @@ def run_central(model: Model, scenario: Scenario, nation: Nation) -> list[Year]:
         events = np.stack([counts[name].sum(axis=(2, 3)) for name in EVENTS], axis=-1)
         counts["births"] = rates.fertility * (accounts.start + accounts.end) / 2
         by_age = {name: np.add.reduceat(each, PYRAMID_AGES, -1) for name, each in counts.items()}
-        moves = accounts.arrivals, accounts.flows
+        migrants = accounts.immigrants, accounts.emigrants, accounts.arrivals, accounts.departures
+        moves = np.maximum(brought, 0), dict(zip(FLOWS, migrants, strict=True)), accounts.flows
         years.append(Year(population, rates, law, rule, scale, *moves, events, by_age, end))
         misfits.append(misfit)
         population = end

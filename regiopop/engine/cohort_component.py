@@ -12,6 +12,7 @@ named by its age at the end of the year. The central run uses this code, and
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,14 @@ from regiopop.migration import destinations
 
 #: The part of a cohort that can leave for other regions in one year.
 MOST_LEAVING = 0.5
+
+
+class Moves(NamedTuple):
+    """People who move between regions, counted in three ways."""
+
+    departures: Floats
+    arrivals: Floats
+    flows: Floats  # (origin, destination)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +46,7 @@ class Rates:
     attractiveness: Floats  # (region, sex, cohort): multiplies the probability of going there
     arrival_shares: Floats  # each area's share of its region's arrivals
     birth_shares: Floats  # (sex,)
+    added_moves: Moves | None = None  # a scenario's, beyond those of the rates
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,13 +69,18 @@ def project_year(population: Floats, rates: Rates) -> Accounts:
     Births depend on the mothers' end as well as on their start, so the newborn join in two halves.
     Departures are fixed first, so that every mover arrives somewhere within the year.
     """
-    start = aged(population)
-    start[..., 0] = births(start, rates) / 2
+    start = starting_cohorts(population, rates)
 
     leaving = out_migration_probabilities(population, rates)
     departures = leaving * start
     movers = _by_cell(departures.sum(axis=1)), rates.destinations, _by_cell(rates.attractiveness)
     arrivals = destinations.arrivals(*movers).reshape(start[:, :1].shape) * rates.arrival_shares
+    flows = destinations.flows(*movers)
+    if added := rates.added_moves:
+        departures = np.maximum(departures + added.departures, 0)
+        arrivals = np.maximum(arrivals + added.arrivals, 0)
+        flows = np.maximum(flows + added.flows, 0)
+        leaving = leaving + ratio(added.departures, start)
 
     # No more can die or emigrate than have not left already.
     mortality = np.minimum(rates.mortality, 2 * (1 - leaving))
@@ -85,8 +100,15 @@ def project_year(population: Floats, rates: Rates) -> Accounts:
         arrivals=arrivals,
         departures=departures,
         end=end,
-        flows=destinations.flows(*movers),
+        flows=flows,
     )
+
+
+def starting_cohorts(population: Floats, rates: Rates) -> Floats:
+    """Give each cohort's ``P``, with the first half of the newborn."""
+    start = aged(population)
+    start[..., 0] = births(start, rates) / 2
+    return start
 
 
 def births(cohorts: Floats, rates: Rates) -> Floats:

@@ -36,6 +36,7 @@ class CellRates(NamedTuple):
     emigration: Floats
     leaving: Floats  # the probability of out-migration
     immigrants: Floats  # people
+    added_immigrants: Floats  # people who come in every path alike
     arrivals: Floats  # people
     birth_shares: Floats  # (sex,)
 
@@ -142,6 +143,7 @@ def survive(people: Floats, rates: CellRates, shocks: Shocks) -> Floats:
             m, e, leaving = exits(c)
             immigrants = (
                 rates.immigrants[region, area, c] * shocks.immigrants[path, c] * immigration_shock
+                + rates.added_immigrants[region, area, c]
             )
             arrivals = (
                 rates.arrivals[region, area, c] * shocks.arrivals[path, c] * in_migration_shock

@@ -15,7 +15,7 @@ from regiopop.arrays import Floats
 from regiopop.demography.balancing import ratio
 from regiopop.engine import kernel
 from regiopop.engine.central import Year
-from regiopop.engine.cohort_component import out_migration_probabilities
+from regiopop.engine.cohort_component import out_migration_probabilities, starting_cohorts
 from regiopop.engine.kernel import CellRates, Shocks, as_cells
 from regiopop.engine.national import Nation
 from regiopop.engine.schedules import YearLaw
@@ -66,13 +66,17 @@ class PathYear:
             return as_cells(np.where(np.abs(values) < 1e-20, 0, values).astype(precision))
 
         rates, rule, unused = year.rates, year.area_rule, np.zeros(0)
+        leaving = out_migration_probabilities(year.population, rates)
+        if added := rates.added_moves:
+            leaving = leaving + ratio(added.departures, starting_cohorts(year.population, rates))
         by_cell = CellRates(
             fertility=cells(rates.fertility),
             mortality=cells(rates.mortality),
             emigration=cells(rates.emigration),
-            leaving=cells(out_migration_probabilities(year.population, rates)),
-            immigrants=cells(rates.immigrants),
-            arrivals=cells(year.arrivals),
+            leaving=cells(np.maximum(leaving, 0)),
+            immigrants=cells(rates.immigrants - year.added_immigrants),
+            added_immigrants=cells(year.added_immigrants),
+            arrivals=cells(year.migrants["arrivals"]),
             birth_shares=rates.birth_shares.astype(precision),
         )
         return cls(

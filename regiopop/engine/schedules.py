@@ -10,6 +10,7 @@ from regiopop.demography.cohorts import cohort_sizes, rates_by_cohort
 from regiopop.demography.fertility import FERTILE, beta_curve
 from regiopop.engine.cohort_component import Rates
 from regiopop.engine.national import Nation
+from regiopop.engine.targets import PlaceTargets
 from regiopop.engine.urbanisation import AreaRule, AreaRules
 from regiopop.migration.fitting import FittedLaw
 from regiopop.migration.nodes import row_shares
@@ -40,9 +41,10 @@ class Schedules:
     that together they have the nation's rates. The scenario's changes come on top of that.
     """
 
-    def __init__(self, model: Model, scenario: Scenario, nation: Nation) -> None:
+    def __init__(self, model: Model, scenario: Scenario, nation: Nation, changes: Changes) -> None:
         self._model, self._asked, self._nation = model, scenario.migration, nation
-        self._changes = Changes(model, scenario)
+        self._changes = changes
+        self._targets = PlaceTargets(changes.targets)
         self._area_rules = None
         if model.urbanisation and scenario.urbanisation.model != "none":
             self._area_rules = AreaRules(model, model.urbanisation, scenario, self._changes)
@@ -93,9 +95,10 @@ class Schedules:
             birth_shares=np.array([1 - model.fertility.male_share, model.fertility.male_share]),
         )
 
-    def changed(self, step: int, rates: Rates) -> Rates:
-        """Multiply a year's rates by the scenario's changes."""
+    def changed(self, step: int, population: Floats, rates: Rates) -> Rates:
+        """Bring a year's rates to the places' own targets, and multiply them by the changes."""
         change, year = self._changes.of, self._model.launch + step
+        rates = self._targets.met(year, population, rates)
         return replace(
             rates,
             fertility=rates.fertility * change("fertility", year),

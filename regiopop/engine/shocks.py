@@ -46,7 +46,7 @@ def expected_in(nation: Nation, step: int, year: Year) -> Expected:
             - expectancy_by_cohort(mortality * np.exp(-0.01))
         )
         / 0.02,
-        immigrants=by_group(year.rates.immigrants),
+        immigrants=by_group(year.rates.immigrants - year.added_immigrants),
         emigrants=by_group(year.rates.emigration * cohort_sizes(year.population)).sum(axis=0),
     )
 

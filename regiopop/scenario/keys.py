@@ -66,6 +66,11 @@ Share = Annotated[Number, Field(ge=0, le=1)]
 Age = Annotated[StrictInt, Field(ge=0, le=100)]
 Span = Annotated[tuple[T, T], BeforeValidator(_as_span), AfterValidator(_ordered)]
 Targets = Annotated[dict[Annotated[int | str, PlainValidator(_year)], T], _bare_under(AT_ONCE)]
+#: One number, or a table of years through which it comes in.
+Gradual = Annotated[
+    Annotated[T, Tag("number")] | Annotated[Targets[T], Field(min_length=1), Tag("table")],
+    Discriminator(lambda size: "table" if isinstance(size, dict) else "number"),
+]
 ByRegion = Annotated[dict[str, T], _bare_under(ELSEWHERE)]
 Wage = Annotated[Number, Field(gt=0)]
 Regions = Annotated[tuple[str, ...], BeforeValidator(_as_texts), Field(min_length=1)]
@@ -203,16 +208,30 @@ class Urbanisation(Section):
 
 
 class Change(Section):
-    """A shock or a policy: it multiplies one rate or factor for some places, ages and years."""
+    """A shock or a policy: it changes one rate, flow or factor for some places, ages and years."""
 
     what: str
-    multiply: Annotated[Number, Field(ge=0, le=1000)]
+    multiply: Gradual[Annotated[Number, Field(ge=0, le=1000)]] | None = None
+    add: Gradual[Annotated[Number, Field(ge=-1e9, le=1e9)]] | None = None
+    target: Gradual[Annotated[Number, Field(ge=0, le=110)]] | None = None
     years: Span[StrictInt] | None = None
     regions: Regions | None = None
     area: Literal["rural", "urban"] | None = None
     sex: Sex | None = None
     ages: Span[Age] | None = None
     elasticity: Annotated[Number, Field(ge=-10, le=10)] | None = None
+
+    @model_validator(mode="after")
+    def _one_size(self) -> Self:
+        if sum(size is not None for size in (self.multiply, self.add, self.target)) != 1:
+            raise ValueError("give one of multiply (a factor), add (people a year) and target")
+        return self
+
+    @property
+    def sizes(self) -> dict[int | str, float]:
+        """Whichever of multiply, add and target is given, as a table of years."""
+        size = next(each for each in (self.multiply, self.add, self.target) if each is not None)
+        return size if isinstance(size, dict) else {AT_ONCE: size}
 
 
 class Control(Section):
@@ -232,11 +251,7 @@ class Rate(Section):
     """One row of a user's own indicator: so many units for each person of these ages."""
 
     name: Annotated[str, Field(min_length=1, max_length=60)]
-    rate: Annotated[
-        Annotated[PerPerson, Tag("number")]
-        | Annotated[Targets[PerPerson], Field(min_length=1), Tag("years")],
-        Discriminator(lambda rate: "years" if isinstance(rate, dict) else "number"),
-    ]
+    rate: Gradual[PerPerson]
     ages: Span[Age] = (0, 100)
     sex: Sex | None = None
     regions: Regions | None = None

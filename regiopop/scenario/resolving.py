@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from regiopop.errors import InputError, listed, unknown
 from regiopop.model.model import Model, TimeSeriesModels
+from regiopop.scenario.changes import FLOWS
 from regiopop.scenario.keys import Component, Scenario, Urbanisation
 
 #: The one that the backtest scores best (docs/validation.md).
@@ -43,11 +44,13 @@ def resolve(scenario: Scenario, model: Model) -> Scenario:
 def _likely_slips(scenario: Scenario, model: Model) -> Iterator[str]:
     """Describe the numbers that can be run, but look like another unit."""
     for number, change in enumerate(scenario.changes, start=1):
-        if (factor := change.multiply) >= _ODD_MULTIPLIER:
+        if change.multiply and (factor := max(change.sizes.values())) >= _ODD_MULTIPLIER:
             yield (
                 f"[[changes]] number {number}: multiply = {factor:g} makes {change.what} "
                 f"{factor:g} times as high. It is not a percentage or a number of people: for "
                 f"{factor:g}% more, write {1 + factor / 100:g}."
+                + f" For people a year, write add = {factor:g}."
+                * (change.what in FLOWS)
             )
     people = model.population.sum()
     for key in ("net", "immigration", "emigration"):

@@ -120,8 +120,8 @@ def test_newcomers_follow_the_area_that_has_grown(toy):
 
     growth = rural_over_urban_growth(later)
     assert growth < 0.9
-    odds = later.arrivals[0, 0] / later.arrivals[0, 1]
-    assert_allclose(odds, growth * launch.arrivals[0, 0] / launch.arrivals[0, 1], rtol=1e-4)
+    odds = np.divide(*later.migrants["arrivals"][0])
+    assert_allclose(odds, growth * np.divide(*launch.migrants["arrivals"][0]), rtol=1e-4)
     usual = central_years(toy)[1]
     shifted, kept = (np.divide(*year.rates.immigrants[0]) for year in (later, usual))
     assert_allclose(shifted / kept, growth / rural_over_urban_growth(usual), rtol=1e-4)

@@ -72,6 +72,8 @@ SETTINGS = {
     "urbanisation.cross.learning": (0.3, CROSS),
     "changes.1.what": ("fertility", DEATHS),
     "changes.1.multiply": (3, DEATHS),
+    "changes.1.add": (600, {"changes": [{"what": "immigration", "add": 100}]}),
+    "changes.1.target": (2, {"changes": [{"what": "fertility", "target": 1}]}),
     "changes.1.years": ([2027, 2028], DEATHS),
     "changes.1.regions": (["Region 2"], DEATHS),
     "changes.1.area": ("rural", DEATHS),
