@@ -180,7 +180,7 @@ def _inhabited(cells: Mask, key: str, model: Model) -> Mask:
     cells = cells & (model.population.sum(axis=(2, 3), keepdims=True) > 0)
     if not cells.any():
         raise InputError(f"{key}: nobody lives in that area of its regions; remove area.")
-    return cells
+    return np.asarray(cells)
 
 
 def _check(change: Change, key: str, model: Model, scenario: Scenario) -> None:

@@ -94,6 +94,7 @@ def times(what, multiply, **where):
         {"changes": [times("mortality", 1000, regions="01")]},
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*times as high")
 def test_the_compiled_kernel_gives_what_the_plain_equations_give(toy, settings):
     years = central_years(toy, settings)
     none = kernel.Shocks(*np.ones((5, 1, kernel.CELLS)), *np.ones((5, 1, 4)))
@@ -111,6 +112,7 @@ def test_the_compiled_median_age_is_the_plain_one(toy):
     assert_allclose(kernel.median_ages(people, places), median_ages(people, places))
 
 
+@pytest.mark.filterwarnings("ignore:.*times as high")
 def test_newcomers_follow_the_area_that_has_grown(toy):
     exodus = times("emigration", 30, area="rural", regions="01", years=2025)
     launch, later = central_years(toy, {"changes": [exodus]})[:2]
