@@ -28,6 +28,8 @@ project --to 2030 --paths 8 --lang es --out spain
 chance spain --region Soria --decline
 map spain --indicator share_65 --area rural --labels both --out old.pdf
 map spain --kind pyramid --region Soria --out pyramid.svg
+report spain --region Soria --lang es --out soria.pdf
+report both --out both.docx
 """
 
 write_country(Path("study"), "vital", "flows", "abroad", "factors", "places")

@@ -56,6 +56,7 @@ nav:
       - docs/outputs.md
       - docs/maps.md
       - docs/atlas.md
+      - docs/report.md
       - Gallery: maps/README.md
       - Notebooks: notebooks/README.md
       - docs/countries.md

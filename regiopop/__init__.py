@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from regiopop.migration.radiation import generalized_radiation, radiation
     from regiopop.model.model import Model
     from regiopop.plotting.own_table import map_table
+    from regiopop.reporting.api import report
     from regiopop.results.api import compare, load, project
     from regiopop.results.comparison import Comparison
     from regiopop.results.projection import Projection
@@ -55,6 +56,7 @@ _HOMES = {
     "project": "regiopop.results.api",
     "radiation": "regiopop.migration.radiation",
     "read_table": "regiopop.io.reader",
+    "report": "regiopop.reporting.api",
     "trend": "regiopop.trends.classical",
 }
 __all__ = [
@@ -83,6 +85,7 @@ __all__ = [
     "project",
     "radiation",
     "read_table",
+    "report",
     "trend",
 ]
 

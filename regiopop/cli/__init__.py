@@ -15,7 +15,7 @@ from regiopop.errors import InputError
 from regiopop.io.files import unwinding_on_termination
 
 COMMANDS = (
-    "project", "compare", "chance", "map", "calibrate", "backtest", "flows", "trend",
+    "project", "compare", "chance", "map", "report", "calibrate", "backtest", "flows", "trend",
     "read", "fetch", "init", "check",
 )  # fmt: skip
 
