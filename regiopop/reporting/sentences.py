@@ -4,7 +4,6 @@ import math
 
 import pandas as pd
 
-from regiopop.i18n.language import format_number
 from regiopop.reporting.place import Place
 from regiopop.reporting.rounding import percent, rounded, step_for, written
 
@@ -176,13 +175,12 @@ def past(place: Place) -> str:
 
 def causes(place: Place, yearly: pd.Series, step: float) -> str:
     """Set natural change against migration, from the `yearly` mean of each signed component."""
-    natural = rounded(yearly["births"], step) + rounded(yearly["deaths"], step)
-    moved = sum(rounded(each, step) for each in yearly.drop(["births", "deaths"]))
-    counts = [format_number(abs(each), 0, place.lang) for each in (natural, moved)]
+    natural = yearly["births"] + yearly["deaths"]
+    moved = yearly.sum() - natural
+    counts = [written(abs(each), step, place.lang) for each in (natural, moved)]
     of_nature, of_moves, of_both = (sign(x, step) for x in (natural, moved, natural + moved))
     migration = place.say(_MIGRATION[of_moves], count=counts[1])
-    # Rounding the parts must not turn the sign of their sum.
-    is_opposed = of_nature == -of_moves != 0 and of_both == sign(yearly.sum(), step) != 0
+    is_opposed = of_nature == -of_moves != 0 and of_both and counts[0] != counts[1]
     return joined(
         place.say(_NATURAL[of_nature], count=counts[0]),
         place.say(_OUTWEIGHS[of_moves, of_both], migration=migration)

@@ -20,15 +20,15 @@ from regiopop.reporting.document import Block, Document, Heading, Picture, Table
 
 #: Each style's size, colour, and space before and after, in points.
 _STYLES = {
-    "Normal": (10.5, INK, 0, 6),
-    "Title": (26, doc.ACCENT, 0, 4),
+    "Normal": (10, INK, 0, 6),
+    "Title": (22, doc.ACCENT, 0, 4),
     "Subtitle": (12, GREY, 0, 4),
     "Heading 1": (14, doc.ACCENT, 14, 5),
-    "List Bullet": (10.5, INK, 0, 4),
-    "Caption": (9.5, INK, 8, 3),
-    "Note": (8.5, GREY, 5, 5),
-    "Cell": (doc.TABLE_POINTS + 1, INK, 1.5, 1.5),
-    "Footer": (8, GREY, 0, 0),
+    "List Bullet": (10, INK, 0, 4),
+    "Caption": (9, INK, 8, 3),
+    "Note": (8, GREY, 5, 5),
+    "Cell": (doc.TABLE_POINTS, INK, 1.5, 1.5),
+    "Footer": (7.5, GREY, 0, 0),
 }
 _TEXT_STYLES = {"body": "Normal", "point": "List Bullet", "note": "Note"}
 _PROOFING = {"en": "en-GB", "es": "es-ES"}
@@ -90,12 +90,15 @@ def _set_styles(word: Word, lang: str) -> None:
         if name not in word.styles:
             word.styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH).base_style = word.styles["Normal"]
         font, spacing = word.styles[name].font, word.styles[name].paragraph_format
-        font.name, font.size, font.italic = "Calibri", Pt(size), False
+        font.name, font.size, font.italic = "Arial", Pt(size), False
         font.color.rgb = RGBColor.from_string(colour[1:].upper())
         spacing.space_before, spacing.space_after, spacing.line_spacing = Pt(before), Pt(after), 1
     word.styles["Caption"].paragraph_format.keep_with_next = True
     for setting in word.styles["List Bullet"].element.xpath(".//w:contextualSpacing"):
         setting.getparent().remove(setting)
+    for fonts in word.styles.element.xpath(".//w:style//w:rFonts[@w:ascii='Arial']"):
+        for theme in ("asciiTheme", "hAnsiTheme"):  # which would overrule the typeface
+            fonts.attrib.pop(qn(f"w:{theme}"), None)
     for setting in word.styles.element.xpath(".//w:lang"):
         setting.set(qn("w:val"), _PROOFING[lang])
 
@@ -116,8 +119,11 @@ def _add_table(word: Word, table: Table) -> None:
     for column, width in zip(grid.columns, widths, strict=True):
         column.width = width
     rules = (_element(side, val="single", sz=4, color=RULE[1:]) for side in ("bottom", "insideH"))
+    padding = (_element(side, w=Mm(doc.PADDING).twips, type="dxa") for side in ("left", "right"))
     # The schema fixes the order of a table's properties.
-    grid._tbl.xpath("w:tblPr/w:tblLayout")[0].addprevious(_element("tblBorders", *rules))  # noqa: SLF001
+    (layout,) = grid._tbl.xpath("w:tblPr/w:tblLayout")  # noqa: SLF001
+    layout.addprevious(_element("tblBorders", *rules))
+    layout.addnext(_element("tblCellMar", *padding))
     style = word.styles["Cell"]
     for index, texts in enumerate([table.header, *table.rows]):
         row = grid.add_row()
