@@ -1,5 +1,6 @@
 """The two sides of a backtest: the observed populations, and each method's forecast of them."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,16 +10,27 @@ from regiopop.arrays import Floats
 from regiopop.calibration.assembly import Calibration
 from regiopop.demography.ages import GROUP_STARTS, GROUP_WIDTH, OPEN_AGE
 from regiopop.engine.simulate import simulate
+from regiopop.errors import InputError
 from regiopop.methods.cohort_change import PARENT_AGES, hamilton_perry
 from regiopop.methods.growth import straight_line
 from regiopop.model.model import AREAS, SEXES, Model
+from regiopop.scenario.keys import NEVER
 from regiopop.scenario.loading import load_scenario
 from regiopop.study.observations import Observations
 from regiopop.study.rural import classify, zone_table
 
 HORIZON = 10
 LINE_YEARS = 10
-URBANISATION_MODELS = ("radiation", "un", "trend", "none")
+#: The scenario's ``[urbanisation]`` for each method.
+URBANISATION_METHODS = {
+    "radiation": {"model": "radiation"},
+    "un": {"model": "un"},
+    "trend": {"model": "trend"},
+    "none": {"model": "none"},
+    "radiation-unanchored": {"model": "radiation", "anchor": False},
+    "generalized-radiation": {"model": "generalized-radiation"},
+    "un-held": {"model": "un", "un": {"convergence_years": NEVER}},
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,7 +134,8 @@ class Forecast:
 def own_forecasts(observations: Observations, launch: int, paths: int) -> list[Forecast]:
     """Calibrate at `launch` and project the default scenario, with and without hindsight.
 
-    Where regions have two areas, each urbanisation model gets a central run of its own.
+    Where regions have two areas, each urbanisation model gets a central run of its own. So does each
+    law of moves between regions, with its anchor and without, where there are flows to fit it to.
     """
     # Starting from the series that scores it, so that no gap between series counts as error.
     # A stated TFR or life expectancy is that of the study's own launch, and was not known then.
@@ -137,9 +150,23 @@ def own_forecasts(observations: Observations, launch: int, paths: int) -> list[F
     if known.settings != known.settings.without_hindsight():
         blind = _projected("", calibration.model(hindsight=False, complete=False), paths=paths)
     forecasts = [own, replace(blind, method="regiopop-no-hindsight")]
-    for name in URBANISATION_MODELS if model.urbanisation else ():
-        forecast = _projected(f"urbanisation-{name}", model, paths=0, urbanisation={"model": name})
-        forecasts.append(replace(forecast, cells=None))
+    variants: dict[str, dict[str, object]] = {}
+    if model.urbanisation:
+        variants |= {
+            f"urbanisation-{k}": {"urbanisation": v} for k, v in URBANISATION_METHODS.items()
+        }
+    if known.table("flows", "origin", "destination"):
+        model = calibration.with_all_laws(model)
+        for law in (*model.migration.laws, "none"):
+            variants[f"migration-{law}"] = {"migration": {"law": law}}
+            if law not in ("observed", "none"):
+                variants[f"migration-{law}-unanchored"] = {
+                    "migration": {"law": law, "anchor": False}
+                }
+    for method, settings in variants.items():
+        # A study without municipalities has no law between them.
+        with suppress(InputError):
+            forecasts.append(replace(_projected(method, model, paths=0, **settings), cells=None))
     return forecasts
 
 

@@ -24,6 +24,7 @@ from regiopop.calibration.net_migration import estimate_net_migration
 from regiopop.calibration.planning import planning_rates
 from regiopop.calibration.population import estimate_population, launch_years
 from regiopop.calibration.urbanisation import estimate_urbanisation, estimate_zones
+from regiopop.calibration.zone_law import generalized_rates
 from regiopop.demography.balancing import ratio
 from regiopop.demography.cohorts import aged, events_by_cohort
 from regiopop.demography.fertility import FERTILE, beta_curve
@@ -169,6 +170,11 @@ class Calibration:
             urbanisation = estimate_urbanisation(
                 data, self._zones, ends, self._people.totals, self._mover_ages
             )
+            if self._places is not None and self._zones.has_places:
+                rates = generalized_rates(
+                    data, self._places, self._zones, self._population, ends, self._mover_ages
+                )
+                urbanisation = replace(urbanisation, generalized_rates=rates)
         past = self._past_totals()
         model = Model(
             launch=data.launch,
@@ -203,6 +209,15 @@ class Calibration:
             data.note("tables.findings", text=" ".join(sorted(left_out)))
         return replace(model, notes=tuple(data.notes.values()))
 
+    def with_all_laws(self, model: Model) -> Model:
+        """Add the other laws of moves between regions to a Model that is not complete."""
+        return self._with_laws(replace(self._data, notes={}), model)
+
+    def _with_laws(self, data: CalibrationData, model: Model) -> Model:
+        others = tuple(name for name in PROJECTION_LAWS if name != DEFAULT_LAW)
+        laws = fit_laws(data, self._people, self._moves, others)
+        return replace(model, migration=with_laws(model, laws))
+
     def _completed(self, data: CalibrationData, model: Model, progress: Progress) -> Model:
         """Add the planning rates, and the laws and time-series models of other scenarios."""
         rates = planning_rates(data, self._people)
@@ -210,8 +225,7 @@ class Calibration:
         if not (rates or data.observations.series("rates")):
             data.note("planning_rates.none", fallback=True)
         places = self._places if self._zones else None
-        others = tuple(name for name in PROJECTION_LAWS if name != DEFAULT_LAW)
-        migration = with_laws(model, fit_laws(data, self._people, self._moves, others))
+        model = self._with_laws(data, model)
         progress(0.4)
         fertility = all_fertility_models(self._fertility)
         progress(0.5)
@@ -224,7 +238,6 @@ class Calibration:
             fertility=replace(model.fertility, time_series=fertility),
             mortality=replace(model.mortality, time_series=mortality),
             international=replace(model.international, time_series=abroad),
-            migration=migration,
             planning_rates=rates,
             zone_ratios=zone_ratios(data, places, model.population, rates),
         )

@@ -100,6 +100,8 @@ class AreaRules:
         rates = level_in(step, fitted.anchored_rates, fitted.persistence)
         if not self._asked.anchor and fitted.unanchored_rates is not None:
             rates = fitted.unanchored_rates
+        if model == "generalized-radiation" and fitted.generalized_rates is not None:
+            rates = level_in(step, fitted.generalized_rates, fitted.persistence)
         response = self._launch_ratio, np.exp(fitted.log_mass_ratios), fitted.response
         return replace(rule, probabilities=self._changed(step, rates), responses=response)
 

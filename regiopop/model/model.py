@@ -172,6 +172,8 @@ class Urbanisation:
     logit_change: Floats  # (region,): the UN's d, the yearly change in logit(urban share) at launch
     mover_profile: Floats  # (sex, cohort): relative rates that spread a net move over ages
     noise: Noise  # on the yearly change in logit(urban share)
+    #: (level, region, area, sex, cohort): the generalized law, with no term for any region.
+    generalized_rates: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)

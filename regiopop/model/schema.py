@@ -251,6 +251,7 @@ URBANISATION = _record(
     response=ARRAY,
     logit_change=ARRAY,
     mover_profile=ARRAY,
+    generalized_rates=_optional(ARRAY),
     noise=NOISE,
 )
 #: Reading gives the Model's arguments but for its territory and scores, which have their own files.

@@ -49,6 +49,9 @@ def _from_format_1(content: dict[str, Any], arrays: schema.Arrays) -> None:
     same = schema.ARRAY.write(np.ones((1, 1)), "model.fertility.variance_ratio", arrays)
     content["fertility"]["variance_ratio"], content["zone_ratios"] = same, {}
 
+    if content["urbanisation"] is not None:
+        content["urbanisation"]["generalized_rates"] = None
+
     # Format 1 stored no factors for the other laws: each run worked them out like this.
     internal, abroad = content["migration"], content["international"]
     population = arrays[content["population"]]

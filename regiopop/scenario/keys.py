@@ -23,6 +23,8 @@ FORMAT = 1
 MOST_PATHS = 100_000
 #: The key of a target that holds from the launch year on.
 AT_ONCE = "launch"
+#: Years of convergence that hold a growth difference as it is.
+NEVER = 1_000_000
 #: The key of a value for the regions that a table does not name.
 ELSEWHERE = "default"
 
@@ -187,7 +189,10 @@ class Cross(Incentives):
 class Urbanisation(Section):
     """Moves between a region's rural and urban zones."""
 
-    model: Literal["radiation", "un", "trend", "todaro", "cross", "none"] | None = None
+    model: (
+        Literal["radiation", "un", "trend", "todaro", "cross", "none", "generalized-radiation"]
+        | None
+    ) = None
     anchor: StrictBool = True
     un: UnNorm | None = None
     todaro: Todaro | None = None

@@ -121,4 +121,10 @@ def _with_model(asked: Urbanisation, model: Model) -> Urbanisation:
                 "study."
             )
         return asked.model_copy(update={"model": "none"})
+    if asked.model == "generalized-radiation" and model.urbanisation.generalized_rates is None:
+        raise InputError(
+            "urbanisation.model = 'generalized-radiation' needs a Model that this release "
+            "calibrated on two counts or more of the municipalities, with the study's own meaning "
+            "of rural. Calibrate one, or choose 'radiation'."
+        )
     return asked.model_copy(update={"model": asked.model or DEFAULT_URBANISATION})

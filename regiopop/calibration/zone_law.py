@@ -1,0 +1,97 @@
+"""Moves between rural and urban zones by a law alone, fitted to municipalities' past growth."""
+
+import numpy as np
+import pandas as pd
+
+from regiopop.arrays import Floats
+from regiopop.calibration.accounts import at_level
+from regiopop.calibration.data import CalibrationData
+from regiopop.calibration.urbanisation import Zones
+from regiopop.demography.balancing import ratio, to_balance
+from regiopop.migration.between_places import Municipalities
+
+_RECENT_YEARS = 5
+#: The part of the law's net moves that the long run keeps, as of a region's steady balance.
+_KEPT = 0.5
+#: A faster change in a year is a merger or a split, and is passed over.
+_MOST_GROWTH = 0.3
+
+
+def generalized_rates(
+    data: CalibrationData,
+    places: pd.DataFrame,
+    zones: Zones,
+    population: Floats,
+    ends: Floats,
+    profile: Floats,
+) -> Floats | None:
+    """Give (level, region, area, sex, cohort), or None without two counts of the municipalities.
+
+    `ends` are the zones at the end of the launch year before these moves, by level. What a zone
+    grows by then is not the law's to explain. Nothing here is fitted to a single region.
+    """
+    places = places[places["population"] > 0].dropna(subset=["lat", "lon", "km2"])
+    zone = 2 * data.codes.get_indexer(places["region"]) + (places["area"] == "urban").to_numpy()
+    places, zone = places.iloc[np.argsort(zone, kind="stable")], np.sort(zone)
+    gains, lived = _yearly_change(data, places.index)
+    if not lived.any() or not zones.is_mixed.any():
+        return None
+    traits = _traits(data, places)
+    people, lat, lon = (places[name].to_numpy(float) for name in ("population", "lat", "lon"))
+    law = Municipalities.of(people, lat, lon, zone, len(data.codes), traits.to_numpy(float))
+
+    levels, known = [], np.where(lived.any(axis=1), 1, np.nan)
+    spans = data.move_years(known, _RECENT_YEARS), data.move_years(known)
+    for end, years, kept in zip(ends, spans, (1, _KEPT), strict=True):
+        otherwise = ratio(end.sum(axis=(2, 3)), population.sum(axis=(2, 3)), 1).ravel()[zone]
+        net = ratio(gains[years].sum(axis=0), lived[years].sum(axis=0)) - otherwise
+        net -= ratio(*(np.bincount(zone // 2, each) for each in (net * people, people)))[zone // 2]
+        crossing = law.crossing_rates(law.fit(net)) * zones.is_mixed[:, None]
+        levels.append(_by_age(crossing, kept, end, zones, profile))
+    data.note(
+        "zone_law.fitted",
+        data.table("place_population", "place"),
+        traits="size, density and age" if "old" in traits else "size and density",
+        recent=data.span(spans[0]),
+        years=data.span(spans[1]),
+    )
+    return np.minimum(levels, 0.5)
+
+
+def _yearly_change(data: CalibrationData, codes: pd.Index) -> tuple[Floats, Floats]:
+    """Give (year, municipality): the change in people, and the person-years; 0 where unknown."""
+    tables = data.tables("place_population", "place")
+    frame = max(tables, key=lambda table: len(table.years)).frame
+    counts = frame.pivot_table("value", "year", "place").reindex(index=data.years, columns=codes)
+    people = counts.interpolate(limit_area="inside").to_numpy(float)
+    gains, lived = np.diff(people, axis=0), (people[1:] + people[:-1]) / 2
+    is_usual = np.abs(gains) <= _MOST_GROWTH * lived + 20
+    return np.where(is_usual, gains, 0), np.where(is_usual, lived, 0)
+
+
+def _traits(data: CalibrationData, places: pd.DataFrame) -> pd.DataFrame:
+    """Give the logs of size and of density, and the tenths aged 65 and over where they are known."""
+    people = places["population"]
+    traits = pd.DataFrame({"size": np.log(people), "density": np.log(people / places["km2"])})
+    tables = (
+        data.table("place_ages", "place", "age"),
+        data.table("place_age_shares", "place", "age"),
+    )
+    if table := max(filter(None, tables), key=lambda table: table.years[-1], default=None):
+        rows = table.frame[table.frame["year"] == table.years[-1]]
+        old = (rows["value"] * (rows["age_start"] >= 65)).groupby(rows["place"]).sum()
+        old = (10 * old / rows.groupby("place")["value"].sum()).reindex(places.index)
+        if old.std() > 0:
+            traits["old"] = old.fillna(old.median())
+    return traits - np.average(traits, axis=0, weights=np.sqrt(people))
+
+
+def _by_age(crossing: Floats, kept: float, end: Floats, zones: Zones, profile: Floats) -> Floats:
+    """Spread (region, area) rates over the ages of movers, with the country's net pattern."""
+    movers = crossing * end.sum(axis=(2, 3))
+    leaving = end * profile
+    leaving *= ratio(movers, leaving.sum(axis=(2, 3)))[..., None, None]
+    movable = ratio(end[:, 0] * end[:, 1], end.sum(axis=1))
+    drift = ratio((zones.drift * movable).sum(axis=0), movable.sum(axis=0))
+    net = at_level(drift * movable, kept * (movers[:, 1] - movers[:, 0]), movable * profile)
+    return ratio(np.stack(to_balance(leaving[:, 0], leaving[:, 1], -net), axis=1), end)
