@@ -60,6 +60,11 @@ class Outcome:
     components_by_age
         `BY_AGE`, each (year, region, area, sex, age_start), by the age reached in the year. Births
         stand under their mothers. None in a result of format 1.
+    focus
+        In a comparison, the place that its findings lead with.
+    unanchored
+        In a comparison, (part, region, area): the last year's people had the ``urbanisation`` or
+        the ``migration`` law no anchor. It has the parts in which the scenarios differ.
     """
 
     name: str
@@ -77,6 +82,8 @@ class Outcome:
     scores: pd.DataFrame | None
     model_hash: str
     components_by_age: xr.Dataset | None = None
+    focus: str | None = None
+    unanchored: xr.DataArray | None = None
 
 
 def launch_year(outcome: Outcome) -> int:

@@ -10,11 +10,19 @@ from regiopop.i18n.language import (
     credits_of,
     format_number,
     name_with_unit,
-    preset_name,
     translate,
 )
 from regiopop.outcome import Outcome
-from regiopop.plotting.accuracy import MEASURES, METHODS, headline, track_record
+from regiopop.plotting.accuracy import (
+    MEASURES,
+    PARTS,
+    headline,
+    is_variant,
+    method_name,
+    method_of,
+    track_record,
+)
+from regiopop.plotting.captions import scenario_label
 
 SETTINGS = {
     "fertility.process": "Course of fertility",
@@ -189,11 +197,13 @@ def _accuracy(outcomes: Sequence[Outcome], lang: str) -> Topic:
     table = headline(scores)
     horizons = table.index.unique("horizon")
     columns = [("total_error", horizon) for horizon in horizons]
-    methods = list(table.index.unique("method"))
-    if len(outcomes) > 1 and "urban_share_error" in table:
-        columns.append(("urban_share_error", horizons[-1]))
-    else:
-        methods = [name for name in methods if not name.startswith("urbanisation-")]
+    every = table.index.unique("method")
+    methods = list(every[~is_variant(every)])
+    for part, measure in PARTS.items():
+        used = dict.fromkeys(method_of(each.scenario, part) for each in outcomes)
+        if len(used) > 1 and measure in table:
+            columns.append((measure, horizons[-1]))
+            methods += [method for method in used if method in every]
     texts = [
         translate(
             "A backtest starts the method in past years and compares it with what then happened. "
@@ -221,7 +231,7 @@ def _accuracy(outcomes: Sequence[Outcome], lang: str) -> Topic:
         for name, on in columns
     ]
     rows = [
-        [translate(METHODS.get(name, name), lang), *(format_number(v, 1, lang) for v in values)]
+        [method_name(name, lang), *(format_number(v, 1, lang) for v in values)]
         for name, values in errors.iterrows()
     ]
     return Topic("accuracy", title, texts, [translate("Method", lang), *header], rows)
@@ -243,7 +253,7 @@ def _drivers(outcomes: Sequence[Outcome], years: list[int], lang: str) -> Topic:
                 if len(outcomes) == 1:
                     rows.append([label, *numbers])
                 else:
-                    called = preset_name(outcome.name, lang)
+                    called = scenario_label(outcome, lang)
                     rows.append([label if outcome is first else "", called, *numbers])
     header = ["Indicator", "Scenario"][: min(len(outcomes), 2)]
     country_text = country_name(first.territory, lang)
@@ -264,7 +274,7 @@ def settings_topic(outcomes: Sequence[Outcome], lang: str) -> Topic:
         [translate(SETTINGS.get(key, key), lang), *(each.get(key, NO_NUMBER) for each in settings)]
         for key in [*(key for key in SETTINGS if key in keys), *sorted(keys - set(SETTINGS))]
     ]
-    names = [preset_name(each.name, lang) for each in outcomes]
+    names = [scenario_label(each, lang) for each in outcomes]
     header = [translate("Setting", lang), *(names if names[1:] else [translate("Value", lang)])]
     return Topic("settings", translate("Assumptions", lang), [], header, rows)
 

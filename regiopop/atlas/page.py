@@ -30,13 +30,12 @@ from regiopop.i18n.language import (
     format_number,
     name_and_unit,
     natural_name,
-    preset_name,
     spanish,
     translate,
 )
 from regiopop.indicators.catalogue import CATALOGUE, Indicator
 from regiopop.outcome import Outcome
-from regiopop.plotting.captions import AREA_LABELS, projection_title
+from regiopop.plotting.captions import AREA_LABELS, projection_title, scenario_label
 from regiopop.plotting.legend import NO_DATA_COLOUR, difference_of
 from regiopop.plotting.map_layout import lay_out
 
@@ -157,7 +156,7 @@ def _body(
 
 
 def _scenarios(outcomes: Sequence[Outcome], lang: str) -> str:
-    names = ", ".join(preset_name(outcome.name, lang) for outcome in outcomes)
+    names = " · ".join(scenario_label(outcome, lang) for outcome in outcomes)
     if len(outcomes) == 1:
         return translate("Scenario: {name}", lang, name=names)
     return translate("Scenarios compared: {names}", lang, names=names)
@@ -220,7 +219,7 @@ def _names(
         "lang": lang,
         "words": spanish() if lang == "es" else {},
         "scenarios": [
-            {"name": each.name, "label": preset_name(each.name, lang)} for each in outcomes
+            {"name": each.name, "label": scenario_label(each, lang)} for each in outcomes
         ],
         "places": named.rename(columns={"place": "id"}).to_dict("records"),
         "frames": [frame.title(lang) for frame in lay_out(territory).frames],

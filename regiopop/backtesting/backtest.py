@@ -29,7 +29,7 @@ from regiopop.io.long_csv import write_long_csv
 from regiopop.io.writing import write_csv
 from regiopop.model.folder import load_model, save_model
 from regiopop.model.model import SEXES
-from regiopop.plotting.accuracy import headline
+from regiopop.plotting.accuracy import headline, is_variant
 from regiopop.progress import notebook_progress
 from regiopop.scenario.loading import load_scenario
 from regiopop.study.checks import lacking_regions
@@ -187,13 +187,17 @@ class Backtest:
         if self.scores.empty:
             return f"Forecasts from {launches}. The data end there, so none has a score."
         table = self.summary()
-        is_variant = table.index.get_level_values("method").str.startswith("urbanisation-")
-        shown = table[~is_variant].drop(columns="urban_share_error", errors="ignore")
+        methods = table.index.get_level_values("method")
+        is_law = methods.str.startswith("migration-")
+        shown = table[~is_variant(methods)].drop(columns="urban_share_error", errors="ignore")
         shown = shown.rename(columns=lambda name: name.removesuffix("_error"))
         blocks = [f"Launches: {launches}", f"Errors and 80% coverage, in percent\n{_text(shown)}"]
         if "urban_share_error" in table:
-            shares = table["urban_share_error"].dropna().unstack("horizon", sort=False)  # noqa: PD010
+            shares = table["urban_share_error"][~is_law].dropna().unstack("horizon", sort=False)  # noqa: PD010
             blocks.append(f"Error in the urban share, in points\n{_text(shares)}")
+        if is_law.any():
+            laws = table["share_error"][is_law].unstack("horizon", sort=False)  # noqa: PD010
+            blocks.append(f"Error in regions' shares of the country, in percent\n{_text(laws)}")
         return "\n\n".join(blocks)
 
     def _repr_html_(self) -> str:

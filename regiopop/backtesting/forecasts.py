@@ -134,8 +134,8 @@ class Forecast:
 def own_forecasts(observations: Observations, launch: int, paths: int) -> list[Forecast]:
     """Calibrate at `launch` and project the default scenario, with and without hindsight.
 
-    Where regions have two areas, each urbanisation model gets a central run of its own. So does each
-    law of moves between regions, with its anchor and without, where there are flows to fit it to.
+    Where regions have two areas, each urbanisation model gets a central run of its own. So does
+    each law of moves between regions, with its anchor and without, if there are flows to fit it to.
     """
     # Starting from the series that scores it, so that no gap between series counts as error.
     # A stated TFR or life expectancy is that of the study's own launch, and was not known then.

@@ -70,7 +70,7 @@ def _yearly_change(data: CalibrationData, codes: pd.Index) -> tuple[Floats, Floa
 
 
 def _traits(data: CalibrationData, places: pd.DataFrame) -> pd.DataFrame:
-    """Give the logs of size and of density, and the tenths aged 65 and over where they are known."""
+    """Give the logs of size and of density, and the tenths aged 65 and over if known."""
     people = places["population"]
     traits = pd.DataFrame({"size": np.log(people), "density": np.log(people / places["km2"])})
     tables = (

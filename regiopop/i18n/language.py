@@ -113,22 +113,13 @@ def country_name(territory: "Territory", lang: str) -> str:
     return territory.local_name if lang == "es" and territory.local_name else territory.name
 
 
-def scenario_name(name: str, lang: str) -> str:
-    """Put in `lang` the one name that the user did not choose.
-
-    >>> scenario_name("default", "es"), scenario_name("births", "es")
-    ('por defecto', 'births')
-    """
-    return translate("default", lang) if name == "default" else name
-
-
 def preset_name(name: str, lang: str) -> str:
-    """Put in `lang` the name of any preset, for readers who never see the command or its folders.
+    """Put in `lang` the name of a preset, and leave one that the user chose.
 
     >>> preset_name("low", "es"), preset_name("births", "es")
     ('bajo', 'births')
     """
-    own = scenario_name(name, lang)
+    own = translate("default", lang) if name == "default" else name
     return spanish().get(f"preset {name}", own) if lang == "es" else own
 
 

@@ -90,7 +90,7 @@ class Municipalities:
     def fit(self, net_rates: Floats) -> Floats:
         """Find ``c``, ``alpha`` and ``beta`` by least squares on observed net rates.
 
-        Each municipality counts by its population, and each region's urban share by how mixed it is.
+        A municipality counts by its population, and a region's urban share by how mixed it is.
         """
         sizes = np.bincount(self.zone, self.population, 2 * self.regions).reshape(-1, 2)
         mixed = ratio(sizes.prod(axis=1), sizes.sum(axis=1) ** 2)

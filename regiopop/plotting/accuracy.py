@@ -1,9 +1,16 @@
 """A backtest's scores, cut down to what a reader of a projection wants to know."""
 
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
 import pandas as pd
 
+from regiopop.arrays import Mask
 from regiopop.i18n.language import format_number, translate
+from regiopop.scenario.keys import NEVER, UnNorm
 
+_UN = UnNorm().model_dump()
 HEADLINE_HORIZONS = (5, 10)
 MEASURES = {
     "total_error": "Error in totals (%)",
@@ -20,11 +27,58 @@ METHODS = {
     "no-change": "No change",
     "straight-line": "Straight line",
     "hamilton-perry": "Hamilton-Perry",
-    "urbanisation-radiation": "Urbanisation: radiation",
-    "urbanisation-un": "Urbanisation: UN method",
-    "urbanisation-trend": "Urbanisation: trend",
-    "urbanisation-none": "Urbanisation: none",
+    "urbanisation-radiation": "Radiation, anchored on recent moves",
+    "urbanisation-radiation-unanchored": "Radiation law alone",
+    "urbanisation-generalized-radiation": "Generalized radiation law alone",
+    "urbanisation-un": "UN method",
+    "urbanisation-un-held": "UN method, growth difference held",
+    "urbanisation-trend": "Recent moves, continued",
+    "urbanisation-none": "No moves between rural and urban zones",
 }
+_LAWS = {
+    "generalized-radiation": "Generalized radiation",
+    "published-radiation": "Published radiation",
+    "radiation": "Radiation",
+    "gravity": "Gravity",
+    "master-equation": "Master equation",
+    "observed": "Observed destinations",
+    "none": "No moves",
+}
+#: The parts of a scenario whose methods the backtest scores, and the measure of each.
+PARTS = {"urbanisation": "urban_share_error", "migration": "share_error"}
+
+
+def method_of(scenario: Mapping[str, Any], part: str) -> str:
+    """Give the backtest's name for a scenario's method in one of `PARTS`.
+
+    >>> method_of({"migration": {"law": "gravity", "anchor": False}}, "migration")
+    'migration-gravity-unanchored'
+    """
+    settings = scenario.get(part, {})
+    name = f"{part}-{settings.get('model' if part == 'urbanisation' else 'law')}"
+    if norm := {key: value for key, value in settings.get("un", {}).items() if value != _UN[key]}:
+        return f"{name}-held" if norm == {"convergence_years": NEVER} else f"{name}-own"
+    return name if settings.get("anchor", True) else f"{name}-unanchored"
+
+
+def method_name(method: str, lang: str) -> str:
+    """Name one of the backtest's methods in words.
+
+    >>> method_name("migration-gravity-unanchored", "en")
+    'Gravity between regions, without an anchor'
+    """
+    law = method.removeprefix("migration-").removesuffix("-unanchored")
+    if not method.startswith("migration-") or law not in _LAWS:
+        return translate(METHODS.get(method, method), lang)
+    text = "{law} between regions"
+    if law not in ("observed", "none"):
+        text += ", without an anchor" if method.endswith("-unanchored") else ", anchored"
+    return translate(text, lang, law=translate(_LAWS[law], lang))
+
+
+def is_variant(methods: pd.Series | pd.Index) -> Mask:
+    """Mark the methods that change one part of the default scenario."""
+    return np.asarray(methods.astype(str).str.startswith(tuple(f"{part}-" for part in PARTS)))
 
 
 def headline(scores: pd.DataFrame) -> pd.DataFrame:

@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from regiopop.i18n.language import translate
-from regiopop.plotting.accuracy import MEASURES, METHODS
+from regiopop.plotting.accuracy import MEASURES, is_variant, method_name
 from regiopop.plotting.charts import Line, line_charts
 from regiopop.plotting.figure import Caption, save_figure
 from regiopop.plotting.paper import SCREEN, Paper
@@ -28,14 +28,14 @@ def write_charts(
 
 def draw_errors(scores: pd.DataFrame, lang: str, paper: Paper = SCREEN) -> Figure:
     """Draw each measure against the years ahead, a line a method."""
-    rows = scores[~_is_urbanisation(scores)]
+    rows = scores[~is_variant(scores["method"])]
     panels = {translate(MEASURES[name], lang): _lines(rows, name, lang) for name in _PANELS}
     caption = _caption(translate("How past forecasts did", lang), lang)
     return line_charts(panels, caption, lang=lang, paper=paper)
 
 
 def _draw_sizes(scores: pd.DataFrame, lang: str) -> Figure:
-    rows = scores[~_is_urbanisation(scores)]
+    rows = scores[~is_variant(scores["method"])]
     panels = {
         f"{translate(label, lang)}: {translate(MEASURES[measure], lang)}": _lines(
             rows, measure, lang, size
@@ -48,7 +48,7 @@ def _draw_sizes(scores: pd.DataFrame, lang: str) -> Figure:
 
 
 def _draw_urbanisation(scores: pd.DataFrame, lang: str) -> Figure:
-    rows = scores[_is_urbanisation(scores) | (scores["method"] == "no-change")]
+    rows = scores[scores["method"].astype(str).str.startswith(("urbanisation-", "no-change"))]
     title = translate(MEASURES["urban_share_error"], lang)
     lines = _lines(rows, "urban_share_error", lang, decimals=2)
     return line_charts({"": lines}, _caption(title, lang), lang=lang)
@@ -68,13 +68,9 @@ def _draw_forecasts(forecasts: pd.DataFrame, observed: pd.DataFrame, lang: str) 
                 [truth.reindex([launch]), own.groupby("year")["population"].sum()]
             )
             lines.append(Line(translate("From {year}", lang, year=launch), trajectory))
-        panels[METHODS[method]] = lines
+        panels[method_name(method, lang)] = lines
     title = translate("The country's population, and what was forecast", lang)
     return line_charts(panels, Caption(title), lang=lang)
-
-
-def _is_urbanisation(scores: pd.DataFrame) -> pd.Series:
-    return scores["method"].astype(str).str.startswith("urbanisation-")
 
 
 def _lines(
@@ -82,7 +78,7 @@ def _lines(
 ) -> list[Line]:
     rows = scores[(scores["measure"] == measure) & (scores["size"] == size)]
     lines = [
-        Line(translate(METHODS[method], lang), own.set_index("horizon")["value"], decimals=decimals)
+        Line(method_name(method, lang), own.set_index("horizon")["value"], decimals=decimals)
         for method, own in rows.groupby("method", sort=False)
     ]
     if lines and measure == "coverage":

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 
-from regiopop.i18n.language import country_name, credits_of, scenario_name, translate
+from regiopop.i18n.language import country_name, credits_of, preset_name, translate
 from regiopop.indicators.catalogue import Indicator
 from regiopop.outcome import Outcome, launch_year
+from regiopop.plotting.accuracy import PARTS, method_name, method_of
 from regiopop.plotting.figure import Caption
+from regiopop.scenario.loading import PRESETS
 
 #: An area's name on a button or in a cell, and in a title.
 AREA_LABELS = {
@@ -55,11 +57,27 @@ def unit_text(unit: str, lang: str, *, assumed: bool = False) -> str:
     return text[:1].upper() + text[1:]
 
 
+def scenario_label(outcome: Outcome, lang: str) -> str:
+    """Name a scenario for a reader. A preset that stands for a method is named by that method."""
+    for part in PARTS:
+        method = method_of(outcome.scenario, part)
+        is_preset = outcome.name in PRESETS and method.startswith(f"{part}-{outcome.name}")
+        if is_preset and not method.endswith("-own"):
+            return method_name(method, lang)
+    return preset_name(outcome.name, lang)
+
+
+def quoted_label(outcome: Outcome, lang: str) -> str:
+    """Give `scenario_label` for a sentence: in quotation marks, if it has several words."""
+    label = scenario_label(outcome, lang)
+    return translate("“{name}”", lang, name=label) if " " in label else label
+
+
 def scenario_text(outcomes: Sequence[Outcome], lang: str) -> str:
     """Name a lone scenario; several are named by their panels or lines."""
     if len(outcomes) > 1:
         return ""
-    return translate("Scenario: {name}", lang, name=scenario_name(outcomes[0].name, lang))
+    return translate("Scenario: {name}", lang, name=scenario_label(outcomes[0], lang))
 
 
 def caption(

@@ -119,7 +119,7 @@ def _trajectory(
     bands = {translate("90% range", lang): (table["p05"], table["p95"])} if is_alone else {}
     bands[translate("80% range", lang)] = (table["p10"], table["p90"])
     return Line(
-        translate("Central projection", lang) if is_alone else outcome.name,
+        translate("Central projection", lang) if is_alone else words.scenario_label(outcome, lang),
         table["central"],
         bands if table["p10"].notna().any() else {},
         decimals=outcome.catalogue[indicator].decimals,

@@ -164,7 +164,7 @@ def _unit(outcome: Outcome, indicator: Indicator, lang: str) -> str:
 
 
 def _subtraction(outcomes: Sequence[Outcome], lang: str) -> str:
-    first, second = outcomes[0].name, outcomes[1].name
+    first, second = (words.scenario_label(each, lang) for each in outcomes[:2])
     if len(outcomes) > 2:
         return translate("Each scenario minus “{first}”", lang, first=first)
     return translate("Scenario “{second}” minus “{first}”", lang, first=first, second=second)

@@ -6,6 +6,8 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from regiopop.geography.places import find_place, total_in
+from regiopop.model.model import AREAS
 from regiopop.outcome import Outcome
 from regiopop.plotting.figure import save_figure
 from regiopop.plotting.map_page import MOST_PANELS
@@ -54,5 +56,13 @@ def _of_several(outcomes: Sequence[Outcome], lang: str) -> Iterator[tuple[str, F
     for name, (indicator, area) in subjects.items():
         yield name, draw(indicator, area=area)
         yield f"{name}_difference", draw(indicator, area=area, difference=True, labels=labels)
-    areas = ["all", "rural", "urban"] if _has_countryside(first) else "all"
-    yield "fan", draw_fan(outcomes, area=areas, lang=lang)
+    people = first.population[0]
+    areas = ["all"]
+    if _has_countryside(first):
+        place = find_place(first.territory, first.focus)
+        lived_in = [a for a in AREAS if total_in(first.territory, people, place, a).sum() > 0]
+        areas += lived_in if len(lived_in) > 1 else []
+    yield "fan", draw_fan(outcomes, first.focus, area=areas, lang=lang)
+    if first.focus:
+        by_age = ["school_age", "working_age", "population_80"]
+        yield "fan_by_age", draw_fan(outcomes, first.focus, indicator=by_age, lang=lang)

@@ -57,23 +57,26 @@ class Comparison(Result, Mapping[str, Projection]):
         Returns
         -------
         pandas.DataFrame
-            A row for each scenario, year, place, area and indicator.
+            A row for each scenario, year, place, area and indicator. For population and the urban
+            share, ``p10`` and ``p90`` are the 80% range of the difference, taken path by path.
 
         Examples
         --------
         >>> import regiopop
-        >>> list(regiopop.compare("low", "high", to=2026, paths=0).differences)
-        ['scenario', 'year', 'level', 'code', 'area', 'indicator', 'value', 'difference']
+        >>> list(regiopop.compare("low", "high", to=2026, paths=0).differences)[5:]
+        ['indicator', 'value', 'difference', 'p10', 'p90']
         """
         return differences_table(self._outcomes)
 
-    def findings(self, *, lang: str = "en") -> str:
+    def findings(self, *, lang: str = "en", region: str | None = None) -> str:
         """Say where the scenarios disagree most in the last year, and through which component.
 
         Parameters
         ----------
         lang
             ``"en"`` or ``"es"``.
+        region
+            A region or group to lead with. By default, the one given to `regiopop.compare`.
 
         Returns
         -------
@@ -86,7 +89,7 @@ class Comparison(Result, Mapping[str, Projection]):
         >>> regiopop.compare("low", "high", to=2026, paths=0).findings().splitlines()[0]
         'high against low, on 1 January 2026:'
         """
-        return findings(self._outcomes, lang)
+        return findings(self._outcomes, lang, region)
 
     def summary(self, year: int | None = None) -> pd.DataFrame:
         """Set the central runs side by side, for the country and each region.

@@ -7,18 +7,19 @@ import numpy as np
 import pandas as pd
 
 from regiopop.geography.places import find_place, place_name
-from regiopop.i18n.language import format_number, natural_name, scenario_name, translate
+from regiopop.i18n.language import format_number, natural_name, translate
 from regiopop.outcome import Outcome
+from regiopop.plotting.captions import quoted_label
+from regiopop.results.anchors import method_sentences
+from regiopop.results.effects import (
+    CAUSES,
+    LEAST_PERCENT,
+    paired_range,
+    place_sentences,
+    range_sentence,
+)
 from regiopop.results.tables import SIGNS, indicators_table
 
-#: The components, as they are named in a sentence.
-CAUSES = {
-    "births": ("births",),
-    "deaths": ("deaths",),
-    "migration from and to other countries": ("immigrants", "emigrants"),
-    "moves between regions": ("arrivals", "departures"),
-    "moves between rural and urban zones": ("area_gain",),
-}
 #: What the findings say of the country: an indicator, its area and the sentence.
 COUNTRY_SENTENCES = (
     ("population", "all", "{country} has {after} people, against {before} ({gap})."),
@@ -27,22 +28,38 @@ COUNTRY_SENTENCES = (
     ("share_65", "all", "{after}% are aged 65 and over, against {before}%."),
 )
 _KEYS = ["year", "level", "code", "area", "indicator"]
+_PLACE = ("place", "level", "code")
 _NAMED_ZONES = 3
 # Below half a person, no printed figure would differ.
 _LEAST_GAP = 0.5
-_LEAST_PERCENT = 0.05
 
 
 def differences_table(outcomes: Sequence[Outcome]) -> pd.DataFrame:
-    """Give scenario, year, level, code, area, indicator, value and difference, of central runs."""
+    """Give scenario, year, level, code, area, indicator, value and difference, of central runs.
+
+    ``p10`` and ``p90`` are those of the paired difference, in population and the urban share.
+    """
     values = [indicators_table(each.indicators)[[*_KEYS, "central"]].dropna() for each in outcomes]
     tables = []
     for outcome, own in zip(outcomes, values, strict=True):
         both = own.merge(values[0], how="left", on=_KEYS, suffixes=("", "_first"))
         both.insert(0, "scenario", outcome.name)
         both["difference"] = both["central"] - both.pop("central_first")
+        both = both.merge(_paired_ranges(outcomes[0], outcome), how="left", on=_KEYS)
         tables.append(both.rename(columns={"central": "value"}))
     return pd.concat(tables, ignore_index=True)
+
+
+def _paired_ranges(first: Outcome, other: Outcome) -> pd.DataFrame:
+    places = first.indicators["place"]
+    wanted = [("population", area) for area in first.indicators["area"].to_numpy().tolist()]
+    wanted += [("urban_share", "all")] if "urban_share" in first.catalogue else []
+    ranges = {
+        (level, code, area, indicator): paired_range(first, other, place, area, indicator)
+        for place, level, code in zip(*(places[k].to_numpy() for k in _PLACE), strict=True)
+        for indicator, area in wanted
+    }
+    return pd.concat(ranges, names=[*_KEYS[1:], "year"]).reset_index()
 
 
 def side_by_side(outcomes: Sequence[Outcome], year: int) -> pd.DataFrame:
@@ -85,16 +102,20 @@ def causes_of_gap(first: Outcome, other: Outcome) -> pd.DataFrame:
     )
 
 
-def findings(outcomes: Sequence[Outcome], lang: str = "en") -> str:
-    """Say where each scenario departs most from the first, and through which component."""
+def findings(outcomes: Sequence[Outcome], lang: str = "en", region: str | None = None) -> str:
+    """Say where each scenario departs most from the first, and through which component.
+
+    They lead with `region`, or else with the comparison's own place, if it has one.
+    """
     first, *others = outcomes
-    return "\n\n".join("\n".join(_sentences(first, other, lang)) for other in others)
+    place = find_place(first.territory, first.focus if region is None else region)
+    return "\n\n".join("\n".join(_sentences(first, other, place, lang)) for other in others)
 
 
-def _sentences(first: Outcome, other: Outcome, lang: str) -> list[str]:
+def _sentences(first: Outcome, other: Outcome, place: str, lang: str) -> list[str]:
     names = {
-        "first": scenario_name(first.name, lang),
-        "other": scenario_name(other.name, lang),
+        "first": quoted_label(first, lang),
+        "other": quoted_label(other, lang),
         "year": int(first.population["year"][-1]),
     }
     causes = causes_of_gap(first, other)
@@ -109,11 +130,13 @@ def _sentences(first: Outcome, other: Outcome, lang: str) -> list[str]:
         cause=translate(weights.idxmax(), lang),
         share=format_number(100 * weights.max() / weights.sum(), 0, lang),
     )
+    zones = _zone_lines(first, causes, lang)
     return [
         translate("{other} against {first}, on 1 January {year}:", lang, **names),
+        *([] if place.startswith("country:") else place_sentences(first, other, place, lang)),
         *_country_sentences(first, other, lang),
-        main_cause,
-        *_zone_lines(first, causes, lang),
+        *method_sentences(first, other, lang),
+        *([main_cause, *zones] if zones else []),
     ]
 
 
@@ -128,14 +151,21 @@ def _country_sentences(first: Outcome, other: Outcome, lang: str) -> list[str]:
         # Rounded first, so that the printed gap is that of the printed figures.
         before = round(float(first.indicators.sel(chosen)[-1]), decimals)
         after = round(float(other.indicators.sel(chosen)[-1]), decimals)
+        is_count = indicator == "population"
+        if abs(after - before) <= (before * LEAST_PERCENT / 100 if is_count else 0):
+            continue
         fields = {
             "country": place_name(first.territory, country, lang),
             "before": format_number(before, decimals, lang),
             "after": format_number(after, decimals, lang),
             "gap": format_number(after - before, decimals, lang, signed=True),
         }
-        sentences.append(translate(sentence, lang, **fields))
-    return sentences
+        sure = range_sentence(first, other, country, area, lang) if is_count else ""
+        sentences.append(translate(sentence, lang, **fields) + sure)
+    name = place_name(first.territory, country, lang)
+    return sentences or [
+        translate("The figures of {place} as a whole hardly differ.", lang, place=name)
+    ]
 
 
 def _zone_lines(first: Outcome, causes: pd.DataFrame, lang: str) -> list[str]:
@@ -152,8 +182,10 @@ def _zone_lines(first: Outcome, causes: pd.DataFrame, lang: str) -> list[str]:
         parts = own.sum()
         if abs(gap := parts.sum()) >= _LEAST_GAP:
             places.append(_Gap(place, gap, 100 * gap / max(size.sum(), 1), parts))
-    in_people = sorted(places, key=lambda each: -abs(each.people))[:_NAMED_ZONES]
-    visible = [each for each in places if abs(each.percent) >= _LEAST_PERCENT]
+    visible = [each for each in places if abs(each.percent) >= LEAST_PERCENT]
+    if not visible:
+        return []
+    in_people = sorted(visible, key=lambda each: -abs(each.people))[:_NAMED_ZONES]
     in_percent = sorted(visible, key=lambda each: -abs(each.percent))[:_NAMED_ZONES]
     lines = [translate("In people, they disagree most in:", lang)]
     lines += [each.line(lang) for each in in_people]

@@ -2,12 +2,11 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from zipfile import BadZipFile
 
-from regiopop.i18n.language import LANGUAGES, check_language, preset_name
+from regiopop.i18n.language import LANGUAGES, check_language
 from regiopop.io.long_csv import write_long_csv
 from regiopop.outcome import Outcome, launch_year
 from regiopop.progress import Progress, notebook_progress
@@ -119,7 +118,7 @@ def _write_result(outcome: Outcome, folder: Path, lang: str, progress: Progress)
 def _write_comparison(
     outcomes: Sequence[Outcome], folder: Path, lang: str, progress: Progress
 ) -> None:
-    from regiopop.results.sheets import comparison_sheet, write_workbook
+    from regiopop.results.sheets import comparison_sheets, write_workbook
 
     names = folder_names([outcome.name for outcome in outcomes])
     for done, (outcome, name) in enumerate(zip(outcomes, names, strict=True), start=1):
@@ -127,7 +126,7 @@ def _write_comparison(
         progress(done / (len(outcomes) + 1))
     write_long_csv(differences_table(outcomes), folder / "differences.csv", _INDICATOR_DECIMALS)
     (folder / "findings.txt").write_text(findings(outcomes, lang) + "\n", encoding="utf-8")
-    write_workbook([comparison_sheet(outcomes, lang)], folder / "summary.xlsx")
+    write_workbook(comparison_sheets(outcomes, lang), folder / "summary.xlsx")
     _write_pictures(outcomes, folder, lang)
     progress(1)
     facts = {
@@ -147,10 +146,7 @@ def atlas_page(outcomes: Sequence[Outcome], lang: str) -> str:
     """Give the atlas of a result, or that of a comparison with its findings."""
     from regiopop.atlas.page import atlas_html
 
-    found = {}
-    for each in LANGUAGES:
-        named = [replace(outcome, name=preset_name(outcome.name, each)) for outcome in outcomes]
-        found[each] = [line for line in findings(named, each).splitlines() if line]
+    found = {each: list(filter(None, findings(outcomes, each).splitlines())) for each in LANGUAGES}
     return atlas_html(outcomes, lang=lang, findings=found)
 
 

@@ -49,9 +49,12 @@ def write_archive(outcome: Outcome, folder: Path) -> None:
     }
     if outcome.components_by_age is not None:
         arrays["components_by_age"] = outcome.components_by_age.to_dataarray("component")
+    if outcome.unanchored is not None:
+        arrays["unanchored"] = outcome.unanchored
     description = {
         "format": FORMAT,
         "name": outcome.name,
+        "focus": outcome.focus,
         "scenario": outcome.scenario,
         "model_hash": outcome.model_hash,
         "territory": territory_to_text(outcome.territory),
@@ -97,6 +100,8 @@ def read_archive(folder: Path) -> Outcome:
         indicators=arrays["indicators"],
         pyramids=arrays["pyramids"],
         history=arrays["history"],
+        focus=description.get("focus"),
+        unanchored=arrays.get("unanchored"),
         components_by_age=None if by_age is None else by_age.to_dataset("component"),
     )
 

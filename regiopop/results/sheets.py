@@ -17,18 +17,25 @@ from xlsxwriter.worksheet import Worksheet
 from regiopop import __version__
 from regiopop.atlas.about import settings_topic, source_topics
 from regiopop.atlas.data import by_place
+from regiopop.geography.places import place_name
 from regiopop.i18n.language import (
     country_name,
     format_number,
     name_with_unit,
-    scenario_name,
     translate,
 )
 from regiopop.indicators.catalogue import YIELDING, Indicator
 from regiopop.outcome import Outcome, check_year
-from regiopop.plotting.accuracy import MEASURES, METHODS, headline, track_record
-from regiopop.plotting.captions import AREA_LABELS, projection_title, scenario_text
-from regiopop.results.differences import side_by_side
+from regiopop.plotting.accuracy import MEASURES, headline, method_name, track_record
+from regiopop.plotting.captions import (
+    AREA_LABELS,
+    projection_title,
+    quoted_label,
+    scenario_label,
+    scenario_text,
+)
+from regiopop.results.differences import findings, side_by_side
+from regiopop.results.effects import EFFECTS, effect_on
 from regiopop.results.tables import SIGNS
 
 COMPONENT_LABELS = {
@@ -226,7 +233,7 @@ class _Book:
         table = pd.DataFrame() if scores is None else headline(scores)
         rows: list[Row] = [
             [
-                translate(METHODS.get(method, method), self.lang),
+                method_name(method, self.lang),
                 Number(horizon, "0"),
                 *(Number(value, "0.00") for value in values),
             ]
@@ -318,12 +325,40 @@ class _Book:
         )
 
 
+def comparison_sheets(outcomes: Sequence[Outcome], lang: str) -> list[Sheet]:
+    """Give the place in focus, if any; then every region side by side; then the findings."""
+    first = outcomes[0]
+    rows: list[Row] = [[line] for line in findings(outcomes, lang).splitlines() if line]
+    title = translate("Findings", lang)
+    sheets = [comparison_sheet(outcomes, lang), Sheet(title, [], [title], rows, frozen_columns=0)]
+    return [_effect_sheet(outcomes, first.focus, lang), *sheets] if first.focus else sheets
+
+
+def _effect_sheet(outcomes: Sequence[Outcome], place: str, lang: str) -> Sheet:
+    first, *others = outcomes
+    signed = f"+{_WHOLE};-{_WHOLE};{_WHOLE}"
+    rows: list[Row] = []
+    for other in others:
+        table = effect_on(first, other, place)
+        header = [translate(text, lang) for text in ("Scenario", "Year", *EFFECTS.values())]
+        for year, row in table.iterrows():
+            numbers = (Number(row[name], signed, name in ("p10", "p90")) for name in EFFECTS)
+            rows.append([scenario_label(other, lang), Number(year, "0"), *numbers])
+    remark = translate(
+        "People on 1 January, less those under {first}. Components are summed since the launch.",
+        lang,
+        first=quoted_label(first, lang),
+    )
+    name = place_name(first.territory, place, lang)
+    return Sheet(translate("Effect", lang), [name, remark], header, rows, frozen_columns=2)
+
+
 def comparison_sheet(outcomes: Sequence[Outcome], lang: str) -> Sheet:
     """Give each figure under each scenario in the last year, and its difference from the first."""
     first, *others = outcomes
     year, country = check_year(first), country_name(first.territory, lang)
     table = side_by_side(outcomes, year)
-    called = {outcome.name: scenario_name(outcome.name, lang) for outcome in outcomes}
+    called = {outcome.name: scenario_label(outcome, lang) for outcome in outcomes}
     header = [translate("Code", lang), translate("Name", lang)]
     rows: list[Row] = [[code, name] for code, name in table.index]
     rows[0][1] = country
@@ -331,7 +366,7 @@ def comparison_sheet(outcomes: Sequence[Outcome], lang: str) -> Sheet:
         (label, digits), values = FIGURES[figure], table[figure]
         columns = [(name, values[key], digits) for key, name in called.items()]
         for other in others:
-            names = {"second": called[other.name], "first": called[first.name]}
+            names = {"second": quoted_label(other, lang), "first": quoted_label(first, lang)}
             gap = values[other.name] - values[first.name]
             heading = translate("{second} minus {first}", lang, **names)
             columns.append((heading, gap, f"+{digits};-{digits};{digits}"))

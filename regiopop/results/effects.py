@@ -1,0 +1,115 @@
+"""What one scenario changes in one place, against another that ran on the same random numbers."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from regiopop.demography.balancing import ratio
+from regiopop.geography.places import place_name, total_in
+from regiopop.i18n.language import format_number, translate
+from regiopop.outcome import Outcome
+from regiopop.results.tables import SIGNS
+
+#: The components, as they are named in a sentence.
+CAUSES = {
+    "births": ("births",),
+    "deaths": ("deaths",),
+    "migration from and to other countries": ("immigrants", "emigrants"),
+    "moves between regions": ("arrivals", "departures"),
+    "moves between rural and urban zones": ("area_gain",),
+}
+_AGES = {"Under 16": slice(0, 15), "Aged 16-64": slice(16, 64), "Aged 65 and over": slice(65, None)}
+#: The columns of `effect_on`, and their headings.
+EFFECTS = {
+    "population": "Population",
+    "p10": "Low end of the 80% range",
+    "p90": "High end of the 80% range",
+    **{name: name for name in _AGES},
+    "births": "Births",
+    "deaths": "Fewer deaths",
+    "migration from and to other countries": "Net migration from abroad",
+    "moves between regions": "Net migration from other regions",
+}
+#: A gap under this percent of a place's people is too small to report.
+LEAST_PERCENT = 0.05
+
+
+def paired_range(
+    first: Outcome, other: Outcome, place: str, area: str = "all", indicator: str = "population"
+) -> pd.DataFrame:
+    """Give, by year, ``p10`` and ``p90`` of `other` less `first`, subtracted path by path.
+
+    The indicator is ``population`` or ``urban_share``. Without paths, both are NaN.
+    """
+
+    def measured(outcome: Outcome) -> np.ndarray:
+        people = total_in(outcome.territory, outcome.paths, place, area).to_numpy()
+        if indicator == "population":
+            return people
+        urban = total_in(outcome.territory, outcome.paths, place, "urban").to_numpy()
+        return 100 * ratio(urban, people, np.nan)
+
+    table = pd.DataFrame(np.nan, first.paths["year"].to_numpy(), ["p10", "p90"])
+    if first.paths.sizes["path"]:
+        table[:] = np.quantile(measured(other) - measured(first), (0.1, 0.9), axis=0).T
+    return table
+
+
+def effect_on(first: Outcome, other: Outcome, place: str) -> pd.DataFrame:
+    """Give `EFFECTS` by year: `other` less `first`. The ages add up to the gap, as the causes do."""
+
+    def summed(zones: xr.DataArray) -> xr.DataArray:
+        return total_in(first.territory, zones, place, "all")
+
+    people = (summed(other.population) - summed(first.population)).sum("sex")
+    columns = {"population": people.sum("age").to_series()}
+    columns |= {name: people.sel(age=ages).sum("age").to_series() for name, ages in _AGES.items()}
+    gaps = other.components - first.components
+    for cause, names in CAUSES.items():
+        yearly = sum(SIGNS[name] * summed(gaps[name]).to_numpy() for name in names)
+        columns[cause] = pd.Series(np.cumsum([0, *np.asarray(yearly)]), people["year"].to_numpy())
+    return pd.DataFrame(columns).join(paired_range(first, other, place))[list(EFFECTS)]
+
+
+def range_sentence(first: Outcome, other: Outcome, place: str, area: str, lang: str) -> str:
+    """Say how sure the last year's gap in people is, after a space; nothing without paths."""
+    low, high = paired_range(first, other, place, area).iloc[-1]
+    if np.isnan(low):
+        return ""
+    low, high = (format_number(each, 0, lang, signed=True) for each in (low, high))
+    text = "Path by path, the gap's 80% range is {low} to {high}."
+    return " " + translate(text, lang, low=low, high=high)
+
+
+def place_sentences(first: Outcome, other: Outcome, place: str, lang: str) -> list[str]:
+    """Say what changes in a place by the last year: in all, by age and by component."""
+    effect, name = effect_on(first, other, place).iloc[-1], place_name(first.territory, place, lang)
+    chosen = {"indicator": "population", "place": place, "area": "all", "statistic": "central"}
+    before, after = (round(float(each.indicators.sel(chosen)[-1])) for each in (first, other))
+    least = max(before * LEAST_PERCENT / 100, 1)
+
+    def parts(names: list[str]) -> str:
+        shown = [each for each in names if abs(effect[each]) >= least / 2]
+        numbers = (format_number(effect[each], 0, lang, signed=True) for each in shown)
+        pairs = zip(shown, numbers, strict=True)
+        return "; ".join(f"{translate(each, lang).lower()} {number}" for each, number in pairs)
+
+    if abs(after - before) < least and not parts(list(_AGES)):
+        return [translate("{place} has about the same people under both.", lang, place=name)]
+    total = translate(
+        "{country} has {after} people, against {before} ({gap}).",
+        lang,
+        country=name,
+        after=format_number(after, 0, lang),
+        before=format_number(before, 0, lang),
+        gap=format_number(after - before, 0, lang, signed=True),
+    )
+    sentences = [total + range_sentence(first, other, place, "all", lang)]
+    causes = [cause for cause in CAUSES if cause in EFFECTS]
+    for text, names in (
+        ("By age: {parts}.", list(_AGES)),
+        ("The gap comes through {parts}.", causes),
+    ):
+        if listed := parts(names):
+            sentences.append(translate(text, lang, parts=listed))
+    return sentences
