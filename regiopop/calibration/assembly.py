@@ -99,7 +99,7 @@ def calibrate(
         if folder:
             check_model_folder(folder)
         model = calibrate_model(observations, launch, progress)
-    if unused := list(unused_tables(observations, model.launch)):
+    if unused := list(unused_tables(observations, model.launch, brief=True)):
         # Logged, so that it is shown but stops no program that takes warnings for errors.
         logging.getLogger(__name__).warning("Not used:\n  %s", "\n  ".join(unused))
     if folder:

@@ -25,6 +25,9 @@ def command(
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     lang: options.Lang = "en",
+    region: Annotated[
+        str | None, options.flag("NAME", "A region or group for the findings to lead with.")
+    ] = None,
 ) -> None:
     """Project scenarios on the same random numbers, and show where they differ."""
     from regiopop.results.api import check_comparable
@@ -32,5 +35,5 @@ def command(
     check_comparable(scenarios)
     run_and_save(
         scenarios, model=model, to=to, paths=paths, seed=seed, settings=settings, out=out,
-        workers=workers, scheduler=scheduler, lang=lang,
+        workers=workers, scheduler=scheduler, lang=lang, region=region,
     )  # fmt: skip

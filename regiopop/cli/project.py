@@ -40,6 +40,7 @@ def run_and_save(
     workers: int | None,
     scheduler: str | None,
     lang: str,
+    region: str | None = None,
     **flags: int | None,
 ) -> None:
     """Project one scenario into a result folder, or several into a comparison."""
@@ -51,7 +52,7 @@ def run_and_save(
 
         scenarios = prepare(sources, options.parse_settings(settings), **flags)
         check_output(out, lang, is_comparison=is_comparison)
-        outcomes = run_all(scenarios, model, workers, scheduler, progress)
+        outcomes = run_all(scenarios, model, workers, scheduler, progress, region)
     with progress_bar("Writing tables, maps and the atlas"):
         earlier = write_outcomes(outcomes, out, lang)
     typer.echo(as_plain_text(describe(outcomes)))

@@ -71,10 +71,10 @@ def draw_map(  # noqa: PLR0913
     subject = words.heading(described, chosen.area, chosen.year, launch_year(outcomes[0]), lang)
     caption = _caption(chosen, subject, _unit(outcomes[0], described, lang), title, lang)
     if kind == "symbols":
-        return symbol_map(territory, _titled(shown, lang), described, caption, **look)
+        return symbol_map(territory, _titled(shown, outcomes, lang), described, caption, **look)
     legend = _legend(chosen, described, tables, classing, lang)
     look |= {"palette": palette, "uncertain": chosen.uncertain(names[0]) if hatch else None}
-    return choropleth(territory, _titled(shown, lang), described, caption, legend, **look)
+    return choropleth(territory, _titled(shown, outcomes, lang), described, caption, legend, **look)
 
 
 def check_kind(kind: str, *, has_classes: bool) -> None:
@@ -146,9 +146,11 @@ def _caption(chosen: Selection, subject: str, unit: str, title: str | None, lang
     return words.caption(outcomes[0], title, unit, context, lang, is_map=True)
 
 
-def _titled(shown: pd.DataFrame, lang: str) -> pd.DataFrame:
+def _titled(shown: pd.DataFrame, outcomes: Sequence[Outcome], lang: str) -> pd.DataFrame:
     """Name each panel by what sets it apart: its scenario, its area or its year."""
     names = shown.columns.to_frame(index=False).astype(str)
+    called = {each.name: words.scenario_label(each, lang) for each in outcomes}
+    names[0] = [called[name] for name in names[0]]
     names[1] = [words.area_name(area, lang) for area in names[1]]
     varying = names.loc[:, (names != names.iloc[0]).any()]
     if varying.empty:

@@ -17,7 +17,7 @@ from regiopop.scenario.keys import Scenario
 def with_unanchored(
     outcomes: Sequence[Outcome], scenarios: Sequence[Scenario], model: Model
 ) -> list[Outcome]:
-    """Where the scenarios' methods differ, add each anchored one's central run without its anchor."""
+    """Where the methods differ, add each anchored one's central run without its anchor."""
     from regiopop.engine.simulate import simulate
 
     found = []
@@ -37,7 +37,7 @@ def with_unanchored(
 
 
 def method_sentences(first: Outcome, other: Outcome, lang: str) -> list[str]:
-    """For each part whose method differs, give the methods' backtest errors and the anchor's part."""
+    """Where the methods differ, give their backtest errors and the anchor's part of the gap."""
     sentences = []
     for part in PARTS:
         methods = [method_of(each.scenario, part) for each in (other, first)]

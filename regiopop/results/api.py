@@ -1,15 +1,18 @@
 """`project`, `compare` and `load`: from what a user asks for to a result."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from regiopop.errors import InputError
+from regiopop.geography.places import find_place
 from regiopop.model.folder import load_model
 from regiopop.model.model import Model
 from regiopop.outcome import Outcome
 from regiopop.progress import Progress, notebook_progress
+from regiopop.results.anchors import with_unanchored
 from regiopop.results.comparison import Comparison
 from regiopop.results.folder import read_outcomes
 from regiopop.results.projection import Projection
@@ -90,6 +93,7 @@ def compare(
     settings: Mapping[str, Any] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    region: str | None = None,
 ) -> Comparison:
     """Project two or more scenarios on the same random numbers.
 
@@ -104,6 +108,8 @@ def compare(
         As for `project`. They apply to every scenario.
     to, paths, seed
         As for `project`. Where one is not given, all take it from the first scenario that sets it.
+    region
+        A region or group that the findings, the workbook and the charts lead with.
 
     Returns
     -------
@@ -128,7 +134,7 @@ def compare(
     check_comparable(sources)
     prepared = prepare(sources, settings, to=to, paths=paths, seed=seed)
     with notebook_progress("Projecting") as progress:
-        return Comparison(run_all(prepared, model, workers, scheduler, progress))
+        return Comparison(run_all(prepared, model, workers, scheduler, progress, region))
 
 
 def load(folder: str | Path) -> Projection | Comparison:
@@ -210,6 +216,7 @@ def run_all(
     workers: int | None,
     scheduler: str | None,
     progress: Progress,
+    region: str | None = None,
 ) -> list[Outcome]:
     """Project each scenario, once all of them are known to suit the Model."""
     from regiopop.engine.simulate import simulate
@@ -225,8 +232,9 @@ def run_all(
 
     for scenario in scenarios:
         outcome = simulate(model, scenario, workers=workers, scheduler=scheduler, progress=report)
-        outcomes.append(outcome)
-    return outcomes
+        focus = None if region is None else find_place(outcome.territory, region)
+        outcomes.append(replace(outcome, focus=focus))
+    return with_unanchored(outcomes, scenarios, model)
 
 
 def _distinct(names: Sequence[str]) -> list[str]:

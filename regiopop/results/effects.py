@@ -56,7 +56,7 @@ def paired_range(
 
 
 def effect_on(first: Outcome, other: Outcome, place: str) -> pd.DataFrame:
-    """Give `EFFECTS` by year: `other` less `first`. The ages add up to the gap, as the causes do."""
+    """Give `EFFECTS` by year: `other` less `first`. Ages add up to the gap, as causes do."""
 
     def summed(zones: xr.DataArray) -> xr.DataArray:
         return total_in(first.territory, zones, place, "all")

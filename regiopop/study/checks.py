@@ -52,8 +52,12 @@ def lacking_regions(observations: Observations, year: int) -> str:
     )
 
 
-def unused_tables(observations: Observations, launch: int) -> Iterator[str]:
-    """Name each table or year that the calibration just made for `launch` left aside, and why."""
+def unused_tables(observations: Observations, launch: int, *, brief: bool = False) -> Iterator[str]:
+    """Name each table or year that the calibration just made for `launch` left aside, and why.
+
+    If `brief`, the years before the history are named once for all tables.
+    """
+    too_old: set[int] = set()
     archive, first = observations.archive, launch - observations.settings.history_years
     for quantity, kind in QUANTITIES.items():
         tables = [t for name in archive.series(quantity) for t in archive.tables(quantity, name)]
@@ -66,11 +70,14 @@ def unused_tables(observations: Observations, launch: int) -> Iterator[str]:
             about, years = f"{quantity} from {table.source}", {y for t in same for y in t.years}
             if late := [year for year in years if year > last]:
                 yield f"{about}, {year_spans(late)}: after the launch, 1 January {launch}."
-            if early := [year for year in years if year < first]:
+            too_old.update(early := [year for year in years if year < first])
+            if early and not brief:
                 yield f"{about}, {year_spans(early)}: before {first}, where history_years starts."
             is_timely = len(late) + len(early) < len(years)
             if is_timely and (reason := _why_unused(observations, quantity, same, tables)):
                 yield f"{about}: {reason}."
+    if too_old and brief:
+        yield f"{year_spans(too_old)}: before {first}, where history_years starts."
 
 
 def _why_unused(
