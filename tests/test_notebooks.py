@@ -171,7 +171,7 @@ def test_what_is_said_of_where_the_models_disagree_is_true(models):
     un, radiation = (central(models.both[name], "urban_share") for name in ("un", "radiation"))
     claims("Until 2030 the two can hardly be told apart", (un - radiation).abs().loc[:2030] < 0.1)
     claims("the UN method speeds up", un.diff()[2050] > un.diff()[2030])
-    claims("radiation slows down", radiation.diff()[2050] < radiation.diff()[2030])
+    claims("anchored radiation slows down", radiation.diff()[2050] < radiation.diff()[2030])
     gap = models.gap
     claims("every province more urban", gap.drop(["51", "52"]) > 0)
     claims("which have no rural zone", models.rural_now[["51", "52"]].abs() < 1e-9)
@@ -184,13 +184,14 @@ def test_what_is_said_of_why_they_disagree_is_true(models):
     claims, leads = models.claims, models.leads
     seen = leads["observed", "2000-2025"]
     ours = np.array([lead for (name, _), lead in leads.items() if name == "radiation"])
-    claims("Radiation stays near what Spain has seen", abs(ours - seen) < 0.3)
+    claims("Anchored radiation stays near what Spain has seen", abs(ours - seen) < 0.3)
     claims("more than twice the lead", leads["un", "2040-2050"] > 2 * seen)
     spain = models.variants.summary().iloc[0]
     rural = spain["rural_population"]
     gaps = (rural - rural["radiation"]).abs()
     claims("over four fifths of the gap is gone", gaps["un, Spain's norm"] < gaps["un"] / 5)
     claims("from town to country", spain["rural_to_urban", "radiation, no anchor"] < 0)
+    claims("within 5% of the default", gaps["generalized-radiation"] < 0.05 * rural["radiation"])
     past = models.both["un"].to_xarray("history")["history"].sel(area="rural").sum("region")
     claims("past anything observed", rural["radiation, no anchor"] > float(past.max()))
 
@@ -198,8 +199,12 @@ def test_what_is_said_of_why_they_disagree_is_true(models):
 def test_what_is_said_of_their_backtest_is_true(models):
     claims, errors = models.claims, models.errors
     radiation, un, trend = (errors.loc[f"urbanisation-{n}"] for n in ("radiation", "un", "trend"))
-    claims("Radiation beats the UN method at every horizon", radiation < un)
-    claims("about half its error", 0.4 < radiation[10] / un[10] < 0.6)
+    bare, fitted = errors.loc[
+        ["urbanisation-radiation-unanchored", "urbanisation-generalized-radiation"], 10
+    ]
+    claims("the bare law has over twice the UN method's error", bare > 2 * un[10])
+    claims("the generalized law under half of it", fitted < un[10] / 2)
+    claims("does a little better still", 0.85 < radiation[10] / fitted < 1)
     claims("about as badly as freezing", abs(un[10] / errors.loc["no-change", 10] - 1) < 0.15)
     claims("only ties with `trend`", (radiation / trend - 1).abs() < 0.05)
     claims("The backtest reaches ten years", errors.columns.max() == 10)

@@ -40,18 +40,17 @@ def generalized_rates(
     people, lat, lon = (places[name].to_numpy(float) for name in ("population", "lat", "lon"))
     law = Municipalities.of(people, lat, lon, zone, len(data.codes), traits.to_numpy(float))
 
-    levels, known = [], np.where(lived.any(axis=1), 1, np.nan)
+    levels, region, known = [], zone // 2, np.where(lived.any(axis=1), 1, np.nan)
     spans = data.move_years(known, _RECENT_YEARS), data.move_years(known)
     for end, years, kept in zip(ends, spans, (1, _KEPT), strict=True):
         otherwise = ratio(end.sum(axis=(2, 3)), population.sum(axis=(2, 3)), 1).ravel()[zone]
         net = ratio(gains[years].sum(axis=0), lived[years].sum(axis=0)) - otherwise
-        net -= ratio(*(np.bincount(zone // 2, each) for each in (net * people, people)))[zone // 2]
+        net -= np.bincount(region, net * people)[region] / np.bincount(region, people)[region]
         crossing = law.crossing_rates(law.fit(net)) * zones.is_mixed[:, None]
         levels.append(_by_age(crossing, kept, end, zones, profile))
     data.note(
         "zone_law.fitted",
         data.table("place_population", "place"),
-        traits="size, density and age" if "old" in traits else "size and density",
         recent=data.span(spans[0]),
         years=data.span(spans[1]),
     )

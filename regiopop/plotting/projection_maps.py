@@ -121,7 +121,7 @@ def _pair(chosen: Selection, names: list[str], lang: str) -> tuple[str, list[Var
             raise InputError(f"{name} cannot be cut into thirds: map it alone, or use density.")
         subject = words.heading(described, "all", None, launch_year(chosen.outcomes[0]), lang)
         unit = described.unit and f"\N{NO-BREAK SPACE}({translate(described.unit, lang)})"
-        values = _titled(chosen.shown(described, tables), lang)
+        values = _titled(chosen.shown(described, tables), chosen.outcomes, lang)
         variables.append(Variable(subject + unit, described, values))
         subjects.append(words.subject_of(described, lang))
     second = (

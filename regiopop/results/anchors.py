@@ -83,7 +83,7 @@ def _anchor(first: Outcome, other: Outcome, part: str, lang: str) -> list[str]:
     )
     if part == "urbanisation":
         gap, law = (
-            round(float((b - a).sel(area="rural").sum()))
+            round(float(b.sel(area="rural").sum())) - round(float(a.sel(area="rural").sum()))
             for a, b in ((before, after), (bare_before, bare_after))
         )
         numbers = {"gap": gap, "law": law, "anchor": gap - law}

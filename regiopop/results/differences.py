@@ -22,8 +22,8 @@ from regiopop.results.tables import SIGNS, indicators_table
 
 #: What the findings say of the country: an indicator, its area and the sentence.
 COUNTRY_SENTENCES = (
-    ("population", "all", "{country} has {after} people, against {before} ({gap})."),
-    ("population", "rural", "Rural zones have {after}, against {before} ({gap})."),
+    ("population", "all", "{place} has {after} people, against {before} ({gap})."),
+    ("population", "rural", "The country's rural zones have {after}, against {before} ({gap})."),
     ("urban_share", "all", "The urban share is {after}%, against {before}%."),
     ("share_65", "all", "{after}% are aged 65 and over, against {before}%."),
 )
@@ -155,7 +155,7 @@ def _country_sentences(first: Outcome, other: Outcome, lang: str) -> list[str]:
         if abs(after - before) <= (before * LEAST_PERCENT / 100 if is_count else 0):
             continue
         fields = {
-            "country": place_name(first.territory, country, lang),
+            "place": place_name(first.territory, country, lang),
             "before": format_number(before, decimals, lang),
             "after": format_number(after, decimals, lang),
             "gap": format_number(after - before, decimals, lang, signed=True),

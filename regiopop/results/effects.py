@@ -84,9 +84,19 @@ def range_sentence(first: Outcome, other: Outcome, place: str, area: str, lang: 
 def place_sentences(first: Outcome, other: Outcome, place: str, lang: str) -> list[str]:
     """Say what changes in a place by the last year: in all, by age and by component."""
     effect, name = effect_on(first, other, place).iloc[-1], place_name(first.territory, place, lang)
-    chosen = {"indicator": "population", "place": place, "area": "all", "statistic": "central"}
-    before, after = (round(float(each.indicators.sel(chosen)[-1])) for each in (first, other))
-    least = max(before * LEAST_PERCENT / 100, 1)
+    least = max(_people(first, place, "all") * LEAST_PERCENT / 100, 1)
+
+    def gap(area: str, text: str) -> list[str]:
+        before, after = (_people(each, place, area) for each in (first, other))
+        numbers = {
+            "after": format_number(after, 0, lang),
+            "before": format_number(before, 0, lang),
+            "gap": format_number(after - before, 0, lang, signed=True),
+        }
+        sure = range_sentence(first, other, place, area, lang)
+        return [translate(text, lang, place=name, **numbers) + sure] * (
+            abs(after - before) >= least
+        )
 
     def parts(names: list[str]) -> str:
         shown = [each for each in names if abs(effect[each]) >= least / 2]
@@ -94,22 +104,19 @@ def place_sentences(first: Outcome, other: Outcome, place: str, lang: str) -> li
         pairs = zip(shown, numbers, strict=True)
         return "; ".join(f"{translate(each, lang).lower()} {number}" for each, number in pairs)
 
-    if abs(after - before) < least and not parts(list(_AGES)):
-        return [translate("{place} has about the same people under both.", lang, place=name)]
-    total = translate(
-        "{country} has {after} people, against {before} ({gap}).",
-        lang,
-        country=name,
-        after=format_number(after, 0, lang),
-        before=format_number(before, 0, lang),
-        gap=format_number(after - before, 0, lang, signed=True),
-    )
-    sentences = [total + range_sentence(first, other, place, "all", lang)]
-    causes = [cause for cause in CAUSES if cause in EFFECTS]
-    for text, names in (
-        ("By age: {parts}.", list(_AGES)),
-        ("The gap comes through {parts}.", causes),
-    ):
-        if listed := parts(names):
-            sentences.append(translate(text, lang, parts=listed))
+    if sentences := gap("all", "{place} has {after} people, against {before} ({gap})."):
+        lists = {
+            "By age: {parts}.": parts(list(_AGES)),
+            "The gap comes through {parts}.": parts([each for each in CAUSES if each in EFFECTS]),
+        }
+        sentences += [translate(text, lang, parts=each) for text, each in lists.items() if each]
+    else:
+        sentences = [translate("{place} has about the same people under both.", lang, place=name)]
+    if "rural" in first.indicators["area"]:
+        sentences += gap("rural", "Its rural zone has {after}, against {before} ({gap}).")
     return sentences
+
+
+def _people(outcome: Outcome, place: str, area: str) -> int:
+    chosen = {"indicator": "population", "place": place, "area": area, "statistic": "central"}
+    return round(float(outcome.indicators.sel(chosen)[-1]))

@@ -73,7 +73,7 @@ def test_the_findings_of_a_comparison_follow_the_language(visit, outcomes):
     page = visit(atlas_page([replace(outcomes[0], name="default"), outcomes[1]], "en"))
     assert "against default" in page.inner_text("#findings")
     page.click("#language")
-    assert "frente a por defecto" in page.inner_text("#findings")
+    assert "frente a «por defecto»" in page.inner_text("#findings")
 
 
 @pytest.mark.parametrize(

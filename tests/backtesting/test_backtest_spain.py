@@ -1,5 +1,6 @@
 """The backtest of Spain: its published baselines, its limits, and the scores that ship."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -62,6 +63,13 @@ def test_the_default_urbanisation_model_is_the_one_that_scores_best(spain):
     assert rivals.idxmin() == f"urbanisation-{DEFAULT_URBANISATION}"
 
 
+def test_the_generalized_law_beats_the_bare_one_the_un_and_no_moves():
+    errors = headline(load_model().scores).loc[10, "urban_share_error"]
+    errors = errors.rename(lambda method: method.removeprefix("urbanisation-"))
+    assert errors["generalized-radiation"] < errors["radiation-unanchored"] / 2
+    assert errors["generalized-radiation"] < errors["none"] < errors["un"]
+
+
 def test_the_scores_in_the_shipped_model_are_current(spain):
     stored, fresh = (
         each.query("measure != 'coverage'") for each in (load_model().scores, spain.scores)
@@ -90,3 +98,6 @@ def test_the_manuals_tables_show_the_shipped_scores():
         assert f"| `{method}` | {' | '.join(f'{cell:.2f}' for cell in cells)} |" in page
     for coverage, crps in scores.xs("regiopop", level="method")[["coverage", "crps"]].to_numpy():
         assert f"| {coverage:.1f} | {crps:.2f} |" in page
+    for method, (five, ten) in scores["urban_share_error"].unstack("horizon").iterrows():  # noqa: PD010
+        if method.startswith("urbanisation-"):
+            assert re.search(rf"`{method}`.* \| {five:.2f} \| {ten:.2f} \|", page), method

@@ -38,7 +38,7 @@ def test_scenarios_share_their_random_numbers_years_and_paths_whatever_their_fil
 def test_a_difference_is_the_value_less_the_first_scenarios():
     both = outcomes.comparison()
     table = both.differences
-    assert ",".join(table) == "scenario,year,level,code,area,indicator,value,difference"
+    assert ",".join(table) == "scenario,year,level,code,area,indicator,value,difference,p10,p90"
     assert (table.query("scenario == 'radiation'")["difference"] == 0).all()
     rows = table.query("level == 'region' and code == '02' and area == 'rural'")
     rows = rows.query("scenario == 'un' and indicator == 'population'")
@@ -143,7 +143,9 @@ def test_the_workbook_sets_every_region_side_by_side_with_its_difference(tmp_pat
         each.table(region="02", area="rural")["central"][2030] for each in both.values()
     )
     assert row["Rural population\n=1+1"] == pytest.approx(second)
-    assert row["Rural population\n=1+1 minus radiation"] == pytest.approx(second - first, abs=1e-3)
+    assert row[
+        "Rural population\n=1+1 minus “Radiation, anchored on recent moves”"
+    ] == pytest.approx(second - first, abs=1e-3)
     assert len(sheet) == 1 + len(toy_model().territory.regions)
     assert {label for label, _ in FIGURES.values()} <= set(spanish())
 
