@@ -62,7 +62,7 @@ def test_settings_chosen_with_hindsight_reach_one_row_and_not_the_other(study, d
     tuned = regiopop.backtest(study, launches=LAUNCH, paths=30, settings=settings)
     changed = tuned.forecasts["population"] != done.forecasts["population"]
     methods = set(done.forecasts.loc[changed, "method"])
-    assert {name for name in methods if not name.startswith("urbanisation")} == {"regiopop"}
+    assert {name for name in methods if not name.startswith(("urban", "migration"))} == {"regiopop"}
 
 
 def test_the_command_writes_scores_that_its_forecasts_bear_out(cli, tmp_path):

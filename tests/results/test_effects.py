@@ -58,6 +58,6 @@ def test_methods_are_named_in_words_with_their_errors_and_the_anchors_part():
     english, spanish = both.findings(), both.findings(lang="es")
     assert english.startswith("“UN method” against “Radiation, anchored on recent moves”")
     assert "1.18 (UN method); 0.50 (Radiation, anchored on recent moves)" in english
-    assert f"the rural gap would be {un - law:+,.0f}.".replace("-", "−") in english
+    assert f"the rural gap would be {round(un) - round(law):+,}.".replace("-", "−") in english
     assert spanish.startswith("«Método de la ONU» frente a «Radiación, anclada")
     assert "radiation" not in spanish.lower()
