@@ -7,9 +7,10 @@ from pathlib import Path
 from regiopop import __version__
 from regiopop.errors import InputError
 from regiopop.geography.places import find_place
-from regiopop.i18n.language import check_language, format_number, preset_name
+from regiopop.i18n.language import check_language, format_number
 from regiopop.io.files import check_folder, staged_file
 from regiopop.outcome import Outcome
+from regiopop.plotting.captions import scenario_label
 from regiopop.reporting import basis, maps, population, scenarios
 from regiopop.reporting.document import Block, Document, Heading, Text
 from regiopop.reporting.place import Place
@@ -31,7 +32,8 @@ def report(
         A `Projection`, a `Comparison`, or the folder of either. Of a comparison, the report
         describes the first scenario and then sets the others against it.
     region
-        A region or a group, by name or code. By default the country.
+        A region or a group, by name or code. By default the place that a comparison was made for,
+        or else the country.
     out
         The file to write, ending in ``.pdf`` or ``.docx``. An earlier report there is replaced,
         unless it has been edited.
@@ -77,15 +79,16 @@ def report(
 
 def compose(outcomes: Sequence[Outcome], region: str | None, lang: str) -> Document:
     """Put the sections in order."""
+    region = outcomes[0].focus if region is None else region
     key = find_place(outcomes[0].territory, region)
-    places = [Place(replace(o, name=preset_name(o.name, lang)), key, lang) for o in outcomes]
+    places = [Place(replace(o, name=scenario_label(o, lang)), key, lang) for o in outcomes]
     place, *others = places
     if not place.people.central.iloc[0] >= 1:
         raise InputError(f"Nobody lives in {place.name} in {place.launch}: name another place.")
     blocks: list[Block] = [
         Heading(place.say("Main findings")),
         *population.findings(place),
-        *(Text(scenarios.effect(place, other), "point") for other in others),
+        *(Text(scenarios.headline(place, other), "point") for other in others),
         population.key_figures(place),
         Text(_how_to_read(places), "note"),
         *population.past_and_future(place),
@@ -118,7 +121,7 @@ def _how_to_read(places: Sequence[Place]) -> str:
         )
         * (len(places) > 1),
         place.say(
-            "The central projection follows the expected course of births, deaths and migration."
+            "The central projection follows the scenario's assumptions, with no random swings."
         ),
         place.say(
             "The 80% range holds eight in ten of {count} futures simulated with random swings.",

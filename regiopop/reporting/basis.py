@@ -7,7 +7,7 @@ import pandas as pd
 
 from regiopop.atlas.about import settings_topic
 from regiopop.i18n.language import NO_NUMBER, credits_of, format_number
-from regiopop.plotting.accuracy import METHODS, headline, track_record
+from regiopop.plotting.accuracy import headline, is_variant, method_name, track_record
 from regiopop.reporting import exhibits
 from regiopop.reporting.document import Block, Heading, Table, Text
 from regiopop.reporting.place import Place
@@ -33,7 +33,7 @@ def accuracy(place: Place) -> Iterator[Block]:
     else:
         scores, scope = _of_its_size(place, scores)
         errors = headline(scores).pivot_table("total_error", "method", "horizon", sort=False)
-        errors = errors[~errors.index.str.startswith("urbanisation-")]
+        errors = errors[~is_variant(errors.index)]
         tested = int(scores["horizon"].max())
         method = place.say(
             "A backtest starts the method in past years and compares it with what then happened."
@@ -58,7 +58,7 @@ def accuracy(place: Place) -> Iterator[Block]:
             for each in errors.columns
         ]
         rows = [
-            [place.say(METHODS.get(name, name)), *(format_number(each, 1, lang) for each in row)]
+            [method_name(name, lang), *(format_number(each, 1, lang) for each in row)]
             for name, row in errors.iterrows()
         ]
         caption = place.say("Mean error in a region's population (%), beside simpler methods")

@@ -50,7 +50,7 @@ def ends_table(place: Place, caption: str, rows: Sequence[tuple[str, str]]) -> T
             own = place.trajectory(indicator, area)
             cells.append(
                 [
-                    captions.in_area(place.label(indicator), area, place.lang),
+                    place.label(indicator, area),
                     *(own.text(year, bare=True) for year in (place.launch, place.last)),
                     own.change_text(),
                     own.range_text(place.last, bare=True),

@@ -10,7 +10,9 @@ import xarray as xr
 from regiopop.geography.places import place_name, regions_in, total_in
 from regiopop.i18n.language import name_with_unit, spanish, translate
 from regiopop.outcome import Outcome, check_year, launch_year
+from regiopop.plotting.captions import in_area
 from regiopop.reporting.rounding import Trajectory
+from regiopop.results.effects import paired_range
 
 _SOMEBODY = 0.5
 
@@ -114,11 +116,11 @@ class Place:
         """Add to words about an indicator that it is assumed, if it is."""
         return self.say("{label} (assumed)", label=words) if self.is_assumed(indicator) else words
 
-    def label(self, indicator: str) -> str:
+    def label(self, indicator: str, area: str = "all") -> str:
         """Head an indicator's row, with its unit unless it counts people."""
         described = self.outcome.catalogue[indicator]
         unit = "" if described.unit == "people" else described.unit
-        return name_with_unit(described.label, unit, self.lang)
+        return in_area(name_with_unit(described.label, unit, self.lang), area, self.lang)
 
     def trajectory(self, indicator: str, area: str = "all") -> Trajectory:
         """Give an indicator's figures."""
@@ -130,6 +132,13 @@ class Place:
     def past(self, area: str = "all") -> pd.Series:
         """Give the population of the years up to the launch, where it is known."""
         return self.total(self.outcome.history, area).to_series().dropna()
+
+    def gap_from(self, first: "Place", area: str = "all") -> pd.DataFrame:
+        """Give its people less those under the `first` scenario, with the paired 80% range."""
+        before, after = (each.trajectory("population", area).central for each in (first, self))
+        return paired_range(first.outcome, self.outcome, self.key, area).assign(
+            central=after - before
+        )
 
     def pyramid(self, year: int, statistic: str = "central") -> pd.DataFrame:
         """Give its people in five-year groups, with a column for each sex."""

@@ -112,6 +112,8 @@ def test_every_sentence_that_a_report_could_say_has_its_spanish():
         messages = [node for node in nodes if isinstance(node, ast.Raise)]
         unsaid = {each for node in messages for each in ast.walk(node)}
         unsaid |= {node.value for node in nodes if isinstance(node, ast.Expr)}
+        unsaid |= {node.annotation for node in nodes if isinstance(node, ast.arg)}
+        unsaid |= {node.returns for node in nodes if isinstance(node, ast.FunctionDef)}
         constants = (n.value for n in nodes if isinstance(n, ast.Constant) and n not in unsaid)
         constants = (each for each in constants if isinstance(each, str))
         found |= {each for each in constants if re.search(r"^[A-Z][a-z]|[a-z}] [a-z]", each)}
@@ -157,6 +159,13 @@ class TestContent:
         assert "Life expectancy at birth (assumed)" in text
         assert text.count("Deaths are assumed for want of data") == text.count("Migration adds") > 0
         assert "assumed" not in said([outcome], "01")
+
+    def test_a_comparison_is_reported_on_its_own_place_with_methods_in_words(self, compared):
+        text = said([replace(each, focus="region:02") for each in compared], None)
+        assert "Region 2 had a population of" in text
+        gap = outcomes.comparison().table("population", "02", area="rural").loc[2035]
+        verb = "adds" if gap["un", "central"] > gap["radiation", "central"] else "takes"
+        assert re.search(rf"“UN method” {verb} about [\d,]+ \w+ the rural population", text)
 
     def test_a_scenarios_own_indicator_is_tabulated(self):
         results = outcomes.awkward_projection()._outcomes  # noqa: SLF001

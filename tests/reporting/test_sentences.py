@@ -100,7 +100,7 @@ def test_births_and_migration_are_weighed_rightly(place_with, births, moves, nat
     [
         (106_240, "adds about 6,200 to the population of 2035 (+6%)"),
         (93_760, "takes about 6,200 from the population of 2035 (−6%)"),
-        (100_030, "give much the same population in 2035."),
+        (100_030, "hardly differ in the population of 2035."),
     ],
 )
 def test_a_scenario_adds_or_takes_or_is_no_finding(place_with, last, said):
