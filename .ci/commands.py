@@ -26,6 +26,7 @@ trend study/population.csv --method mean-growth --to 2025 --out trend
 compare radiation un --model model --to 2026 --paths 4 --out both
 project --to 2030 --paths 8 --lang es --out spain
 chance spain --region Soria --decline
+solve default --vary fertility.tfr --year 2027 --equals 5e7 --out solved.toml
 map spain --indicator share_65 --area rural --labels both --out old.pdf
 map spain --kind pyramid --region Soria --out pyramid.svg
 report spain --region Soria --lang es --out soria.pdf

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from regiopop.results.api import compare, load, project
     from regiopop.results.comparison import Comparison
     from regiopop.results.projection import Projection
+    from regiopop.results.solving import Solution, solve
     from regiopop.scenario.loading import list_presets
     from regiopop.study.starting import init
     from regiopop.trends.classical import trend
@@ -39,6 +40,7 @@ _HOMES = {
     "InputError": "regiopop.errors",
     "Model": "regiopop.model.model",
     "Projection": "regiopop.results.projection",
+    "Solution": "regiopop.results.solving",
     "StudyReport": "regiopop.calibration.check",
     "Trend": "regiopop.trends.result",
     "backtest": "regiopop.backtesting.backtest",
@@ -57,6 +59,7 @@ _HOMES = {
     "radiation": "regiopop.migration.radiation",
     "read_table": "regiopop.io.reader",
     "report": "regiopop.reporting.api",
+    "solve": "regiopop.results.solving",
     "trend": "regiopop.trends.classical",
 }
 __all__ = [
@@ -67,6 +70,7 @@ __all__ = [
     "InputError",
     "Model",
     "Projection",
+    "Solution",
     "StudyReport",
     "Trend",
     "backtest",
@@ -86,6 +90,7 @@ __all__ = [
     "radiation",
     "read_table",
     "report",
+    "solve",
     "trend",
 ]
 

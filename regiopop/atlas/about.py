@@ -50,6 +50,7 @@ SETTINGS = {
     "urbanisation.cross": "Settings of Cross's model",
     "control.population": "Target: total population",
     "control.file": "File of the total population",
+    "update.source": "Updated with the totals of",
     "changes": "Shocks and policies",
     "rates": "Added indicators",
     "paths": "Simulated futures",
@@ -289,6 +290,8 @@ def _flatten(table: Mapping[str, object], prefix: str, lang: str) -> Iterator[tu
     """Yield the dotted key and the text of each setting that is in force."""
     for name, value in table.items():
         key = prefix + name
+        if key == "update.population":
+            continue  # The notes sum it up.
         if isinstance(value, Mapping) and key not in SETTINGS:
             yield from _flatten(value, f"{key}.", lang)
         elif key.endswith(_CHOSEN) and isinstance(value, str) and value in CHOICES:

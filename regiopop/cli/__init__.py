@@ -15,8 +15,8 @@ from regiopop.errors import InputError
 from regiopop.io.files import unwinding_on_termination
 
 COMMANDS = (
-    "project", "compare", "chance", "map", "report", "calibrate", "backtest", "flows", "trend",
-    "read", "fetch", "init", "check",
+    "project", "compare", "chance", "solve", "map", "report", "calibrate", "backtest", "flows",
+    "trend", "read", "fetch", "init", "check",
 )  # fmt: skip
 
 app = typer.Typer(

@@ -45,6 +45,7 @@ Labels = Annotated[
 SheetsAs = Annotated[
     Text, flag("COLUMN", "Read every sheet, with its name in this column.", "--sheets-as")
 ]
+Update = Annotated[Path | None, flag("FILE", "Totals observed since the launch.", "--update")]
 Workers = Annotated[int | None, flag("N", "Cores to use. [default: all]", "--workers")]
 Scheduler = Annotated[Text, flag("ADDRESS", "Run the paths on this Dask cluster.", "--scheduler")]
 Lang = Annotated[str, flag("en|es", "Language of maps, atlas and workbook.", "--lang")]

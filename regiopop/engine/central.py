@@ -12,6 +12,7 @@ from regiopop.engine.additions import Additions
 from regiopop.engine.cohort_component import Rates, area_moves, project_year
 from regiopop.engine.national import Nation, NationalMigration
 from regiopop.engine.schedules import Schedules, YearLaw
+from regiopop.engine.updating import Learning, Observed
 from regiopop.engine.urbanisation import AreaRule
 from regiopop.errors import InputError, check_converged
 from regiopop.indicators.catalogue import EVENTS
@@ -20,6 +21,7 @@ from regiopop.model.model import Model, level_in
 from regiopop.scenario.changes import FLOWS, Changes
 from regiopop.scenario.control import control_totals
 from regiopop.scenario.keys import Scenario
+from regiopop.scenario.update import observed_blocks
 
 MOST_PEOPLE = 1e12
 #: The part of the immigrants who are yet to leave again that do so in a year.
@@ -34,7 +36,8 @@ class Year:
     rates: Rates
     law: YearLaw | None
     area_rule: AreaRule | None
-    control: Floats | None  # (sex, age): what scales the nation to a control projection
+    control: Floats | None  # (region, 1, sex, age): what scales people to a control projection
+    observed: Observed | None  # an update's totals for the end of the year
     added_immigrants: Floats  # (region, area, sex, cohort): the part of the rates' that is certain
     migrants: dict[str, Floats]  # (region, area, sex, cohort), for each of `FLOWS`
     flows: Floats  # (origin, destination)
@@ -64,6 +67,7 @@ def _run(
 ) -> list[Year]:
     schedules = Schedules(model, scenario, nation, changes)
     control = control_totals(scenario.control, model)
+    update, learning = observed_blocks(scenario.update, model), Learning(model, nation.migration)
     population, years, misfits = model.population, [], []
     abroad = model.international
     # The mean of recent years' immigrants by zone: the nation's, and those of a scenario's changes.
@@ -75,7 +79,10 @@ def _run(
         expected = level_in(step, abroad.expected_immigrants, abroad.persistence)
         expected = expected * rates.immigrants.sum(axis=(2, 3)) / rates.immigrants.sum()
         rates = _with_returns(rates, population, abroad.return_share * (recent - expected))
-        usual, misfit = _with_migration_abroad(rates, population, nation.migration, step)
+        usual, misfit = _with_migration_abroad(
+            rates, population, nation.migration, step, learning.national
+        )
+        usual = learning.applied(usual)
         # The immigrants of a scenario's changes, and their returns, come on top of the net.
         rates = schedules.changed(
             step, population, _with_returns(usual, population, abroad.return_share * added)
@@ -96,12 +103,15 @@ def _run(
         area_gain = movers[:, ::-1] - movers
         end = np.maximum(end + area_gain, 0)
 
-        scale = control.scale(step, end.sum(axis=(0, 1))) if control else None
-        if scale is not None:
-            # A control's people must come from somewhere: they count as migrants.
-            immigrants = immigrants + end * np.maximum(scale - 1, 0)
-            emigrants = emigrants + end * np.maximum(1 - scale, 0)
-            end = end * scale
+        scale = control.scale(step, end) if control else None
+        gap = np.zeros_like(end) if scale is None else end * (scale - 1)
+        observed = Observed(update[step], real.immigrants) if step < len(update) else None
+        surprise = observed.gap(end + gap) if observed else np.zeros_like(end)
+        learning.next_year(observed, surprise)
+        # The people of a control or an update must come from somewhere: they count as migrants.
+        gap += surprise
+        immigrants, emigrants = immigrants + np.maximum(gap, 0), emigrants + np.maximum(-gap, 0)
+        end = np.maximum(end + gap, 0)
 
         if end.sum() > MOST_PEOPLE:
             raise InputError(
@@ -124,7 +134,9 @@ def _run(
         by_age = {name: np.add.reduceat(each, PYRAMID_AGES, -1) for name, each in counts.items()}
         migrants = accounts.immigrants, accounts.emigrants, accounts.arrivals, accounts.departures
         moves = np.maximum(brought, 0), dict(zip(FLOWS, migrants, strict=True)), accounts.flows
-        years.append(Year(population, rates, law, rule, scale, *moves, events, by_age, end))
+        years.append(
+            Year(population, rates, law, rule, scale, observed, *moves, events, by_age, end)
+        )
         misfits.append(misfit)
         population = end
     what = f"emigration in {model.launch + int(np.argmax(misfits))} to the scenario's figure"
@@ -144,7 +156,7 @@ def _with_returns(rates: Rates, population: Floats, returning: Floats) -> Rates:
 
 
 def _with_migration_abroad(
-    rates: Rates, population: Floats, nation: NationalMigration, step: int
+    rates: Rates, population: Floats, nation: NationalMigration, step: int, learnt: Floats
 ) -> tuple[Rates, float]:
     """Scale immigrants, and if need be emigration rates, to the nation's figures for the year.
 
@@ -152,7 +164,7 @@ def _with_migration_abroad(
     Some immigrants leave again within the year, so the levels are found by trial. The second
     result is the part by which the emigrants then miss.
     """
-    net, sums = nation.net(step, population.sum()), nation.by_group
+    net, sums = nation.net(step, population.sum()) + learnt, nation.by_group
     person_years = cohort_sizes(population)
     for _ in range(4):
         at_own_rates = sums(rates.emigration * person_years).sum(axis=0)

@@ -18,7 +18,7 @@ from regiopop.demography.life_table import cohort_rates, life_expectancy
 from regiopop.errors import InputError
 from regiopop.model.model import AGES, SEXES, Model, TimeSeriesModels
 from regiopop.scenario.keys import AT_ONCE, Component, Scenario
-from regiopop.timeseries.process import Process, through_targets
+from regiopop.timeseries.process import MeanReverting, Process, through_targets
 
 #: Each age's five-year group, to 85 and over.
 AGE_GROUP = np.minimum(np.arange(AGES) // 5, 17)
@@ -31,10 +31,11 @@ class Series:
     processes: tuple[Process, ...]
     centre: Floats
 
-    def sample(self, paths: int, seed: np.random.SeedSequence) -> Floats:
-        """Sample (year, path, series)."""
+    def sample(self, paths: int, seed: np.random.SeedSequence, known: int = 0) -> Floats:
+        """Sample (year, path, series). Chance starts after the first `known` years."""
         years = len(self.centre)
-        return self.centre[:, None] + _deviations(self.processes, years, paths, seed)
+        deviations = _deviations(self.processes, years, paths, seed)
+        return self.centre[:, None] + np.pad(deviations, ((known, 0), (0, 0), (0, 0)))[:years]
 
 
 def target_trajectory(targets: Mapping[Any, float], last: float, years: range) -> Floats:
@@ -136,6 +137,8 @@ class NationalMigration:
         self.group = AGE_GROUP if asked.by_age else np.zeros(AGES, dtype=int)
         self.immigrants = self.emigrants = None
         self._is_set, self._at_launch = bool(asked.net), model.population.sum()
+        #: The part of a surprise in the net that is still expected a year later.
+        self.persistence = 0.0 if asked.net else _persistence(self.series.processes[0])
         if asked.immigration:
             self.immigrants = target_trajectory(asked.immigration, abroad.immigrants, years)
         if asked.emigration:
@@ -194,6 +197,10 @@ def _series(
         score = NormalDist().inv_cdf(asked.percentile / 100)
         centre = centre + spread * (-score if rising_is_less else score)
     return Series(processes, centre)
+
+
+def _persistence(process: Process) -> float:
+    return process.persistence if isinstance(process, MeanReverting) else 1.0
 
 
 def _deviations(

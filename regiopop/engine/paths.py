@@ -27,6 +27,7 @@ from regiopop.engine.shocks import (
     expected_in,
     regional_noises,
 )
+from regiopop.engine.updating import Observed
 from regiopop.engine.urbanisation import AreaRule
 from regiopop.indicators.catalogue import EVENTS
 from regiopop.indicators.measuring import Indicators
@@ -56,6 +57,7 @@ class PathYear:
     area_probabilities: Floats
     mover_profile: Floats
     control: Floats | None
+    observed: Observed | None
 
     @classmethod
     def of(cls, year: Year, precision: type = np.float32) -> Self:
@@ -88,6 +90,7 @@ class PathYear:
             cells(rule.probabilities) if rule else unused,
             cells(rule.profile) if rule else unused,
             None if year.control is None else cells(year.control),
+            year.observed,
         )
 
 
@@ -142,7 +145,8 @@ class Batch(NamedTuple):
 def run_batch(plan: Plan, number: int, paths: int) -> Batch:
     """Project the batch of this number. It depends on nothing but its arguments."""
     seed = np.random.SeedSequence(plan.seed, spawn_key=(number,))
-    sampler = Sampler(plan.nation, plan.noises, plan.deviation_share, paths, seed)
+    known = sum(year.observed is not None and year.observed.is_national for year in plan.years)
+    sampler = Sampler(plan.nation, plan.noises, plan.deviation_share, paths, seed, known)
     views = kernel.yearly_views(plan.launch, paths, len(plan.years))
     urban: Floats = np.zeros(views[0].shape[:2], np.float32)
     response = np.ones_like(urban)
@@ -200,10 +204,16 @@ def advance(
         events[..., -2], events[..., -1] = left[..., ::-1] - left, left
         events[..., _END] = np.maximum(events[..., _END] + events[..., -2], 0)
     if year.control is not None:
-        events[..., _IMMIGRANTS] += after @ np.maximum(year.control - 1, 0)
-        events[..., _EMIGRANTS] += after @ np.maximum(1 - year.control, 0)
+        events[..., _IMMIGRANTS] += np.vecdot(after, np.maximum(year.control - 1, 0))
+        events[..., _EMIGRANTS] += np.vecdot(after, np.maximum(1 - year.control, 0))
         after *= year.control
         events[..., _END] = after.sum(axis=-1)
+    if year.observed:
+        gap = as_cells(year.observed.gap(after.reshape(*after.shape[:-1], 2, -1)))
+        events[..., _IMMIGRANTS] += np.maximum(gap, 0).sum(axis=-1)
+        events[..., _EMIGRANTS] += np.maximum(-gap, 0).sum(axis=-1)
+        after += gap
+        events[..., _END] = after.sum(axis=-1, dtype=np.float64)
     return events
 
 

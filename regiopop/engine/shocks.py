@@ -97,7 +97,8 @@ class Sample(NamedTuple):
 class Sampler:
     """Each source of chance has a stream of its own.
 
-    Scenarios with one seed thus share their random numbers, whatever else differs between them.
+    Scenarios with one seed thus share their random numbers, whatever else differs between them. The
+    nation's net migration is `known` for the first so many years.
     """
 
     def __init__(
@@ -107,12 +108,13 @@ class Sampler:
         deviation_share: float,
         paths: int,
         seed: np.random.SeedSequence,
+        known: int,
     ) -> None:
         self._nation, self._noises, self._swing_share = nation, noises, deviation_share
         streams = iter(seed.spawn(3 + len(noises)))
         self._fertility = np.maximum(nation.fertility.series.sample(paths, next(streams)), 0)
         self._mortality = nation.mortality.series.sample(paths, next(streams))
-        self._net = nation.migration.series.sample(paths, next(streams))
+        self._net = nation.migration.series.sample(paths, next(streams), known)
         self._regional = {name: each.sample(paths, next(streams)) for name, each in noises.items()}
 
     def year(self, step: int, expected: Expected) -> Sample:

@@ -26,6 +26,7 @@ from regiopop.model.model import AGES, SEXES, Model
 from regiopop.outcome import BY_AGE, Outcome
 from regiopop.scenario.keys import Scenario
 from regiopop.scenario.resolving import resolve
+from regiopop.scenario.update import update_notes
 
 
 def simulate(
@@ -153,7 +154,7 @@ def _outcome(
         history=_labelled(model.past_totals, year=model.past_years, **zones),
         catalogue=catalogue,
         scenario=scenario.model_dump(mode="json", exclude_none=True),
-        notes=model.notes,
+        notes=(*update_notes(scenario.update, model), *model.notes),
         scores=model.scores,
         model_hash=model_hash(model),
         components_by_age=xr.Dataset(

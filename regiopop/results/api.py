@@ -167,7 +167,10 @@ def load(folder: str | Path) -> Projection | Comparison:
 
 
 def prepare(
-    sources: Sequence[ScenarioSource], settings: Mapping[str, Any] | None, **flags: int | None
+    sources: Sequence[ScenarioSource],
+    settings: Mapping[str, Any] | None,
+    update: str | Path | None = None,
+    **flags: int | None,
 ) -> list[Scenario]:
     """Read scenarios, apply `settings` and the `flags` given to each, and make them comparable.
 
@@ -187,6 +190,10 @@ def prepare(
         if overrides.get(key, flag) != flag:
             raise InputError(f"{key} is given twice, as {flag} and {overrides[key]}. Keep one.")
         overrides[key] = flag
+    if update is not None:
+        if not isinstance(update, str | PathLike):
+            raise InputError(f"update must name a file of totals, not a {type(update).__name__}.")
+        overrides["update"] = {"file": str(update)}
     scenarios = [load_scenario(source, overrides) for source in sources]
     shared = {
         key: getattr(scenario, key)

@@ -7,7 +7,14 @@ from typing import TypeAlias
 import pandas as pd
 
 from regiopop.geography.places import find_place
-from regiopop.i18n.language import NO_NUMBER, format_number, natural_name
+from regiopop.i18n.language import (
+    NO_NUMBER,
+    country_name,
+    format_number,
+    natural_name,
+    scenario_name,
+    translate,
+)
 from regiopop.outcome import Outcome, check_year
 from regiopop.plotting.accuracy import track_record
 from regiopop.results.differences import findings, side_by_side
@@ -35,29 +42,61 @@ _NAMED_REGIONS = 3
 Block: TypeAlias = str | pd.DataFrame
 
 
-def describe(outcomes: Sequence[Outcome]) -> list[Block]:
+def describe(outcomes: Sequence[Outcome], lang: str = "en") -> list[Block]:
     """Sum up a projection, or a comparison of several, in paragraphs and one table."""
+    first, heading = outcomes[0], _heading(outcomes, lang)
+    if len(outcomes) > 1:
+        return [heading, _compared_figures(outcomes, lang), findings(outcomes, lang)]
+    blocks: list[Block] = [heading, _key_figures(first, lang)]
+    if len(first.territory.regions) > 1:
+        blocks.append(_winners_and_losers(first, lang))
+    return [*blocks, record] if (record := track_record(first.scores, lang)) else blocks
+
+
+def _heading(outcomes: Sequence[Outcome], lang: str) -> str:
+    """Say what was run, and then what it was updated with."""
     first = outcomes[0]
     years, paths = first.population["year"].to_numpy(), first.paths.sizes["path"]
-    runs = f"{paths:,} random paths, seed {first.scenario['seed']}" if paths else "central run"
-    heading = f"{first.territory.name}, 1 January {years[0]} to {years[-1]} ({runs})"
-    if len(outcomes) > 1:
-        return [f"Comparison: {heading}", _compared_figures(outcomes), findings(outcomes)]
-    blocks: list[Block] = [f"Scenario {first.name}: {heading}", _key_figures(first)]
-    if len(first.territory.regions) > 1:
-        blocks.append(_winners_and_losers(first))
-    return [*blocks, record] if (record := track_record(first.scores)) else blocks
+    runs = translate(
+        "{count} random paths, seed {seed}" if paths else "central run",
+        lang,
+        count=format_number(paths, 0, lang),
+        seed=first.scenario["seed"],
+    )
+    heading = translate(
+        "Comparison: {country}, 1 January {first} to {last} ({runs})"
+        if len(outcomes) > 1
+        else "Scenario {name}: {country}, 1 January {first} to {last} ({runs})",
+        lang,
+        name=scenario_name(first.name, lang),
+        country=country_name(first.territory, lang),
+        first=years[0],
+        last=years[-1],
+        runs=runs,
+    )
+    updated: dict[str, list[str]] = {}
+    for outcome in outcomes:
+        for note in outcome.notes:
+            if note.id.startswith("update."):
+                said = note.worded(lang).method + f" ({note.source})" * bool(note.source)
+                updated.setdefault(said, []).append(scenario_name(outcome.name, lang))
+    lines = [
+        said if len(names) == len(outcomes) else f"{', '.join(names)}: {said}"
+        for said, names in updated.items()
+    ]
+    return "\n".join([heading, *lines])
 
 
-def _compared_figures(outcomes: Sequence[Outcome]) -> pd.DataFrame:
+def _compared_figures(outcomes: Sequence[Outcome], lang: str) -> pd.DataFrame:
     last = check_year(outcomes[0])
     country = side_by_side(outcomes, last).iloc[0]
     table = {
-        label: country[figure].apply(format_number, decimals=decimals)
+        translate(label, lang): country[figure].apply(format_number, decimals=decimals, lang=lang)
         for figure, (label, decimals) in _COMPARED.items()
         if figure in country
     }
-    return pd.DataFrame(table).T.rename_axis(columns=f"In {last}")
+    named = pd.DataFrame(table).T.rename(columns=lambda name: scenario_name(name, lang))
+    return named.rename_axis(columns=translate("In {year}", lang, year=last))
 
 
 def as_plain_text(blocks: Sequence[Block]) -> str:
@@ -79,7 +118,7 @@ def as_html(blocks: Sequence[Block]) -> str:
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
 
-def _key_figures(outcome: Outcome) -> pd.DataFrame:
+def _key_figures(outcome: Outcome, lang: str) -> pd.DataFrame:
     country = outcome.indicators.sel(place=find_place(outcome.territory))
     first, last = country["year"].to_numpy()[[0, -1]]
     rows = {}
@@ -88,26 +127,41 @@ def _key_figures(outcome: Outcome) -> pd.DataFrame:
             continue
         figures = country.sel(indicator=indicator, area=area).to_pandas()
         decimals = outcome.catalogue[indicator].decimals
-        texts = figures.loc[[first, last]].map(format_number, decimals=decimals)
-        name = label + " (assumed)" * outcome.catalogue[indicator].assumed
+        texts = figures.loc[[first, last]].map(format_number, decimals=decimals, lang=lang)
+        name = translate(label + " (assumed)" * outcome.catalogue[indicator].assumed, lang)
         rows[name] = {first: texts.loc[first, "central"], last: texts.loc[last, "central"]}
         if outcome.paths.sizes["path"]:
-            rows[name][f"80% range in {last}"] = " to ".join(texts.loc[last, ["p10", "p90"]])
+            low, high = texts.loc[last, ["p10", "p90"]]
+            heading = translate("80% range in {year}", lang, year=last)
+            rows[name][heading] = translate("{low} to {high}", lang, low=low, high=high)
     return pd.DataFrame.from_dict(rows, orient="index")
 
 
-def _winners_and_losers(outcome: Outcome) -> str:
+def _winners_and_losers(outcome: Outcome, lang: str) -> str:
     last = check_year(outcome)
     regions = places_table(outcome, last, "all", "region").dropna(subset="change")
     regions = regions.sort_values("change", ascending=False)
     growing, shrinking = regions[regions["change"] > 0], regions[regions["change"] < 0][::-1]
-    regions_label = outcome.territory.regions_label.lower()
-    lines = [f"{len(shrinking)} of {len(regions)} {regions_label} lose people by {last}."]
-    for title, rows in (("Most growth", growing), ("Most decline", shrinking)):
+    losing = translate(
+        "{count} of {all} {regions} lose people by {year}.",
+        lang,
+        count=len(shrinking),
+        all=len(regions),
+        regions=translate(outcome.territory.regions_label, lang).lower(),
+        year=last,
+    )
+    lines = [losing]
+    titles = translate("Most growth", lang), translate("Most decline", lang)
+    for title, rows in zip(titles, (growing, shrinking), strict=True):
         named = [
-            f"{natural_name(name)} {format_number(change, 1, signed=True)}%"
+            translate(
+                "{name} {change}%",
+                lang,
+                name=natural_name(name),
+                change=format_number(change, 1, lang, signed=True),
+            )
             for name, change in rows[["name", "change"]].to_numpy()[:_NAMED_REGIONS]
         ]
         if named:
-            lines.append(f"{title}: {', '.join(named)}")
+            lines.append(f"{title}: {('; ' if lang == 'es' else ', ').join(named)}")
     return "\n".join(lines)

@@ -1,4 +1,4 @@
-"""Scaling the regions to a national projection made elsewhere."""
+"""Scaling the regions to a projection made elsewhere, of the nation or of its parts."""
 
 from dataclasses import dataclass
 
@@ -7,43 +7,47 @@ import pandas as pd
 
 from regiopop.arrays import Floats, Mask
 from regiopop.demography.balancing import ratio
-from regiopop.errors import InputError, listed
-from regiopop.io import headings
+from regiopop.errors import InputError
+from regiopop.geography.places import find_place, place_name, regions_in
 from regiopop.io.ages import parse_ages, partition
 from regiopop.io.labels import parse_sexes
-from regiopop.io.periods import parse_periods
-from regiopop.io.reader import read_columns
 from regiopop.model.model import AGES, SEXES, Model
 from regiopop.scenario.changes import people_named
 from regiopop.scenario.keys import Control
+from regiopop.scenario.totals import Blocks, blocks_by_year, counted_once, read_totals
 
 
 @dataclass(frozen=True, eq=False)
 class Totals:
-    """The nation's people in groups of cells, on each 1 January after launch that is controlled."""
+    """Places' people in groups of cells, on each 1 January after launch that is controlled."""
 
     groups: Mask  # (group, cell); each cell is in one group
-    people: Floats  # (year, group)
+    years: list[Blocks]
 
-    def scale(self, step: int, national: Floats) -> Floats | None:
-        """Give what multiplies each (sex, age) at the end of a year, from the nation's people."""
-        if step >= len(self.people):
+    def scale(self, step: int, people: Floats) -> Floats | None:
+        """Give what multiplies a year's closing (region, area, sex, age), alike in both areas."""
+        if step >= len(self.years):
             return None
-        by_group = ratio(self.people[step], self.groups @ national.ravel(), 1)
-        return np.asarray(by_group @ self.groups).reshape(national.shape)
+        regions, wanted = self.years[step]
+        by_region = people.sum(axis=1, keepdims=True)
+        found = regions @ by_region.reshape(len(people), -1) @ self.groups.T
+        scale = regions.T @ ratio(wanted, found, 1) @ self.groups
+        scale[~regions.any(axis=0)] = 1
+        return np.asarray(scale).reshape(by_region.shape)
 
 
 def control_totals(control: Control, model: Model) -> Totals | None:
     """Join the launch population and the control's years by straight lines."""
     if control.file:
-        source, table = control.file, _read(control.file)
+        source, table = control.file, _read(control.file, model)
     elif control.population:
         source = "control.population"
         columns = pd.MultiIndex.from_tuples([("total", 0, np.inf)])
-        table = pd.DataFrame(control.population.values(), list(control.population), columns)
+        index = pd.MultiIndex.from_product([[find_place(model.territory)], control.population])
+        table = pd.DataFrame(list(control.population.values()), index, columns)
     else:
         return None
-    table = table[table.index > model.launch].sort_index()
+    table = table[table.index.get_level_values(1) > model.launch]
     if table.empty:
         raise InputError(f"{source} has no year after the launch in {model.launch}. Add one.")
     groups = np.stack(
@@ -60,32 +64,29 @@ def control_totals(control: Control, model: Model) -> Totals | None:
             f"{source} must count every sex and age once in each year, from age 0 to an open "
             "group such as '90+', with no gap or negative number. Mend it, or give totals alone."
         )
-    times = people.sum(axis=1) / model.population.sum()
-    if (is_odd := (times < 0.05) | (times > 20)).any():
-        raise InputError(
-            f"{source} has {people[is_odd][0].sum():,.0f} people in {table.index[is_odd][0]}, "
-            f"against {model.population.sum():,.0f} at launch. Give the whole nation, in people "
-            "and not in thousands or millions."
-        )
-    knots = [model.launch, *table.index]
-    values = np.vstack([groups @ model.population.sum(axis=(0, 1)).ravel(), people])
-    years = np.arange(model.launch + 1, knots[-1] + 1)
-    return Totals(groups, np.stack([np.interp(years, knots, each) for each in values.T], axis=1))
+    at_launch = model.population.sum(axis=1).reshape(len(model.population), -1) @ groups.T
+    totals: dict[str, dict[int, Floats]] = {}
+    for (place, year), own in zip(table.index, people, strict=True):
+        totals.setdefault(place, {})[year] = own
+    for place, by_year in totals.items():
+        before = at_launch[regions_in(model.territory, place)].sum()
+        for year, own in by_year.items():
+            if not 0.05 * before <= own.sum() <= 20 * before:
+                raise InputError(
+                    f"{source} gives {place_name(model.territory, place)} {own.sum():,.0f} people "
+                    f"in {year}, against {before:,.0f} at launch. Give everyone, in people and not "
+                    "in thousands or millions."
+                )
+    return Totals(groups, blocks_by_year(totals, at_launch, model, source))
 
 
-def _read(file: str) -> pd.DataFrame:
-    """Read people by year (rows) and by sex, first age and last age (columns)."""
-    table = read_columns(file)
-    if not table.find(*headings.PERIOD):
-        table = table.tidy()
-    value = table.find("value") or table.require(*headings.POPULATION)
-    periods = parse_periods(table.text(table.require(*headings.PERIOD)), file)
-    rows = pd.DataFrame({"year": periods["year"], "people": table.numbers(value)})
-    rows[["sex", "start", "end"]] = "total", 0.0, np.inf
-    if sex := table.find(*headings.SEX):
-        rows["sex"] = parse_sexes(table.text(sex), file)
-    if age := table.find(*headings.AGE):
-        ages = parse_ages(table.text(age), file)
+def _read(file: str, model: Model) -> pd.DataFrame:
+    """Read people by place and year (rows) and by sex, first age and last age (columns)."""
+    rows = read_totals(file, model.territory, by_sex_and_age=True)
+    rows["sex"] = parse_sexes(rows["sex"], file) if "sex" in rows else "total"
+    rows[["start", "end"]] = 0.0, np.inf
+    if "age" in rows:
+        ages = parse_ages(rows["age"], file)
         rows[["start", "end"]] = ages[["start", "end"]]
         rows = rows[
             pd.MultiIndex.from_frame(rows[["start", "end"]]).isin(
@@ -96,11 +97,6 @@ def _read(file: str) -> pd.DataFrame:
         rows.loc[rows["start"] == rows["end"].max(), "end"] = np.inf
     if (rows["sex"] != "total").any():
         rows = rows[rows["sex"] != "total"]
-    rows = rows[periods["month"][rows.index] <= 1]
-    keys = ["year", "sex", "start", "end"]
-    if (twice := rows.duplicated(keys)).any():
-        raise InputError(
-            f"{file}, rows {listed(rows.index[twice], 3)}: a year, sex and age stands twice. "
-            "Keep the rows of the nation, and of one variant, alone."
-        )
-    return rows.set_index(keys)["people"].unstack(keys[1:])  # noqa: PD010
+    keys = ["place", "year", "sex", "start", "end"]
+    rows = counted_once(rows[rows["month"] <= 1], keys, file)
+    return rows.set_index(keys)["people"].unstack(keys[2:])  # noqa: PD010

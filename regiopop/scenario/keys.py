@@ -27,6 +27,8 @@ AT_ONCE = "launch"
 NEVER = 1_000_000
 #: The key of a value for the regions that a table does not name.
 ELSEWHERE = "default"
+#: The sections whose ``file`` is found from the scenario's own folder.
+FILES = ("control", "update")
 
 
 def _ordered(span: tuple[int, int]) -> tuple[int, int]:
@@ -240,7 +242,7 @@ class Change(Section):
 
 
 class Control(Section):
-    """A national projection, at 1 January, that the regions are scaled to."""
+    """A projection made elsewhere, at 1 January, that the regions are scaled to."""
 
     population: dict[int, Annotated[People, Field(gt=0)]] = {}
     file: str | None = None
@@ -249,6 +251,22 @@ class Control(Section):
     def _one_source(self) -> Self:
         if self.population and self.file:
             raise ValueError("give population or file, not both")
+        return self
+
+
+class Update(Section):
+    """Totals observed after the launch, at 1 January: in a file, or by place and year."""
+
+    file: str | None = None
+    population: dict[str, dict[int, People]] = {}
+    source: str | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.population and self.file:
+            raise ValueError("give population or file, not both")
+        if self.source and not (self.population or self.file):
+            raise ValueError("source only names the totals: give population or file")
         return self
 
 
@@ -279,3 +297,4 @@ class Scenario(Section):
     changes: tuple[Change, ...] = ()
     control: Control = Control()
     rates: tuple[Rate, ...] = ()
+    update: Update = Update()

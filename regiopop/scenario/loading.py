@@ -9,7 +9,7 @@ import pandas as pd
 
 from regiopop.errors import InputError, unknown
 from regiopop.io.toml import overridden, read_toml, validated
-from regiopop.scenario.keys import FORMAT, Scenario
+from regiopop.scenario.keys import FILES, FORMAT, Scenario
 
 PRESETS = {file.stem: file for file in sorted(Path(__file__).with_name("presets").glob("*.toml"))}
 
@@ -46,9 +46,9 @@ def load_scenario(
     else:
         file = _file_of(source)
         settings, place = {"name": file.stem, **read_toml(file)}, str(source)
-        control = settings.get("control")
-        if isinstance(control, dict) and isinstance(control.get("file"), str):
-            control["file"] = str(file.parent / control["file"])
+        for section in map(settings.get, FILES):
+            if isinstance(section, dict) and isinstance(section.get("file"), str):
+                section["file"] = str(file.parent / section["file"])
     version = settings.get("format", FORMAT)
     if isinstance(version, int) and version > FORMAT:
         raise InputError(

@@ -7,6 +7,7 @@ from regiopop.errors import InputError, listed, unknown
 from regiopop.model.model import Model, TimeSeriesModels
 from regiopop.scenario.changes import FLOWS
 from regiopop.scenario.keys import Component, Scenario, Urbanisation
+from regiopop.scenario.update import with_totals
 
 #: The one that the backtest scores best (docs/validation.md).
 DEFAULT_URBANISATION = "radiation"
@@ -36,6 +37,7 @@ def resolve(scenario: Scenario, model: Model) -> Scenario:
         for name in ("fertility", "mortality", "international")
     }
     chosen["urbanisation"] = _with_model(scenario.urbanisation, model)
+    chosen["update"] = with_totals(scenario.update, model)
     for slip in _likely_slips(scenario, model):
         warnings.warn(slip, stacklevel=1)  # One origin, so that Python shows each slip once.
     return scenario.model_copy(update=chosen)

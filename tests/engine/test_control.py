@@ -69,3 +69,21 @@ def test_a_scenario_finds_the_file_beside_itself(tmp_path):
 def test_a_file_that_does_not_count_everyone_once_is_refused(run, tmp_path, rows, message):
     with pytest.raises(InputError, match=f"national.csv.*{message}"):
         run({"control.file": control_file(tmp_path, rows)})
+
+
+def test_a_file_holds_each_region_or_group_that_it_names_and_leaves_the_rest(run, tmp_path):
+    rows = ["2030,Region 1,500000", "2030,Group 2,700000"]
+    file = control_file(tmp_path, rows, "year,region,population")
+    free, held = run(), run({"control.file": file, "paths": 100})
+    people, paths = held.population.sum(["area", "sex", "age"]), held.paths.sum("area")
+    assert people.sel(year=2030, region="01") == pytest.approx(5e5)
+    assert people.sel(year=2030, region=["03", "04"]).sum() == pytest.approx(7e5)
+    assert paths.sel(year=2030, region="01").median() == pytest.approx(5e5, rel=0.01)
+    assert people.sel(year=2026, region="02") == free.population.sel(year=2026, region="02").sum()
+
+
+def test_a_file_holds_regions_by_sex_and_age(run, tmp_path):
+    rows = [f"{region},{row}" for region in ("01", "03") for row in ROWS]
+    file = control_file(tmp_path, rows, "code,year,sex,age,population")
+    people = run({"control.file": file}).population.sel(year=2030, region=["01", "03"])
+    np.testing.assert_allclose(people.sel(age=slice(0, 14)).sum(["area", "age"]), 90000)

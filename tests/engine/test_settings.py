@@ -81,6 +81,7 @@ SETTINGS = {
     "changes.1.ages": ([80, 100], DEATHS),
     "changes.1.elasticity": (2, WAGE),
     "control.population": ({2030: 1.5e6}, {}),
+    "update.population": ({"Region 2": {2026: 2.5e5}}, {}),
     "rates.1.rate": (0.2, CARE),
     "rates.1.ages": ([80, 100], CARE),
     "rates.1.sex": ("female", CARE),
@@ -88,7 +89,7 @@ SETTINGS = {
     "rates.1.name": ("households", CARE),
 }
 #: These label or guard a run, or have a test of their own.
-OTHERS = {"format", "name", "country", "control.file"}
+OTHERS = {"format", "name", "country", "control.file", "update.file", "update.source"}
 
 
 def keys_of(section):
