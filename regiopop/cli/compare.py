@@ -28,6 +28,7 @@ def command(
     region: Annotated[
         str | None, options.flag("NAME", "A region or group for the findings to lead with.")
     ] = None,
+    update: options.Update = None,
 ) -> None:
     """Project scenarios on the same random numbers, and show where they differ."""
     from regiopop.results.api import check_comparable
@@ -35,5 +36,5 @@ def command(
     check_comparable(scenarios)
     run_and_save(
         scenarios, model=model, to=to, paths=paths, seed=seed, settings=settings, out=out,
-        workers=workers, scheduler=scheduler, lang=lang, region=region,
+        workers=workers, scheduler=scheduler, lang=lang, region=region, update=update,
     )  # fmt: skip

@@ -23,11 +23,12 @@ def command(
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     lang: options.Lang = "en",
+    update: options.Update = None,
 ) -> None:
     """Project one scenario, and write its tables, maps and atlas."""
     run_and_save(
         [scenario], model=model, to=to, paths=paths, seed=seed, settings=settings, out=out,
-        workers=workers, scheduler=scheduler, lang=lang,
+        workers=workers, scheduler=scheduler, lang=lang, update=update,
     )  # fmt: skip
 
 
@@ -40,24 +41,31 @@ def run_and_save(
     workers: int | None,
     scheduler: str | None,
     lang: str,
+    update: Path | None,
     region: str | None = None,
     **flags: int | None,
 ) -> None:
     """Project one scenario into a result folder, or several into a comparison."""
     is_comparison = len(sources) > 1
     with progress_bar("Projecting") as progress:
+        from regiopop.i18n.language import translate
         from regiopop.results.api import prepare, run_all
         from regiopop.results.folder import check_output, write_outcomes
         from regiopop.results.summary import as_plain_text, describe
 
-        scenarios = prepare(sources, options.parse_settings(settings), **flags)
+        scenarios = prepare(sources, options.parse_settings(settings), update, **flags)
         check_output(out, lang, is_comparison=is_comparison)
         outcomes = run_all(scenarios, model, workers, scheduler, progress, region)
     with progress_bar("Writing tables, maps and the atlas"):
         earlier = write_outcomes(outcomes, out, lang)
-    typer.echo(as_plain_text(describe(outcomes)))
+    blocks = describe(outcomes, lang)
     if earlier:
-        typer.echo(f"\nThe run that was in {out} had other files, so it moved to {earlier}")
-    typer.echo(f"\nWrote {out}. To explore it, open {out / 'atlas.html'}")
+        moved = "The run that was in {folder} had other files, so it moved to {earlier}"
+        blocks.append(translate(moved, lang, folder=out, earlier=earlier))
+    typer.echo(as_plain_text(blocks) + "\n")
+    atlas, workbook = out / "atlas.html", out / "summary.xlsx"
+    typer.echo(
+        translate("Wrote {folder}. To explore it, open {atlas}", lang, folder=out, atlas=atlas)
+    )
     if is_comparison:
-        typer.echo(f"Every region stands side by side in {out / 'summary.xlsx'}")
+        typer.echo(translate("Every region stands side by side in {file}", lang, file=workbook))

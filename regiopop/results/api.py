@@ -26,7 +26,7 @@ MOST_SCENARIOS = 12
 _SHARED = ("to", "paths", "seed")
 
 
-def project(
+def project(  # noqa: PLR0913
     scenario: ScenarioSource = "default",
     *,
     model: Model | str | Path | None = None,
@@ -36,6 +36,7 @@ def project(
     settings: Mapping[str, Any] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    update: str | Path | None = None,
 ) -> Projection:
     """Project a population by region, area, sex and age, with the cohort-component method.
 
@@ -61,6 +62,9 @@ def project(
         The number of cores to use; all, by default. It does not change the result.
     scheduler
         The address of a Dask cluster on which to run the paths. It does not change the result.
+    update
+        A table of totals observed since the launch: year, population, and perhaps a region or
+        group. Every path passes through them.
 
     Returns
     -------
@@ -79,12 +83,12 @@ def project(
     >>> round(float(spain.table("tfr").loc[2027, "central"]), 2)
     1.3
     """
-    scenarios = prepare([scenario], settings, to=to, paths=paths, seed=seed)
+    scenarios = prepare([scenario], settings, update, to=to, paths=paths, seed=seed)
     with notebook_progress("Projecting") as progress:
         return Projection(run_all(scenarios, model, workers, scheduler, progress)[0])
 
 
-def compare(
+def compare(  # noqa: PLR0913
     *scenarios: ScenarioSource,
     model: Model | str | Path | None = None,
     to: int | None = None,
@@ -94,6 +98,7 @@ def compare(
     workers: int | None = None,
     scheduler: str | None = None,
     region: str | None = None,
+    update: str | Path | None = None,
 ) -> Comparison:
     """Project two or more scenarios on the same random numbers.
 
@@ -104,7 +109,7 @@ def compare(
     *scenarios
         From 2 to 12 presets, files or dictionaries, or one list of them. The others are compared
         with the first. A name that repeats gets a number.
-    model, settings, workers, scheduler
+    model, settings, workers, scheduler, update
         As for `project`. They apply to every scenario.
     to, paths, seed
         As for `project`. Where one is not given, all take it from the first scenario that sets it.
@@ -132,7 +137,7 @@ def compare(
     if len(scenarios) == 1 and isinstance(scenarios[0], list | tuple):
         sources = tuple(scenarios[0])
     check_comparable(sources)
-    prepared = prepare(sources, settings, to=to, paths=paths, seed=seed)
+    prepared = prepare(sources, settings, update, to=to, paths=paths, seed=seed)
     with notebook_progress("Projecting") as progress:
         return Comparison(run_all(prepared, model, workers, scheduler, progress, region))
 

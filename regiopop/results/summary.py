@@ -12,7 +12,7 @@ from regiopop.i18n.language import (
     country_name,
     format_number,
     natural_name,
-    scenario_name,
+    preset_name,
     translate,
 )
 from regiopop.outcome import Outcome, check_year
@@ -68,7 +68,7 @@ def _heading(outcomes: Sequence[Outcome], lang: str) -> str:
         if len(outcomes) > 1
         else "Scenario {name}: {country}, 1 January {first} to {last} ({runs})",
         lang,
-        name=scenario_name(first.name, lang),
+        name=preset_name(first.name, lang),
         country=country_name(first.territory, lang),
         first=years[0],
         last=years[-1],
@@ -79,7 +79,7 @@ def _heading(outcomes: Sequence[Outcome], lang: str) -> str:
         for note in outcome.notes:
             if note.id.startswith("update."):
                 said = note.worded(lang).method + f" ({note.source})" * bool(note.source)
-                updated.setdefault(said, []).append(scenario_name(outcome.name, lang))
+                updated.setdefault(said, []).append(preset_name(outcome.name, lang))
     lines = [
         said if len(names) == len(outcomes) else f"{', '.join(names)}: {said}"
         for said, names in updated.items()
@@ -95,7 +95,7 @@ def _compared_figures(outcomes: Sequence[Outcome], lang: str) -> pd.DataFrame:
         for figure, (label, decimals) in _COMPARED.items()
         if figure in country
     }
-    named = pd.DataFrame(table).T.rename(columns=lambda name: scenario_name(name, lang))
+    named = pd.DataFrame(table).T.rename(columns=lambda name: preset_name(name, lang))
     return named.rename_axis(columns=translate("In {year}", lang, year=last))
 
 

@@ -22,10 +22,11 @@ _NAMED_PLACES = 3
 
 def with_totals(update: Update, model: Model) -> Update:
     """Put a file's totals in its place, so that a result keeps them, and check them."""
+    source = update.source
     if update.file:
-        totals, source = _read(update.file, model), update.source or Path(update.file).name
+        totals, source = _read(update.file, model), source or Path(update.file).name
     elif update.population:
-        totals, source = {}, update.source
+        totals = {}
         for name, by_year in update.population.items():
             try:
                 place = find_place(model.territory, name)

@@ -30,7 +30,7 @@ def test_project_writes_results_with_every_flag_in_force(cli, model, tmp_path, m
     flags = "--to 2028 --paths 7 --seed 3 --workers 1 --lang es --set migration.law=none"
     done = cli("project", "un", "--model", model, *flags.split(), "--set", "fertility.tfr={2027=2}")
     assert (done.status, done.err) == (0, "")
-    assert "Scenario un: Toyland, 1 January 2025 to 2028 (7 random paths, seed 3)" in done.out
+    assert "Toyland, del 1 de enero de 2025 al de 2028 (7 futuros simulados, semilla 3)" in done.out
     loaded = regiopop.load("results")
     assert loaded.table("tfr").loc[2027, "central"] == pytest.approx(2)
     assert (loaded.flows["migrants"] == 0).all()

@@ -81,7 +81,7 @@ SETTINGS = {
     "changes.1.ages": ([80, 100], DEATHS),
     "changes.1.elasticity": (2, WAGE),
     "control.population": ({2030: 1.5e6}, {}),
-    "update.population": ({"Region 2": {2026: 2.5e5}}, {}),
+    "update.population": ({"Region 2": {2026: 7.8e4}}, {}),
     "rates.1.rate": (0.2, CARE),
     "rates.1.ages": ([80, 100], CARE),
     "rates.1.sex": ("female", CARE),
