@@ -265,7 +265,9 @@ def backtest(
             # joblib replaces a worker whose memory has grown, and loses no work. Where warnings
             # are errors, its warning of that would kill the thread that collects the results.
             warnings.filterwarnings("ignore", "A worker stopped while some jobs")
-            for part in pool(delayed(_one_launch)(source, year, paths) for year in years):
+            for part, caught in pool(delayed(_in_worker)(source, year, paths) for year in years):
+                for warning in caught:
+                    warnings.warn(warning, stacklevel=2)
                 parts.append(part)
                 (progress or shown)(len(parts) / len(years))
     finally:
@@ -321,6 +323,15 @@ def _chosen_launches(observations: Observations, asked: int | Iterable[int] | No
         )
     judged = [year for year in usable if year + YEARS_AFTER <= observed.max()]
     return (judged or usable)[-MOST_DEFAULT_LAUNCHES:]
+
+
+def _in_worker(
+    source: _Source, launch: int, paths: int
+) -> tuple[tuple[pd.DataFrame, ...], list[Warning | str]]:
+    """Hand a launch's warnings back, since another process does not show them as this one does."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        return _one_launch(source, launch, paths), [each.message for each in caught]
 
 
 def _one_launch(source: _Source, launch: int, paths: int) -> tuple[pd.DataFrame, ...]:

@@ -55,7 +55,10 @@ def label_reasons(names: Sequence[str], cells: pd.DataFrame) -> dict[int, str]:
     # A pattern may be chance, so it never leaves a table without figures.
     if by_pattern and len(reasons) + len(by_pattern) == len(names):
         by_pattern.popitem()
-    return reasons | by_pattern
+    reasons |= by_pattern
+    starts = {names[at].removesuffix("_start") for at in reasons if names[at].endswith("_start")}
+    ends = (at for at, name in enumerate(names) if name in {f"{start}_end" for start in starts})
+    return dict.fromkeys(ends, "it ends a class whose start is a label") | reasons
 
 
 def is_counter(column: pd.Series) -> bool:

@@ -12,7 +12,7 @@ from typing import TypeAlias, TypeGuard
 import pandas as pd
 
 from regiopop.errors import InputError, listed, several, unknown
-from regiopop.io.columns import Columns
+from regiopop.io.columns import SCALES, Columns, scale_notes
 from regiopop.io.labels import cell_text, distinct, plain, split_code
 from regiopop.io.layout import NoRowsError
 from regiopop.io.options import ReadingOptions
@@ -97,7 +97,18 @@ def choose_rows(table: Columns, where: Mapping[str, Iterable[str]]) -> Columns:
                 raise NoRowsError(f"{table.file}, column {heading!r}: {fault}")
             kept += fitting
         table = keep_rows(table, positions.isin(kept).to_numpy())
+    if any(set(scale_notes(name, "?")) & set(table.notes) for name in SCALES):
+        check_one_scale(table)
     return table
+
+
+def check_one_scale(table: Columns) -> None:
+    """Refuse figures in thousands beside figures in units, or the like."""
+    if (scale := table.find(*SCALES)) and len(scales := table.cells[scale].unique()) > 1:
+        raise InputError(
+            f"{table.file} has figures on several scales, such as units and thousands: {scale} is "
+            f'{listed(map(repr, scales))}. Choose one with --where "{scale}=...".'
+        )
 
 
 def keep_rows(table: Columns, is_kept: object) -> Columns:

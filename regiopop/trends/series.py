@@ -13,11 +13,11 @@ from regiopop.demography.ages import GROUP_WIDTH, OPEN_AGE
 from regiopop.errors import InputError, listed
 from regiopop.io import headings
 from regiopop.io.ages import parse_ages
-from regiopop.io.columns import SCALES, Columns
+from regiopop.io.columns import Columns
 from regiopop.io.labels import is_total, names_total, parse_sexes, plain
 from regiopop.io.options import ReadingOptions
 from regiopop.io.periods import parse_period, parse_periods
-from regiopop.io.selection import TableLike, choose_rows, open_table
+from regiopop.io.selection import TableLike, check_one_scale, choose_rows, open_table
 from regiopop.io.totals import finest_ages, prefer_totals, sum_parts
 
 GRADE = ("grade", "curso", "grado", "class", "nivel", "school_year")
@@ -120,11 +120,7 @@ def select_rows(table: Columns, selection: Selection, roles: Sequence[str]) -> R
     for role, column in found.items():
         frame[role] = labels[column]
     notes = list(table.notes)
-    if (scale := table.find(*SCALES)) and len(labels[scale].unique()) > 1:
-        raise InputError(
-            f"{table.file} has figures on several scales, such as units and thousands: {scale} is "
-            f'{listed(map(repr, labels[scale].unique()))}. Choose one with --where "{scale}=...".'
-        )
+    check_one_scale(table)
     if period := (table.require if selection.first_year else table.find)(*headings.PERIOD):
         dates = labels[period]
         if "grade" in roles:

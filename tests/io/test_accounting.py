@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 
 from regiopop import InputError, read_table
+from regiopop.io.reader import read_columns
+from regiopop.io.selection import choose_rows
 
 TABLES = Path(__file__).with_name("tables")
 
@@ -203,3 +205,20 @@ def test_towns_that_share_a_name_make_no_sections_of_those_without_figures(save)
 def test_small_counts_that_repeat_by_chance_are_figures(save):
     table = read_table(save("r,fires,floods\nA,1,7\nB,2,9\nC,2,8\nD,1,30\n"))
     assert table["value"].sum() == 60
+
+
+def test_a_study_or_a_map_refuses_figures_on_two_scales():
+    table = read_columns(TABLES / "sdmx-unit-multiplier.csv")
+    with pytest.raises(InputError, match="several scales"):
+        choose_rows(table, {})
+    assert len(choose_rows(table, {"UNIT_MULT": ["3"]}).cells) > 0
+
+
+def test_the_end_of_a_class_is_a_label_where_its_start_is(save):
+    rows = [
+        f"{town},{n},{n if n < 3 else ''},{100 * n + len(town)}"
+        for town in ("Yelo", "Baza", "Oña")
+        for n in (1, 2, 3)
+    ]
+    table = read_table(save("\n".join(["town,size_start,size_end,households", *rows])))
+    assert table["value"].sum() == 1833
