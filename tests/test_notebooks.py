@@ -18,7 +18,7 @@ from notebooks.make import NOTEBOOKS, execute
 # A last cell, which hands the notebook's results to the tests.
 HAND_OVER = """
 import pathlib, pickle
-kinds = (regiopop.Projection, regiopop.Comparison, pd.DataFrame, pd.Series, dict)
+kinds = (regiopop.Projection, regiopop.Comparison, pd.DataFrame, pd.Series, dict, float)
 found = {k: v for k, v in globals().items() if k[0].islower() and isinstance(v, kinds)}
 pathlib.Path("found.pickle").write_bytes(pickle.dumps(found));
 """
@@ -257,23 +257,33 @@ def test_what_is_said_of_schools_workers_and_the_very_old_is_true(zamora):
 
 
 def test_what_is_said_of_the_policy_is_true(zamora):
-    claims, sizes = zamora.claims, zamora.by_size
-    gain = zamora.outcome["gain, %"].droplevel("year")
-    claims("makes up less than half of it", sizes[0] < sizes[10] < sizes[0] / 2)
+    claims, gains = zamora.claims, zamora.gains
+    without, with_it = (central(each, "change", "Zamora")[2045] for each in zamora.both.values())
+    claims("makes up less than half of it", without < with_it < without / 2)
+    gain = gains.eval("100 * difference / (value - difference)")
     young = gain[["children_6_11", "children_12_15", "labour_force"]]
     claims("more for schools and the labour force than for the total", young > gain["population"])
     claims("hardly changes the number of the very old", abs(gain["population_80"]) < 2.5)
+    before, after = (
+        each.components.query("region == '49'")[["immigrants", "emigrants"]].sum()
+        for each in zamora.both.values()
+    )
+    came, left = after - before
+    claims("over a quarter of them go abroad again", 1 / 4 < left / came < 1 / 2)
     ranges = zamora.both.table("population", "Zamora").loc[2045]
     claims("The bands overlap", ranges["policy", "p10"] < ranges["default", "p90"])
-    paths = zamora.paths["policy"] - zamora.paths["default"]
-    claims("Every path gains", paths.sel(year=2045, region="49").sum("area").to_numpy() > 0)
+    people = gains.loc["population"]
+    claims("80% range is narrow", people["p90"] - people["p10"] < people["difference"] / 4)
     without, with_it = (list(zamora.chances[name].values()) for name in ("default", "policy"))
     claims("more than halves the chance", with_it[1] < without[1] / 2)
     claims("some decline stays very likely", with_it[0] > 90)
-    slopes = np.array([(change - sizes[0]) / size for size, change in sizes.items() if size])
-    claims("about proportional to the size", slopes.max() / slopes.min() < 1.2)
-    holding = np.interp(0, list(sizes.values()), list(sizes))
-    claims("about three times as strong", 25 < holding < 35)
+
+
+def test_what_is_said_of_holding_zamoras_population_is_true(zamora):
+    claims, needed = zamora.claims, zamora.immigrants
+    claims("over four times the immigrants of our policy", 4 < needed["population"] / 500 < 5)
+    claims("would take more still", needed["children_6_11"] > needed["population"])
+    claims("over twice the replacement level", zamora.fertility > 2 * 2.1)
 
 
 def test_what_is_said_of_the_backtest_in_small_provinces_is_true(zamora):
