@@ -96,6 +96,11 @@ class Place:
         """Give another place of the same result."""
         return replace(self, key=key)
 
+    def notes(self, prefix: str) -> list[str]:
+        """Word the result's notes whose id starts with `prefix`."""
+        chosen = (note for note in self.outcome.notes if note.id.startswith(prefix))
+        return [note.worded(self.lang).method for note in chosen]
+
     def years(self, most: int) -> list[int]:
         """Choose the first year, the last, and round ones between them: `most` in all."""
         between = range(self.launch + 1, self.last)

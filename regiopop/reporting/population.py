@@ -35,6 +35,7 @@ def findings(place: Place) -> Iterator[Text]:
     points = [
         sentences.outlook(place),
         sentences.doubt(place),
+        joined(*place.notes("update.")),
         _causes(place),
         joined(*(movement(place, each, ranged=False) for each in ("share_65", "population_80"))),
         joined(*(movement(place, "population", each, ranged=False) for each in _both_areas(place))),
@@ -133,10 +134,8 @@ def rural_and_urban(place: Place) -> Iterator[Block]:
     yield Text(joined(*(movement(place, *each, ranged=False) for each in shares)))
     panels = {area_name(a, place.lang): exhibits.lines(place, area=a) for a in place.areas}
     yield exhibits.chart(place, place.say("Rural and urban population"), panels)
-    notes = [note for note in place.outcome.notes if note.id.startswith("zone_totals.")]
-    said = [note.worded(place.lang).method for note in notes if note.is_translated()]
     unseen = place.say("Moves between the two areas are estimated, not observed.")
-    yield Text(joined(*said, unseen), "note")
+    yield Text(joined(*place.notes("zone_totals."), unseen), "note")
 
 
 def _both_areas(place: Place) -> list[str]:

@@ -116,10 +116,8 @@ class Trajectory:
 
     def range_text(self, year: int, *, bare: bool = False) -> str:
         """Write a year's 80% range."""
-        if not self.table.loc[year, "p90"] > self.table.loc[year, "p10"]:
-            return NO_NUMBER
         low, high = (self.text(year, each, bare=bare) for each in ("p10", "p90"))
-        return span(low, high, self.lang)
+        return NO_NUMBER if low == high else span(low, high, self.lang)
 
     @property
     def _finest(self) -> float:

@@ -167,6 +167,11 @@ class TestContent:
         verb = "adds" if gap["un", "central"] > gap["radiation", "central"] else "takes"
         assert re.search(rf"“UN method” {verb} about [\d,]+ \w+ the rural population", text)
 
+    def test_an_update_is_among_the_main_findings(self, outcome):
+        note = Note("update.country", {"people": 1_200_000, "year": "2026"})
+        findings = said([replace(outcome, notes=(note,))], "01").partition("Key figures")[0]
+        assert "observed total of 1,200,000 people on 1 January 2026" in findings
+
     def test_a_scenarios_own_indicator_is_tabulated(self):
         results = outcomes.awkward_projection()._outcomes  # noqa: SLF001
         assert re.search(
