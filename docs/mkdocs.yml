@@ -54,6 +54,7 @@ nav:
       - docs/commands.md
       - docs/scenarios.md
       - docs/outputs.md
+      - docs/municipalities.md
       - docs/maps.md
       - docs/atlas.md
       - docs/report.md

@@ -1,7 +1,8 @@
 """What a projection gives, as labelled arrays: all that tables, maps and the atlas draw on."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
@@ -9,10 +10,13 @@ import pandas as pd
 import xarray as xr
 
 from regiopop.errors import InputError, unknown
+from regiopop.geography.municipal_names import Directory
+from regiopop.geography.names import LEVELS
 from regiopop.geography.territory import Territory
 from regiopop.indicators.catalogue import Indicator
 from regiopop.model.model import AREAS
 from regiopop.model.notes import Note
+from regiopop.municipalities.outcome import MunicipalOutcome
 
 COMPONENTS = (
     "start", "births", "deaths", "immigrants", "emigrants", "arrivals", "departures",
@@ -27,9 +31,10 @@ class Outcome:
     """One scenario, projected.
 
     Stocks are at 1 January, and events those of the calendar year. ``region`` holds codes. A
-    ``place`` is the country, a group or a region, in that order; its label is ``"level:code"``,
-    and ``level``, ``code`` and ``name`` are coordinates along it. Beside ``region``, ``area`` is
-    rural and urban (or ``all`` alone); beside ``place`` it is ``all``, then rural and urban.
+    ``place`` is the country, a group, a region or a user's group of regions, in that order; its
+    label is ``"level:code"``, and ``level``, ``code`` and ``name`` are coordinates along it. Beside
+    ``region``, ``area`` is rural and urban (or ``all`` alone); beside ``place`` it is ``all``, then
+    rural and urban.
 
     Attributes
     ----------
@@ -65,6 +70,8 @@ class Outcome:
     unanchored
         In a comparison, (part, region, area): the last year's people had the ``urbanisation`` or
         the ``migration`` law no anchor. It has the parts in which the scenarios differ.
+    municipalities
+        The municipalities and their groups, if they were asked for.
     """
 
     name: str
@@ -84,6 +91,23 @@ class Outcome:
     components_by_age: xr.Dataset | None = None
     focus: str | None = None
     unanchored: xr.DataArray | None = None
+    municipalities: MunicipalOutcome | None = None
+
+    @cached_property
+    def directory(self) -> Directory:
+        """The names of the municipalities, of which there may be none."""
+        own = self.municipalities
+        table = own.table if own else pd.DataFrame(columns=["name", "region"])
+        return Directory(table, self.territory.regions)
+
+
+def without_own_groups(outcome: Outcome) -> Outcome:
+    """Keep the country, its built-in groups and its regions."""
+    kept = outcome.indicators["level"].isin(["country", *LEVELS]).to_numpy()
+    if kept.all():
+        return outcome
+    indicators, pyramids = outcome.indicators.isel(place=kept), outcome.pyramids.isel(place=kept)
+    return replace(outcome, indicators=indicators, pyramids=pyramids)
 
 
 def launch_year(outcome: Outcome) -> int:

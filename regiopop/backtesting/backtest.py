@@ -19,6 +19,13 @@ from regiopop.backtesting.forecasts import (
     own_forecasts,
     read_register,
 )
+from regiopop.backtesting.municipalities import (
+    MUNICIPAL_FILE,
+    MUNICIPAL_HEADING,
+    MUNICIPAL_MEASURES,
+    judge_municipalities,
+    municipal_headline,
+)
 from regiopop.backtesting.scores import INTERVAL, error_sums, pooled_scores
 from regiopop.calibration.population import launch_years
 from regiopop.demography.ages import GROUP_WIDTH
@@ -47,6 +54,7 @@ _HEADINGS = {
     "forecasts.csv": "method,launch,year,region,population,p10,p90,urban_share",
     "forecasts_by_age.csv": "method,launch,year,region,sex,age_start,population",
     "scores.csv": "method,measure,horizon,size,value,cases",
+    MUNICIPAL_FILE: MUNICIPAL_HEADING,
 }
 _CHARTS = ("errors", "errors_by_size", "urban_share", "forecasts")
 
@@ -69,6 +77,8 @@ class Backtest:
         method, launch, year, region, sex, age_start, population.
     scores
         method, measure, horizon, size, value, cases.
+    forecasts_municipalities
+        method, launch, year, code, population, p10, p90; or None, unless they were asked for.
 
     Examples
     --------
@@ -80,6 +90,7 @@ class Backtest:
     forecasts_by_age: pd.DataFrame
     scores: pd.DataFrame
     _observed: pd.DataFrame = field(repr=False)
+    forecasts_municipalities: pd.DataFrame | None = None
 
     def summary(self) -> pd.DataFrame:
         """Give each method's scores over all regions, five and ten years ahead.
@@ -93,7 +104,7 @@ class Backtest:
         --------
         >>> result.summary().loc[5, "total_error"]  # doctest: +SKIP
         """
-        return headline(self.scores)
+        return headline(self._regional_scores)
 
     def plot(
         self,
@@ -126,10 +137,12 @@ class Backtest:
 
         if self.scores.empty:
             raise InputError("There are no scores to draw: the data end at the launch year.")
-        return draw_errors(self.scores, check_language(lang), Paper(width, dpi, ax))
+        return draw_errors(self._regional_scores, check_language(lang), Paper(width, dpi, ax))
 
     def save(self, folder: str | Path, *, lang: str = "en") -> Path:
         """Write forecasts.csv, forecasts_by_age.csv, scores.csv and charts/.
+
+        With municipalities, it writes forecasts_municipalities.csv too.
 
         Parameters
         ----------
@@ -157,7 +170,14 @@ class Backtest:
             write_long_csv(self.forecasts, stage / "forecasts.csv", decimals=4)
             write_long_csv(self.forecasts_by_age, stage / "forecasts_by_age.csv", decimals=2)
             write_csv(self.scores, stage / "scores.csv")
-            write_charts(self.forecasts, self.scores, self._observed, stage / "charts", lang)
+            write_charts(
+                self.forecasts, self._regional_scores, self._observed, stage / "charts", lang
+            )
+            if self.forecasts_municipalities is not None:
+                write_long_csv(self.forecasts_municipalities, stage / MUNICIPAL_FILE, decimals=3)
+        if self.forecasts_municipalities is None:
+            # An earlier backtest's would pass for this one's.
+            (folder / MUNICIPAL_FILE).unlink(missing_ok=True)
         return folder
 
     def store_in(self, model: str | Path) -> None:
@@ -180,7 +200,11 @@ class Backtest:
             )
         if self.scores.empty:
             raise InputError("There are no scores to keep: the data end at the launch year.")
-        save_model(replace(stored, scores=self.scores), model)
+        save_model(replace(stored, scores=self._regional_scores), model)
+
+    @property
+    def _regional_scores(self) -> pd.DataFrame:
+        return self.scores[~self.scores["measure"].isin(MUNICIPAL_MEASURES)]
 
     def __repr__(self) -> str:
         launches = listed(self.forecasts["launch"].unique(), most=MOST_DEFAULT_LAUNCHES)
@@ -198,6 +222,9 @@ class Backtest:
         if is_law.any():
             laws = table["share_error"][is_law].unstack("horizon", sort=False)  # noqa: PD010
             blocks.append(f"Error in regions' shares of the country, in percent\n{_text(laws)}")
+        if self.scores["measure"].isin(MUNICIPAL_MEASURES).any():
+            places = municipal_headline(self.scores, set(table.index.get_level_values("horizon")))
+            blocks.append(f"Municipalities' shares of their region, in percent\n{_text(places)}")
         return "\n\n".join(blocks)
 
     def _repr_html_(self) -> str:
@@ -217,6 +244,7 @@ def backtest(
     settings: Mapping[str, Any] | None = None,
     workers: int | None = None,
     progress: Callable[[float], None] | None = None,
+    municipalities: bool = False,
 ) -> Backtest:
     """Forecast ten years from each past launch, with what was known then, and score the result.
 
@@ -234,6 +262,8 @@ def backtest(
         Processes to use; by default one a core.
     progress
         Called with the part done, from 0 to 1. By default a notebook shows a bar.
+    municipalities
+        Also forecast and score the municipalities, beside two baselines.
 
     Returns
     -------
@@ -259,25 +289,34 @@ def backtest(
     try:
         observations = _observations(source)
         years = _chosen_launches(observations, launches)
+        if municipalities and observations.places is None:
+            raise InputError(
+                "The study has no municipalities to backtest. Add [places] and "
+                "[[place_population]] to it."
+            )
         pool = Parallel(min(workers or cpu_count(), len(years)), return_as="generator")
         parts = []
         with warnings.catch_warnings(), notebook_progress("Backtesting") as shown:
             # joblib replaces a worker whose memory has grown, and loses no work. Where warnings
             # are errors, its warning of that would kill the thread that collects the results.
             warnings.filterwarnings("ignore", "A worker stopped while some jobs")
-            for part, caught in pool(delayed(_in_worker)(source, year, paths) for year in years):
+            for part, caught in pool(
+                delayed(_in_worker)(source, year, paths, municipalities=municipalities)
+                for year in years
+            ):
                 for warning in caught:
                     warnings.warn(warning, stacklevel=2)
                 parts.append(part)
                 (progress or shown)(len(parts) / len(years))
     finally:
         _observations.cache_clear()
-    totals, cells, sums = map(list, zip(*parts, strict=True))
+    totals, cells, sums, places = map(list, zip(*parts, strict=True))
     return Backtest(
         pd.concat(totals, ignore_index=True),
         pd.concat(cells, ignore_index=True),
         pooled_scores(sums),
         observations.totals(),
+        pd.concat(places, ignore_index=True) if municipalities else None,
     )
 
 
@@ -326,27 +365,35 @@ def _chosen_launches(observations: Observations, asked: int | Iterable[int] | No
 
 
 def _in_worker(
-    source: _Source, launch: int, paths: int
+    source: _Source, launch: int, paths: int, *, municipalities: bool
 ) -> tuple[tuple[pd.DataFrame, ...], list[Warning | str]]:
     """Hand a launch's warnings back, since another process does not show them as this one does."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        return _one_launch(source, launch, paths), [each.message for each in caught]
+        part = _one_launch(source, launch, paths, municipalities=municipalities)
+        return part, [each.message for each in caught]
 
 
-def _one_launch(source: _Source, launch: int, paths: int) -> tuple[pd.DataFrame, ...]:
+def _one_launch(
+    source: _Source, launch: int, paths: int, *, municipalities: bool
+) -> tuple[pd.DataFrame, ...]:
     observations = _observations(source)
     try:
-        forecasts = own_forecasts(observations, launch, paths)
+        forecasts = own_forecasts(observations, launch, paths, municipalities=municipalities)
     except InputError as error:
         raise InputError(f"Launch {launch}: {error}") from error
     register = read_register(observations, launch)
     forecasts += baseline_forecasts(register, launch)
-    codes = register.totals.columns
+    codes, sums = register.totals.columns, error_sums(forecasts, register)
+    places = pd.DataFrame()
+    if shared := next((each.municipalities for each in forecasts if each.municipalities), None):
+        places, more = judge_municipalities(observations, shared)
+        sums = pd.concat([sums, more]) if len(more) else sums
     return (
         pd.concat(_total_rows(forecast, codes) for forecast in forecasts),
         pd.concat(_cell_rows(each, codes) for each in forecasts if each.cells is not None),
-        error_sums(forecasts, register),
+        sums,
+        places,
     )
 
 

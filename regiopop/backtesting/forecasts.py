@@ -14,6 +14,7 @@ from regiopop.errors import InputError
 from regiopop.methods.cohort_change import PARENT_AGES, hamilton_perry
 from regiopop.methods.growth import straight_line
 from regiopop.model.model import AREAS, SEXES, Model
+from regiopop.municipalities.outcome import MunicipalOutcome
 from regiopop.scenario.keys import NEVER
 from regiopop.scenario.loading import load_scenario
 from regiopop.study.observations import Observations
@@ -129,13 +130,17 @@ class Forecast:
     cells: Floats | None = None
     urban_shares: Floats | None = None
     paths: Floats | None = None
+    municipalities: MunicipalOutcome | None = None
 
 
-def own_forecasts(observations: Observations, launch: int, paths: int) -> list[Forecast]:
+def own_forecasts(
+    observations: Observations, launch: int, paths: int, *, municipalities: bool = False
+) -> list[Forecast]:
     """Calibrate at `launch` and project the default scenario, with and without hindsight.
 
     Where regions have two areas, each urbanisation model gets a central run of its own. So does
     each law of moves between regions, with its anchor and without, if there are flows to fit it to.
+    The `municipalities` share the forecast that has no hindsight.
     """
     # Starting from the series that scores it, so that no gap between series counts as error.
     # A stated TFR or life expectancy is that of the study's own launch, and was not known then.
@@ -145,10 +150,14 @@ def own_forecasts(observations: Observations, launch: int, paths: int) -> list[F
         settings=observations.settings.model_copy(update={"tfr": None, "e0": None}),
     )
     calibration = Calibration(known, launch)
-    model = calibration.model(complete=False)
-    blind = own = _projected("regiopop", model, paths=paths)
-    if known.settings != known.settings.without_hindsight():
-        blind = _projected("", calibration.model(hindsight=False, complete=False), paths=paths)
+    is_blind = known.settings == known.settings.without_hindsight()
+    model = calibration.model(complete=False, municipalities=municipalities and is_blind)
+    blind = own = _projected(
+        "regiopop", model, municipalities=municipalities and is_blind, paths=paths
+    )
+    if not is_blind:
+        unaided = calibration.model(hindsight=False, complete=False, municipalities=municipalities)
+        blind = _projected("", unaided, municipalities=municipalities, paths=paths)
     forecasts = [own, replace(blind, method="regiopop-no-hindsight")]
     variants: dict[str, dict[str, object]] = {}
     if model.urbanisation:
@@ -166,7 +175,11 @@ def own_forecasts(observations: Observations, launch: int, paths: int) -> list[F
     for method, settings in variants.items():
         # A study without municipalities has no law between them.
         with suppress(InputError):
-            forecasts.append(replace(_projected(method, model, paths=0, **settings), cells=None))
+            forecasts.append(
+                replace(
+                    _projected(method, model, municipalities=False, paths=0, **settings), cells=None
+                )
+            )
     return forecasts
 
 
@@ -180,9 +193,18 @@ def _years_after(launch: int, step: int = 1) -> tuple[int, ...]:
     return tuple(range(launch + step, launch + HORIZON + 1, step))
 
 
-def _projected(method: str, model: Model, **settings: object) -> Forecast:
+def _projected(
+    method: str, model: Model, *, municipalities: bool = False, **settings: object
+) -> Forecast:
     years = _years_after(model.launch)
-    outcome = simulate(model, load_scenario("default", {"to": years[-1], **settings}), workers=1)
+    scenario = load_scenario("default", {"to": years[-1], **settings})
+    outcome = simulate(
+        model,
+        scenario,
+        workers=1,
+        municipalities=municipalities,
+        age_years=[model.launch + GROUP_WIDTH] * municipalities,
+    )
     people = outcome.population.isel(year=slice(1, None))
     totals = people.sum(["area", "sex", "age"]).to_numpy()
     shares = None
@@ -191,7 +213,14 @@ def _projected(method: str, model: Model, **settings: object) -> Forecast:
     paths = outcome.paths.to_numpy()[:, 1:].sum(axis=-1, dtype=float)
     cells = np.add.reduceat(people.sum("area").to_numpy(), GROUP_STARTS, axis=-1)
     return Forecast(
-        method, model.launch, years, totals, cells, shares, paths if len(paths) else None
+        method,
+        model.launch,
+        years,
+        totals,
+        cells,
+        shares,
+        paths if len(paths) else None,
+        outcome.municipalities,
     )
 
 

@@ -20,19 +20,20 @@ from regiopop.calibration.internal import balanced_flows, fit_laws, internal_mov
 from regiopop.calibration.international import all_international_models, estimate_international
 from regiopop.calibration.missing import is_known, only_in
 from regiopop.calibration.mortality import all_mortality_models, estimate_mortality
+from regiopop.calibration.municipalities import estimate_municipalities
 from regiopop.calibration.net_migration import estimate_net_migration
 from regiopop.calibration.planning import planning_rates
 from regiopop.calibration.population import estimate_population, launch_years
 from regiopop.calibration.urbanisation import estimate_urbanisation, estimate_zones
 from regiopop.calibration.zone_law import generalized_rates
+from regiopop.calibration.zone_split import zone_ends, zone_fertility, zone_shares
 from regiopop.demography.balancing import ratio
-from regiopop.demography.cohorts import aged, events_by_cohort
-from regiopop.demography.fertility import FERTILE, beta_curve
 from regiopop.errors import InputError
 from regiopop.geography.graph import region_graph
 from regiopop.migration.laws import DEFAULT_LAW, PROJECTION_LAWS
 from regiopop.model.folder import check_model_folder, save_model
-from regiopop.model.model import AREAS, Fertility, InternalMigration, Model
+from regiopop.model.model import AREAS, InternalMigration, Model
+from regiopop.model.municipalities import Packed
 from regiopop.progress import Progress, notebook_progress
 from regiopop.study.checks import check_together, lacking_regions, unused_tables
 from regiopop.study.findings import year_spans
@@ -140,12 +141,18 @@ class Calibration:
         self._zones = estimate_zones(data, people, self._places, self._mover_ages)
 
     def model(
-        self, *, hindsight: bool = True, complete: bool = True, progress: Progress = lambda _: None
+        self,
+        *,
+        hindsight: bool = True,
+        complete: bool = True,
+        municipalities: bool | None = None,
+        progress: Progress = lambda _: None,
     ) -> Model:
         """Give the Model.
 
         Without `hindsight`, settings that a study may have chosen from a backtest are estimated
-        instead. Unless `complete`, it has only the laws and processes of the default scenario.
+        instead. Unless `complete`, it has only the laws and processes of the default scenario,
+        and `municipalities` only if they are asked for.
         """
         accounts, settings = self._accounts, self._data.settings
         if not (hindsight and settings.hindsight):
@@ -156,23 +163,22 @@ class Calibration:
         if self._law:
             chances = self._law[DEFAULT_LAW].probabilities(self._people.totals[-1], anchored=True)
         flows = balanced_flows(data, accounts, self._moves, balances, self._mover_ages, chances)
-        profiles, shares = (self._immigrant_ages, self._emigrant_ages), self._zone_shares
+        fertility, newborn = zone_fertility(self._fertility.fertility, self._population)
+        profiles = self._immigrant_ages, self._emigrant_ages
+        shares = zone_shares(self._population, newborn)
         abroad, ends, mid_year = estimate_international(
             data, accounts, balances, flows, profiles, shares
         )
 
-        fertility, newborn = self._zone_fertility
         urbanisation = None
         if self._zones:
-            # A region's zones have the same rates, so each cohort keeps the split it began with.
-            start = aged(self._population, newborn[..., None])
-            ends = ratio(start, start.sum(axis=1, keepdims=True)) * ends[:, :, None]
+            by_zone = zone_ends(self._population, newborn, ends)
             urbanisation = estimate_urbanisation(
-                data, self._zones, ends, self._people.totals, self._mover_ages
+                data, self._zones, by_zone, self._people.totals, self._mover_ages
             )
             if self._places is not None and self._zones.has_places:
                 rates = generalized_rates(
-                    data, self._places, self._zones, self._population, ends, self._mover_ages
+                    data, self._places, self._zones, self._population, by_zone, self._mover_ages
                 )
                 urbanisation = replace(urbanisation, generalized_rates=rates)
         past = self._past_totals()
@@ -203,6 +209,10 @@ class Calibration:
             notes=(),
         )
         model = self._completed(data, model, progress) if complete else model
+        if self._places is not None and (complete if municipalities is None else municipalities):
+            past, profile = self._people.by_age, self._mover_ages
+            found = estimate_municipalities(data, model, self._places, past, profile, ends)
+            model = replace(model, municipalities=Packed.of(found) if found else None)
         if self._zones is None:
             data.note("zone_totals.one_area", fallback=True)
         if left_out := data.observations.notes:
@@ -249,31 +259,6 @@ class Calibration:
             return people[:, None].copy()
         rural = people * self._zones.rural_share
         return np.stack([rural, people - rural], axis=1)
-
-    @cached_property
-    def _zone_fertility(self) -> tuple[Fertility, Floats]:
-        """Split fertility so that each zone has its share of the infants, and give those shares."""
-        fertility = self._fertility.fertility
-        areas = self._population.shape[1]
-        shift = np.repeat(fertility.mean_age_shift, areas, axis=1)
-        curve = beta_curve(1, fertility.mean_age.last + shift, fertility.variances)
-        women = events_by_cohort(self._population)[:, :, 0, FERTILE]
-        potential = (women * curve).sum(axis=-1)
-        expected = ratio(potential, potential.sum(axis=1, keepdims=True))
-        # Twenty births at the region's own rate steady the smallest zones.
-        infants = self._population[..., 0].sum(axis=-1)
-        relative = (infants + 20) / (expected * infants.sum(axis=1, keepdims=True) + 20)
-        relative = ratio(relative, (relative * expected).sum(axis=1, keepdims=True), 1)
-        split = replace(fertility, tfr_ratio=fertility.tfr_ratio * relative, mean_age_shift=shift)
-        return split, expected * relative
-
-    @cached_property
-    def _zone_shares(self) -> Floats:
-        """Each zone's share of its region's (region, area, sex, cohort), hence of its migrants."""
-        start = aged(self._population, self._zone_fertility[1][..., None])
-        overall = self._population.sum(axis=(2, 3), keepdims=True)
-        start = start + 1e-6 * overall / overall.sum(axis=1, keepdims=True)
-        return np.asarray(start / start.sum(axis=1, keepdims=True))
 
     def _land_km2(self) -> Floats:
         """Share each region's surface among its zones as their places do."""

@@ -11,10 +11,12 @@ from regiopop.demography import standards
 from regiopop.demography.balancing import ratio
 from regiopop.i18n.notes import Phrase
 from regiopop.model.model import AREAS
+from regiopop.municipalities.sharing import Zoning
 from regiopop.study.observations import Table
 from regiopop.study.study_file import ALONE
 
 _SERIES = {"households": "main", "one_person_households": ALONE}
+_PRIOR_HOUSEHOLDS = 20
 
 
 def household_rates(
@@ -92,6 +94,35 @@ def zone_ratios(
         relative = ratio(seen, expected, 1)
         found[name] = np.where((relative > 0).all(axis=1, keepdims=True), relative, 1)
         data.note("zone_households.counted", table, year=year)
+    return found
+
+
+def place_ratios(
+    data: CalibrationData,
+    places: pd.DataFrame,
+    zoning: Zoning,
+    population: Floats,
+    rates: dict[str, Floats],
+) -> dict[str, Floats]:
+    """Give (municipality,): its households per person, over what its region's rates would give.
+
+    `population` is (municipality, sex, age) at launch. A small one leans to its zone's ratio.
+    """
+    found: dict[str, Floats] = {}
+    sizes = data.table("place_population", "place")
+    region = data.codes.get_indexer(places["region"])
+    for name, series in _SERIES.items():
+        table = _recent(data, "place_households", "place", series)
+        if table is None or sizes is None or name not in rates:
+            continue
+        year = table.years[-1]
+        near = min(sizes.years, key=lambda counted: abs(counted - year))
+        per_person = _by_place(table, year) / _by_place(sizes, near).replace(0, np.nan)
+        seen = per_person.reindex(places.index).to_numpy(float) * population.sum(axis=(1, 2))
+        expected = (rates[name][region] * population).sum(axis=(1, 2)) * np.isfinite(seen)
+        seen = np.nan_to_num(seen)
+        usual = ratio(zoning.total(seen), zoning.total(expected), 1)[zoning.zone]
+        found[name] = (seen + _PRIOR_HOUSEHOLDS * usual) / (expected + _PRIOR_HOUSEHOLDS)
     return found
 
 

@@ -8,6 +8,7 @@ import typer
 from regiopop.cli.options import (
     DataFolder,
     Lang,
+    Municipalities,
     OutFolder,
     Paths,
     Settings,
@@ -34,6 +35,7 @@ def command(
     ] = None,
     workers: Workers = None,
     lang: Lang = "en",
+    municipalities: Municipalities = False,
 ) -> None:
     """Forecast from past years with what was known then, and score the forecasts."""
     from regiopop.backtesting.backtest import backtest, check_backtest_folder
@@ -54,6 +56,7 @@ def command(
             settings=parse_settings(settings),
             workers=workers,
             progress=progress,
+            municipalities=municipalities,
         )
         result.save(out, lang=lang)
     typer.echo(f"{result}\n\nWrote the forecasts, scores.csv and charts in {out}")

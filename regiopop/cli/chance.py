@@ -14,7 +14,7 @@ def command(
     ],
     region: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="A region or group, by name or code. [default: country]"),
+        typer.Option(metavar="NAME", help="A region, group or municipality. [default: country]"),
     ] = None,
     above: Annotated[str | None, typer.Option(metavar="N", help="More than N people.")] = None,
     below: Annotated[str | None, typer.Option(metavar="N", help="Fewer than N people.")] = None,

@@ -29,6 +29,8 @@ def command(
         str | None, options.flag("NAME", "A region or group for the findings to lead with.")
     ] = None,
     update: options.Update = None,
+    municipalities: options.Municipalities = False,
+    groups: options.Groups = None,
 ) -> None:
     """Project scenarios on the same random numbers, and show where they differ."""
     from regiopop.results.api import check_comparable
@@ -37,4 +39,5 @@ def command(
     run_and_save(
         scenarios, model=model, to=to, paths=paths, seed=seed, settings=settings, out=out,
         workers=workers, scheduler=scheduler, lang=lang, region=region, update=update,
+        municipalities=municipalities, groups=groups,
     )  # fmt: skip

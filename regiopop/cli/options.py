@@ -48,6 +48,12 @@ SheetsAs = Annotated[
 Update = Annotated[Path | None, flag("FILE", "Totals observed since the launch.", "--update")]
 Workers = Annotated[int | None, flag("N", "Cores to use. [default: all]", "--workers")]
 Scheduler = Annotated[Text, flag("ADDRESS", "Run the paths on this Dask cluster.", "--scheduler")]
+Municipalities = Annotated[
+    bool, typer.Option("--municipalities", help="Also project each municipality.")
+]
+Groups = Annotated[
+    Path | None, flag("FILE", "A table of regions or municipalities, and their groups.", "--groups")
+]
 Lang = Annotated[str, flag("en|es", "Language of maps, atlas and workbook.", "--lang")]
 
 

@@ -24,11 +24,14 @@ def command(
     scheduler: options.Scheduler = None,
     lang: options.Lang = "en",
     update: options.Update = None,
+    municipalities: options.Municipalities = False,
+    groups: options.Groups = None,
 ) -> None:
     """Project one scenario, and write its tables, maps and atlas."""
     run_and_save(
         [scenario], model=model, to=to, paths=paths, seed=seed, settings=settings, out=out,
         workers=workers, scheduler=scheduler, lang=lang, update=update,
+        municipalities=municipalities, groups=groups,
     )  # fmt: skip
 
 
@@ -42,6 +45,8 @@ def run_and_save(
     scheduler: str | None,
     lang: str,
     update: Path | None,
+    municipalities: bool,
+    groups: Path | None,
     region: str | None = None,
     **flags: int | None,
 ) -> None:
@@ -54,8 +59,17 @@ def run_and_save(
         from regiopop.results.summary import as_plain_text, describe
 
         scenarios = prepare(sources, options.parse_settings(settings), update, **flags)
-        check_output(out, lang, is_comparison=is_comparison)
-        outcomes = run_all(scenarios, model, workers, scheduler, progress, region)
+        check_output(out, lang, is_comparison=is_comparison, municipalities=municipalities)
+        outcomes = run_all(
+            scenarios,
+            model,
+            workers,
+            scheduler,
+            progress,
+            region,
+            municipalities=municipalities,
+            groups=groups,
+        )
     with progress_bar("Writing tables, maps and the atlas"):
         earlier = write_outcomes(outcomes, out, lang)
     blocks = describe(outcomes, lang)
@@ -67,5 +81,8 @@ def run_and_save(
     typer.echo(
         translate("Wrote {folder}. To explore it, open {atlas}", lang, folder=out, atlas=atlas)
     )
+    if outcomes[0].municipalities:
+        where = "The municipalities are in municipalities.csv. For the smallest, go by the range."
+        typer.echo(translate(where, lang))
     if is_comparison:
         typer.echo(translate("Every region stands side by side in {file}", lang, file=workbook))

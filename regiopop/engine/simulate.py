@@ -1,15 +1,18 @@
 """From a Model and a scenario to an Outcome."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from regiopop.arrays import Floats
+from regiopop.calibration.rural_definition import redefined
 from regiopop.engine.central import Year, run_central
 from regiopop.engine.national import nation_of
 from regiopop.errors import InputError
+from regiopop.geography.places import with_groupings
 from regiopop.indicators.catalogue import (
     EVENTS,
     QUANTILES,
@@ -23,6 +26,8 @@ from regiopop.indicators.places import Places, places_of
 from regiopop.indicators.ranges import total_indicators
 from regiopop.model.folder import model_hash
 from regiopop.model.model import AGES, SEXES, Model
+from regiopop.municipalities.groups import Groupings
+from regiopop.municipalities.projecting import project_municipalities, unpacked_municipalities
 from regiopop.outcome import BY_AGE, Outcome
 from regiopop.scenario.keys import Scenario
 from regiopop.scenario.resolving import resolve
@@ -36,15 +41,27 @@ def simulate(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[float], None] | None = None,
+    municipalities: bool = False,
+    groupings: Groupings | None = None,
+    age_years: Collection[int] = (),
 ) -> Outcome:
     """Run the central projection and the random paths.
 
     `workers` is a number of threads (all cores by default), `scheduler` the address of a Dask
     cluster to use instead, and `progress` is told the part of the paths that is done.
+    `groupings` of municipalities bring the `municipalities` with them, and `age_years` are further
+    years for which to keep pyramids.
     """
     if workers is not None and (workers < 1 or scheduler):
         raise InputError("Give 1 or more workers, or a scheduler, which has workers of its own.")
-    scenario = resolve(scenario, model)
+    scenario, fingerprint = resolve(scenario, model), model_hash(model)
+    groupings = groupings or Groupings()
+    is_shared = municipalities or not groupings.municipalities.empty
+    shared = unpacked_municipalities(model) if is_shared or scenario.rural else None
+    if shared and scenario.rural:
+        model, shared = redefined(model, shared, scenario.rural)
+        scenario = resolve(scenario, model)
+    model = replace(model, territory=with_groupings(model.territory, groupings.regions))
     years = range(model.launch, scenario.to + 1)
     nation = nation_of(model, scenario, years)
     measure = Indicators(model, scenario, places_of(model))
@@ -60,7 +77,9 @@ def simulate(
     measured |= measure.rates(np.stack([year.events for year in central]), totals)
     vital = [measure.vital(y.population, y.rates.fertility, y.rates.mortality) for y in central]
     measured |= {name: np.stack([year[name] for year in vital], axis=1) for name in vital[0]}
-    pyramid_years = [year for year in years if year % 5 == 0 or year in (years[0], years[-1])]
+    pyramid_years = [
+        year for year in years if year % 5 == 0 or year in (years[0], years[-1], *age_years)
+    ]
     pyramid_steps = [years.index(year) for year in pyramid_years]
     pyramids = np.moveaxis(measure.pyramids(people[pyramid_steps]), -1, 0)
 
@@ -81,9 +100,19 @@ def simulate(
         # The launch population is certain; single precision would blur it.
         for values in (pyramids, *(indicators[name] for name in stocks)):
             values[0] = values[0, ..., :1]
-    return _outcome(
-        model, scenario, central, measure.places, indicators, pyramid_years, pyramids, paths
-    )
+    outcome = _outcome(
+        model, scenario, central, measure.places, indicators, pyramid_years, pyramids, paths,
+        fingerprint,
+    )  # fmt: skip
+    if shared is None or not is_shared:
+        return outcome
+    shared = replace(shared, groupings=shared.groupings.assign(**groupings.municipalities))
+    with threadpool_limits(1):
+        found = project_municipalities(
+            model, shared, scenario, people, paths, outcome.indicators, outcome.catalogue,
+            pyramid_years,
+        )  # fmt: skip
+    return replace(outcome, municipalities=found)
 
 
 def _with_bands(central: Floats, bands: Floats | None) -> Floats:
@@ -92,7 +121,7 @@ def _with_bands(central: Floats, bands: Floats | None) -> Floats:
     return np.concatenate([central[..., None], bands], axis=-1)
 
 
-def _outcome(
+def _outcome(  # noqa: PLR0913, PLR0917
     model: Model,
     scenario: Scenario,
     central: list[Year],
@@ -101,6 +130,7 @@ def _outcome(
     pyramid_years: list[int],
     pyramids: Floats,
     paths: Floats,
+    fingerprint: str,
 ) -> Outcome:
     """Build the Outcome. `indicators` and `pyramids` are (year, unit, ..., statistic)."""
     years = np.arange(model.launch, scenario.to + 1)
@@ -156,7 +186,7 @@ def _outcome(
         scenario=scenario.model_dump(mode="json", exclude_none=True),
         notes=(*update_notes(scenario.update, model), *model.notes),
         scores=model.scores,
-        model_hash=model_hash(model),
+        model_hash=fingerprint,
         components_by_age=xr.Dataset(
             {
                 name: _labelled(

@@ -23,8 +23,12 @@ _LIFE_STAGES = ((0, 15), (16, 64), (65, 100))
 
 
 def median_ages(by_zone: Floats, places: Places) -> Floats:
-    """Find the age that halves each (unit, run), with people spread evenly within a year of age."""
-    people = places.total((by_zone[..., :AGES] + by_zone[..., AGES:]).swapaxes(0, 1))
+    """Give the `median_age` of each (unit, run)."""
+    return median_age(places.total((by_zone[..., :AGES] + by_zone[..., AGES:]).swapaxes(0, 1)))
+
+
+def median_age(people: Floats) -> Floats:
+    """Find the age that halves (..., age), with people spread evenly within a year of age."""
     up_to = people.cumsum(axis=-1)
     half = up_to[..., -1:] / 2
     age = (up_to < half).sum(axis=-1, keepdims=True)

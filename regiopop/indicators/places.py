@@ -8,12 +8,13 @@ import pandas as pd
 from scipy import sparse
 
 from regiopop.arrays import Floats, Indices
+from regiopop.geography.places import group_name, groupings_of
 from regiopop.model.model import Model
 
 
 @dataclass(frozen=True, eq=False)
 class Places:
-    """The country, its groups and its regions, each as a whole and by area.
+    """The country, its groups, its regions and a user's groups, each as a whole and by area.
 
     A *unit* is one area of one place. Units are numbered place by place.
 
@@ -59,11 +60,17 @@ def places_of(model: Model) -> Places:
     """List a Model's places."""
     territory, regions = model.territory, model.territory.regions
     groups = regions[regions["group"] != ""].groupby("group")["group_name"].first()
+    own = {
+        (level, code): np.flatnonzero(column == code).tolist()
+        for level, column in groupings_of(territory).items()
+        for code in sorted(set(column) - {""})
+    }
     table = pd.DataFrame(
         [
             ("country", territory.code, territory.name),
             *(("group", code, name) for code, name in groups.items()),
             *(("region", code, name) for code, name in regions["name"].items()),
+            *((level, code, group_name(level, code)) for level, code in own),
         ],
         columns=["level", "code", "name"],
     )
@@ -74,8 +81,11 @@ def places_of(model: Model) -> Places:
     # A region in no group has index -1, and so adds to the country, which is place 0.
     parents = [*enumerate(1 + groups.index.get_indexer(regions["group"]), first)]
     parents += [(group, 0) for group in range(1, first)]
+    last = first + len(regions)
+    for whole, members in enumerate(own.values(), last):
+        parents += [(first + member, whole) for member in members]
     sums = [pair for part, whole in parents for pair in zip(zoned[whole], zoned[part], strict=True)]
     sums.sort(reverse=True)
     if len(areas) > 1:
         sums += [(whole, part) for whole, *parts in units for part in parts]
-    return Places(table, areas, zoned[first:].ravel(), np.array(sums, dtype=np.int64))
+    return Places(table, areas, zoned[first:last].ravel(), np.array(sums, dtype=np.int64))

@@ -1,4 +1,7 @@
-"""A Model's folder: ``model.json``, ``arrays.npz``, ``regions.geojson`` and ``scores.csv``."""
+"""A Model's folder: ``model.json``, ``arrays.npz``, ``regions.geojson`` and ``scores.csv``.
+
+A Model that has municipalities keeps them in ``municipalities.npz``.
+"""
 
 import hashlib
 import json
@@ -17,6 +20,7 @@ from regiopop.geography.territory import territory_from_text, territory_to_text
 from regiopop.io.files import check_folder, staged_folder
 from regiopop.io.writing import write_csv
 from regiopop.model.model import Model
+from regiopop.model.municipalities import Packed
 from regiopop.model.schema import MODEL, Arrays
 from regiopop.model.upgrades import FORMAT, STEPS
 from regiopop.study.loading import geodata_folder
@@ -25,7 +29,7 @@ KIND = "regiopop model"
 MOST_ARRAY_BYTES = 2**31
 
 _DESCRIPTION, _ARRAYS = "model.json", "arrays.npz"
-_REGIONS, _SCORES = "regions.geojson", "scores.csv"
+_REGIONS, _SCORES, _MUNICIPALITIES = "regions.geojson", "scores.csv", "municipalities.npz"
 _CURE = "Give --model a folder that `regiopop calibrate` wrote."
 
 
@@ -47,7 +51,7 @@ def check_model_folder(folder: Path) -> None:
             return KIND.encode() in description.read(100)
         return False
 
-    check_folder(folder, (_DESCRIPTION, _ARRAYS, _REGIONS, _SCORES), is_model)
+    check_folder(folder, (_DESCRIPTION, _ARRAYS, _REGIONS, _SCORES, _MUNICIPALITIES), is_model)
 
 
 def save_model(model: Model, folder: str | Path) -> Path:
@@ -68,6 +72,8 @@ def save_model(model: Model, folder: str | Path) -> Path:
         (stage / _DESCRIPTION).write_text(text + "\n", encoding="utf-8")
         (stage / _REGIONS).write_text(regions, encoding="utf-8")
         np.savez_compressed(stage / _ARRAYS, **arrays)  # type: ignore[arg-type]
+        if model.municipalities:
+            (stage / _MUNICIPALITIES).write_bytes(model.municipalities.content)
         # Always written, so that an earlier Model's scores cannot pass for this one's.
         scores = pd.DataFrame(columns=["method"]) if model.scores is None else model.scores
         write_csv(scores, stage / _SCORES)
@@ -96,6 +102,9 @@ def load_model(folder: str | Path | None = None) -> Model:
         for upgrade in STEPS[description["format"] - 1 :]:
             upgrade(description["model"], arrays)
         parts = MODEL.read(description["model"], arrays)
+        if digest := parts["municipalities"]:
+            reading = _MUNICIPALITIES
+            parts["municipalities"] = Packed((folder / _MUNICIPALITIES).read_bytes(), digest)
         model = Model(**parts, territory=territory, scores=None if scores.empty else scores)
         # An upgraded Model keeps the hash that its folder and its earlier results show.
         object.__setattr__(model, "stored_hash", description["hash"])

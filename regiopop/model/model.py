@@ -32,6 +32,7 @@ from regiopop.demography.ages import AGE
 from regiopop.demography.life_table import life_expectancy
 from regiopop.geography.territory import Territory
 from regiopop.migration.fitting import FittedLaw
+from regiopop.model.municipalities import Packed
 from regiopop.model.notes import Note
 from regiopop.timeseries.process import Process
 
@@ -218,6 +219,7 @@ class Model:
     scores: pd.DataFrame | None = None  # the backtest's scores.csv
     #: By series, (region, area): multiplies a region's planning rates in each zone.
     zone_ratios: dict[str, Floats] = field(default_factory=dict)
+    municipalities: Packed | None = None
     stored_hash: str | None = field(default=None, init=False)  # that of the folder it came from
 
     @staticmethod

@@ -254,7 +254,8 @@ URBANISATION = _record(
     generalized_rates=_optional(ARRAY),
     noise=NOISE,
 )
-#: Reading gives the Model's arguments but for its territory and scores, which have their own files.
+#: Reading gives the Model's arguments but for those that have their own files: the territory, the
+#: scores, and the municipalities, of which it gives the fingerprint.
 MODEL = _record(
     dict,
     launch=WHOLE,
@@ -271,5 +272,6 @@ MODEL = _record(
     urbanisation=_optional(URBANISATION),
     planning_rates=ARRAYS,
     zone_ratios=ARRAYS,
+    municipalities=_optional(_converted(lambda packed: packed.digest, str)),
     notes=_several(_converted(Note.to_json, Note.from_json)),
 )

@@ -51,6 +51,7 @@ def _from_format_1(content: dict[str, Any], arrays: schema.Arrays) -> None:
 
     if content["urbanisation"] is not None:
         content["urbanisation"]["generalized_rates"] = None
+    content["municipalities"] = None
 
     # Format 1 stored no factors for the other laws: each run worked them out like this.
     internal, abroad = content["migration"], content["international"]

@@ -44,8 +44,9 @@ class Selection:
         territory, levels = outcomes[0].territory, outcomes[0].indicators["level"].to_numpy()
         if level == "group" and level not in levels:
             raise InputError(f"{territory.name} has no groups of regions: use level region.")
-        if level not in levels:
-            raise unknown("level", level, dict.fromkeys(levels.tolist()))
+        drawn = [each for each in ("country", "group", "region") if each in levels]
+        if level not in drawn:
+            raise unknown("level", level, drawn)
         self.outcomes, self.difference, self._level = outcomes, difference, level
         shortest = min(outcomes, key=lambda outcome: outcome.population.sizes["year"])
         self._years = [check_year(shortest, each) for each in several(year, "year")]

@@ -188,7 +188,7 @@ def draw_flows(
         raise InputError(f"The projection ends on 1 January {year}: its last moves are of {last}.")
     place = find_place(outcome.territory, region)
     level, _, code = place.partition(":")
-    if level == "group":
+    if level not in ("country", "region"):
         raise InputError(f"Moves are between regions, and {region!r} is a group: name a region.")
     if level == "region":
         name = place_name(outcome.territory, place, lang)

@@ -10,6 +10,7 @@ from regiopop.errors import InputError
 from regiopop.geography.places import find_place
 from regiopop.model.folder import load_model
 from regiopop.model.model import Model
+from regiopop.municipalities.groups import read_groupings
 from regiopop.outcome import Outcome
 from regiopop.progress import Progress, notebook_progress
 from regiopop.results.anchors import with_unanchored
@@ -37,6 +38,8 @@ def project(  # noqa: PLR0913
     workers: int | None = None,
     scheduler: str | None = None,
     update: str | Path | None = None,
+    municipalities: bool = False,
+    groups: str | Path | None = None,
 ) -> Projection:
     """Project a population by region, area, sex and age, with the cohort-component method.
 
@@ -65,6 +68,12 @@ def project(  # noqa: PLR0913
     update
         A table of totals observed since the launch: year, population, and perhaps a region or
         group. Every path passes through them.
+    municipalities
+        Also share each zone among its municipalities. Tables and chances then take them by name
+        or code, and so too their islands and classes of size.
+    groups
+        A table whose first column names regions or municipalities. Each other column is a
+        grouping, whose groups become places like any other. A blank is in no group.
 
     Returns
     -------
@@ -85,7 +94,17 @@ def project(  # noqa: PLR0913
     """
     scenarios = prepare([scenario], settings, update, to=to, paths=paths, seed=seed)
     with notebook_progress("Projecting") as progress:
-        return Projection(run_all(scenarios, model, workers, scheduler, progress)[0])
+        return Projection(
+            run_all(
+                scenarios,
+                model,
+                workers,
+                scheduler,
+                progress,
+                municipalities=municipalities,
+                groups=groups,
+            )[0]
+        )
 
 
 def compare(  # noqa: PLR0913
@@ -99,6 +118,8 @@ def compare(  # noqa: PLR0913
     scheduler: str | None = None,
     region: str | None = None,
     update: str | Path | None = None,
+    municipalities: bool = False,
+    groups: str | Path | None = None,
 ) -> Comparison:
     """Project two or more scenarios on the same random numbers.
 
@@ -109,7 +130,7 @@ def compare(  # noqa: PLR0913
     *scenarios
         From 2 to 12 presets, files or dictionaries, or one list of them. The others are compared
         with the first. A name that repeats gets a number.
-    model, settings, workers, scheduler, update
+    model, settings, workers, scheduler, update, municipalities, groups
         As for `project`. They apply to every scenario.
     to, paths, seed
         As for `project`. Where one is not given, all take it from the first scenario that sets it.
@@ -139,7 +160,18 @@ def compare(  # noqa: PLR0913
     check_comparable(sources)
     prepared = prepare(sources, settings, update, to=to, paths=paths, seed=seed)
     with notebook_progress("Projecting") as progress:
-        return Comparison(run_all(prepared, model, workers, scheduler, progress, region))
+        return Comparison(
+            run_all(
+                prepared,
+                model,
+                workers,
+                scheduler,
+                progress,
+                region,
+                municipalities=municipalities,
+                groups=groups,
+            )
+        )
 
 
 def load(folder: str | Path) -> Projection | Comparison:
@@ -229,6 +261,9 @@ def run_all(
     scheduler: str | None,
     progress: Progress,
     region: str | None = None,
+    *,
+    municipalities: bool = False,
+    groups: str | Path | None = None,
 ) -> list[Outcome]:
     """Project each scenario, once all of them are known to suit the Model."""
     from regiopop.engine.simulate import simulate
@@ -237,13 +272,22 @@ def run_all(
         model = load_model(None if model is None else Path(model).expanduser())
     for scenario in scenarios:
         resolve(scenario, model)
+    groupings = None if groups is None else read_groupings(groups, model)
     outcomes: list[Outcome] = []
 
     def report(part: float) -> None:
         progress((len(outcomes) + part) / len(scenarios))
 
     for scenario in scenarios:
-        outcome = simulate(model, scenario, workers=workers, scheduler=scheduler, progress=report)
+        outcome = simulate(
+            model,
+            scenario,
+            workers=workers,
+            scheduler=scheduler,
+            progress=report,
+            municipalities=municipalities,
+            groupings=groupings,
+        )
         focus = None if region is None else find_place(outcome.territory, region)
         outcomes.append(replace(outcome, focus=focus))
     return with_unanchored(outcomes, scenarios, model)

@@ -6,11 +6,18 @@ from numbers import Real
 
 import numpy as np
 
+from regiopop.arrays import Floats
 from regiopop.errors import InputError
-from regiopop.geography.places import find_place, place_name, total_in
+from regiopop.geography.places import total_in
 from regiopop.outcome import Outcome, check_area, check_year, launch_year
+from regiopop.results.naming import any_place_name, find_any_place, indicators_of, municipal
 
 _Z_95 = 1.96
+_VILLAGE = 100
+_LITTLE_KNOWN = (
+    "\nLittle can be known of so small a place: a few households decide its future. Go by the "
+    "range, not by the central run."
+)
 
 
 @dataclass(frozen=True)
@@ -22,6 +29,7 @@ class Chance:
     paths: int
     central: float
     range_80: tuple[float, float]
+    is_village: bool = False
 
     @property
     def probability(self) -> float:
@@ -44,7 +52,7 @@ class Chance:
             f"{low:.1%} to {high:.1%} (95% interval).\n"
             f"The central run has {self.central:,.0f} people, and 80% of the paths lie between "
             f"{self.range_80[0]:,.0f} and {self.range_80[1]:,.0f}."
-        )
+        ) + _LITTLE_KNOWN * self.is_village
 
 
 def find_chance(
@@ -59,7 +67,7 @@ def find_chance(
 ) -> Chance:
     """Count the paths with over `above` or under `below` people, or fewer than at launch."""
     _check_question(above, below, decline=decline)
-    place, area = find_place(outcome.territory, region), check_area(outcome, area)
+    place, area = find_any_place(outcome, region), check_area(outcome, area)
     year = check_year(outcome, year)
     if not outcome.paths.sizes["path"]:
         raise InputError(
@@ -67,9 +75,9 @@ def find_chance(
             "Project again with --paths 1000."
         )
     launch = launch_year(outcome)
-    paths = outcome.paths.sel(year=[launch, year]).astype(np.float64)
-    at_launch, people = total_in(outcome.territory, paths, place, area).transpose("year", ...).data
-    subject = place_name(outcome.territory, place)
+    figures = indicators_of(outcome, place, ["population"], area)[0]
+    at_launch, people = _people(outcome, place, area, year)
+    subject = any_place_name(outcome, place)
     if area != "all":
         subject = f"the {area} zone of {subject}"
     is_hit, clauses = np.ones(len(people), dtype=bool), []
@@ -82,10 +90,23 @@ def find_chance(
     if decline:
         is_hit &= people < at_launch
         clauses.append(f"fewer people than in {launch}")
-    figures = outcome.indicators.sel(indicator="population", place=place, area=area, year=year)
-    central, low, high = figures.sel(statistic=["central", "p10", "p90"]).to_numpy().tolist()
+    central, low, high = (
+        figures.sel(year=year, statistic=["central", "p10", "p90"]).to_numpy().tolist()
+    )
     event = f"{subject} has {' and '.join(clauses)} on 1 January {year}"
-    return Chance(event, int(is_hit.sum()), len(people), central, (low, high))
+    is_village = municipal(outcome, place) is not None and bool(at_launch[0] < _VILLAGE)
+    return Chance(event, int(is_hit.sum()), len(people), central, (low, high), is_village)
+
+
+def _people(outcome: Outcome, place: str, area: str, year: int) -> Floats:
+    """Give each path's people at launch, and in `year`."""
+    if (own := municipal(outcome, place)) is None:
+        paths = outcome.paths.sel(year=[launch_year(outcome), year]).astype(np.float64)
+        return total_in(outcome.territory, paths, place, area).transpose("year", ...).to_numpy()
+    zones = outcome.paths.to_numpy().reshape(*outcome.paths.shape[:2], -1)
+    people = own.paths(place, year, zones, outcome.scenario["seed"])
+    at_launch = np.full_like(people, own.population[0, own.places.index.get_loc(place), 0])
+    return np.stack([at_launch, at_launch if year == own.years[0] else people])
 
 
 def _check_question(above: object, below: object, *, decline: bool) -> None:

@@ -71,7 +71,7 @@ def side_by_side(outcomes: Sequence[Outcome], year: int) -> pd.DataFrame:
     columns: dict[tuple[str, str], object] = {}
     for outcome in outcomes:
         central = outcome.indicators.sel(statistic="central")
-        central = central.isel(place=(central["level"] != "group").to_numpy())
+        central = central.isel(place=central["level"].isin(["country", "region"]).to_numpy())
         now = central.sel(year=year, area="all")
         figures = {"population": now.sel(indicator="population")}
         if "rural" in central["area"]:

@@ -8,15 +8,20 @@ from zipfile import BadZipFile
 
 from regiopop.i18n.language import LANGUAGES, check_language
 from regiopop.io.long_csv import write_long_csv
-from regiopop.outcome import Outcome, launch_year
+from regiopop.io.writing import write_geopackage
+from regiopop.municipalities.outcome import LEVEL, MunicipalOutcome
+from regiopop.municipalities.projecting import SIZE
+from regiopop.outcome import Outcome, launch_year, without_own_groups
 from regiopop.progress import Progress, notebook_progress
-from regiopop.results import record, tables
+from regiopop.results import municipal_files, record, tables
 from regiopop.results.differences import differences_table, findings
 from regiopop.results.outcome_files import ARCHIVE, PATHS, read_archive, write_archive
 
 # Enough for the 202 cells of a zone to add up to its total within a millionth of a person.
 _PEOPLE_DECIMALS = 9
 _INDICATOR_DECIMALS = 6
+# Enough for a zone's thousands of cells to add up within a hundredth of a person.
+_MUNICIPAL_DECIMALS = 5
 _RESULT_FILES = (
     "population.csv", "components.csv", "flows.csv", "indicators.csv", "regions.gpkg",
     "summary.xlsx", "atlas.html", "maps/change.png", PATHS, record.RECORD, "components_by_age.csv",
@@ -26,10 +31,13 @@ _COMPARISON_FILES = ("differences.csv", "findings.txt", "summary.xlsx", "atlas.h
 _RESERVED = re.compile(rf"maps|{record.SUPERSEDED}|con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
 
 
-def check_output(folder: Path, lang: str, *, is_comparison: bool = False) -> None:
+def check_output(
+    folder: Path, lang: str, *, is_comparison: bool = False, municipalities: bool = False
+) -> None:
     """Refuse, before any work, a folder or a language that saving would refuse."""
     check_language(lang)
-    record.check_target(folder, _COMPARISON_FILES if is_comparison else _RESULT_FILES)
+    own = (*_RESULT_FILES, *(municipal_files.FILES if municipalities else ()))
+    record.check_target(folder, _COMPARISON_FILES if is_comparison else own)
 
 
 def write_outcomes(outcomes: Sequence[Outcome], folder: Path, lang: str = "en") -> Path | None:
@@ -37,7 +45,12 @@ def write_outcomes(outcomes: Sequence[Outcome], folder: Path, lang: str = "en") 
 
     Returns where an earlier run in `folder` was moved to, if it was not simply replaced.
     """
-    check_output(folder, lang, is_comparison=len(outcomes) > 1)
+    check_output(
+        folder,
+        lang,
+        is_comparison=len(outcomes) > 1,
+        municipalities=bool(outcomes[0].municipalities),
+    )
     with notebook_progress("Saving") as progress:
         if len(outcomes) > 1:
             write = partial(_write_comparison, outcomes, lang=lang, progress=progress)
@@ -99,6 +112,8 @@ def _write_result(outcome: Outcome, folder: Path, lang: str, progress: Progress)
         write_long_csv(by_age, folder / "components_by_age.csv", _INDICATOR_DECIMALS)
     write_archive(outcome, folder)
     write_regions(outcome, folder / "regions.gpkg", lang)
+    if outcome.municipalities:
+        _write_municipalities(outcome, outcome.municipalities, folder)
     progress(0.25)
     write_workbook(sheets_of(outcome, lang), folder / "summary.xlsx")
     progress(0.4)
@@ -112,7 +127,24 @@ def _write_result(outcome: Outcome, folder: Path, lang: str, progress: Progress)
         "lang": lang,
         "scenario": outcome.scenario,
     }
-    record.write_record(folder, record.RESULT, facts, read=[ARCHIVE, PATHS])
+    record.write_record(folder, record.RESULT, facts, read=_read_back(outcome))
+
+
+def _write_municipalities(outcome: Outcome, own: MunicipalOutcome, folder: Path) -> None:
+    totals, by_age = municipal_files.totals_table(own), municipal_files.by_age_table(own)
+    write_long_csv(totals, folder / municipal_files.TOTALS, _MUNICIPAL_DECIMALS)
+    write_long_csv(by_age, folder / municipal_files.BY_AGE, _MUNICIPAL_DECIMALS)
+    # Classes of size are scattered all over the country, and make no useful shapes.
+    levels = [level for level in own.levels if level not in (LEVEL, SIZE)]
+    layers = {"municipalities": tables.places_layer(outcome, None, "all", LEVEL)}
+    for level, name in zip(levels, folder_names(["municipalities", *levels])[1:], strict=True):
+        layers[f"by_{name}"] = tables.places_layer(outcome, None, "all", level)
+    write_geopackage(layers, folder / municipal_files.LAYERS)
+
+
+def _read_back(outcome: Outcome) -> list[str]:
+    """Name the files that loading reads."""
+    return [ARCHIVE, PATHS, *([municipal_files.ARCHIVE] if outcome.municipalities else [])]
 
 
 def _write_comparison(
@@ -138,7 +170,7 @@ def _write_comparison(
             for outcome, name in zip(outcomes, names, strict=True)
         ],
     }
-    read = [f"{name}/{file}" for name in names for file in (ARCHIVE, PATHS)]
+    read = [f"{name}/{file}" for name in names for file in _read_back(outcomes[0])]
     record.write_record(folder, record.COMPARISON, facts, read)
 
 
@@ -147,7 +179,7 @@ def atlas_page(outcomes: Sequence[Outcome], lang: str) -> str:
     from regiopop.atlas.page import atlas_html
 
     found = {each: list(filter(None, findings(outcomes, each).splitlines())) for each in LANGUAGES}
-    return atlas_html(outcomes, lang=lang, findings=found)
+    return atlas_html(list(map(without_own_groups, outcomes)), lang=lang, findings=found)
 
 
 def _write_pictures(outcomes: Sequence[Outcome], folder: Path, lang: str) -> None:

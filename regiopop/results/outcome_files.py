@@ -2,7 +2,8 @@
 
 The CSV files of a result are rounded, and may be edited or saved again by a spreadsheet, so
 nothing is read back from them. ``outcome.npz`` holds each array of the Outcome, and under
-``description`` the UTF-8 JSON of their labels and of everything else.
+``description`` the UTF-8 JSON of their labels and of everything else. Municipalities have a
+third file, which `regiopop.results.municipal_files` describes.
 
 Every stored key is spelt out here, so that a name in the code can change freely. Any change to the
 keys needs a new format, and a step in `STEPS`.
@@ -21,6 +22,7 @@ from regiopop.geography.territory import territory_from_text, territory_to_text
 from regiopop.indicators.catalogue import Indicator
 from regiopop.model.notes import Note, note_from_format_1
 from regiopop.outcome import Outcome
+from regiopop.results import municipal_files
 from regiopop.results.netcdf import read_paths, write_paths
 
 ARCHIVE, PATHS = "outcome.npz", "paths.nc"
@@ -29,6 +31,7 @@ ARCHIVE, PATHS = "outcome.npz", "paths.nc"
 def _from_format_1(description: dict[str, Any], _: dict[str, xr.DataArray]) -> None:
     description["notes"] = [note_from_format_1(note) for note in description["notes"]]
     description["catalogue"] = [each | {"assumed": False} for each in description["catalogue"]]
+    description["has_municipalities"] = False
 
 
 #: The step from format 1, then that from format 2, and so on. A step changes the description and
@@ -61,10 +64,14 @@ def write_archive(outcome: Outcome, folder: Path) -> None:
         "catalogue": [_indicator_to_json(each) for each in outcome.catalogue.values()],
         "notes": [note.to_json() for note in outcome.notes],
         "scores": None if outcome.scores is None else outcome.scores.to_dict("list"),
+        "has_municipalities": outcome.municipalities is not None,
         "labels": {name: _labels_of(array) for name, array in arrays.items()},
     }
     values: dict[str, Any] = {name: array.to_numpy() for name, array in arrays.items()}
     text = np.frombuffer(json.dumps(description).encode(), dtype=np.uint8)
+    if outcome.municipalities:
+        file = folder / municipal_files.ARCHIVE
+        municipal_files.write_archive(outcome.municipalities, file, _indicator_to_json)
     np.savez(folder / ARCHIVE, description=text, **values)
     write_paths(outcome, folder / PATHS)
 
@@ -85,6 +92,10 @@ def read_archive(folder: Path) -> Outcome:
     for upgrade in STEPS[description.get("format", 1) - 1 :]:
         upgrade(description, arrays)
     scores, by_age = description["scores"], arrays.get("components_by_age")
+    municipalities = None
+    if description["has_municipalities"]:
+        file = folder / municipal_files.ARCHIVE
+        municipalities = municipal_files.read_archive(file, _indicator_from_json)
     return Outcome(
         name=description["name"],
         territory=territory_from_text(description["territory"]),
@@ -103,6 +114,7 @@ def read_archive(folder: Path) -> Outcome:
         focus=description.get("focus"),
         unanchored=arrays.get("unanchored"),
         components_by_age=None if by_age is None else by_age.to_dataset("component"),
+        municipalities=municipalities,
     )
 
 

@@ -18,9 +18,10 @@ from regiopop.outcome import Outcome
 from regiopop.plotting.paper import Paper
 from regiopop.plotting.projection_charts import draw_components, draw_fan, draw_pyramid
 from regiopop.plotting.projection_maps import draw_flows, draw_map
-from regiopop.results import tables
+from regiopop.results import municipal_files, tables
 from regiopop.results.chance import find_chance
 from regiopop.results.folder import atlas_page, write_outcomes
+from regiopop.results.naming import require_municipalities
 from regiopop.results.summary import as_html, as_plain_text, describe
 
 _ARRAYS = ("indicators", "population", "components", "flows", "paths", "pyramids", "history")
@@ -264,6 +265,51 @@ class Projection(Result):
         return tables.components_by_age_table(self._outcome)
 
     @property
+    def municipalities(self) -> pd.DataFrame:
+        """Each municipality's population and its 80% range, as in municipalities.csv.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each year and municipality.
+
+        Raises
+        ------
+        InputError
+            If the projection was made without its municipalities.
+
+        Examples
+        --------
+        >>> import regiopop
+        >>> list(regiopop.project(to=2026, paths=0, municipalities=True).municipalities)
+        ['year', 'code', 'name', 'region', 'area', 'population', 'p10', 'p90']
+        """
+        return municipal_files.totals_table(require_municipalities(self._outcome))
+
+    @property
+    def municipalities_by_age(self) -> pd.DataFrame:
+        """The central run's municipalities by sex and age, as in municipalities_by_age.csv.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each municipality, sex and five-year group: at the launch, in the years
+            divisible by five, and in the last.
+
+        Raises
+        ------
+        InputError
+            If the projection was made without its municipalities.
+
+        Examples
+        --------
+        >>> import regiopop
+        >>> spain = regiopop.project(to=2026, paths=0, municipalities=True)  # doctest: +SKIP
+        >>> spain.municipalities_by_age.query("code == '42173'")  # doctest: +SKIP
+        """
+        return municipal_files.by_age_table(require_municipalities(self._outcome))
+
+    @property
     def flows(self) -> pd.DataFrame:
         """The moves between regions in the central run, as in flows.csv.
 
@@ -346,7 +392,8 @@ class Projection(Result):
         area
             ``"all"``, ``"rural"`` or ``"urban"``.
         level
-            ``"region"``, ``"group"`` or ``"country"``.
+            ``"region"``, ``"group"``, ``"country"``, ``"municipality"``, or a grouping's heading.
+            Of municipalities, an `area` keeps those that are in it.
 
         Returns
         -------
@@ -378,7 +425,8 @@ class Projection(Result):
         indicator
             One or more indicators, by their names in `indicators`.
         region
-            One or more regions or groups, by name or code. By default the country.
+            One or more regions, groups or municipalities, by name or code. By default the country.
+            A name that is also a region's means the region: write ``"municipality:Soria"``.
         area
             One or more of ``"all"``, ``"rural"`` and ``"urban"``.
         year
@@ -418,7 +466,7 @@ class Projection(Result):
         Parameters
         ----------
         region
-            A region or group, by name or code. By default the country.
+            A region, group or municipality, by name or code. By default the country.
         above, below
             Count the paths with more, or fewer, people than this.
         decline
@@ -505,7 +553,8 @@ class Projection(Result):
         area
             ``"all"``, ``"rural"`` or ``"urban"``. The boundary is that of the whole place.
         level
-            ``"region"``, ``"group"`` or ``"country"``.
+            ``"region"``, ``"group"``, ``"country"``, ``"municipality"``, or a grouping's heading.
+            Of municipalities, an `area` keeps those that are in it.
 
         Returns
         -------

@@ -144,7 +144,11 @@ class _Book:
             "region": territory.regions_label,
         }
         self.places = [
-            [translate(labels[level], lang), code, country if level == "country" else name]
+            [
+                translate(labels[level], lang) if level in labels else level,
+                code,
+                country if level == "country" else name,
+            ]
             for level, code, name in zip(levels, codes, names, strict=True)
         ]
         self.place_header = [translate(text, lang) for text in ("Level", "Code", "Name", "Area")]

@@ -8,9 +8,12 @@ import pandas as pd
 import xarray as xr
 
 from regiopop.errors import InputError, several, unknown
-from regiopop.geography.places import find_place
+from regiopop.geography.places import groupings_of
 from regiopop.indicators.catalogue import STATISTICS, YIELDING
-from regiopop.outcome import COMPONENTS, Outcome, check_area, check_indicator, check_year
+from regiopop.municipalities.outcome import LEVEL
+from regiopop.municipalities.sharing import Zoning
+from regiopop.outcome import COMPONENTS, Outcome, check_area, check_year, launch_year
+from regiopop.results.naming import ASK_FOR_THEM, check_whole, find_any_place, indicators_of
 
 #: What each component adds to a zone.
 SIGNS = {
@@ -47,8 +50,14 @@ def flows_table(outcome: Outcome) -> pd.DataFrame:
 
 
 def marked_indicators(outcome: Outcome) -> pd.DataFrame:
-    """Give `indicators_table`, with a last column ``assumed`` if any indicator is."""
+    """Give `indicators_table`, with a last column ``assumed`` if any indicator is.
+
+    Groups of municipalities come last. Municipalities themselves have files of their own.
+    """
     table = indicators_table(outcome.indicators)
+    if own := outcome.municipalities:
+        groups = own.indicators(own.places.index[len(own.table) :]).expand_dims(area=["all"])
+        table = pd.concat([table, indicators_table(groups)], ignore_index=True)
     assumed = [name for name, each in outcome.catalogue.items() if each.assumed]
     return table.assign(assumed=table["indicator"].isin(assumed) * 1) if assumed else table
 
@@ -67,17 +76,33 @@ def indicators_table(indicators: xr.DataArray) -> pd.DataFrame:
     return pd.DataFrame(labels | dict(zip(STATISTICS, values[kept].T, strict=True)))
 
 
+def level_indicators(outcome: Outcome, level: str, area: str, years: list[int]) -> xr.DataArray:
+    """Give (indicator, year, place, statistic) for every place of any level.
+
+    Of municipalities, an `area` keeps those that are in it.
+    """
+    area, own = check_area(outcome, area), outcome.municipalities
+    levels = outcome.indicators["level"].to_numpy()
+    if level in levels:
+        return outcome.indicators.sel(area=area, year=years).isel(place=levels == level)
+    if own is None or level not in own.levels:
+        error = unknown("level", level, [*dict.fromkeys(levels), *(own.levels if own else ())])
+        raise error if own else InputError(f"{error} {ASK_FOR_THEM}")
+    places = own.at_level(level)
+    if level != LEVEL:
+        check_whole(outcome, places[0], area)
+    elif area != "all":
+        places = places[own.table["area"] == area]
+    return own.indicators(places, years=years)
+
+
 def places_table(outcome: Outcome, year: int | None, area: str, level: str) -> pd.DataFrame:
     """Give the name and every indicator in one year, a row for each place of a level, by code.
 
     ``population_launch``, ``population_p10`` and ``population_p90`` stand beside the population.
     """
     year = check_year(outcome, year)
-    data = outcome.indicators.sel(area=check_area(outcome, area))
-    levels = data["level"].to_numpy()
-    if level not in levels:
-        raise unknown("level", level, dict.fromkeys(levels.tolist()))
-    data = data.isel(place=levels == level)
+    data = level_indicators(outcome, level, area, sorted({launch_year(outcome), year}))
     people = data.sel(indicator="population")
     columns = {
         "name": data["name"],
@@ -88,12 +113,17 @@ def places_table(outcome: Outcome, year: int | None, area: str, level: str) -> p
     }
     central = data.sel(year=year, statistic="central")
     taken = [*columns, "code", "geometry", "geom", "fid", "year", "group", "group_name"]
-    for name in outcome.catalogue:
+    taken += ["region", "area"] * (level == LEVEL)
+    for name in data["indicator"].to_numpy().tolist():
         if name != "population":
             # A user's own indicator may be called anything.
             columns[name + "_" * (name in taken)] = central.sel(indicator=name)
     index = pd.Index(data["code"].to_numpy(), name="code")
-    return pd.DataFrame({name: values.to_numpy() for name, values in columns.items()}, index=index)
+    table = pd.DataFrame({name: values.to_numpy() for name, values in columns.items()}, index=index)
+    if level == LEVEL and outcome.municipalities:
+        table.insert(1, "region", outcome.municipalities.table["region"])
+        table.insert(2, "area", outcome.municipalities.table["area"])
+    return table
 
 
 def places_layer(outcome: Outcome, year: int | None, area: str, level: str) -> gpd.GeoDataFrame:
@@ -104,8 +134,11 @@ def places_layer(outcome: Outcome, year: int | None, area: str, level: str) -> g
         shapes = regions.geometry
         table.insert(1, "group", regions["group"])
         table.insert(2, "group_name", regions["group_name"])
+    elif level not in outcome.indicators["level"] and outcome.municipalities:
+        shapes = outcome.municipalities.shapes(level)
     else:
-        parts = regions["group"] if level == "group" else [outcome.territory.code] * len(regions)
+        groupings = groupings_of(outcome.territory)
+        parts = groupings.assign(group=regions["group"], country=outcome.territory.code)[level]
         shapes = regions[["geometry"]].dissolve(np.asarray(parts)).geometry
     table.insert(1, "year", check_year(outcome, year))
     layer = gpd.GeoDataFrame(table, geometry=shapes.reindex(table.index), crs=regions.crs)
@@ -131,6 +164,10 @@ def balance(outcome: Outcome) -> pd.Series:
         "moves between regions sum to zero": (arrivals - departures).sum(axis=-1),
         "moves between areas sum to zero": area_gain,
     }
+    if own := outcome.municipalities:
+        zoning = Zoning(own.zone, people[0].size)
+        shared = zoning.total(own.population[:, : len(own.table), 0].T).T
+        gaps["municipalities = their zone"] = shared - people.reshape(shared.shape)
     largest = {name: np.abs(np.asarray(gap)).max() for name, gap in gaps.items()}
     return pd.Series(largest, name="largest gap, persons")
 
@@ -146,17 +183,24 @@ def select(
     """Give the statistics by year, under a level of the index for each argument that is a list."""
     asked = {"indicator": indicator, "region": region, "area": area}
     years = outcome.population["year"].to_numpy() if year is None else year
-    data = outcome.indicators.sel(
-        indicator=[check_indicator(outcome, each) for each in several(indicator, "indicator")],
-        place=[find_place(outcome.territory, each) for each in several(region, "region")],
-        area=[check_area(outcome, each) for each in several(area, "area")],
-        year=[check_year(outcome, each) for each in several(years, "year")],
-    ).transpose("indicator", "place", "area", "year", "statistic")
-    axes = [data[name].to_numpy() for name in ("indicator", "name", "area", "year")]
+    names = several(indicator, "indicator")
+    places = [find_any_place(outcome, each) for each in several(region, "region")]
+    areas = [check_area(outcome, each) for each in several(area, "area")]
+    years = [check_year(outcome, each) for each in several(years, "year")]
+    found = [[indicators_of(outcome, place, names, each) for each in areas] for place in places]
+    values = np.array([[each.sel(year=years) for each in by_area] for by_area in found])
+    called = [by_area[0]["name"].item() for by_area in found]
+    # Two municipalities may share a name, and a capital has its province's.
+    called = [
+        f"{name} ({place.partition(':')[2]})"
+        if called.count(name) > 1 and place.startswith(LEVEL)
+        else name
+        for name, place in zip(called, places, strict=True)
+    ]
     table = pd.DataFrame(
-        data.to_numpy().reshape(-1, data.sizes["statistic"]),
-        pd.MultiIndex.from_product(axes, names=[*asked, "year"]),
-        data["statistic"].to_numpy(),
+        np.moveaxis(values, 2, 0).reshape(-1, len(STATISTICS)),
+        pd.MultiIndex.from_product([names, called, areas, years], names=[*asked, "year"]),
+        list(STATISTICS),
     )
     return table.droplevel([name for name, value in asked.items() if not _is_list(value)])
 

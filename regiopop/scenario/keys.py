@@ -1,5 +1,6 @@
 """A scenario: every assumption that a user can set, checked on its own (not against a Model)."""
 
+import math
 import re
 from typing import Annotated, Literal, Self, TypeVar
 
@@ -21,6 +22,8 @@ from regiopop.migration import urbanisation as un
 
 FORMAT = 1
 MOST_PATHS = 100_000
+#: What ``inf`` stands for, as a limit of people or of density.
+NO_LIMIT = 1e9
 #: The key of a target that holds from the launch year on.
 AT_ONCE = "launch"
 #: Years of convergence that hold a growth difference as it is.
@@ -28,7 +31,7 @@ NEVER = 1_000_000
 #: The key of a value for the regions that a table does not name.
 ELSEWHERE = "default"
 #: The sections whose ``file`` is found from the scenario's own folder.
-FILES = ("control", "update")
+FILES = ("control", "update", "rural")
 
 
 def _ordered(span: tuple[int, int]) -> tuple[int, int]:
@@ -78,6 +81,8 @@ Gradual = Annotated[
 ByRegion = Annotated[dict[str, T], _bare_under(ELSEWHERE)]
 Wage = Annotated[Number, Field(gt=0)]
 Regions = Annotated[tuple[str, ...], BeforeValidator(_as_texts), Field(min_length=1)]
+# JSON has no infinity, and a stored result must give its scenario back.
+Limit = Annotated[Number, Field(gt=0), BeforeValidator(lambda n: NO_LIMIT if n == math.inf else n)]
 Sex = Literal["female", "male"]
 
 
@@ -214,6 +219,14 @@ class Urbanisation(Section):
         return self
 
 
+class Rural(Section):
+    """The user's own meaning of rural. A limit that is not given stays the Model's."""
+
+    max_population: Limit | None = None
+    max_density: Limit | None = None
+    file: str | None = None
+
+
 class Change(Section):
     """A shock or a policy: it changes one rate, flow or factor for some places, ages and years."""
 
@@ -298,3 +311,4 @@ class Scenario(Section):
     control: Control = Control()
     rates: tuple[Rate, ...] = ()
     update: Update = Update()
+    rural: Rural | None = None

@@ -23,7 +23,12 @@ from regiopop.study.boundaries import read_territory
 from regiopop.study.breakdowns import select
 from regiopop.study.findings import Findings, year_spans
 from regiopop.study.observations import Observations, Table
-from regiopop.study.regions import Gazetteer, read_municipalities
+from regiopop.study.regions import (
+    Gazetteer,
+    read_municipalities,
+    read_place_groupings,
+    read_place_shapes,
+)
 from regiopop.study.rows import parse_rows
 from regiopop.study.study_file import FORMAT, QUANTITIES, FileEntry, StudyFile, TableEntry
 from regiopop.study.tidying import breakdowns, tidy
@@ -76,6 +81,23 @@ class Archive:
         if places is None:
             return None
         return places[places["region"].isin(self.territory.regions.index)]
+
+    @cached_property
+    def place_shapes(self) -> pd.Series:
+        """The shapes of those municipalities that have one, by code."""
+        entry, places = self.study.places, self.places
+        if entry is None or entry.shapes is None or places is None:
+            return pd.Series(dtype=object)
+        return read_place_shapes(self.find(entry.shapes), places.index)
+
+    @cached_property
+    def place_groupings(self) -> pd.DataFrame:
+        """The municipalities' groups by code, with a column for each grouping."""
+        entry, places = self.study.places, self.places
+        if entry is None or entry.groups is None or places is None:
+            return pd.DataFrame()
+        table = read_columns(self.find(entry.groups))
+        return read_place_groupings(table, entry.groupings, places.index)
 
     @cached_property
     def _listed_places(self) -> pd.DataFrame | None:

@@ -2,12 +2,14 @@
 
 import re
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import geopandas as gpd
 import pandas as pd
 import shapely
 
 from regiopop.errors import InputError, listed, unknown
+from regiopop.geography.boundaries import read_boundaries
 from regiopop.geography.distance import check_coordinates
 from regiopop.geography.names import Level, describe_unmatched, match_regions, require_regions
 from regiopop.geography.territory import Territory
@@ -40,14 +42,15 @@ def read_municipalities(
 ) -> pd.DataFrame:
     """Read ``[places]``: by code, each municipality's ``region``, ``lat``, ``lon`` and ``km2``.
 
-    Those of regions that were left out come last.
+    Its ``name`` may be empty. Those of regions that were left out come last.
     """
     if len(table) > MOST_MUNICIPALITIES:
         raise InputError(
             f"{table.file} has {len(table):,} places, and the limit is {MOST_MUNICIPALITIES:,}."
         )
-    if wrong := [name for name in entry.columns if name not in _MUNICIPAL_COLUMNS]:
-        raise InputError(f"{table.file}: {unknown('key in columns', wrong[0], _MUNICIPAL_COLUMNS)}")
+    keys = [*_MUNICIPAL_COLUMNS, "name"]
+    if wrong := [name for name in entry.columns if name not in keys]:
+        raise InputError(f"{table.file}: {unknown('key in columns', wrong[0], keys)}")
     found: dict[str, str] = {}
     for name, usual in _MUNICIPAL_COLUMNS.items():
         free = [each for each in usual if table.find(each) not in found.values()]
@@ -58,6 +61,10 @@ def read_municipalities(
         raise InputError(f"{table.file}, rows {listed(wrong)}: give each place a code of its own.")
     places = pd.DataFrame({name: table.numbers(found[name]) for name in ("lat", "lon", "km2")})
     places["km2"] = places["km2"].where(places["km2"] > 0)
+    heading = table.require(entry.columns["name"]) if "name" in entry.columns else None
+    labelled = table.text(found["place"]).map(lambda label: split_code(label)[1])
+    heading = heading or table.find(*headings.NAME)
+    places["name"] = table.text(heading) if heading else labelled
     regions, every = territory.regions, pd.concat([territory.regions, territory.left_out])
     places.insert(0, "region", require_regions(table.text(found["region"]), every, table.file))
     places = places.astype({"region": str}).set_axis(pd.Index(codes, name="place")).sort_index()
@@ -70,6 +77,38 @@ def read_municipalities(
     for place in strays:
         _mend_stray(places, place, regions, findings)
     return pd.concat([places, left_out])
+
+
+def read_place_shapes(file: Path, known: pd.Index) -> gpd.GeoSeries:
+    """Read municipalities' shapes, by code. Those of anything else are passed over."""
+    shapes = read_boundaries(file)
+    table = Columns(file, pd.DataFrame(shapes.drop(columns=shapes.geometry.name)))
+    codes = _known_codes(table, table.require(*_MUNICIPAL_COLUMNS["place"]), known)
+    kept = shapes.geometry[codes.notna()].set_axis(codes.dropna())
+    is_parted = kept.index.duplicated(keep=False)
+    joined = kept[is_parted].groupby(level=0).agg(shapely.union_all)
+    return gpd.GeoSeries(pd.concat([kept[~is_parted], joined]), crs=shapes.crs)
+
+
+def read_place_groupings(table: Columns, columns: list[str], known: pd.Index) -> pd.DataFrame:
+    """Read, by the code in the first column, each municipality's group in each of `columns`."""
+    codes = _known_codes(table, table.names[0], known)
+    if len(again := codes.dropna()[codes.dropna().duplicated()]):
+        raise InputError(f"{table.file}, rows {listed(again.index)}: list each place once.")
+    groups = {name: table.text(table.require(name)) for name in columns or table.names[1:]}
+    return pd.DataFrame(groups)[codes.notna()].set_axis(codes.dropna())
+
+
+def _known_codes(table: Columns, column: str, known: pd.Index) -> pd.Series:
+    labels = table.text(column)
+    by_number = {code.lstrip("0"): code for code in known}
+    codes = labels.map(lambda label: by_number.get((split_code(label)[0] or label).lstrip("0")))
+    if codes.isna().all():
+        raise InputError(
+            f"{table.file}: the column {column!r} has no code of [places]: it has "
+            f"{listed(labels, 3)}. Put the municipalities' codes there."
+        )
+    return codes
 
 
 def _find_strays(places: pd.DataFrame, regions: gpd.GeoDataFrame) -> pd.Index:

@@ -209,6 +209,14 @@ class FileEntry(_Section):
     sheets_as: str | None = None
 
 
+class PlacesEntry(FileEntry):
+    """The list of municipalities, a file of their shapes, and a table of their groups."""
+
+    shapes: str | None = None
+    groups: str | None = None
+    groupings: Labels = []  # the columns of `groups` to keep; by default all
+
+
 class TableEntry(FileEntry):
     """One table of observations."""
 
@@ -238,7 +246,7 @@ class StudyFile(_Section):
     boundaries: BoundariesEntry
     rural: RuralRule = RuralRule()
     calibration: CalibrationSettings = CalibrationSettings()
-    places: FileEntry | None = None
+    places: PlacesEntry | None = None
 
     population: Entries = Field(min_length=1)
     place_population: Entries = []

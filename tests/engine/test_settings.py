@@ -90,6 +90,7 @@ SETTINGS = {
 }
 #: These label or guard a run, or have a test of their own.
 OTHERS = {"format", "name", "country", "control.file", "update.file", "update.source"}
+OTHERS |= {"rural.max_population", "rural.max_density", "rural.file"}
 
 
 def keys_of(section):

@@ -1,0 +1,114 @@
+"""Finding a place of a result by name or code, be it a region, a municipality or a group."""
+
+import warnings
+from contextlib import suppress
+
+import xarray as xr
+
+from regiopop.errors import InputError, listed, unknown
+from regiopop.geography.municipal_names import short_spellings, spellings
+from regiopop.geography.names import LEVELS
+from regiopop.geography.places import ambiguous, find_place, groups_named, place_name
+from regiopop.io.labels import plain
+from regiopop.municipalities.outcome import LEVEL, MunicipalOutcome
+from regiopop.outcome import Outcome, check_indicator
+
+ASK_FOR_THEM = "For municipalities and their groups, project with --municipalities."
+
+
+def find_any_place(outcome: Outcome, name: object = None) -> str:
+    """Do as `find_place` does, for municipalities and their groups too.
+
+    A name that is also a region's means the region, with a warning. Any other that fits several
+    places is refused.
+    """
+    text, own = str(name).strip(), outcome.municipalities
+    prefix, _, rest = text.partition(":")
+    if name is None or (rest and prefix.lower() in ("country", *LEVELS)):
+        return find_place(outcome.territory, name)
+    if municipal(outcome, text):
+        return text
+    label = rest if rest and prefix.lower() == LEVEL else text
+    directory = outcome.directory
+    choices = {f"{LEVEL}:{c}": f"{c} for {directory.describe(c)}" for c in directory.find(label)}
+    # The codes of a user's groups may be anything, and never hide those of the official places.
+    if own and not (choices and label.isdigit()):
+        choices |= {place: repr(place) for place in groups_named(text, own.groupings)}
+    if not choices:
+        return _wider_place(outcome, name, directory.hint(label))
+    # A town's name may be one that its region also answers to. It is then the town's.
+    wider = None
+    with suppress(InputError), warnings.catch_warnings(action="ignore"):
+        wider = find_place(outcome.territory, name)
+    if wider and label.isdigit():
+        return wider
+    if wider and plain(label) in _spellings_of(outcome, wider):
+        called = place_name(outcome.territory, wider)
+        others = listed(choices.values())
+        message = f"{text!r} is taken to mean the whole of {called}. Otherwise write {others}."
+        warnings.warn(message, stacklevel=3)
+        return wider
+    if len(choices) > 1:
+        raise ambiguous(text, choices.values())
+    return next(iter(choices))
+
+
+def _wider_place(outcome: Outcome, name: object, hint: str) -> str:
+    try:
+        return find_place(outcome.territory, name)
+    except InputError as error:
+        if not str(error).startswith("No region"):
+            raise
+        if outcome.municipalities:
+            raise InputError(f"{error} Nor has it such a municipality{hint}.") from None
+        has_some = any(note.id.startswith("municipal_ages.") for note in outcome.notes)
+        raise InputError(f"{error} {ASK_FOR_THEM}" if has_some else str(error)) from None
+
+
+def _spellings_of(outcome: Outcome, place: str) -> set[str]:
+    name = outcome.indicators["name"].sel(place=place).item()
+    return spellings(name) | short_spellings(name)
+
+
+def municipal(outcome: Outcome, place: str) -> MunicipalOutcome | None:
+    """Give the municipalities' outcome, if `place` is one of them or a group of them."""
+    own = outcome.municipalities
+    return own if own is not None and place in own.places.index else None
+
+
+def require_municipalities(outcome: Outcome) -> MunicipalOutcome:
+    """Give the municipalities' outcome, or say how to get one."""
+    if outcome.municipalities is None:
+        raise InputError(f"The result {outcome.name!r} has regions alone. {ASK_FOR_THEM}")
+    return outcome.municipalities
+
+
+def any_place_name(outcome: Outcome, place: str, lang: str = "en") -> str:
+    """Name the place that `find_any_place` found. A municipality has its region in brackets."""
+    if (own := municipal(outcome, place)) is None:
+        return place_name(outcome.territory, place, lang)
+    level, code, name = own.places.loc[place, ["level", "code", "name"]]
+    if level != LEVEL:
+        return str(name)
+    return outcome.directory.describe(code)
+
+
+def indicators_of(outcome: Outcome, place: str, names: list[str], area: str) -> xr.DataArray:
+    """Give (indicator, year, statistic) for any place, or say what that place lacks."""
+    if (own := municipal(outcome, place)) is None:
+        names = [check_indicator(outcome, name) for name in names]
+        return outcome.indicators.sel(indicator=names, place=place, area=area)
+    check_whole(outcome, place, area)
+    for name in names:
+        if not isinstance(name, str) or name not in own.catalogue:
+            raise unknown("indicator for municipalities:", name, own.catalogue)
+    return own.indicators([place], names).isel(place=0)
+
+
+def check_whole(outcome: Outcome, place: str, area: str) -> None:
+    """Refuse the rural or urban part of a municipality, or of a group of them."""
+    if area != "all":
+        raise InputError(
+            f"{any_place_name(outcome, place)} has no figures by area, since a municipality is "
+            "wholly rural or wholly urban: use area 'all'."
+        )
