@@ -6,16 +6,17 @@ from pathlib import Path
 
 from regiopop import __version__
 from regiopop.errors import InputError
-from regiopop.geography.places import find_place
 from regiopop.i18n.language import check_language, format_number
 from regiopop.io.files import check_folder, staged_file
 from regiopop.outcome import Outcome
 from regiopop.plotting.captions import scenario_label
 from regiopop.reporting import basis, maps, population, scenarios
 from regiopop.reporting.document import Block, Document, Heading, Text
+from regiopop.reporting.municipal import place_of
 from regiopop.reporting.place import Place
 from regiopop.reporting.sentences import joined
 from regiopop.results.folder import read_outcomes
+from regiopop.results.naming import find_any_place
 from regiopop.results.projection import Result
 
 
@@ -32,8 +33,8 @@ def report(
         A `Projection`, a `Comparison`, or the folder of either. Of a comparison, the report
         describes the first scenario and then sets the others against it.
     region
-        A region or a group, by name or code. By default the place that a comparison was made for,
-        or else the country.
+        A region, a municipality or a group of either, by name or code. By default the place that
+        a comparison was made for, or else the country.
     out
         The file to write, ending in ``.pdf`` or ``.docx``. An earlier report there is replaced,
         unless it has been edited.
@@ -79,9 +80,8 @@ def report(
 
 def compose(outcomes: Sequence[Outcome], region: str | None, lang: str) -> Document:
     """Put the sections in order."""
-    region = outcomes[0].focus if region is None else region
-    key = find_place(outcomes[0].territory, region)
-    places = [Place(replace(o, name=scenario_label(o, lang)), key, lang) for o in outcomes]
+    key = find_any_place(outcomes[0], outcomes[0].focus if region is None else region)
+    places = [place_of(replace(o, name=scenario_label(o, lang)), key, lang) for o in outcomes]
     place, *others = places
     if not place.people.central.iloc[0] >= 1:
         raise InputError(f"Nobody lives in {place.name} in {place.launch}: name another place.")
@@ -130,6 +130,6 @@ def _how_to_read(places: Sequence[Place]) -> str:
         * bool(place.paths),
         place.say(
             "Populations are at 1 January. Figures are rounded to what is known, so parts may not "
-            "add up; percentages are worked out before rounding."
+            "add up, nor percentages match them exactly."
         ),
     )

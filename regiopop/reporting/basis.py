@@ -8,7 +8,7 @@ import pandas as pd
 from regiopop.atlas.about import settings_topic
 from regiopop.i18n.language import NO_NUMBER, credits_of, format_number
 from regiopop.plotting.accuracy import headline, is_variant, method_name, track_record
-from regiopop.reporting import exhibits
+from regiopop.reporting import exhibits, municipal
 from regiopop.reporting.document import Block, Heading, Table, Text
 from regiopop.reporting.place import Place
 from regiopop.reporting.rounding import step_for, written
@@ -25,44 +25,15 @@ _DRIVERS = ("tfr", "e0", "net_international_rate", "net_internal_rate")
 
 
 def accuracy(place: Place) -> Iterator[Block]:
-    """Say how far forecasts made in past years missed, for regions of the place's size."""
-    scores, lang = place.outcome.scores, place.lang
+    """Say how far forecasts made in past years missed, for places of its size."""
+    scores = place.outcome.scores
     yield Heading(place.say("How wrong such forecasts have been"))
+    if place.is_municipal:
+        yield from municipal.past_errors(place)
     if scores is None or not track_record(scores):
         yield Text(place.say("This model has not been tested against past years."))
     else:
-        scores, scope = _of_its_size(place, scores)
-        errors = headline(scores).pivot_table("total_error", "method", "horizon", sort=False)
-        errors = errors[~is_variant(errors.index)]
-        tested = int(scores["horizon"].max())
-        method = place.say(
-            "A backtest starts the method in past years and compares it with what then happened."
-        )
-        yield Text(joined(method, scope))
-        yield Text(
-            joined(
-                track_record(scores, lang),
-                _in_people(place, errors.loc["regiopop"].iloc[-1]),
-                place.say(
-                    "The years after {year} lie further ahead than the test reaches.",
-                    year=place.launch + tested,
-                )
-                if place.launch + tested < place.last
-                else "",
-            )
-        )
-        ahead = [
-            place.say("After one year")
-            if each == 1
-            else place.say("After {count} years", count=each)
-            for each in errors.columns
-        ]
-        rows = [
-            [method_name(name, lang), *(format_number(each, 1, lang) for each in row)]
-            for name, row in errors.iterrows()
-        ]
-        caption = place.say("Mean error in a region's population (%), beside simpler methods")
-        yield Table(caption, [place.say("Method"), *ahead], rows)
+        yield from _backtest(place, scores)
     yield Text(
         place.say(
             "Ranges come from the swings of the past, and leave out events with no precedent. "
@@ -75,6 +46,34 @@ def accuracy(place: Place) -> Iterator[Block]:
             "certain than they look, above all for small places and distant years."
         )
     )
+
+
+def _backtest(place: Place, scores: pd.DataFrame) -> Iterator[Block]:
+    lang = place.lang
+    scores, scope = _of_its_size(Place(place.outcome, place.host.key, lang), scores)
+    errors = headline(scores).pivot_table("total_error", "method", "horizon", sort=False)
+    errors, tested = errors[~is_variant(errors.index)], place.launch + int(scores["horizon"].max())
+    method = place.say(
+        "A backtest starts the method in past years and compares it with what then happened."
+    )
+    untested = place.say(
+        "The years after {year} lie further ahead than the test reaches.", year=tested
+    )
+    in_people = _in_people(place, errors.loc["regiopop"].iloc[-1])
+    yield Text(joined(method, scope))
+    yield Text(joined(track_record(scores, lang), in_people, untested * (tested < place.last)))
+    if place.is_municipal:
+        return
+    ahead = [
+        place.say("After one year") if each == 1 else place.say("After {count} years", count=each)
+        for each in errors.columns
+    ]
+    rows = [
+        [method_name(name, lang), *(format_number(each, 1, lang) for each in row)]
+        for name, row in errors.iterrows()
+    ]
+    caption = place.say("Mean error in a region's population (%), beside simpler methods")
+    yield Table(caption, [place.say("Method"), *ahead], rows)
 
 
 def _of_its_size(place: Place, scores: pd.DataFrame) -> tuple[pd.DataFrame, str]:
@@ -94,7 +93,7 @@ def _of_its_size(place: Place, scores: pd.DataFrame) -> tuple[pd.DataFrame, str]
 
 
 def _in_people(place: Place, error: float) -> str:
-    if len(place.regions) > 1:
+    if len(place.regions) > 1 or place.is_municipal:
         return ""
     people = place.people.central.iloc[0] * error / 100
     return place.say(
@@ -115,8 +114,9 @@ def assumptions(places: Sequence[Place]) -> Iterator[Block]:
             "shows what follows from its assumptions, and is not an official statistic."
         )
     )
-    drivers = _DRIVERS[:-1] if place.level == "country" else _DRIVERS
-    yield exhibits.years_table(place, place.say("Projected rates in {place}"), drivers)
+    host = place.host
+    drivers = _DRIVERS[:-1] if host.level == "country" else _DRIVERS
+    yield exhibits.years_table(host, host.say("Projected rates in {place}"), drivers)
     yield from _settings(places)
     yield from _sources(place)
 

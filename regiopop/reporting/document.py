@@ -62,7 +62,8 @@ class Table:
         for index, (head, *cells) in enumerate(zip(self.header, *self.rows, strict=True)):
             unbroken = " ".join(cells).split(" ") if index < self.labels else cells
             least = max(widest(head.split(" "), bold=True), widest(unbroken))
-            needs.append((least, max(widest([head], bold=True), widest(cells))))
+            # A heading may take two lines, so that labels need not.
+            needs.append((least, max(least, 0.6 * widest([head], bold=True), widest(cells))))
         least, most = np.minimum(needs, [WIDTH / 3, WIDTH]).T
         if least.sum() < WIDTH < most.sum():
             most = least + (most - least) * (WIDTH - least.sum()) / (most - least).sum()

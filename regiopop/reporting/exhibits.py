@@ -23,7 +23,8 @@ def lines(place: Place, indicator: str = "population", area: str = "all") -> lis
 def chart(place: Place, caption: str, panels: Mapping[str, Sequence[Line]]) -> Picture:
     """Chart trajectories. Their last values are left to the text, which rounds them its own way."""
     draw = partial(line_charts, panels, _credit(place), lang=place.lang)
-    return Picture.drawn(caption, {1: 60, 4: 112}.get(len(panels), 66), draw)
+    key = 3 * max(max(map(len, panels.values())) - 3, 0)  # mm, for the names of many scenarios
+    return Picture.drawn(caption, {1: 60, 4: 112}.get(len(panels), 66) + key, draw)
 
 
 def pyramid(place: Place) -> Picture:

@@ -10,10 +10,12 @@ from regiopop.geography.distance import haversine_km
 from regiopop.geography.places import find_place
 from regiopop.i18n.language import format_number
 from regiopop.plotting.projection_maps import draw_map
+from regiopop.reporting import municipal
 from regiopop.reporting.document import Block, Heading, Picture, Text
 from regiopop.reporting.place import Place
-from regiopop.reporting.rounding import percent
+from regiopop.reporting.rounding import percent, percent_change
 from regiopop.reporting.sentences import joined
+from regiopop.results.naming import any_place_name
 
 _MOST_NAMED = 70  # with more regions, names would hide the map
 _AROUND = 20
@@ -21,28 +23,37 @@ _HEIGHT = 150  # mm
 
 
 def on_the_map(place: Place) -> Iterator[Block]:
-    """Map the change of the regions within a place, or around it."""
-    territory = place.outcome.territory
-    if len(territory.regions) == 1:
-        return
-    country = place.other(find_place(territory))
-    frame = place if len(place.regions) > 1 else country
-    change = place.outcome.indicators.sel(
-        indicator="change", year=place.last, area="all", statistic="central"
-    ).to_series()
-    shown = [f"region:{code}" for code in frame.regions.index]
-    yield Heading(place.say("On the map"))
-    yield Text(joined(_against(place, country), _spread(frame, change[shown], place.regions_word)))
+    """Set a place against a wider one, and show the change within it or around it."""
+    outcome, lang = place.outcome, place.lang
+    country = Place(outcome, find_place(outcome.territory), lang)
+    wider = Place(outcome, place.host.key, lang) if place.is_municipal else country
+    if len(country.regions) > 1:
+        frame = place if len(place.regions) > 1 and not place.is_municipal else country
+        people = outcome.indicators.sel(indicator="population", area="all", statistic="central")
+        people = people.sel(place=[f"region:{code}" for code in frame.regions.index])
+        spread = _spread(frame, pd.DataFrame(people.to_pandas()), place.regions_word)
+        yield Heading(place.say("On the map"))
+        yield Text(joined(_against(place, wider), spread))
+        yield _of_regions(place, frame)
+    if len(place.municipalities) > 1:
+        yield Heading(place.say("Municipalities"))
+        yield Text(_spread(place, municipal.people_of(place), place.say("municipalities")))
+        yield municipal.largest(place)
+
+
+def _of_regions(place: Place, frame: Place) -> Picture:
+    every, codes = place.outcome.territory.regions, frame.regions.index
     caption = frame.say("Population change in the {regions} of {place}, {launch} to {last}")
-    if frame is country and len(shown) > _MOST_NAMED and place.level != "country":
-        shown = [f"region:{code}" for code in _nearest(territory.regions, place.regions.index[0])]
+    if len(codes) > _MOST_NAMED and len(place.regions) == 1:
+        codes = _nearest(every, place.regions.index[0])
         caption = place.say("Population change in {place} and around it, {launch} to {last}")
-    is_part = len(shown) < len(territory.regions)
+    is_part = len(codes) < len(every)
     draw = partial(
-        draw_map, [place.outcome], title="", lang=place.lang, region=shown if is_part else None,
-        locator=is_part, labels="names" if len(shown) <= _MOST_NAMED else None,
+        draw_map, [place.outcome], title="", lang=place.lang, locator=is_part,
+        region=[f"region:{code}" for code in codes] if is_part else None,
+        labels="names" if len(codes) <= _MOST_NAMED else None,
     )  # fmt: skip
-    yield Picture.drawn(caption, _HEIGHT, draw)
+    return Picture.drawn(caption, _HEIGHT, draw)
 
 
 def _nearest(table: pd.DataFrame, code: str) -> pd.Index:
@@ -57,19 +68,24 @@ def _against(place: Place, wider: Place) -> str:
     return place.say(
         "From {launch} to {last}, the population changes by {own} in {place}, and by {other} in "
         "{wider} as a whole.",
-        own=percent(place.people.change, place.lang),
-        other=percent(wider.people.change, place.lang),
+        own=percent(place.people.change(), place.lang),
+        other=percent(wider.people.change(), place.lang),
         wider=wider.name,
     )
 
 
-def _spread(frame: Place, change: pd.Series, parts: str) -> str:
-    """Count the parts that lose people, and name the two extremes of their `change`, by label."""
-    if len(change := change.dropna()) < 2:
+def _spread(frame: Place, people: pd.DataFrame, parts: str) -> str:
+    """Count the parts that shrink, and name the extremes. `people` is by year and label."""
+    change = pd.Series(percent_change(people.iloc[0], people.iloc[-1]), people.columns).dropna()
+    if len(change) < 2:
         return ""
     counts = [format_number(each, 0, frame.lang) for each in ((change < 0).sum(), len(change))]
     low, high = (
-        f"{percent(change[key], frame.lang)} ({frame.other(key).name})"
+        frame.say(
+            "{change} in {place}",
+            change=percent(change[key], frame.lang),
+            place=any_place_name(frame.outcome, key, frame.lang),
+        )
         for key in (change.idxmin(), change.idxmax())
     )
     return joined(

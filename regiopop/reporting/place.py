@@ -1,38 +1,44 @@
 """One place under one scenario: all that a report asks of a result."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import ClassVar
 
 import pandas as pd
 import xarray as xr
 
-from regiopop.geography.places import place_name, regions_in, total_in
+from regiopop.geography.places import regions_in, total_in
 from regiopop.i18n.language import name_with_unit, spanish, translate
+from regiopop.indicators.catalogue import Indicator
 from regiopop.outcome import Outcome, check_year, launch_year
 from regiopop.plotting.captions import in_area
 from regiopop.reporting.rounding import Trajectory
 from regiopop.results.effects import paired_range
+from regiopop.results.naming import any_place_name
 
 _SOMEBODY = 0.5
+_AREAS = {"rural": "the rural areas of {place}", "urban": "the urban areas of {place}"}
 
 
 @dataclass(frozen=True, eq=False)
 class Place:
-    """The place labelled `key`, as ``"level:code"``, for a reader of `lang`."""
+    """The place whose ``"level:code"`` is `key`, or one `area` of it, for a reader of `lang`."""
 
     outcome: Outcome
     key: str
     lang: str
+    area: str = "all"
+    is_municipal: ClassVar[bool] = False
 
     @cached_property
     def name(self) -> str:
         """As a sentence should give it."""
-        return place_name(self.outcome.territory, self.key, self.lang)
+        name = any_place_name(self.outcome, self.key, self.lang)
+        return name if self.area == "all" else translate(_AREAS[self.area], self.lang, place=name)
 
     @property
     def level(self) -> str:
-        """``country``, ``group`` or ``region``."""
+        """Such as ``country``, ``region`` or ``municipality``."""
         return self.key.partition(":")[0]
 
     @cached_property
@@ -55,6 +61,22 @@ class Place:
         """The rows of the territory's regions that it covers."""
         return self.outcome.territory.regions[regions_in(self.outcome.territory, self.key)]
 
+    @cached_property
+    def municipalities(self) -> pd.DataFrame:
+        """The rows of its municipalities; none if the result has regions alone."""
+        own = self.outcome.municipalities
+        return own.table[own.table["region"].isin(self.regions.index)] if own else pd.DataFrame()
+
+    @cached_property
+    def host(self) -> "Place":
+        """The place whose births, deaths and moves stand for its own."""
+        return self
+
+    @property
+    def catalogue(self) -> dict[str, Indicator]:
+        """The indicators that places of its level have."""
+        return self.outcome.catalogue
+
     @property
     def regions_word(self) -> str:
         """What the country calls its regions, if that can be said in the reader's language."""
@@ -67,7 +89,7 @@ class Place:
         """Its population."""
         return self.trajectory("population")
 
-    @cached_property
+    @property
     def areas(self) -> list[str]:
         """Those of ``rural`` and ``urban`` in which somebody lives in some year."""
         areas = self.outcome.indicators["area"].to_numpy().tolist()[1:]
@@ -75,7 +97,7 @@ class Place:
 
     @cached_property
     def components(self) -> pd.DataFrame:
-        """What ``births``, ``deaths``, moves ``abroad`` and ``internal`` ones add, by year."""
+        """What births, deaths and each kind of migration add, by year."""
         each = self.outcome.components
         parts = {
             "births": each["births"],
@@ -84,17 +106,17 @@ class Place:
         }
         if len(self.regions) < len(self.outcome.territory.regions):
             parts["internal"] = each["arrivals"] - each["departures"]
-        return pd.DataFrame({name: self.total(part).to_series() for name, part in parts.items()})
+        if self.area != "all":
+            parts["areas"] = each["area_gain"]
+        return pd.DataFrame(
+            {name: self._total(part, self.area).to_series() for name, part in parts.items()}
+        )
 
     def say(self, text: str, /, **fields: object) -> str:
         """Translate `text`, and fill its fields: these, and place, launch, last and regions."""
         own = {"place": self.name, "launch": self.launch, "last": self.last}
         own["regions"] = self.regions_word
         return translate(text, self.lang, **own | fields)
-
-    def other(self, key: str) -> Self:
-        """Give another place of the same result."""
-        return replace(self, key=key)
 
     def notes(self, prefix: str) -> list[str]:
         """Word the result's notes whose id starts with `prefix`."""
@@ -110,12 +132,12 @@ class Place:
 
     def has(self, indicator: str) -> bool:
         """Tell whether the result has figures of an indicator for this place."""
-        is_listed = indicator in self.outcome.catalogue
+        is_listed = indicator in self.catalogue
         return is_listed and bool(self.trajectory(indicator).central.notna().any())
 
     def is_assumed(self, indicator: str) -> bool:
         """Tell whether an indicator rests on an assumption in place of data."""
-        return indicator in self.outcome.catalogue and self.outcome.catalogue[indicator].assumed
+        return indicator in self.catalogue and self.catalogue[indicator].assumed
 
     def marked(self, words: str, indicator: str) -> str:
         """Add to words about an indicator that it is assumed, if it is."""
@@ -123,20 +145,20 @@ class Place:
 
     def label(self, indicator: str, area: str = "all") -> str:
         """Head an indicator's row, with its unit unless it counts people."""
-        described = self.outcome.catalogue[indicator]
+        described = self.catalogue[indicator]
         unit = "" if described.unit == "people" else described.unit
         return in_area(name_with_unit(described.label, unit, self.lang), area, self.lang)
 
     def trajectory(self, indicator: str, area: str = "all") -> Trajectory:
-        """Give an indicator's figures."""
-        figures = self.outcome.indicators.sel(indicator=indicator, place=self.key, area=area)
+        """Give an indicator's figures, for the whole of the place or for one area."""
+        figures = self._indicator(indicator, self.area if area == "all" else area)
         table = figures.transpose("year", "statistic").to_pandas()
-        is_counted = (indicator, area) == ("population", "all")
-        return Trajectory(self.outcome.catalogue[indicator], table, self.lang, is_counted)
+        is_counted = (indicator, area) == ("population", "all") and not self.is_municipal
+        return Trajectory(self.catalogue[indicator], table, self.lang, is_counted)
 
     def past(self, area: str = "all") -> pd.Series:
         """Give the population of the years up to the launch, where it is known."""
-        return self.total(self.outcome.history, area).to_series().dropna()
+        return self._total(self.outcome.history, area).to_series().dropna()
 
     def gap_from(self, first: "Place", area: str = "all") -> pd.DataFrame:
         """Give its people less those under the `first` scenario, with the paired 80% range."""
@@ -147,9 +169,14 @@ class Place:
 
     def pyramid(self, year: int, statistic: str = "central") -> pd.DataFrame:
         """Give its people in five-year groups, with a column for each sex."""
-        chosen = {"year": year, "place": self.key, "area": "all", "statistic": statistic}
-        return self.outcome.pyramids.sel(chosen).transpose("age_start", "sex").to_pandas()
+        people = self._pyramids().sel(year=year, statistic=statistic)
+        return people.transpose("age_start", "sex").to_pandas()
 
-    def total(self, zones: xr.DataArray, area: str = "all") -> xr.DataArray:
-        """Add up a count by region and area."""
+    def _indicator(self, name: str, area: str) -> xr.DataArray:
+        return self.outcome.indicators.sel(indicator=name, place=self.key, area=area)
+
+    def _pyramids(self) -> xr.DataArray:
+        return self.outcome.pyramids.sel(place=self.key, area=self.area)
+
+    def _total(self, zones: xr.DataArray, area: str) -> xr.DataArray:
         return total_in(self.outcome.territory, zones, self.key, area)

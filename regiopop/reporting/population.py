@@ -8,7 +8,7 @@ import pandas as pd
 from regiopop.indicators.catalogue import CATALOGUE, SCHOOL_STAGES
 from regiopop.plotting.captions import area_name
 from regiopop.plotting.projection_charts import draw_components
-from regiopop.reporting import exhibits, sentences
+from regiopop.reporting import exhibits, municipal, sentences
 from regiopop.reporting.document import Block, Heading, Picture, Table, Text
 from regiopop.reporting.place import Place
 from regiopop.reporting.rounding import percent, step_for, written
@@ -20,6 +20,7 @@ _COMPONENTS = {
     "deaths": ("Deaths", "death_rate"),
     "abroad": ("Net migration from abroad", "net_international_rate"),
     "internal": ("Net migration from other regions", "net_internal_rate"),
+    "areas": ("Net moves between country and town", "area_gain_rate"),
 }
 _PERIOD = 5  # years
 _NEEDS = ("school_age", "labour_force", "households", "population_80")
@@ -36,7 +37,7 @@ def findings(place: Place) -> Iterator[Text]:
         sentences.outlook(place),
         sentences.doubt(place),
         joined(*place.notes("update.")),
-        _causes(place),
+        municipal.smallness(place) if place.is_municipal else _causes(place),
         joined(*(movement(place, each, ranged=False) for each in ("share_65", "population_80"))),
         joined(*(movement(place, "population", each, ranged=False) for each in _both_areas(place))),
         joined(*(movement(place, each, ranged=False) for each in _needs(place)[:-1])),
@@ -63,20 +64,31 @@ def past_and_future(place: Place) -> Iterator[Block]:
     yield exhibits.chart(place, caption, {"": exhibits.lines(place)})
     header = [place.say(each) for each in ("Year", "Central projection", "Change since {launch}")]
     header += [place.say("80% range")] * people.has_range
-    change = place.trajectory("change").central
     rows = [
-        [str(year), people.text(year), percent(change[year], place.lang), people.range_text(year)]
+        [
+            str(year),
+            people.text(year),
+            percent(people.change(year), place.lang),
+            people.range_text(year),
+        ]
         for year in years[1:]
     ]
     yield Table(place.say("Projected population"), header, [row[: len(header)] for row in rows])
 
 
-def components(place: Place) -> Iterator[Block]:
-    """Show what births, deaths and migration each add."""
-    yearly = place.components
+def components(subject: Place) -> Iterator[Block]:
+    """Show what births, deaths and migration each add, in the nearest place that has them."""
+    place, yearly = subject.host, subject.host.components
+    borrowed = subject.say(
+        "Births, deaths and moves are not projected for municipalities. Those below are of {host}, "
+        "which {place} is part of.",
+        host=place.name,
+    )
     yield Heading(place.say("Why the population changes"))
-    yield Text(_causes(place))
-    draw = partial(draw_components, place.outcome, place.key, title="", lang=place.lang)
+    yield Text(joined(borrowed * subject.is_municipal, _causes(place)))
+    draw = partial(
+        draw_components, place.outcome, place.key, area=place.area, title="", lang=place.lang
+    )
     yield Picture.drawn(place.say("Components of change in {place}"), 64, draw)
     periods = [yearly[:_PERIOD], yearly[-_PERIOD:]] if len(yearly) >= 2 * _PERIOD else []
     means = {_period(each.index): each.mean() for each in (*periods, yearly)}
@@ -119,16 +131,14 @@ def ages(place: Place) -> Iterator[Block]:
 
 def rural_and_urban(place: Place) -> Iterator[Block]:
     """Set the two areas side by side, or say that there is only one."""
-    if not place.areas:
+    if not _both_areas(place):
+        text = (
+            municipal.areas(place) if place.is_municipal else sentences.one_area(place, place.areas)
+        )
+        if text:
+            yield from (Heading(place.say("Rural and urban areas")), Text(text))
         return
     yield Heading(place.say("Rural and urban areas"))
-    if not _both_areas(place):
-        yield Text(
-            place.say("The whole population of {place} counts as urban.")
-            if place.areas == ["urban"]
-            else place.say("The whole population of {place} counts as rural.")
-        )
-        return
     yield Text(joined(*(movement(place, "population", area) for area in place.areas)))
     shares = [("urban_share", "all"), *(("share_65", area) for area in place.areas)]
     yield Text(joined(*(movement(place, *each, ranged=False) for each in shares)))
@@ -173,5 +183,5 @@ def _needs(place: Place) -> list[str]:
     return [
         name
         for name in names
-        if place.has(name) and place.outcome.catalogue[name].label.startswith(CATALOGUE[name].label)
+        if place.has(name) and place.catalogue[name].label.startswith(CATALOGUE[name].label)
     ]

@@ -5,9 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
+from regiopop.arrays import Floats
+from regiopop.demography.balancing import ratio
 from regiopop.i18n.language import NO_NUMBER, decimals_needed, format_number, translate
 from regiopop.indicators.catalogue import Indicator
+
+_FEW = 20
 
 
 def step_for(value: float, width: float = math.nan, decimals: int = 0) -> float:
@@ -44,6 +49,16 @@ def percent(value: float, lang: str, *, signed: bool = True) -> str:
     return translate("{value}%", lang, value=digits)
 
 
+def percent_change(before: ArrayLike, after: ArrayLike) -> Floats:
+    """Compare whole people, so that a village's figures agree; NaN where there were none.
+
+    >>> percent_change([10.4, 0.3], [6.6, 2]).round()
+    array([-30.,  nan])
+    """
+    first, last = (np.asarray(each, dtype=float).round() for each in (before, after))
+    return 100 * ratio(last, first, np.nan) - 100
+
+
 def span(low: str, high: str, lang: str) -> str:
     """Write a range."""
     return translate("{low} to {high}", lang, low=low, high=high)
@@ -74,10 +89,14 @@ class Trajectory:
         return self.compare(*self.table.index[[0, -1]])
 
     @property
-    def change(self) -> float:
-        """From the first year to the last, in percent; NaN if it starts from nothing."""
-        before, after = self.central.iloc[[0, -1]]
-        return 100 * (after / before - 1) if rounded(before, self._finest) > 0 else math.nan
+    def moves_in_percent(self) -> bool:
+        """Whether it is a count, and large enough for a percentage to mean something."""
+        return self.indicator.kind == "count" and bool(self.central.iloc[0] >= _FEW)
+
+    def change(self, year: int | None = None) -> float:
+        """Give a count's `percent_change` up to a year, by default the last."""
+        after = self.central.iloc[-1] if year is None else self.central[year]
+        return float(percent_change(self.central.iloc[0], after))
 
     def compare(self, earlier: int, later: int) -> int:
         """Give the sign of the change between two years, as far as the written figures show it."""
@@ -102,14 +121,14 @@ class Trajectory:
         return translate("{value}%", self.lang, value=digits) if has_sign else digits
 
     def change_text(self) -> str:
-        """Write the change of a count in percent, and that of anything else in its own unit."""
+        """Write the change, in percent or else in its own unit."""
         ends = self.table.index[[0, -1]]
         if self.central[ends].isna().any():
             return NO_NUMBER
         if not self.direction:
             return "\N{ALMOST EQUAL TO} 0"
-        if self.indicator.kind == "count":
-            return percent(self.change, self.lang)
+        if self.moves_in_percent:
+            return percent(self.change(), self.lang)
         step = max(map(self.step, ends))
         before, after = (rounded(each, step) for each in self.central[ends])
         return written(after - before, step, self.lang, signed=True)

@@ -69,7 +69,8 @@ def compared(places: Sequence[Place]) -> Iterator[Block]:
     if any(line.series.abs().max() >= 1 for line in gaps):
         panels[first.say("Difference from “{first}”", first=first.outcome.name)] = gaps
     yield exhibits.chart(first, first.say("Population of {place} under each scenario"), panels)
-    yield from _breakdown(first, [each for each in others if _way(first, each)])
+    if not first.is_municipal:
+        yield from _breakdown(first, [each for each in others if _way(first, each)])
     columns = [(name, "all") for name in _COMPARED if all(each.has(name) for each in places)]
     columns[1:1] = [("population", "rural")] if len(first.areas) > 1 else []
     rows = [

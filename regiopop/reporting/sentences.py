@@ -1,6 +1,7 @@
 """The sentences that state a place's figures. Each is chosen by the figures as they are written."""
 
 import math
+from collections.abc import Collection
 
 import pandas as pd
 
@@ -61,6 +62,10 @@ _OUTWEIGHS = {
     (-1, 1): "{migration}, which is less than that gain.",
     (-1, -1): "{migration}, which is more than that gain.",
 }
+_ONE_AREA = {
+    "rural": "The whole population of {place} counts as rural.",
+    "urban": "The whole population of {place} counts as urban.",
+}
 _LEAST_TURN = 0.01
 
 
@@ -85,8 +90,8 @@ def movement(place: Place, indicator: str, area: str = "all", *, ranged: bool = 
     what = place.marked(place.say(_SUBJECTS[indicator, area]), indicator)
     before, after = (own.text(year, bare=True) for year in (place.launch, place.last))
     details = []
-    if own.direction and own.indicator.kind == "count" and math.isfinite(own.change):
-        details.append(percent(own.change, place.lang))
+    if own.direction and own.moves_in_percent:
+        details.append(percent(own.change(), place.lang))
     if ranged and own.has_range:
         details.append(place.say("80% range: {range}", range=own.range_text(place.last)))
     moves = _SHARE_MOVES if own.indicator.unit == "%" else _MOVES
@@ -99,13 +104,15 @@ def outlook(place: Place) -> str:
     people = place.people
     return joined(
         place.say(
-            "On 1 January {launch}, {place} had a population of {count}.",
+            "On 1 January {launch}, {place} had a population of {count}."
+            if people.is_counted
+            else "On 1 January {launch}, {place} had an estimated population of {count}.",
             count=people.text(place.launch),
         ),
         place.say(
             _ENDS[people.direction],
             after=people.text(place.last),
-            change=percent(people.change, place.lang),
+            change=percent(people.change(), place.lang),
         ),
     )
 
@@ -115,6 +122,8 @@ def doubt(place: Place) -> str:
     if not place.paths:
         return place.say("Uncertainty was not simulated, so these figures have no ranges.")
     low, high = (place.people.text(place.last, each) for each in ("p10", "p90"))
+    if low == high:  # There is one path, or the last year was observed.
+        return ""
     chance = place.trajectory("chance_of_decline").central[place.last]
     if chance in {0, 100}:
         ending = (
@@ -123,7 +132,6 @@ def doubt(place: Place) -> str:
             else "None of the simulated futures ends with fewer people than in {launch}."
         )
     elif 1 <= chance <= 99:
-        chance = rounded(chance, 5 if 5 <= chance <= 95 else 1)
         ending = "The chance of having fewer people than in {launch} is about {chance}."
     else:
         ending = (
@@ -138,8 +146,13 @@ def doubt(place: Place) -> str:
             low=low,
             high=high,
         ),
-        place.say(ending, chance=percent(chance, place.lang, signed=False)),
+        place.say(ending, chance=rough_chance(chance, place.lang)),
     )
+
+
+def rough_chance(chance: float, lang: str) -> str:
+    """Write a chance to five points, or to one near certainty."""
+    return percent(rounded(chance, 5 if 5 <= chance <= 95 else 1), lang, signed=False)
 
 
 def turning(place: Place) -> str:
@@ -171,6 +184,11 @@ def past(place: Place) -> str:
         before=written(before, step_for(before), place.lang),
         change=percent(abs(change), place.lang, signed=False),
     )
+
+
+def one_area(place: Place, areas: Collection[str]) -> str:
+    """Say which of rural and urban holds everybody, if the Model has the two."""
+    return joined(*(place.say(_ONE_AREA[area]) for area in areas if area in _ONE_AREA))
 
 
 def causes(place: Place, yearly: pd.Series, step: float) -> str:

@@ -116,7 +116,7 @@ def test_every_sentence_that_a_report_could_say_has_its_spanish():
         unsaid |= {node.returns for node in nodes if isinstance(node, ast.FunctionDef)}
         constants = (n.value for n in nodes if isinstance(n, ast.Constant) and n not in unsaid)
         constants = (each for each in constants if isinstance(each, str))
-        found |= {each for each in constants if re.search(r"^[A-Z][a-z]|[a-z}] [a-z]", each)}
+        found |= {each for each in constants if re.search(r"^[A-Z][a-z]+\b|[a-z}] [a-z]", each)}
     assert "Main findings" in found
     assert found - set(spanish()) == set()
 

@@ -15,7 +15,7 @@ from regiopop.reporting import scenarios, sentences
         ((136_490, 136_510), 12_000, "is much the same in 2035, at 137,000"),
         ((136_091, 136_420), 600, "grows to 136,400 by 2035 (+0.2%)"),
         ((136_091, 121_640), 0, "falls to 122,000 by 2035 (−11%)"),
-        ((12, 0.2), 0, "falls to 0 by 2035 (−98%)"),
+        ((12, 0.2), 0, "falls to 0 by 2035 (−100%)"),
     ],
 )
 def test_the_verb_follows_the_figures_as_they_are_written(place_with, ends, spread, said):

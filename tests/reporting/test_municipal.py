@@ -1,0 +1,48 @@
+import re
+
+import pytest
+
+import regiopop
+from regiopop.reporting.api import compose
+from regiopop.reporting.document import Table, Text
+
+pytestmark = pytest.mark.usefixtures("undrawn")
+
+
+@pytest.fixture(scope="module")
+def compared():
+    more = {"name": "more", "changes": [{"what": "immigration", "regions": ["07"], "add": 9000}]}
+    return regiopop.compare("default", more, to=2027, paths=8, workers=1, municipalities=True)
+
+
+def parts(comparison, region):
+    blocks = compose(comparison._outcomes, region, "en").blocks  # noqa: SLF001
+    text = " ".join(each.text for each in blocks if isinstance(each, Text))
+    tables = {each.caption.partition(". ")[2]: each for each in blocks if isinstance(each, Table)}
+    return text, tables
+
+
+def test_a_village_is_warned_of_and_its_zones_figures_are_named_as_such(compared):
+    text, tables = parts(compared, "Almohaja")
+    assert "Almohaja (Teruel) had an estimated population of 10." in text
+    assert "Little can be known of so small a place" in text
+    assert "Those below are of the rural areas of Teruel" in text
+    assert "The whole population of Almohaja (Teruel) counts as rural." in text
+    assert "four in five of those of about 10 people" in text
+    assert "Projected rates in the rural areas of Teruel" in tables
+    rows = tables["People gained and lost in an average year"].rows
+    rural = compared["default"].table("population", "region:44", area="rural")["central"]
+    total = float(rows[-1][-1].replace("−", "-"))
+    assert total == pytest.approx(rural.diff().mean(), abs=5)
+
+
+def test_a_group_lists_its_municipalities_and_has_a_paired_range(compared):
+    text, tables = parts(compared, "Menorca")
+    assert "Little can be known" not in text
+    assert re.search(r"count as rural \(\d of 8\)", text)
+    assert len(tables["Population of each municipality"].rows) == 8
+    found = re.search(r"adds about (\S+) to .*? difference is \+(\S+) to \+(\S+)\.", text)
+    gap, low, high = (float(each.replace(",", "")) for each in found.groups())
+    people = compared.table("population", "Menorca").loc[2027]
+    assert gap == pytest.approx(people["more", "central"] - people["default", "central"], rel=0.05)
+    assert [low, high] == pytest.approx([gap, gap], rel=0.2)
