@@ -10,7 +10,8 @@ import typer
 from regiopop.errors import InputError
 
 PRESETS_HELP = (
-    "a preset: default, radiation, un, published-radiation, ine, low, high, no-migration."
+    "a preset: default, radiation, generalized-radiation, un, published-radiation, ine, low, high, "
+    "no-migration."
 )
 
 

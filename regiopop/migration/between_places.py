@@ -103,7 +103,7 @@ class Municipalities:
             return np.concatenate([by_place * gaps, by_region * leads, _RIDGE * parameters]) * 100
 
         start = np.zeros(1 + 2 * self.traits.shape[1])
-        found = least_squares(errors, start, ftol=1e-7, max_nfev=200)
+        found = least_squares(errors, start, ftol=1e-10, max_nfev=200)
         what = "the law between municipalities to their past growth"
         check_converged(what, 0 if found.success else float(found.optimality), tolerance=1e-3)
         return np.asarray(found.x)

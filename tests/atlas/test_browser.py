@@ -256,7 +256,7 @@ def test_names_stay_text_in_the_page_and_in_the_download(visit, comparison, outc
     assert {"{{7*7}}", "$x$", "=1+1"} < set(page.locator(".name").all_text_contents())
     expect(page.locator("#profile-title")).to_have_text("</script><b>x")
     expect(page.locator("#tooltip strong")).to_have_text("{{7*7}}, 2037")
-    expect(page.locator("header p")).to_contain_text("</script><b>x, {{7*7}}, =1+1")
+    expect(page.locator("header p")).to_contain_text("</script><b>x · {{7*7}} · =1+1")
     expect(page.locator("#caption-2")).to_have_text("=1+1 minus </script><b>x")
     expect(page.locator(".frame-name").first).to_have_text("<i>Isles")
     expect(page.locator("#findings p")).to_have_text("They differ most in <b>Isle.")

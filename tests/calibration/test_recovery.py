@@ -124,7 +124,7 @@ def test_rows_dated_after_the_launch_change_nothing(study, tmp_path):
     for file in tmp_path.glob("*.csv"):
         rows = pd.read_csv(file, dtype=str)
         if "year" in rows:
-            last = 2014 if "population" in file.name else 2013
+            last = 2014 if file.stem.endswith(("population", "place_ages")) else 2013  # stocks
             rows[rows["year"].astype(int) <= last].to_csv(file, index=False)
     whole, blind = (Calibration(load_study(s), 2014).model(complete=False) for s in (study, cut))
     assert model_hash(whole) == model_hash(blind)

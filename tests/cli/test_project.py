@@ -78,7 +78,7 @@ def test_compare_writes_a_result_a_scenario_and_chance_answers_for_each(cli, mod
     flags = ["--model", model, "--to", 2028, "--paths", 5, "--out", tmp_path]
     done = cli("compare", "radiation", "un", *flags)
     assert (done.status, done.err) == (0, "")
-    assert "un against radiation, on 1 January 2028" in done.out
+    assert "“UN method” against “Radiation, anchored on recent moves”" in done.out
     written = json.loads((tmp_path / "run.json").read_bytes())["files"]
     expected = {"atlas.html", "differences.csv", "maps/urban_share_difference.png", "un/run.json"}
     assert expected | {"radiation/population.csv", "radiation/atlas.html"} <= set(written)
