@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from regiopop.cli.options import parse_people
+from regiopop.cli.options import flag, parse_people
 
 
 def command(
@@ -23,8 +23,10 @@ def command(
     year: Annotated[
         int | None, typer.Option("--year", metavar="YEAR", help="On 1 January. [default: the last]")
     ] = None,
+    lang: Annotated[str, flag("en|es", "Language of the answer.")] = "en",
 ) -> None:
     """Say how likely a population is to pass a threshold, or to decline."""
+    from regiopop.i18n.language import preset_name, translate
     from regiopop.results.chance import find_chance
     from regiopop.results.folder import read_outcomes
     from regiopop.results.summary import as_plain_text
@@ -34,7 +36,9 @@ def command(
     outcomes, answers = read_outcomes(result), []
     for outcome in outcomes:
         chance = find_chance(
-            outcome, region, above=over, below=under, decline=decline, area=area, year=year
-        )
-        answers.append(f"Scenario {outcome.name}:\n{chance}" if len(outcomes) > 1 else str(chance))
+            outcome, region, above=over, below=under, decline=decline, area=area, year=year,
+            lang=lang,
+        )  # fmt: skip
+        heading = translate("Scenario {name}:", lang, name=preset_name(outcome.name, lang))
+        answers.append(f"{heading}\n{chance}" if len(outcomes) > 1 else str(chance))
     typer.echo(as_plain_text(answers))

@@ -9,15 +9,12 @@ import numpy as np
 from regiopop.arrays import Floats
 from regiopop.errors import InputError
 from regiopop.geography.places import total_in
+from regiopop.i18n.language import decimals_needed, format_number, translate
 from regiopop.outcome import Outcome, check_area, check_year, launch_year
 from regiopop.results.naming import any_place_name, find_any_place, indicators_of, municipal
 
 _Z_95 = 1.96
 _VILLAGE = 100
-_LITTLE_KNOWN = (
-    "\nLittle can be known of so small a place: a few households decide its future. Go by the "
-    "range, not by the central run."
-)
 
 
 @dataclass(frozen=True)
@@ -30,6 +27,7 @@ class Chance:
     central: float
     range_80: tuple[float, float]
     is_village: bool = False
+    lang: str = "en"
 
     @property
     def probability(self) -> float:
@@ -45,14 +43,29 @@ class Chance:
         return max(centre - half, 0), min(centre + half, 1)
 
     def __str__(self) -> str:
-        low, high = self.sampling_interval
-        return (
-            f"{self.probability:.1%} chance that {self.event}.\n"
-            f"That is {self.hits:,} of {self.paths:,} paths; sampling error alone allows "
-            f"{low:.1%} to {high:.1%} (95% interval).\n"
-            f"The central run has {self.central:,.0f} people, and 80% of the paths lie between "
-            f"{self.range_80[0]:,.0f} and {self.range_80[1]:,.0f}."
-        ) + _LITTLE_KNOWN * self.is_village
+        lang, shares = self.lang, (self.probability, *self.sampling_interval)
+        percent, least, most = (format_number(100 * share, 1, lang) for share in shares)
+        counts = (self.hits, self.paths, self.central, *self.range_80)
+        hits, paths, central, low, high = (format_number(count, 0, lang) for count in counts)
+        lines = [
+            translate("{percent}% chance that {event}.", lang, percent=percent, event=self.event),
+            translate(
+                "That is {hits} of {paths} paths; sampling error alone allows {low}% to {high}% "
+                "(95% interval).",
+                lang, hits=hits, paths=paths, low=least, high=most,
+            ),
+            translate(
+                "The central run has {central} people, and 80% of the paths lie between {low} and "
+                "{high}.",
+                lang, central=central, low=low, high=high,
+            ),
+        ]  # fmt: skip
+        caution = translate(
+            "Little can be known of so small a place: a few households decide its future. Go by "
+            "the range, not by the central run.",
+            lang,
+        )
+        return "\n".join(lines + [caution] * self.is_village)
 
 
 def find_chance(
@@ -64,6 +77,7 @@ def find_chance(
     decline: bool = False,
     area: str = "all",
     year: int | None = None,
+    lang: str = "en",
 ) -> Chance:
     """Count the paths with over `above` or under `below` people, or fewer than at launch."""
     _check_question(above, below, decline=decline)
@@ -77,25 +91,39 @@ def find_chance(
     launch = launch_year(outcome)
     figures = indicators_of(outcome, place, ["population"], area)[0]
     at_launch, people = _people(outcome, place, area, year)
-    subject = any_place_name(outcome, place)
+    subject = any_place_name(outcome, place, lang)
     if area != "all":
-        subject = f"the {area} zone of {subject}"
+        subject = translate(
+            "the rural zone of {place}" if area == "rural" else "the urban zone of {place}",
+            lang,
+            place=subject,
+        )
     is_hit, clauses = np.ones(len(people), dtype=bool), []
     if above is not None:
         is_hit &= people > above
-        clauses.append(f"over {above:,.15g} people")
+        clauses.append(translate("over {count} people", lang, count=_in_full(above, lang)))
     if below is not None:
         is_hit &= people < below
-        clauses.append(f"under {below:,.15g} people")
+        clauses.append(translate("under {count} people", lang, count=_in_full(below, lang)))
     if decline:
         is_hit &= people < at_launch
-        clauses.append(f"fewer people than in {launch}")
+        clauses.append(translate("fewer people than in {year}", lang, year=launch))
     central, low, high = (
         figures.sel(year=year, statistic=["central", "p10", "p90"]).to_numpy().tolist()
     )
-    event = f"{subject} has {' and '.join(clauses)} on 1 January {year}"
+    event = translate(
+        "{place} has {conditions} on 1 January {year}",
+        lang,
+        place=subject,
+        conditions=translate(" and ", lang).join(clauses),
+        year=year,
+    )
     is_village = municipal(outcome, place) is not None and bool(at_launch[0] < _VILLAGE)
-    return Chance(event, int(is_hit.sum()), len(people), central, (low, high), is_village)
+    return Chance(event, int(is_hit.sum()), len(people), central, (low, high), is_village, lang)
+
+
+def _in_full(limit: float, lang: str) -> str:
+    return format_number(limit, decimals_needed(limit), lang)
 
 
 def _people(outcome: Outcome, place: str, area: str, year: int) -> Floats:

@@ -24,6 +24,7 @@ from regiopop.results.root_finding import find_root
 from regiopop.scenario.changes import Changes
 from regiopop.scenario.keys import AT_ONCE, FILES
 from regiopop.scenario.loading import load_scenario
+from regiopop.scenario.update import with_totals
 
 _MARK = "# Written by regiopop solve."
 #: Where the search starts, if the scenario does not set the key: the first that it allows.
@@ -179,6 +180,7 @@ class _Trials:
         parts = (asked.fertility, asked.mortality, asked.international)
         if not any(part.percentile for part in parts):
             self._settings["to"] = year
+        self._settings["update"] = with_totals(asked.update, model).model_dump(exclude_none=True)
         self._outcomes: dict[float, Outcome] = {}
         #: What the run of each value warned of.
         self.warned: dict[float, list[warnings.WarningMessage]] = {}

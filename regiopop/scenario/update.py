@@ -27,9 +27,11 @@ def with_totals(update: Update, model: Model) -> Update:
         totals, source = _read(update.file, model), source or Path(update.file).name
     elif update.population:
         totals = {}
+        # A stored result has these labels, and matching names is slow.
+        labels = {f"region:{code}" for code in model.territory.regions.index}
         for name, by_year in update.population.items():
             try:
-                place = find_place(model.territory, name)
+                place = name if name in labels else find_place(model.territory, name)
             except InputError as error:
                 raise InputError(f"update.population: {error}") from None
             if totals.setdefault(place, by_year) is not by_year:

@@ -85,6 +85,14 @@ def test_compare_writes_a_result_a_scenario_and_chance_answers_for_each(cli, mod
     assert cli("chance", tmp_path, "--decline").out.count("% chance that Toyland") == 2
 
 
+def test_chance_answers_in_spanish(cli, result):
+    flags = ["--region", "02", "--area", "urban", "--above", "1,000", "--below", "5e6"]
+    assert cli("chance", result, *flags, "--lang", "es").out.startswith(
+        "Probabilidad del 100,0 % de que la zona urbana de Region 2 tenga más de 1.000 habitantes "
+        "y menos de 5.000.000 habitantes el 1 de enero de "
+    )
+
+
 def test_chance_gives_the_probability_and_its_sampling_error(cli, result):
     limit = outcomes.projection().table(region="02", area="rural").loc[2030, "p50"]
     flags = ["--region", "region 2", "--area", "rural", "--year", 2030]

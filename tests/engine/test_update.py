@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from regiopop import InputError
+from regiopop import InputError, compare
 from regiopop.atlas.about import settings_topic, source_topics
 from regiopop.model.folder import load_model
 from regiopop.results.summary import describe
@@ -97,6 +97,13 @@ def test_a_result_keeps_its_totals_and_says_so_in_both_languages(run, tmp_path):
     assert "1.290.000 habitantes" in str(source_topics(outcome, "es"))
     assert ["Actualizada con los totales de", "totals.csv"] in settings_topic([outcome], "es").rows
     assert "update." not in str(settings_topic([outcome], "es").rows)
+
+
+def test_compare_takes_an_update_for_every_scenario(toy, tmp_path):
+    file = update_file(tmp_path, "year,population\n2026,1290000\n")["update.file"]
+    for each in compare("low", "high", model=toy, to=2026, paths=0, update=file).values():
+        assert each.table().loc[2026, "central"] == pytest.approx(1_290_000)
+        assert each.sources["source"][0] == "totals.csv"
 
 
 def test_a_comparison_says_which_scenario_was_updated(usual, updated):
