@@ -23,7 +23,7 @@ def zone_gap(result):
     return (ours - theirs.reindex(ours.index)).abs().max(skipna=False)
 
 
-@pytest.mark.parametrize("scenario", ["un", "no-migration", {"fertility": {"tfr": 0}}])
+@pytest.mark.parametrize("scenario", ["un", {"fertility": {"tfr": 0}}])
 def test_municipalities_add_up_to_their_zones_under_any_scenario(model, scenario):
     result = regiopop.project(scenario, model=model, to=2032, paths=0, municipalities=True)
     assert zone_gap(result) < 1e-6

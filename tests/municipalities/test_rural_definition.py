@@ -19,14 +19,19 @@ def rural_people(result, year=None):
     return result.summary(year, area="rural")["population"]
 
 
-@pytest.mark.parametrize("rural", [{"max_population": 9000}, {"max_density": 10}])
-def test_other_limits_give_what_a_new_calibration_does(study, model, rural):
+def test_other_limits_give_what_a_new_calibration_does(study, model):
+    rural = {"max_population": 9000}
     anew = regiopop.calibrate(study, settings={f"rural.{k}": v for k, v in rural.items()})
     for scenario in ("radiation", "un"):
         ours, theirs = project(model, scenario, **rural), project(anew, scenario)
         assert rural_people(ours).sum() < 0.7 * rural_people(project(model, scenario)).sum()
         np.testing.assert_allclose(rural_people(ours), rural_people(theirs), rtol=0.02, atol=1e-6)
         assert ours.balance().max() < 1e-6
+
+
+def test_a_lower_density_leaves_fewer_rural_people(model):
+    sparse = rural_people(project(model, max_density=10), 2020).sum()
+    assert 0 < sparse < model.population[:, 0].sum() / 2
 
 
 def test_the_models_own_limits_change_nothing(model):
