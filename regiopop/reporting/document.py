@@ -21,7 +21,6 @@ PAGE, MARGIN, WIDTH, PADDING = (210, 297), 22, 166, 1.5
 ACCENT, SHADE = "#0b4f7c", "#eaf1f6"
 TABLE_POINTS = 8
 SHORT_TABLE = 12  # rows, which stay on one page
-#: The author of a file that nobody has edited.
 MAKER = "regiopop"
 _DPI = 250
 

@@ -103,7 +103,9 @@ def components(subject: Place) -> Iterator[Block]:
         if name in yearly
     ]
     rows.append(row(place.say("Total change"), [mean.sum() for mean in means.values()]))
-    yield Table(place.say("People gained and lost in an average year"), ["", *means], rows)
+    yield Table(
+        place.say("People gained and lost in {place} in an average year"), ["", *means], rows
+    )
 
 
 def _step(yearly: pd.DataFrame) -> float:

@@ -66,7 +66,8 @@ def compared(places: Sequence[Place]) -> Iterator[Block]:
         for bands in [{first.say("80% range"): (gap["p10"], gap["p90"])}]
     ]
     panels = {first.say("Central projection"): levels}
-    if any(line.series.abs().max() >= 1 for line in gaps):
+    least = max(first.people.central.iloc[-1] * LEAST_PERCENT / 100, 1)
+    if any(line.series.abs().max() >= least for line in gaps):
         panels[first.say("Difference from “{first}”", first=first.outcome.name)] = gaps
     yield exhibits.chart(first, first.say("Population of {place} under each scenario"), panels)
     if not first.is_municipal:

@@ -1,5 +1,6 @@
 """A report as a Word file, whose text and tables can be edited and restyled."""
 
+import hashlib
 from datetime import UTC, datetime
 from pathlib import Path
 from zipfile import BadZipFile, ZipFile
@@ -49,6 +50,7 @@ def write_word(document: Document, file: Path) -> None:
     for group in document.groups():
         for block in group:
             _add(word, block, stays_with_next=block is not group[-1])
+    about.identifier = _fingerprint(word.part.blob)
     word.save(str(file))
 
 
@@ -70,12 +72,18 @@ def _add(word: Word, block: Block, *, stays_with_next: bool) -> None:
 
 
 def is_our_word(file: Path) -> bool:
-    """Tell whether a file is a report as it was written. Saving one changes who last did so."""
+    """Tell whether a file is a report as it was written, by the fingerprint of its text."""
     try:
         with ZipFile(file) as archive:
-            return f"lastModifiedBy>{doc.MAKER}<".encode() in archive.read("docProps/core.xml")
+            return _fingerprint(archive.read("word/document.xml")).encode() in archive.read(
+                "docProps/core.xml"
+            )
     except (BadZipFile, KeyError):
         return False
+
+
+def _fingerprint(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
 
 
 def _element(tag: str, *children: BaseOxmlElement, **attributes: object) -> BaseOxmlElement:

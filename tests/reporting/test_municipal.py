@@ -30,7 +30,7 @@ def test_a_village_is_warned_of_and_its_zones_figures_are_named_as_such(compared
     assert "The whole population of Almohaja (Teruel) counts as rural." in text
     assert "four in five of those of about 10 people" in text
     assert "Projected rates in the rural areas of Teruel" in tables
-    rows = tables["People gained and lost in an average year"].rows
+    rows = tables["People gained and lost in the rural areas of Teruel in an average year"].rows
     rural = compared["default"].table("population", "region:44", area="rural")["central"]
     total = float(rows[-1][-1].replace("−", "-"))
     assert total == pytest.approx(rural.diff().mean(), abs=5)

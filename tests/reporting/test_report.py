@@ -199,7 +199,7 @@ def test_a_report_replaces_an_earlier_one_but_no_other_file(brief, tmp_path, nam
 def test_an_edited_word_file_is_kept(brief, tmp_path):
     file = regiopop.report(brief, out=tmp_path / "a.docx")
     word = docx.Document(file)
-    word.core_properties.last_modified_by = "Ana"
+    word.add_paragraph("My own words.")
     word.save(file)
     with pytest.raises(regiopop.InputError, match="would overwrite"):
         regiopop.report(brief, out=file)
