@@ -115,7 +115,7 @@ def assumptions(places: Sequence[Place]) -> Iterator[Block]:
         )
     )
     host = place.host
-    drivers = _DRIVERS[:-1] if host.level == "country" else _DRIVERS
+    drivers = _DRIVERS if "internal" in host.components else _DRIVERS[:-1]
     yield exhibits.years_table(host, host.say("Projected rates in {place}"), drivers)
     yield from _settings(places)
     yield from _sources(place)

@@ -104,7 +104,7 @@ class Place:
             "deaths": -each["deaths"],
             "abroad": each["immigrants"] - each["emigrants"],
         }
-        if len(self.regions) < len(self.outcome.territory.regions):
+        if self.area != "all" or len(self.regions) < len(self.outcome.territory.regions):
             parts["internal"] = each["arrivals"] - each["departures"]
         if self.area != "all":
             parts["areas"] = each["area_gain"]

@@ -16,6 +16,7 @@ from regiopop.model.notes import Note
 from regiopop.reporting.api import compose
 from regiopop.reporting.document import Document, Heading, Picture, Table, Text
 from regiopop.reporting.pdf import write_pdf
+from regiopop.reporting.place import Place
 from regiopop.reporting.word import write_word
 from tests import outcomes
 
@@ -130,6 +131,13 @@ class TestContent:
         assert launch == round(table.loc[2025, "central"])
         final = table.loc[2035, ["central", "p10", "p90"]].tolist()
         assert [last, low, high] == pytest.approx(final, abs=(high - low) / 20)
+
+    @pytest.mark.parametrize("area", ["all", "rural"])
+    @pytest.mark.parametrize("key", ["country:XT", "group:G001", "region:01"])
+    def test_the_components_add_up_to_the_change(self, outcome, key, area):
+        place = Place(outcome, key, "en", area)
+        change = place.people.central.diff().dropna().to_numpy()
+        assert place.components.sum(axis=1).to_numpy() == pytest.approx(change, abs=0.01)
 
     def test_an_empty_zone_gets_one_sentence_and_no_chart(self, outcome):
         text = said([outcome], "Region 4")
