@@ -56,6 +56,8 @@ class Figures:
         By language, then by key.
     lacks_ranges
         Whether some indicators' ranges were left out for want of room.
+    is_cut
+        Whether the outcomes hold these `years` alone.
     """
 
     indicators: list[Indicator]
@@ -65,6 +67,7 @@ class Figures:
     arrays: dict[str, Packed] = field(default_factory=dict)
     legends: dict[str, dict[str, Any]] = field(default_factory=lambda: {k: {} for k in LANGUAGES})
     lacks_ranges: bool = False
+    is_cut: bool = False
 
     @property
     def flow_years(self) -> list[int]:
@@ -73,7 +76,9 @@ class Figures:
 
     @property
     def steps(self) -> list[int]:
-        """The positions of `years` among all those from the launch on."""
+        """The positions of `years` among those that the outcomes hold."""
+        if self.is_cut:
+            return list(range(len(self.years)))
         return [year - self.years[0] for year in self.years]
 
     def pack(self, values: Floats, indicator: Indicator) -> Packed:
@@ -108,8 +113,8 @@ def pack_figures(outcomes: Sequence[Outcome], room: int) -> Figures:
     for step in [*steps, 10_000]:
         figures = Figures(
             indicators,
-            _every(step, [outcome.indicators for outcome in outcomes]),
-            _every(step, [outcome.pyramids for outcome in outcomes]),
+            every(step, [outcome.indicators for outcome in outcomes]),
+            every(step, [outcome.pyramids for outcome in outcomes]),
             spare=series * sizes["year"] < room / 12,
         )
         _add_essentials(figures, outcomes)
@@ -117,7 +122,7 @@ def pack_figures(outcomes: Sequence[Outcome], room: int) -> Figures:
             break
     for indicator in indicators:
         if indicator.name != "population":
-            ranges = _ranges(outcomes, indicator, figures)
+            ranges = pack_ranges(outcomes, indicator, figures)
             if ranges and size(figures.arrays) + size(ranges) > room:
                 figures.lacks_ranges = True
                 break
@@ -129,14 +134,14 @@ def _add_essentials(figures: Figures, outcomes: Sequence[Outcome]) -> None:
     """Pack the central run and the population's ranges."""
     figures.arrays["history"] = pack(by_place(outcomes[0], outcomes[0].history))
     for indicator in figures.indicators:
-        _add_indicator(figures, outcomes, indicator)
+        add_indicator(figures, outcomes, indicator)
     for position, outcome in enumerate(outcomes):
         for name, values in _profile(outcome, figures):
             figures.arrays[f"{name}/{position}"] = pack(values)
-    figures.arrays |= _ranges(outcomes, outcomes[0].catalogue["population"], figures)
+    figures.arrays |= pack_ranges(outcomes, outcomes[0].catalogue["population"], figures)
 
 
-def _every(step: int, arrays: list[xr.DataArray]) -> list[int]:
+def every(step: int, arrays: list[xr.DataArray]) -> list[int]:
     """Of the years that all arrays have, list the first, the last and the multiples of `step`."""
     years = sorted(set.intersection(*(set(array.get_index("year")) for array in arrays)))
     return [year for year in years if year % step == 0 or year in (years[0], years[-1])]
@@ -150,7 +155,7 @@ def _statistic(outcome: Outcome, name: str, statistic: str) -> Floats:
     return np.asarray(values.transpose("place", "area", "year"), dtype=np.float64)
 
 
-def _add_indicator(figures: Figures, outcomes: Sequence[Outcome], indicator: Indicator) -> None:
+def add_indicator(figures: Figures, outcomes: Sequence[Outcome], indicator: Indicator) -> None:
     """Pack each scenario's values and differences from the first, with their classes."""
     values = [_statistic(outcome, indicator.name, "central") for outcome in outcomes]
     differences: dict[int, Floats] = {}
@@ -200,7 +205,7 @@ def _describe(legend: Legend, indicator: Indicator, *, has_gaps: bool) -> dict[s
     }
 
 
-def _ranges(
+def pack_ranges(
     outcomes: Sequence[Outcome], indicator: Indicator, figures: Figures
 ) -> dict[str, Packed]:
     """Pack the 80% range, and for one scenario's population the 90% too, on a first axis."""
@@ -261,7 +266,7 @@ def _partners(outcome: Outcome, years: list[int]) -> tuple[Indices, Floats]:
     members, levels = _members(outcome), outcome.indicators["level"].to_numpy()
     partners = np.zeros((len(levels), 2, PARTNERS, len(years)), dtype=np.int64)
     movers = np.zeros(partners.shape)
-    for level in ("group", "region"):
+    for level in dict.fromkeys(levels[levels != "country"]):
         places = np.flatnonzero(levels == level)
         sums = members[places].astype(float)
         between = sums @ flows @ sums.T * (1 - np.eye(len(places)))

@@ -67,7 +67,7 @@ def make_maps(territory: Territory, places: pd.DataFrame, count: int) -> Maps:
         (_features(frames), {"class_name": "frame", **backdrop}),
         (_features(shapes[drawn["level"] == "region"]), {}),
         (_features(_lighten([layout.borders], layout)), {"class_name": "border", **backdrop}),
-        (_features(shapes[drawn["level"] == "group"]), {}),
+        (_features(shapes[drawn["level"] != "region"]), {}),
         (_features(dots), {"marker": folium.CircleMarker(radius=5, fill=True, class_name="dot")}),
     ]
     layers = [

@@ -20,8 +20,11 @@ from regiopop.atlas.data import (
     Figures,
     bundle,
     pack_figures,
+    size,
 )
 from regiopop.atlas.leaflet import describe_map, make_maps, pack_ground
+from regiopop.atlas.municipal import Municipal, pack_municipal
+from regiopop.geography.places import groupings_of
 from regiopop.i18n.language import (
     LANGUAGES,
     check_language,
@@ -34,8 +37,15 @@ from regiopop.i18n.language import (
     translate,
 )
 from regiopop.indicators.catalogue import CATALOGUE, Indicator
+from regiopop.municipalities.outcome import CHANCES
 from regiopop.outcome import Outcome
-from regiopop.plotting.captions import AREA_LABELS, projection_title, scenario_label
+from regiopop.plotting.captions import (
+    AREA_LABELS,
+    level_name,
+    projection_title,
+    rural_definition,
+    scenario_label,
+)
 from regiopop.plotting.legend import NO_DATA_COLOUR, difference_of
 from regiopop.plotting.map_layout import lay_out
 
@@ -44,6 +54,10 @@ if TYPE_CHECKING:
 
 #: Mail servers commonly refuse over 10 MB, and an attachment grows by a third.
 MOST_BYTES = 7_500_000
+#: With municipalities, of which the regions' figures may take a third.
+MOST_MUNICIPAL_BYTES = 11_500_000
+# The municipalities' names and codes, and the legends of their groupings.
+_NAMES_BYTES = 250_000
 # The page's own script, style and text, Leaflet, and the description of the data.
 _FIXED_BYTES = 550_000
 _PLACE_LABELS = ("place", "level", "code", "name")
@@ -76,15 +90,22 @@ def atlas_html(
     first, is_comparison = outcomes[0], len(outcomes) > 1
     places = pd.DataFrame({key: first.indicators[key].to_numpy() for key in _PLACE_LABELS})
     maps = make_maps(first.territory, places, 3 if is_comparison else 1)
-    figures = pack_figures(outcomes, MOST_BYTES - _FIXED_BYTES - len(maps.script))
+    most = MOST_MUNICIPAL_BYTES if first.municipalities else MOST_BYTES
+    room = most - _FIXED_BYTES - len(maps.script)
+    figures = pack_figures(outcomes, room // 3 if first.municipalities else room)
+    local = pack_municipal(outcomes, room - size(figures.arrays) - _NAMES_BYTES)
     found = findings or dict.fromkeys(LANGUAGES, ())
     languages = {
-        each: _names(outcomes, places, figures, each)
-        | {"body": _body(outcomes, figures, maps.maps, found[each], each)}
+        each: _names(outcomes, places, figures, local, each)
+        | {"body": _body(outcomes, figures, local, maps.maps, found[each], each)}
         for each in dict.fromkeys([lang, *LANGUAGES])
     }
     description = _describe(outcomes, places, figures) | {"languages": languages}
-    data = bundle(description, figures.arrays | pack_ground(first.territory, places))
+    arrays = figures.arrays | pack_ground(first.territory, places)
+    if local:
+        description["local"] = local.describe() | {"levels": local.levels}
+        arrays |= local.arrays
+    data = bundle(description, arrays)
     start = f"start([{', '.join(maps.maps)}], [{', '.join(maps.layers)}]);"
     scripts = (
         f'<script id="data" type="text/plain">{data}</script>\n'
@@ -129,12 +150,14 @@ def _template(name: str) -> "Template":
 def _body(
     outcomes: Sequence[Outcome],
     figures: Figures,
+    local: Municipal | None,
     panes: Sequence[str],
     findings: Sequence[str],
     lang: str,
 ) -> str:
     first = outcomes[0]
     boundaries, data = credits_of(first.territory, lang)
+    about = topics(outcomes, figures, lang)
     return _template("body.html").render(
         say=lambda text: translate(text, lang),
         title=projection_title(first, figures.years[-1], lang),
@@ -144,7 +167,8 @@ def _body(
         years=figures.years,
         panes=panes,
         credit=". ".join(filter(None, [translate("Projection: regiopop", lang), data, boundaries])),
-        about=topics(outcomes, figures, lang),
+        about=[*about[:1], *([local.topic(lang)] if local else []), *about[1:]],
+        definition=rural_definition(first, lang),
         findings=findings,
         colophon=translate(
             "Made with regiopop {version}, folium and Leaflet. Model {model}.",
@@ -207,15 +231,28 @@ def _describe(
 
 
 def _names(
-    outcomes: Sequence[Outcome], places: pd.DataFrame, figures: Figures, lang: str
+    outcomes: Sequence[Outcome],
+    places: pd.DataFrame,
+    figures: Figures,
+    local: Municipal | None,
+    lang: str,
 ) -> dict[str, Any]:
     """Give the rest of `atlas`: its words, and the names of the arrays' axes, in `lang`."""
     first = outcomes[0]
     territory = first.territory
     names = [country_name(territory, lang), *map(natural_name, places["name"][1:])]
     named = places.assign(officialName=places["name"], name=names)
-    levels = {"region": territory.regions_label, "group": territory.groups_label}
+    labels = {"region": territory.regions_label, "group": territory.groups_label}
+    levels = {name: translate(label, lang) for name, label in labels.items()}
+    levels |= {name: level_name(name, lang) for name in groupings_of(territory)}
+    levels = {name: label for name, label in levels.items() if (places["level"] == name).any()}
+    local_names = None
+    if local:
+        levels |= {name: level_name(name, lang) for name in local.levels}
+        shown = [_indicator(each, figures.years[0], lang) for each in local.figures.indicators]
+        local_names = local.names(lang) | {"indicators": shown}
     return {
+        "localNames": local_names,
         "lang": lang,
         "words": spanish() if lang == "es" else {},
         "scenarios": [
@@ -223,11 +260,7 @@ def _names(
         ],
         "places": named.rename(columns={"place": "id"}).to_dict("records"),
         "frames": [frame.title(lang) for frame in lay_out(territory).frames],
-        "levels": [
-            {"name": name, "label": translate(label, lang)}
-            for name, label in levels.items()
-            if (places["level"] == name).any()
-        ],
+        "levels": [{"name": name, "label": label} for name, label in levels.items()],
         "areas": [
             {"name": name, "label": translate(label, lang), "long": translate(long, lang)}
             for name, (label, long) in AREA_LABELS.items()
@@ -261,6 +294,8 @@ def _indicator(indicator: Indicator, launch: int, lang: str) -> dict[str, Any]:
 
 
 def _topic(name: str) -> str:
+    if name in CHANCES:
+        return TOPICS["sparse"]
     topic = ""
     for each in CATALOGUE:
         topic = TOPICS.get(each, topic)

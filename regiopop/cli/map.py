@@ -50,8 +50,12 @@ def command(
     ] = None,
     year: Annotated[Texts, flag("YEARS", "A year, or several: 2030,2050.")] = None,
     area: Annotated[Texts, flag("AREAS", "all, rural, urban, or several: rural,urban.")] = None,
-    level: Annotated[Text, flag("region|group", "Provinces or communities, in Spain.")] = None,
-    region: Annotated[Texts, flag("NAME", "The region or group to show. May be repeated.")] = None,
+    level: Annotated[
+        Text, flag("LEVEL", "region, group, municipality, or a grouping's name.")
+    ] = None,
+    region: Annotated[
+        Texts, flag("NAME", "The region, group or municipality. May be repeated.")
+    ] = None,
     scenario: Annotated[Texts, flag("NAME", "Of a comparison. May be repeated.")] = None,
     scheme: Annotated[Text, flag("NAME", "quantiles, natural-breaks, equal-interval...")] = None,
     breaks: Annotated[Text, flag("NUMBERS", "Your own limits: -10,0,10,20.")] = None,
@@ -155,6 +159,7 @@ def _of_result(folder: Path, kind: str, given: dict[str, Any]) -> "Figure":
     from regiopop.plotting.projection_charts import draw_components, draw_fan, draw_pyramid
     from regiopop.plotting.projection_maps import draw_flows, draw_map
     from regiopop.results.folder import read_outcomes
+    from regiopop.results.plot_places import labelled
 
     if kind not in _KINDS:
         raise unknown("kind", kind, _KINDS)
@@ -165,14 +170,16 @@ def _of_result(folder: Path, kind: str, given: dict[str, Any]) -> "Figure":
     if wrong := [name for name in names if name not in named]:
         raise unknown("scenario", wrong[0], named)
     outcomes = [named[name] for name in names]
+    if "region" in given:
+        is_map = kind not in {"fan", "pyramid"}
+        given["region"] = labelled(outcomes[0], given["region"], quietly=is_map)
     given["paper"] = Paper(given.pop("width", None), given.pop("dpi", None))
     # The name of a user's own indicator may hold a comma.
     if "indicator" in given and given["indicator"] not in outcomes[0].catalogue:
         given["indicator"] = re.split(r"\s*,\s*", given["indicator"])
-    if kind == "difference":
-        return draw_map(outcomes, difference=True, **given)
-    if kind in {"map", "symbols", "bivariate"}:
-        return draw_map(outcomes, kind=kind, **given)
+    if kind in {"map", "difference", "symbols", "bivariate"}:
+        given |= {"difference": True} if kind == "difference" else {"kind": kind}
+        return draw_map(outcomes, **given)
     lists = {"fan": {"region", "area"}, "pyramid": {"area"}}.get(kind, set())
     for name in {"region", "year", "area"} & set(given) - lists:
         if len(given[name]) > 1:

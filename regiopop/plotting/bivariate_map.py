@@ -24,8 +24,8 @@ from regiopop.plotting.legend import (
     round_thirds,
 )
 from regiopop.plotting.map_labels import value_texts
-from regiopop.plotting.map_layout import lay_out_part
-from regiopop.plotting.map_page import MapPage
+from regiopop.plotting.map_layout import Layout, lay_out_part
+from regiopop.plotting.map_page import MapPage, blank_keys
 from regiopop.plotting.paper import SCREEN, Paper
 
 #: A row for each class of the first indicator, which adds blue; the second adds yellow. Reading
@@ -57,9 +57,10 @@ def bivariate_map(  # noqa: PLR0913
     region: str | Sequence[str] | None = None,
     locator: bool = False,
     paper: Paper = SCREEN,
+    layout: Layout | None = None,
 ) -> Figure:
     """Colour each place by its third of each of two variables. Arguments are `choropleth`'s."""
-    layout = lay_out_part(territory, region, level, locator=locator)
+    layout = layout or lay_out_part(territory, region, level, locator=locator)
     tables = [pd.DataFrame(v.values).reindex(layout.places.index).astype(float) for v in variables]
     legends = [_thirds(table, v, lang) for table, v in zip(tables, variables, strict=True)]
     rows, columns = (legend.classify(t) for legend, t in zip(legends, tables, strict=True))
@@ -67,8 +68,9 @@ def bivariate_map(  # noqa: PLR0913
     colours = np.where(is_missing, NO_DATA_COLOUR, np.array(COLOURS)[rows, columns])
     page = MapPage(caption, layout, tables[0].columns, paper)
     top = _draw_square(page, [variable.name for variable in variables], legends)
-    if is_missing.any():
-        top = page.keys([Key(translate("No data", lang), NO_DATA_COLOUR, "hatched")], top=top)
+    gaps = [Key(translate("No data", lang), NO_DATA_COLOUR, "hatched")] if is_missing.any() else []
+    if keys := [*blank_keys(layout, lang), *gaps]:
+        top = page.keys(keys, top=top)
     for index, panel in enumerate(page.panels(top, lang)):
         first, second = (
             value_texts(table.iloc[:, index], variable.indicator, lang)

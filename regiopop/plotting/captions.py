@@ -2,8 +2,18 @@
 
 from collections.abc import Iterable, Sequence
 
-from regiopop.i18n.language import country_name, credits_of, preset_name, translate
+from regiopop.geography.places import place_name
+from regiopop.i18n.language import (
+    country_name,
+    credits_of,
+    format_number,
+    natural_name,
+    preset_name,
+    translate,
+)
 from regiopop.indicators.catalogue import Indicator
+from regiopop.municipalities.outcome import LEVEL
+from regiopop.municipalities.projecting import SIZE, SIZES
 from regiopop.outcome import Outcome, launch_year
 from regiopop.plotting.accuracy import PARTS, method_name, method_of
 from regiopop.plotting.figure import Caption
@@ -15,6 +25,9 @@ AREA_LABELS = {
     "rural": ("Rural", "Rural areas"),
     "urban": ("Urban", "Urban areas"),
 }
+#: Under so many people, a place's charts say how little is known.
+VILLAGE = 500
+_LEVELS = {LEVEL: "Municipalities", SIZE: "Classes of size", "island": "Islands"}
 _SINCE_LAUNCH = {"change", "chance_of_decline"}
 
 
@@ -88,6 +101,7 @@ def caption(
     lang: str,
     *,
     is_map: bool = False,
+    note: str = "",
 ) -> Caption:
     """Make the subtitle, and credit the projection apart from its data.
 
@@ -96,7 +110,58 @@ def caption(
     details = [unit, *context] if title else [unit]
     boundaries, data = credits_of(outcome.territory, lang)
     sources = [translate("Projection: regiopop", lang), data, boundaries if is_map else ""]
-    return Caption(str(title), " · ".join(filter(None, details)), ". ".join(filter(None, sources)))
+    foot = "\n".join(filter(None, [note, ". ".join(filter(None, sources))]))
+    return Caption(str(title), " · ".join(filter(None, details)), foot)
+
+
+def name_of(outcome: Outcome, place: str, lang: str) -> str:
+    """Name a labelled place. A municipality has its region in brackets."""
+    own = outcome.municipalities
+    if own is None or place not in own.places.index:
+        return place_name(outcome.territory, place, lang)
+    level, code, name = own.places.loc[place, ["level", "code", "name"]]
+    return outcome.directory.describe(code) if level == LEVEL else group_label(level, name, lang)
+
+
+def group_label(level: str, name: str, lang: str) -> str:
+    """Name a group of municipalities. A class of size is put in words."""
+    if level != SIZE or name not in SIZES:
+        return natural_name(name)
+    low, _, high = name.rstrip("+").partition("-")
+    low, high = (format_number(int(each or 0), 0, lang) for each in (low, high))
+    if name.endswith("+"):
+        return translate("Municipalities of {low} people or more", lang, low=low)
+    return translate("Municipalities of {low} to {high} people", lang, low=low, high=high)
+
+
+def level_name(level: str, lang: str) -> str:
+    """Name the municipalities, or a grouping. A user's goes by its heading."""
+    name = translate(_LEVELS[level], lang) if level in _LEVELS else level.replace("_", " ")
+    return name[:1].upper() + name[1:]
+
+
+def rural_definition(outcome: Outcome, lang: str) -> str:
+    """Say which places count as rural, where the Model knows."""
+    for note in outcome.notes:
+        remarks = [each for each in note.remarks if each.id.startswith("remark.rural_")]
+        if note.id == "zone_totals.redefined":
+            return note.worded(lang).method
+        if remarks:
+            return " ".join(each.worded(lang) for each in remarks)
+    return ""
+
+
+def little_known(people: float, launch: int, lang: str) -> str:
+    """Warn of a village's figures."""
+    if people >= VILLAGE:
+        return ""
+    return translate(
+        "Little can be known of a place that had {count} people in {launch}. A few families "
+        "arriving or leaving would change these figures, and its ages are estimates.",
+        lang,
+        count=format_number(people, 0, lang),
+        launch=launch,
+    )
 
 
 def projection_title(outcome: Outcome, last: int, lang: str) -> str:

@@ -15,9 +15,9 @@ from regiopop.indicators.catalogue import Indicator
 from regiopop.plotting.figure import SMALLEST, Caption, Key, Page
 from regiopop.plotting.fonts import text_width
 from regiopop.plotting.legend import NO_DATA, NO_DATA_COLOUR, Legend, make_legend, recoloured
-from regiopop.plotting.map_labels import Labeller, label_size, value_texts, word_labels
-from regiopop.plotting.map_layout import lay_out_part
-from regiopop.plotting.map_page import MapPage
+from regiopop.plotting.map_labels import MOST_LABELS, Labeller, label_size, value_texts, word_labels
+from regiopop.plotting.map_layout import Layout, lay_out_part
+from regiopop.plotting.map_page import MapPage, blank_keys
 from regiopop.plotting.panel import Panel
 from regiopop.plotting.paper import SCREEN, Paper
 
@@ -37,6 +37,7 @@ def choropleth(  # noqa: PLR0913
     palette: str | None = None,
     uncertain: pd.DataFrame | None = None,
     paper: Paper = SCREEN,
+    layout: Layout | None = None,
 ) -> Figure:
     """Map `values`, indexed by code. A place that they lack is drawn as having no data.
 
@@ -56,15 +57,17 @@ def choropleth(  # noqa: PLR0913
         Colours in place of the legend's own.
     uncertain
         Laid out as `values`: where to hatch, because the 80% range includes no change.
+    layout
+        What to draw, in place of the regions or groups that `level`, `region` and `locator` say.
     """
-    layout = lay_out_part(territory, region, level, locator=locator)
+    layout = layout or lay_out_part(territory, region, level, locator=locator)
     table = pd.DataFrame(values).reindex(layout.places.index).astype(float)
     legend = legend or make_legend(table, indicator, lang=lang)
     legend = recoloured(legend, table, indicator, palette)
     classes = legend.classify(table)
     # A year that is never reached is an answer, and often the commonest: it is plain grey.
     hatches_gaps = indicator.kind != "year"
-    keys = []
+    keys = blank_keys(layout, lang)
     if (classes == NO_DATA).any():
         keys.append(Key(legend.no_data, NO_DATA_COLOUR, "hatched" if hatches_gaps else "box"))
     if uncertain is not None:
@@ -106,7 +109,7 @@ def paint(
     panel.mark_tiny(colours)
     panel.frame_insets(lang)
     labeller = Labeller(panel)
-    texts = word_labels(places, values, labels, name_tiny=is_first)
+    texts = word_labels(places, values, labels, name_tiny=is_first and len(places) <= MOST_LABELS)
     fills = dict(zip(places.index, colours, strict=True))
     labeller.label(texts, fills, label_size(panel, labels))
     if is_uncertain is not None:

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from regiopop.errors import InputError, listed, unknown
 from regiopop.i18n.language import decimals_needed, format_number, translate
 from regiopop.indicators.catalogue import Indicator
+from regiopop.municipalities.outcome import CHANCES
 from regiopop.plotting.palettes import class_colours
 
 NO_DATA = -1
@@ -181,7 +182,11 @@ def _choose_breaks(
     is_signed = indicator.kind in {"signed", "difference"}
     if classing.breaks is not None:
         return [float(limit) for limit in classing.breaks]
-    if indicator.name == "chance_of_decline" and not is_signed and classing == Classing():
+    if (
+        indicator.name in {"chance_of_decline", *CHANCES}
+        and not is_signed
+        and classing == Classing()
+    ):
         return list(_CHANCE_BREAKS)
     if not len(values) or (is_signed and np.abs(values).max() < 10.0 ** -(indicator.decimals + 6)):
         return []

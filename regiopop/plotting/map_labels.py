@@ -20,7 +20,7 @@ from regiopop.plotting.legend import NO_DATA_COLOUR
 from regiopop.plotting.panel import Panel
 
 LABELS = ("names", "values", "both")
-_MOST_LABELS = 400
+MOST_LABELS = 400
 _LEADING = 1.15
 _SHRINKING = 0.22
 # Past this cost, so much of a label lies on other places that it would be read as theirs.
@@ -66,7 +66,8 @@ def word_labels(
 ) -> dict[str, list[str]]:
     """Give each place its label and then a shorter one, which is its value alone.
 
-    The smallest places come first, since they have the least choice of spot.
+    The smallest places come first, since they have the least choice of spot. Where their people
+    are known, as among municipalities, the most populous do.
     """
     if labels is not None and labels not in LABELS:
         raise unknown("kind of labels", labels, LABELS)
@@ -74,7 +75,11 @@ def word_labels(
     if labels is None:
         places = places[places["is_tiny"]]
     texts = {}
-    for code, place in places.nlargest(_MOST_LABELS, "size").iloc[::-1].iterrows():
+    if "people" in places:
+        places = places.nlargest(MOST_LABELS, "people")
+    else:
+        places = places.nlargest(MOST_LABELS, "size").iloc[::-1]
+    for code, place in places.iterrows():
         is_named = labels in {"names", "both"} or (place["is_tiny"] and name_tiny)
         lines = [break_name(place["name"])] if is_named else []
         lines += [values[code]] if labels in {"values", "both"} and code in values else []
@@ -271,10 +276,11 @@ class Labeller:
             self._lines.append(_box(np.add(choice.spot, [0, rise]), half))
         pieces = shapely.get_parts(shape)
         # A halo hides the lines and hatching that a label crosses.
-        if beneath == NO_DATA_COLOUR or not shape.contains(box):
+        is_broken = panel.blank is not None and panel.blank.shape.intersects(box)
+        if beneath == NO_DATA_COLOUR or is_broken or not shape.contains(box):
             # Only a wide one keeps an enclave, such as Treviño, from showing between the letters.
             holes = any(box.intersects(hole) for piece in pieces for hole in piece.interiors)
-            panel.page.rim(text, beneath, 3.2 if holes else 1.8)
+            panel.page.rim(text, beneath, 3.2 if holes or is_broken else 1.8)
         if is_inside:
             return
         piece = min(pieces, key=shapely.Point(anchor).distance)

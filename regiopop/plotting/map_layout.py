@@ -1,6 +1,6 @@
 """Where things stand on a map: an equal-area projection, with insets moved into frames."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
@@ -11,12 +11,15 @@ from numpy.typing import ArrayLike, NDArray
 from pyproj import Proj
 
 from regiopop.errors import InputError, several, unknown
-from regiopop.geography.places import find_place, place_name, regions_in
+from regiopop.geography.places import find_place, group_name, groupings_of, place_name, regions_in
 from regiopop.geography.territory import Inset, Territory
 from regiopop.i18n.language import natural_name, translate
 
+NO_GROUP = "In no group"
 CORNERS = ("lower left", "lower right", "upper left", "upper right")
 Bounds = tuple[float, float, float, float]  # west, south, east, north
+#: Takes (point, 2) degrees of longitude and latitude to their place on a map.
+Move = Callable[[NDArray[np.float64]], NDArray[np.float64]]
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,14 @@ class Frame:
         return name if self.scale == 1 else reduced
 
 
+@dataclass(frozen=True)
+class Blank:
+    """Land that a map does not colour, and what its key calls it."""
+
+    name: str
+    shape: shapely.Geometry
+
+
 @dataclass(frozen=True, eq=False)
 class Layout:
     """A territory ready to draw, in metres. Never measure distances on it: insets have moved.
@@ -43,7 +54,8 @@ class Layout:
     places
         One row a region or group, indexed by code: ``name``; ``shape`` (shapely); ``x`` and ``y``
         (the point deepest inside it, for a label or marker); ``centre_x`` and ``centre_y`` (its
-        centre of population, for flows); ``is_tiny`` (too small to see without a marker).
+        centre of population, for flows); ``is_tiny`` (too small to see without a marker); and
+        perhaps ``people``, by which labels then take turns.
     borders
         The lines between groups, drawn over regions. Empty at other levels.
     outline
@@ -54,6 +66,10 @@ class Layout:
         On a map of part of a country, the ``name`` and ``shape`` of the other places.
     locator
         A box, the whole country drawn small within it, and the part of that which the map shows.
+    moves
+        By region, how it came to where it stands.
+    blanks
+        One for all panels, or one for each.
     """
 
     places: pd.DataFrame
@@ -63,6 +79,8 @@ class Layout:
     bounds: Bounds
     neighbours: pd.DataFrame = field(default_factory=pd.DataFrame)
     locator: tuple[shapely.Geometry, ...] = ()
+    moves: Mapping[str, Move] = field(default_factory=dict)
+    blanks: tuple[Blank | None, ...] = ()
 
 
 def equal_area(lon: ArrayLike, lat: ArrayLike) -> Proj:
@@ -90,10 +108,11 @@ def lay_out(territory: Territory, level: str = "region") -> Layout:
         frames.append(frame)
         taken.append(shapely.box(*frame.bounds))
     places = pd.concat(parts).loc[regions.index].assign(name=regions["name"])
-    bounds = _bounds(taken)
+    bounds = bounds_of(taken)
     outline = shapely.union_all([land, *(s for part in parts[1:] for s in part["shape"])])
     borders = _borders(places["shape"], regions["group"].fillna(""))
-    return Layout(_anchor(places, bounds), borders, outline, tuple(frames), bounds)
+    moves, places = places["move"].to_dict(), _anchor(places.drop(columns="move"), bounds)
+    return Layout(places, borders, outline, tuple(frames), bounds, moves=moves)
 
 
 def places_shown(territory: Territory, region: object, level: str = "region") -> pd.Index:
@@ -132,13 +151,17 @@ def lay_out_part(
     neighbours = pd.DataFrame({"shape": others.agg(shapely.union_all)})
     names = whole.places["name"].reindex(neighbours.index, fill_value="")
     layout = replace(layout, neighbours=neighbours.assign(name=names))
-    return _with_locator(layout, whole, shown) if locator else layout
+    return with_locator(layout, whole, shown) if locator else layout
 
 
 def _codes(territory: Territory, level: str) -> pd.Series:
     """Give each region the code of the place that holds it at `level`."""
     regions = territory.regions
-    codes = {"region": regions.index, "group": regions["group"].fillna("")}
+    codes = {
+        **groupings_of(territory),
+        "region": regions.index,
+        "group": regions["group"].fillna(""),
+    }
     return pd.Series(codes.get(level, territory.code), regions.index)
 
 
@@ -147,7 +170,7 @@ def _chosen(territory: Territory, region: object) -> NDArray[np.bool_]:
     return np.asarray(np.any([regions_in(territory, place) for place in places], axis=0))
 
 
-def _with_locator(layout: Layout, whole: Layout, shown: pd.Index) -> Layout:
+def with_locator(layout: Layout, whole: Layout, shown: pd.Index) -> Layout:
     """Put the whole country, small, in the corner where it enlarges the map the least."""
     side, (low, high) = longer_side(layout.bounds), np.reshape(whole.bounds, (2, 2))
     scale, margin = 0.24 * side / longer_side(whole.bounds), 0.012 * side
@@ -156,7 +179,7 @@ def _with_locator(layout: Layout, whole: Layout, shown: pd.Index) -> Layout:
     corners = [_free_corner(size, corner, taken, margin) for corner in CORNERS]
     box = min(
         (shapely.box(*corner, *(corner + size)) for corner in corners),
-        key=lambda box: round(shapely.box(*_bounds([box, *taken])).area / side**2, 3),
+        key=lambda box: round(shapely.box(*bounds_of([box, *taken])).area / side**2, 3),
     )
     lines = [
         shapely.box(*frame.bounds).exterior.buffer(margin / scale / 20) for frame in whole.frames
@@ -167,7 +190,7 @@ def _with_locator(layout: Layout, whole: Layout, shown: pd.Index) -> Layout:
         part = part.buffer(margin / scale / 2)
     start = np.add(box.bounds[:2], margin)
     small = shapely.transform([country, part], lambda points: (points - low) * scale + start)
-    return replace(layout, locator=(box, *small), bounds=_bounds([box, *taken]))
+    return replace(layout, locator=(box, *small), bounds=bounds_of([box, *taken]))
 
 
 def lay_out_points(points: pd.DataFrame, in_view: Collection[str] = ()) -> Layout:
@@ -182,13 +205,16 @@ def lay_out_points(points: pd.DataFrame, in_view: Collection[str] = ()) -> Layou
     places = pd.DataFrame(columns | {"centre_x": x, "centre_y": y}, index=points.index)
     cloud = shapely.multipoints(places["shape"][list(in_view) or places.index].to_numpy())
     room = cloud.envelope.buffer(max(0.06 * longer_side(cloud.bounds), 100))
-    return Layout(places, shapely.MultiLineString(), shapely.Polygon(), (), _bounds([room]))
+    return Layout(places, shapely.MultiLineString(), shapely.Polygon(), (), bounds_of([room]))
 
 
 def _merge(territory: Territory, level: str) -> Layout:
     regions, fine = territory.regions, lay_out(territory)
     if level == "country":
         regions = regions.assign(group=territory.code, group_name=territory.name)
+    elif level in (own := groupings_of(territory)):
+        names = [group_name(level, code) for code in own[level]]
+        regions = regions.assign(group=own[level], group_name=names)
     elif level != "group":
         raise unknown("level", level, ("region", "group", "country"))
     groups = regions["group"].fillna("")
@@ -198,31 +224,39 @@ def _merge(territory: Territory, level: str) -> Layout:
     places = grouped[["centre_x", "centre_y"]].mean()
     places["name"] = regions.groupby(groups)["group_name"].first()
     places["shape"] = [shapely.union_all(shapes.to_numpy()) for _, shapes in grouped["shape"]]
-    empty = shapely.MultiLineString()
-    return Layout(_anchor(places, fine.bounds), empty, fine.outline, fine.frames, fine.bounds)
+    rest = shapely.union_all(fine.places["shape"][groups == ""].to_numpy())
+    return replace(
+        fine,
+        places=_anchor(places, fine.bounds),
+        borders=shapely.MultiLineString(),
+        blanks=() if rest.is_empty else (Blank(NO_GROUP, rest),),
+    )
 
 
 def _project(regions: pd.DataFrame, about: pd.DataFrame | None = None) -> pd.DataFrame:
     """Project some regions about their own middle, or that of others, so that north is up."""
     about = regions if about is None else about
     projection = equal_area(about["lon"], about["lat"])
-    shapes = shapely.transform(
-        np.asarray(regions["geometry"]), lambda points: np.column_stack(projection(*points.T))
-    )
+
+    def move(points: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.column_stack(projection(*points.T))
+
+    shapes = shapely.transform(np.asarray(regions["geometry"]), move)
     for index in np.flatnonzero(~shapely.is_valid(shapes)):
         pieces = shapely.get_parts(shapely.get_parts(shapely.make_valid(shapes[index])))
         shapes[index] = shapely.MultiPolygon([piece for piece in pieces if piece.area > 0])
     x, y = projection(regions["lon"].to_numpy(), regions["lat"].to_numpy())
-    return pd.DataFrame({"shape": shapes, "centre_x": x, "centre_y": y}, index=regions.index)
+    columns = {"shape": shapes, "centre_x": x, "centre_y": y, "move": [move] * len(shapes)}
+    return pd.DataFrame(columns, index=regions.index)
 
 
 def _frame(
     part: pd.DataFrame, inset: Inset, taken: list[shapely.Geometry]
 ) -> tuple[pd.DataFrame, Frame]:
     """Move an inset to its corner, at the main map's scale unless it would take half of it."""
-    west, south, east, north = _bounds(list(part["shape"]))
+    west, south, east, north = bounds_of(list(part["shape"]))
     size = np.array([east - west, north - south])
-    whole = longer_side(_bounds(taken[:1]))
+    whole = longer_side(bounds_of(taken[:1]))
     scale = 1 / np.ceil(size.max() / (0.5 * whole))
     margin = 0.02 * whole
     box = np.maximum(size * scale + 2 * margin, 6 * margin)
@@ -233,8 +267,10 @@ def _frame(
 
     x, y = move(part[["centre_x", "centre_y"]].to_numpy()).T
     shapes = shapely.transform(part["shape"].to_numpy(), move)
-    frame = Frame(inset.name, _bounds([shapely.box(*corner, *(corner + box))]), float(scale))
-    return part.assign(shape=shapes, centre_x=x, centre_y=y), frame
+    frame = Frame(inset.name, bounds_of([shapely.box(*corner, *(corner + box))]), float(scale))
+    project = part["move"].iloc[0]
+    moves = [lambda points: move(project(points))] * len(part)
+    return part.assign(shape=shapes, centre_x=x, centre_y=y, move=moves), frame
 
 
 def _free_corner(
@@ -243,9 +279,9 @@ def _free_corner(
     """Push a box out of a corner until it is clear of all else, enlarging the map the least."""
     if corner not in CORNERS:
         raise unknown("corner of an inset", corner, CORNERS)
-    low, high = np.reshape(_bounds(taken[:1]), (2, 2))
+    low, high = np.reshape(bounds_of(taken[:1]), (2, 2))
     is_far = np.array(["right" in corner, "upper" in corner])
-    reach = np.linspace(0, 1, 41)[:, None] * (box + 2 * margin + longer_side(_bounds(taken)) / 2)
+    reach = np.linspace(0, 1, 41)[:, None] * (box + 2 * margin + longer_side(bounds_of(taken)) / 2)
     pushes = np.stack(np.meshgrid(*reach.T), axis=-1).reshape(-1, 2)
     starts = np.where(is_far, high - box + pushes, low - pushes)
     sizes = np.maximum(high, starts + box) - np.minimum(low, starts)
@@ -271,17 +307,22 @@ def _borders(shapes: pd.Series, groups: pd.Series) -> shapely.Geometry:
 
 def _anchor(places: pd.DataFrame, bounds: Bounds) -> pd.DataFrame:
     """Add each place's label point, and whether it is too small to see."""
-    from shapely.ops import polylabel
-
     side = longer_side(bounds)
-    centres = shapely.points(places[["centre_x", "centre_y"]].to_numpy())
-    pieces = map(_main_piece, places["shape"], centres)
-    points = [polylabel(piece, tolerance=np.sqrt(piece.area) / 30) for piece in pieces]
     area = shapely.area(places["shape"].to_numpy())
     # On a map of thousands of small places, being small is nothing special.
     is_tiny = (area < (side / 100) ** 2) & (area < np.median(area) / 20)
-    x, y = shapely.get_coordinates(points).T
+    x, y = label_points(places).T
     return places.assign(name=places["name"].map(natural_name), x=x, y=y, is_tiny=is_tiny)
+
+
+def label_points(places: pd.DataFrame) -> NDArray[np.float64]:
+    """Find, as (place, 2), the point deepest inside each place's main piece."""
+    pieces = places["shape"].to_numpy(copy=True)
+    centres = shapely.points(places[["centre_x", "centre_y"]].to_numpy())
+    for index in np.flatnonzero(shapely.get_num_geometries(pieces) > 1):
+        pieces[index] = _main_piece(pieces[index], centres[index])
+    radii = shapely.maximum_inscribed_circle(pieces, np.sqrt(shapely.area(pieces)) / 30)
+    return np.asarray(shapely.get_coordinates(shapely.get_point(radii, 0)))
 
 
 def _main_piece(shape: shapely.Geometry, centre: shapely.Point) -> shapely.Geometry:
@@ -291,7 +332,8 @@ def _main_piece(shape: shapely.Geometry, centre: shapely.Point) -> shapely.Geome
     return min(pieces[areas >= areas.max() / 2], key=centre.distance)
 
 
-def _bounds(shapes: list[shapely.Geometry]) -> Bounds:
+def bounds_of(shapes: list[shapely.Geometry]) -> Bounds:
+    """Box some shapes."""
     west, south, east, north = shapely.total_bounds(shapes).tolist()
     return west, south, east, north
 

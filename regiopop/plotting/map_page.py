@@ -1,14 +1,17 @@
 """A page of maps: one, or small multiples in a grid under their titles."""
 
 import math
+from dataclasses import replace
+from itertools import cycle
 
 import pandas as pd
 
 from regiopop.errors import InputError
-from regiopop.plotting.figure import GREY, Caption, Page, text_height
+from regiopop.i18n.language import translate
+from regiopop.plotting.figure import GREY, Caption, Key, Page, text_height
 from regiopop.plotting.fonts import wrap
 from regiopop.plotting.map_layout import Layout
-from regiopop.plotting.panel import SCALE_BAR_HEIGHT, Panel, padded_size
+from regiopop.plotting.panel import BLANK, SCALE_BAR_HEIGHT, Panel, padded_size
 from regiopop.plotting.paper import Paper
 
 MOST_PANELS = 24
@@ -64,10 +67,12 @@ class MapPage(Page):
         rest = top + self._rows * heading + foot
         tall = self.set_height(self._tall, rest, self._rows, fills=False)
         panels = []
-        for title, (row, column) in zip(titles, self._cells, strict=True):
+        blanks = cycle(self.layout.blanks or [None])
+        for title, (row, column), blank in zip(titles, self._cells, blanks, strict=False):
             left = column * (self._cell + _GAP * self.spacing)
             y = top + row * (heading + tall) + heading
-            panels.append(Panel.in_box(self, self.layout, left, y, self._cell, tall))
+            panel = Panel.in_box(self, self.layout, left, y, self._cell, tall)
+            panels.append(replace(panel, blank=blank))
             if not is_alone:
                 style = {"size": size, "weight": "bold", "ha": "center", "va": "baseline"}
                 self.write(left + self._cell / 2, y - 0.04, title, **style)
@@ -75,6 +80,13 @@ class MapPage(Page):
         self.write(0, bottom + foot, note, size=self.points(7.5), color=GREY, va="bottom")
         panels[-1].scale_bar(self.width, bottom, lang)
         return panels
+
+
+def blank_keys(layout: Layout, lang: str) -> list[Key]:
+    """Explain the land that is left blank."""
+    names = list(dict.fromkeys(blank.name for blank in layout.blanks if blank))
+    name = "Land of the other area" if len(names) > 1 else "".join(names)
+    return [Key(translate(name, lang), BLANK, "class")] if name else []
 
 
 def _title(column: object) -> str:

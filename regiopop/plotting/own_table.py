@@ -35,17 +35,29 @@ from regiopop.io.labels import cell_text
 from regiopop.io.options import Labels, ReadingOptions
 from regiopop.io.selection import TableLike, is_file, labels_by_column, open_table
 from regiopop.model.boundaries import load_territory
+from regiopop.municipalities.outcome import LEVEL
 from regiopop.plotting.bivariate_map import Variable, bivariate_map
 from regiopop.plotting.choropleth import choropleth
 from regiopop.plotting.figure import Caption
 from regiopop.plotting.legend import Classing, Legend, category_legend, make_legend
-from regiopop.plotting.map_layout import places_shown
+from regiopop.plotting.map_layout import Layout, places_shown
+from regiopop.plotting.municipal_layout import lay_out_municipalities
+from regiopop.plotting.municipal_table import (
+    join_municipalities,
+    lists_municipalities,
+    municipal_keys,
+    towns_of,
+)
 from regiopop.plotting.paper import Paper
-from regiopop.plotting.projection_maps import check_kind
+from regiopop.plotting.projection_maps import check_kind, extent_text
 from regiopop.plotting.symbol_map import symbol_map
 from regiopop.study.boundaries import boundaries_entry
 
 _FEW = 6
+_NO_MUNICIPALITIES = (
+    "These boundaries have no municipalities. Give a Model that has them, or give their own "
+    "shapes as --boundaries and leave --level out."
+)
 _Path = str | os.PathLike[str]
 
 
@@ -112,8 +124,8 @@ def map_table(  # noqa: PLR0913
     add_up
         Sum the rows that name parts of one region, as Eurostat's islands do.
     level
-        ``"region"`` or ``"group"``: in Spain, provinces or communities. It is needed only where
-        bare codes fit both.
+        ``"region"``, ``"group"`` or ``"municipality"``. In Spain, regions are provinces and groups
+        are communities. It is needed only where bare codes leave a doubt.
     boundaries
         A Model's folder, a study, a file of boundaries or a GeoDataFrame. By default, Spain's
         provinces.
@@ -171,10 +183,7 @@ def map_table(  # noqa: PLR0913
     check_language(lang)
     classing, paper = Classing(scheme, breaks, classes), Paper(width, dpi, ax)
     check_kind(kind, has_classes=classing != Classing() or palette is not None)
-    columns = [] if column is None else [cell_text(each) for each in several(column, "column")]
-    years = [] if year is None else several(year, "year")
-    if not all(isinstance(each, Integral) for each in years):
-        raise InputError(f"year is {year!r}: give a whole number, or a list of them.")
+    columns, years = _columns_and_years(column, year)
     options = ReadingOptions(
         decimal=decimal,
         encoding=encoding,
@@ -188,24 +197,27 @@ def map_table(  # noqa: PLR0913
     opened = open_table(table, "region", options)
     entry = boundaries_entry(layer, crs, code, boundaries_where, leave_out)
     join_to = partial(
-        join, opened, columns=columns, key=key, level=level, where=where, years=years, add_up=add_up
+        join, columns=columns, key=key, level=level, where=where, years=years, add_up=add_up
     )
-    try:
-        territory = load_territory(boundaries, data, entry, opened)
-        joined = _join_shown(join_to, territory, region)
-    except NoRegionsError:
-        if boundaries is not None or not isinstance(table, gpd.GeoDataFrame):
-            raise
+    territory, layout = load_territory(boundaries, data, entry, opened), None
+    joined = _try_regions(join_to, opened, territory, region)
+    is_own = boundaries is None and isinstance(table, gpd.GeoDataFrame) and level != LEVEL
+    if is_own and isinstance(joined, NoRegionsError):
         territory = load_territory(table, data, entry, opened)
-        joined = _join_shown(join_to, territory, region)
+        joined = _join_shown(join_to, opened, territory, region)
+    elif level == LEVEL or (not (level or add_up) and _may_be_towns(opened, joined)):
+        towns = towns_of(boundaries, territory)
+        keys = municipal_keys(opened, towns, territory.regions, columns, key)
+        if towns is not None and (level == LEVEL or lists_municipalities(keys)):
+            joined, codes = join_municipalities(opened, keys, towns, territory, region, join_to)
+            layout, region = _of_towns(territory, towns, codes, region, locator=locator)
+    if isinstance(joined, InputError):
+        raise InputError(_NO_MUNICIPALITIES) if level == LEVEL else joined
     values = joined.frame
     names, periods = (list(dict.fromkeys(part)) for part in zip(*values.columns, strict=True))
     _check_columns(kind, values, names, opened)
     values, described, legend = _classed(values, opened, classing, labels, unit, lang)
-    when = str(periods[0]) if len(periods) == 1 and pd.notna(periods[0]) else ""
-    chosen = [", ".join(each) for each in labels_by_column(where).values()]
-    places = (find_place(territory, each) for each in several(region, "region"))
-    details = [unit, *chosen, ", ".join(place_name(territory, each, lang) for each in places), when]
+    details = [unit, *_context(territory, region, where, periods, lang)]
     sources = [source and translate("Data: {source}", lang, source=source)]
     caption = Caption(
         _title(opened, names, lang) if title is None else str(title),
@@ -214,7 +226,7 @@ def map_table(  # noqa: PLR0913
     )
     look: dict[str, Any] = {
         "level": joined.level, "labels": labels, "lang": lang, "region": region,
-        "locator": locator, "paper": paper,
+        "locator": locator, "paper": paper, "layout": layout,
     }  # fmt: skip
     if kind == "bivariate":
         pair = [Variable(n, _describe(values[n].to_numpy(), ""), values[n]) for n in names]
@@ -233,11 +245,66 @@ def map_table(  # noqa: PLR0913
     return figure
 
 
-def _join_shown(join_to: Callable[..., Joined], territory: Territory, region: object) -> Joined:
+def _context(
+    territory: Territory,
+    region: object,
+    where: Mapping[str, object] | None,
+    periods: list[Any],
+    lang: str,
+) -> list[str]:
+    """Say which rows are shown, where and when."""
+    chosen = [", ".join(each) for each in labels_by_column(where).values()]
+    named = (find_place(territory, each) for each in several(region, "region"))
+    extent = extent_text(territory, [place_name(territory, each, lang) for each in named], lang)
+    return [*chosen, extent, str(periods[0]) if len(periods) == 1 and pd.notna(periods[0]) else ""]
+
+
+def _try_regions(
+    join_to: Callable[..., Joined], table: Columns, territory: Territory, region: object
+) -> Joined | InputError:
+    try:
+        return _join_shown(join_to, table, territory, region)
+    except InputError as error:
+        return error
+
+
+def _may_be_towns(table: Columns, joined: Joined | InputError) -> bool:
+    """Tell whether to look for municipalities. Their capitals and numbers can pass for regions."""
+    if isinstance(joined, InputError):
+        return True
+    return bool(table.find("cmun")) or any(note.startswith("Left out") for note in joined.notes)
+
+
+def _of_towns(
+    territory: Territory,
+    towns: gpd.GeoDataFrame,
+    codes: pd.Index,
+    region: str | Sequence[str] | None,
+    *,
+    locator: bool,
+) -> tuple[Layout, str | Sequence[str] | None]:
+    """Lay out some municipalities, and name their regions unless the user has, or they are all."""
+    places = pd.DataFrame({"code": codes, "name": towns["name"][codes]}, codes)
+    if region is None and len(codes) < len(towns):
+        region = [f"region:{each}" for each in towns["region"][codes].unique()]
+    return lay_out_municipalities(territory, towns, codes, places, locator=locator), region
+
+
+def _columns_and_years(column: object, year: object) -> tuple[list[str], list[int]]:
+    columns = [] if column is None else [cell_text(each) for each in several(column, "column")]
+    years = [] if year is None else several(year, "year")
+    if not all(isinstance(each, Integral) for each in years):
+        raise InputError(f"year is {year!r}: give a whole number, or a list of them.")
+    return columns, years
+
+
+def _join_shown(
+    join_to: Callable[..., Joined], table: Columns, territory: Territory, region: object
+) -> Joined:
     """Join to the regions on the map. The others only help to find the key."""
     is_shown = territory.regions.index.isin(places_shown(territory, region))
     others = pd.concat([territory.regions[~is_shown], territory.left_out])
-    return join_to(territory.regions[is_shown], left_out=others)
+    return join_to(table, territory.regions[is_shown], left_out=others)
 
 
 def _check_columns(kind: str, values: pd.DataFrame, names: list[str], table: Columns) -> None:

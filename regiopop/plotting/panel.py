@@ -17,11 +17,12 @@ from regiopop.i18n.language import decimals_needed, format_number
 from regiopop.plotting.figure import GREY, HATCHED, INK, SMALLEST, Page, is_dark
 from regiopop.plotting.fonts import text_width
 from regiopop.plotting.legend import NO_DATA_COLOUR
-from regiopop.plotting.map_layout import Layout, longer_side
+from regiopop.plotting.map_layout import Blank, Layout, longer_side
 
 SCALE_BAR_HEIGHT = 0.26
 _NEIGHBOURS = "#e9e9e9"
 LAND, LAND_BORDER = "#f8f6f0", "#a8a49a"  # under arrows and symbols
+BLANK = "#d6d6d6"
 _FRAME = "#8a8a8a"
 _MARKER_POINTS = 7.0
 _HATCH_GAP = 0.07  # inches
@@ -45,6 +46,7 @@ class Panel:
     layout: Layout
     scale: float
     hatches_gaps: bool = True
+    blank: Blank | None = None
     names: list[shapely.Polygon] = field(default_factory=list)
 
     @classmethod
@@ -73,7 +75,8 @@ class Panel:
     @property
     def marker_radius(self) -> float:
         """That of the disc on a tiny place, in metres."""
-        return _MARKER_POINTS * self.weight / 144 / self.scale
+        crowding = np.clip(30 / math.sqrt(len(self.layout.places)), 0.45, 1)
+        return float(_MARKER_POINTS * crowding * self.weight / 144 / self.scale)
 
     def fill(self, colours: Sequence[str], *, border: str = "#3c3c3c") -> None:
         """Paint each place, hatching those in `NO_DATA_COLOUR`, then the lines between them."""
@@ -85,8 +88,11 @@ class Panel:
         empty = [path for path, c in zip(paths, colours, strict=True) if c == NO_DATA_COLOUR]
         if empty and self.hatches_gaps:
             self._add(empty, linewidth=0, **HATCHED)
+        if self.blank:
+            self._add([_path(self.blank.shape)], facecolor=BLANK, linewidth=0, gid="blank")
         # Pale lines part dark neighbours, and dark lines pale ones.
         edges = ["#ffffff48" if is_dark(colour) else "#00000030" for colour in colours]
+        edges = ["#00000058"] if self.blank and len(self.layout.moves) >= len(paths) else edges
         self._add(paths, edgecolor=edges, linewidth=0.45 * self.weight * crowding)
         self._add([_path(self.layout.borders)], edgecolor=border, linewidth=0.75 * self.weight)
         coast = 0.45 * self.weight if self.layout.neighbours.empty else 0.6
@@ -115,11 +121,12 @@ class Panel:
         west, south, east, north = self.view.bounds
         starts = np.arange(west - (north - south), east, _HATCH_GAP * self.weight**0.4 / self.scale)
         rules = shapely.MultiLineString([[(x, north), (x + north - south, south)] for x in starts])
-        rules = rules.difference(clear)
+        rules = rules.difference(clear.union(self.blank.shape) if self.blank else clear)
         places = self.layout.places
         discs = shapely.buffer(shapely.points(places[["x", "y"]]), self.marker_radius)
         shapes = np.where(places["is_tiny"], discs, places["shape"])[is_hatched]
-        paths = [_path(lines) for lines in shapely.intersection(shapes, rules)]
+        near = [shapely.clip_by_rect(rules, *shape.bounds) for shape in shapes]
+        paths = [_path(lines) for lines in shapely.intersection(shapes, near)]
         inks = [
             "white" if is_dark(colour, 0.33) else INK for colour in np.array(colours)[is_hatched]
         ]

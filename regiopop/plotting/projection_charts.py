@@ -7,11 +7,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from regiopop.demography.ages import GROUP_WIDTH
-from regiopop.errors import InputError, several
-from regiopop.geography.places import find_place, place_name, total_in
+from regiopop.errors import InputError, listed, several
+from regiopop.geography.places import place_name, total_in
 from regiopop.i18n.language import name_and_unit, translate
 from regiopop.indicators.catalogue import Indicator
-from regiopop.outcome import Outcome, check_area, check_indicator, check_year, launch_year
+from regiopop.outcome import Outcome, check_area, check_year, launch_year
 from regiopop.plotting import captions as words
 from regiopop.plotting.charts import (
     Line,
@@ -22,6 +22,7 @@ from regiopop.plotting.charts import (
     stacked_chart,
 )
 from regiopop.plotting.map_page import MOST_PANELS
+from regiopop.plotting.map_values import described_in, label_of, municipal
 from regiopop.plotting.paper import SCREEN, Paper
 
 # Each net component: what adds people, what takes them, a colour that differs in grey too, and its
@@ -51,9 +52,9 @@ def draw_fan(
     """
     first = outcomes[0]
     last = None if year is None else check_year(first, year)
-    indicators = [_chartable(outcomes, each) for each in several(indicator, "indicator")]
-    places = several([find_place(first.territory, r) for r in several(region, "region")], "region")
-    areas = [check_area(first, each) for each in several(area, "area")]
+    places = several([label_of(first, each) for each in several(region, "region")], "region")
+    indicators = [_chartable(outcomes, places, each) for each in several(indicator, "indicator")]
+    areas = _areas(first, places, area)
     if len(indicators) * len(places) * len(areas) > MOST_PANELS:
         raise InputError(
             f"A page holds {MOST_PANELS} charts: ask for fewer indicators, regions or areas."
@@ -82,14 +83,36 @@ def draw_fan(
     is_assumed = all(each.assumed for each in indicators)
     unit = words.unit_text(units[0], lang, assumed=is_assumed) if len(units) == 1 else ""
     context = [words.scenario_text(outcomes, lang)]
-    caption = words.caption(first, subject if title is None else title, unit, context, lang)
+    title, note = subject if title is None else title, _warning(first, places, lang)
+    caption = words.caption(first, title, unit, context, lang, note=note)
     return line_charts(panels, caption, lang=lang, paper=paper)
 
 
-def _chartable(outcomes: Sequence[Outcome], indicator: str) -> Indicator:
-    for outcome in outcomes:
-        check_indicator(outcome, indicator)
-    described = outcomes[0].catalogue[indicator]
+def _areas(outcome: Outcome, places: list[str], area: object) -> list[str]:
+    areas = [check_area(outcome, each) for each in several(area, "area")]
+    for place in places:
+        if municipal(outcome, place) and areas != ["all"]:
+            raise InputError(
+                f"{words.name_of(outcome, place, 'en')} has no figures by area, since a "
+                "municipality is wholly rural or wholly urban: use area 'all'."
+            )
+    return areas
+
+
+def _warning(outcome: Outcome, places: list[str], lang: str) -> str:
+    """Say how little is known of the smallest place, if it is a village."""
+    sizes = [
+        own.population[0, own.places.index.get_loc(place), 0]
+        for place in places
+        if (own := municipal(outcome, place))
+    ]
+    return words.little_known(min(sizes), launch_year(outcome), lang) if sizes else ""
+
+
+def _chartable(outcomes: Sequence[Outcome], places: list[str], indicator: str) -> Indicator:
+    for outcome, place in product(outcomes[::-1], places):
+        own = municipal(outcome, place)
+        described = described_in((own or outcome).catalogue, indicator, is_municipal=bool(own))
     if described.kind in {"flag", "year"}:
         raise InputError(f"{indicator} has no trajectory to chart: map it, or chart density.")
     return described
@@ -97,7 +120,7 @@ def _chartable(outcomes: Sequence[Outcome], indicator: str) -> Indicator:
 
 def _distinct_names(outcome: Outcome, places: list[str], lang: str) -> dict[str, str]:
     """Name places, adding the code where a region and its group go by one name."""
-    names = [place_name(outcome.territory, place, lang) for place in places]
+    names = [words.name_of(outcome, place, lang) for place in places]
     return {
         place: name if names.count(name) == 1 else f"{name} ({place})"
         for place, name in zip(places, names, strict=True)
@@ -114,7 +137,10 @@ def _trajectory(
     *,
     is_alone: bool,
 ) -> Line:
-    chosen = outcome.indicators.sel(indicator=indicator, place=place, area=area)
+    if own := municipal(outcome, place):
+        chosen = own.indicators([place], [indicator]).isel(indicator=0, place=0)
+    else:
+        chosen = outcome.indicators.sel(indicator=indicator, place=place, area=area)
     table = chosen.transpose("year", "statistic").to_pandas().loc[:last]
     bands = {translate("90% range", lang): (table["p05"], table["p95"])} if is_alone else {}
     bands[translate("80% range", lang)] = (table["p10"], table["p90"])
@@ -122,12 +148,14 @@ def _trajectory(
         translate("Central projection", lang) if is_alone else words.scenario_label(outcome, lang),
         table["central"],
         bands if table["p10"].notna().any() else {},
-        decimals=outcome.catalogue[indicator].decimals,
+        decimals=(own or outcome).catalogue[indicator].decimals,
     )
 
 
 def _observed(outcome: Outcome, indicator: str, place: str, area: str, lang: str) -> list[Line]:
     """Return the past, for the indicators that follow from the zones' past totals."""
+    if municipal(outcome, place):
+        return []
     people = total_in(outcome.territory, outcome.history, place, area).to_series()
     if indicator == "population":
         past = people
@@ -153,11 +181,14 @@ def draw_pyramid(
     paper: Paper = SCREEN,
 ) -> Figure:
     """Chart the ages of a year over the outline of the launch year's; rural against urban."""
-    place, year = find_place(outcome.territory, region), check_year(outcome, year)
-    launch, name = launch_year(outcome), place_name(outcome.territory, place, lang)
-    wanted = outcome.population["area"].to_numpy().tolist() if area is None else area
+    place, year = label_of(outcome, region), check_year(outcome, year)
+    launch, name = launch_year(outcome), words.name_of(outcome, place, lang)
+    own = municipal(outcome, place)
+    if own and year not in own.pyramid_years:
+        raise InputError(f"The ages of {name} are kept for {listed(own.pyramid_years, 20)} alone.")
+    usual = "all" if own else outcome.population["area"].to_numpy().tolist()
     pyramids = []
-    for each in (check_area(outcome, each) for each in several(wanted, "area")):
+    for each in _areas(outcome, [place], usual if area is None else area):
         people = _by_age(outcome, place, each, year)
         total = people.to_numpy().sum()
         if total > 0:
@@ -171,11 +202,15 @@ def draw_pyramid(
     unit, context = words.unit_text("people", lang), [words.scenario_text([outcome], lang)]
     if len(pyramids) > 1:
         unit += f" · {translate('Each pyramid is scaled to its own total', lang)}"
-    caption = words.caption(outcome, subject if title is None else title, unit, context, lang)
+    title, note = subject if title is None else title, _warning(outcome, [place], lang)
+    caption = words.caption(outcome, title, unit, context, lang, note=note)
     return pyramid_chart(pyramids, caption, before_label=str(launch), lang=lang, paper=paper)
 
 
 def _by_age(outcome: Outcome, place: str, area: str, year: int) -> pd.DataFrame:
+    if own := municipal(outcome, place):
+        ages = own.pyramids([place]).sel(year=year, place=place, statistic="central")
+        return ages.transpose("age_start", "sex").to_pandas()
     people = total_in(outcome.territory, outcome.population.sel(year=year), place, area)
     table = people.transpose("age", "sex").to_pandas()
     return table.groupby(table.index // GROUP_WIDTH * GROUP_WIDTH).sum()
@@ -187,7 +222,9 @@ def _band(
     """Return the 80% prediction interval, in the years for which the result keeps one."""
     if year not in outcome.pyramids["year"] or not outcome.paths.sizes["path"]:
         return None
-    chosen = outcome.pyramids.sel(year=year, place=place, area=area)
+    own = municipal(outcome, place)
+    chosen = own.pyramids([place]) if own else outcome.pyramids.sel(area=area)
+    chosen = chosen.sel(year=year, place=place)
     low, high = (chosen.sel(statistic=s).transpose("age_start", "sex") for s in ("p10", "p90"))
     return low.to_pandas(), high.to_pandas()
 
@@ -202,7 +239,12 @@ def draw_components(
     paper: Paper = SCREEN,
 ) -> Figure:
     """Chart what makes each year's change in the central run."""
-    place, area = find_place(outcome.territory, region), check_area(outcome, area)
+    place, area = label_of(outcome, region), check_area(outcome, area)
+    if municipal(outcome, place):
+        raise InputError(
+            f"{words.name_of(outcome, place, 'en')} has no births, deaths or moves of its own: "
+            "its people are a share of its region's. Name the region, or chart a fan."
+        )
     parts, colours = {}, []
     for label, (gain, loss, colour, rate) in _BALANCES.items():
         net = outcome.components[gain] - (outcome.components[loss] if loss else 0)

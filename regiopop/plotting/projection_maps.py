@@ -8,9 +8,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from regiopop.errors import InputError, listed, several, unknown
-from regiopop.geography.places import find_place, place_name
+from regiopop.geography.names import LEVELS
+from regiopop.geography.places import place_name
+from regiopop.geography.territory import Territory
 from regiopop.i18n.language import country_name, format_number, translate
 from regiopop.indicators.catalogue import Indicator
+from regiopop.municipalities.outcome import LEVEL, LIMITS
 from regiopop.outcome import Outcome, check_year, launch_year
 from regiopop.plotting import captions as words
 from regiopop.plotting.bivariate_map import Variable, bivariate_map
@@ -18,7 +21,7 @@ from regiopop.plotting.choropleth import choropleth
 from regiopop.plotting.figure import Caption
 from regiopop.plotting.flow_map import flow_map
 from regiopop.plotting.legend import Classing, Legend, make_legend, steady_legend
-from regiopop.plotting.map_values import Selection, Tables
+from regiopop.plotting.map_values import Selection, Tables, label_of
 from regiopop.plotting.paper import SCREEN, Paper
 from regiopop.plotting.symbol_map import symbol_map
 
@@ -55,21 +58,19 @@ def draw_map(  # noqa: PLR0913
     check_kind(kind, has_classes=classing != Classing() or palette is not None or hatch)
     names, territory = several(indicator, "indicator"), outcomes[0].territory
     chosen = Selection(outcomes, year, area, level, region, difference=difference)
-    look: dict[str, Any] = {
-        "level": level, "labels": labels, "lang": lang, "region": region, "locator": locator,
-        "paper": paper,
-    }  # fmt: skip
+    layout = chosen.layout(lang, locator=locator)
+    look: dict[str, Any] = {"labels": labels, "lang": lang, "paper": paper, "layout": layout}
     if kind == "bivariate":
         subject, variables = _pair(chosen, names, lang)
         return bivariate_map(
-            territory, variables, _caption(chosen, subject, "", title, lang), **look
+            territory, variables, _caption(chosen, names, subject, "", title, lang), **look
         )
     if len(names) > 1:
         raise InputError("A map shows one indicator. For two, use the kind bivariate.")
     described, tables = chosen.counts(names[0]) if kind == "symbols" else chosen.tables(names[0])
     shown = chosen.shown(described, tables)
     subject = words.heading(described, chosen.area, chosen.year, launch_year(outcomes[0]), lang)
-    caption = _caption(chosen, subject, _unit(outcomes[0], described, lang), title, lang)
+    caption = _caption(chosen, names, subject, _unit(outcomes[0], described, lang), title, lang)
     if kind == "symbols":
         return symbol_map(territory, _titled(shown, outcomes, lang), described, caption, **look)
     legend = _legend(chosen, described, tables, classing, lang)
@@ -132,18 +133,32 @@ def _pair(chosen: Selection, names: list[str], lang: str) -> tuple[str, list[Var
     return subject if chosen.year is None else f"{subject}, {chosen.year}", variables
 
 
-def _caption(chosen: Selection, subject: str, unit: str, title: str | None, lang: str) -> Caption:
+def _caption(
+    chosen: Selection, indicators: list[str], subject: str, unit: str, title: str | None, lang: str
+) -> Caption:
     outcomes, territory = chosen.outcomes, chosen.outcomes[0].territory
-    names = [place_name(territory, place, lang) for place in chosen.places]
-    part = translate("Part of {country}", lang, country=country_name(territory, lang))
-    where = ", ".join(names) if len(names) <= _MOST_NAMED else part
-    context = [where, words.scenario_text(outcomes, lang)]
+    names = [words.name_of(outcomes[0], place, lang) for place in chosen.places]
+    where = extent_text(territory, names, lang)
+    level = "" if chosen.level in {"country", *LEVELS} else words.level_name(chosen.level, lang)
+    context = [where, level, words.scenario_text(outcomes, lang)]
     if chosen.difference and title is None:
         subject += f"\n{_subtraction(outcomes, lang)}"
     elif chosen.difference:
         context.append(_subtraction(outcomes, lang))
     title = subject if title is None else title
-    return words.caption(outcomes[0], title, unit, context, lang, is_map=True)
+    notes = []
+    if chosen.areas != ["all"] or "urban_share" in indicators:
+        notes.append(words.rural_definition(outcomes[0], lang))
+    if chosen.level == LEVEL:
+        notes.append(translate("The figures of small municipalities are very uncertain.", lang))
+    note = " ".join(filter(None, notes))
+    return words.caption(outcomes[0], title, unit, context, lang, is_map=True, note=note)
+
+
+def extent_text(territory: Territory, names: list[str], lang: str) -> str:
+    """Say what a map covers: the places named, unless they are many."""
+    part = translate("Part of {country}", lang, country=country_name(territory, lang))
+    return ", ".join(names) if len(names) <= _MOST_NAMED else part
 
 
 def _titled(shown: pd.DataFrame, outcomes: Sequence[Outcome], lang: str) -> pd.DataFrame:
@@ -159,8 +174,10 @@ def _titled(shown: pd.DataFrame, outcomes: Sequence[Outcome], lang: str) -> pd.D
 
 
 def _unit(outcome: Outcome, indicator: Indicator, lang: str) -> str:
+    count = format_number(outcome.paths.sizes["path"], 0, lang)
+    if indicator.name in LIMITS and indicator.unit == "%":
+        return translate("Percent of {count} random paths", lang, count=count)
     if indicator.name == "chance_of_decline" and indicator.unit == "%":
-        count = format_number(outcome.paths.sizes["path"], 0, lang)
         return translate("Percent of {count} random paths that end lower", lang, count=count)
     return words.unit_text(indicator.unit, lang, assumed=indicator.assumed)
 
@@ -186,10 +203,11 @@ def draw_flows(
     year = last if year is None else check_year(outcome, year)
     if year > last:
         raise InputError(f"The projection ends on 1 January {year}: its last moves are of {last}.")
-    place = find_place(outcome.territory, region)
+    place = label_of(outcome, region)
     level, _, code = place.partition(":")
     if level not in ("country", "region"):
-        raise InputError(f"Moves are between regions, and {region!r} is a group: name a region.")
+        name, kind = words.name_of(outcome, place, "en"), LEVEL if level == LEVEL else "group"
+        raise InputError(f"Moves are between regions, and {name!r} is a {kind}: name a region.")
     if level == "region":
         name = place_name(outcome.territory, place, lang)
         subject = translate("Moves to and from {place}, {year}", lang, place=name, year=year)

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from regiopop.geography.places import find_place, total_in
 from regiopop.model.model import AREAS
+from regiopop.municipalities.outcome import LEVEL
 from regiopop.outcome import Outcome
 from regiopop.plotting.figure import save_figure
 from regiopop.plotting.map_page import MOST_PANELS
@@ -42,6 +43,8 @@ def _of_result(outcome: Outcome, lang: str) -> Iterator[tuple[str, Figure]]:
     if outcome.paths.sizes["path"]:
         yield "chance_of_decline", draw("chance_of_decline")
     yield "share_65", draw("share_65")
+    if outcome.municipalities:
+        yield "municipal_change", draw("change", level=LEVEL, labels=None)
     yield "fan", draw_fan([outcome], lang=lang)
     yield "pyramid", draw_pyramid(outcome, lang=lang)
 

@@ -18,8 +18,8 @@ from regiopop.plotting.figure import INK, Caption, Key, Page
 from regiopop.plotting.fonts import text_width
 from regiopop.plotting.legend import NO_DATA_COLOUR
 from regiopop.plotting.map_labels import Labeller, label_size, value_texts, word_labels
-from regiopop.plotting.map_layout import lay_out_part
-from regiopop.plotting.map_page import MapPage
+from regiopop.plotting.map_layout import Layout, lay_out_part
+from regiopop.plotting.map_page import MapPage, blank_keys
 from regiopop.plotting.panel import LAND, LAND_BORDER, Panel
 from regiopop.plotting.paper import SCREEN, Paper
 
@@ -40,16 +40,17 @@ def symbol_map(  # noqa: PLR0913
     region: str | Sequence[str] | None = None,
     locator: bool = False,
     paper: Paper = SCREEN,
+    layout: Layout | None = None,
 ) -> Figure:
     """Map counts, or gains and losses, on one scale in all panels. Arguments are `choropleth`'s."""
-    layout = lay_out_part(territory, region, level, locator=locator)
+    layout = layout or lay_out_part(territory, region, level, locator=locator)
     table = pd.DataFrame(values).reindex(layout.places.index).astype(float)
     table = table.where(np.isfinite(table))
     largest = float(table.abs().fillna(0).to_numpy().max())
-    keys = []
+    keys = blank_keys(layout, lang)
     if indicator.kind in {"signed", "difference"}:
         named = {_GAIN: translate("Gain", lang), _LOSS: translate("Loss", lang)}
-        keys = [Key(label, colour, "class") for colour, label in named.items()]
+        keys += [Key(label, colour, "class") for colour, label in named.items()]
     if table.isna().any(axis=None):
         keys.append(Key(translate("No data", lang), NO_DATA_COLOUR, "hatched"))
     page = MapPage(caption, layout, table.columns, paper)

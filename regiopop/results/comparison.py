@@ -11,6 +11,7 @@ from regiopop.outcome import Outcome, check_year
 from regiopop.plotting.paper import Paper
 from regiopop.plotting.projection_maps import draw_map
 from regiopop.results.differences import differences_table, findings, side_by_side
+from regiopop.results.plot_places import labelled
 from regiopop.results.projection import Projection, Result
 from regiopop.results.tables import select
 
@@ -191,6 +192,7 @@ class Comparison(Result, Mapping[str, Projection]):
         >>> comparison = regiopop.compare("radiation", "un", to=2026, paths=0)
         >>> figure = comparison.plot("urban_share", difference=True)
         """
+        region = labelled(self._outcomes[0], region, quietly=True)
         return draw_map(
             self._outcomes, indicator, difference=difference, year=year, area=area, level=level,
             scheme=scheme, breaks=breaks, classes=classes, labels=labels, title=title, lang=lang,

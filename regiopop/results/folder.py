@@ -11,7 +11,7 @@ from regiopop.io.long_csv import write_long_csv
 from regiopop.io.writing import write_geopackage
 from regiopop.municipalities.outcome import LEVEL, MunicipalOutcome
 from regiopop.municipalities.projecting import SIZE
-from regiopop.outcome import Outcome, launch_year, without_own_groups
+from regiopop.outcome import Outcome, launch_year
 from regiopop.progress import Progress, notebook_progress
 from regiopop.results import municipal_files, record, tables
 from regiopop.results.differences import differences_table, findings
@@ -179,7 +179,7 @@ def atlas_page(outcomes: Sequence[Outcome], lang: str) -> str:
     from regiopop.atlas.page import atlas_html
 
     found = {each: list(filter(None, findings(outcomes, each).splitlines())) for each in LANGUAGES}
-    return atlas_html(list(map(without_own_groups, outcomes)), lang=lang, findings=found)
+    return atlas_html(outcomes, lang=lang, findings=found)
 
 
 def _write_pictures(outcomes: Sequence[Outcome], folder: Path, lang: str) -> None:

@@ -21,7 +21,8 @@ from regiopop.plotting.projection_maps import draw_flows, draw_map
 from regiopop.results import municipal_files, tables
 from regiopop.results.chance import find_chance
 from regiopop.results.folder import atlas_page, write_outcomes
-from regiopop.results.naming import require_municipalities
+from regiopop.results.naming import find_any_place, require_municipalities
+from regiopop.results.plot_places import labelled, one_labelled
 from regiopop.results.summary import as_html, as_plain_text, describe
 
 _ARRAYS = ("indicators", "population", "components", "flows", "paths", "pyramids", "history")
@@ -54,7 +55,7 @@ class Result:
         Parameters
         ----------
         region
-            One or more regions or groups, by name or code. By default the country.
+            One or more regions, groups or municipalities, by name or code. By default the country.
         indicator
             One or more indicators, by their names in `Projection.indicators`.
         area
@@ -79,6 +80,7 @@ class Result:
         >>> spain = regiopop.project(to=2027, paths=0)
         >>> figure = spain.plot_fan(["Soria", "Teruel"], area="rural")
         """
+        region = labelled(self._outcomes[0], region)
         return draw_fan(
             self._outcomes, region, indicator=indicator, area=area, year=year, title=title,
             lang=lang, paper=Paper(width, dpi, ax),
@@ -602,7 +604,7 @@ class Projection(Result):
         area
             One or more of ``"all"``, ``"rural"`` and ``"urban"``.
         level
-            ``"region"`` or ``"group"``.
+            ``"region"``, ``"group"``, ``"municipality"``, or a grouping's heading.
         scheme
             One of mapclassify's schemes, such as ``"quantiles"`` or ``"natural-breaks"``. By
             default the limits of the classes are round numbers.
@@ -620,7 +622,7 @@ class Projection(Result):
             ``"map"`` colours the regions. ``"symbols"`` shows a count as circles. ``"bivariate"``
             shows a list of two indicators together, or one against the change in population.
         region
-            One or more regions or groups to map, with their neighbours in grey.
+            One or more regions, groups or municipalities to map, with their neighbours in grey.
         locator
             Add a small map of the country that shows where `region` lies.
         palette
@@ -646,6 +648,7 @@ class Projection(Result):
         >>> figure = spain.plot("share_65", area="rural", breaks=[20, 25, 30])
         >>> figure = spain.plot(region="Castilla y León", labels="both", width="85mm")
         """
+        region = labelled(self._outcome, region, quietly=True)
         return draw_map(
             self._outcomes, indicator, year=year, area=area, level=level, scheme=scheme,
             breaks=breaks, classes=classes, labels=labels, title=title, lang=lang,
@@ -670,7 +673,7 @@ class Projection(Result):
         Parameters
         ----------
         region
-            A region or group, by name or code. By default the country.
+            A region, group or municipality, by name or code. By default the country.
         year
             By default the last. The last year and those divisible by five have 80% prediction
             intervals, if there are random paths.
@@ -693,7 +696,7 @@ class Projection(Result):
         >>> import regiopop
         >>> figure = regiopop.project(to=2027, paths=0).plot_pyramid("Soria")
         """
-        paper = Paper(width, dpi, ax)
+        paper, region = Paper(width, dpi, ax), find_any_place(self._outcome, region)
         return draw_pyramid(
             self._outcome, region, year=year, area=area, title=title, lang=lang, paper=paper
         )
@@ -734,7 +737,7 @@ class Projection(Result):
         >>> import regiopop
         >>> figure = regiopop.project(to=2027, paths=0).plot_components("Teruel", area="rural")
         """
-        paper = Paper(width, dpi, ax)
+        paper, region = Paper(width, dpi, ax), one_labelled(self._outcome, region)
         return draw_components(
             self._outcome, region, area=area, title=title, lang=lang, paper=paper
         )
@@ -775,5 +778,5 @@ class Projection(Result):
         >>> import regiopop
         >>> figure = regiopop.project(to=2026, paths=0).plot_flows("Madrid")
         """
-        paper = Paper(width, dpi, ax)
+        paper, region = Paper(width, dpi, ax), one_labelled(self._outcome, region)
         return draw_flows(self._outcome, region, year=year, title=title, lang=lang, paper=paper)

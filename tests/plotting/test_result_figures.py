@@ -105,7 +105,7 @@ def test_a_fan_of_several_indicators_gives_each_a_panel_and_its_unit(outcomes):
     for axes, name in zip(figure.axes, ["population_80", "median_age"], strict=True):
         central = outcome.indicators.sel(indicator=name, area="all", statistic="central")
         assert axes.lines[0].get_ydata() == pytest.approx(central.isel(place=0))
-    assert {"People aged 80 and over (people)", "Median age (years)"} <= {
+    assert {"People aged 80 and over", "Median age (years)"} <= {
         text.get_text() for text in figure.texts
     }
 

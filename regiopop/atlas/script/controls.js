@@ -4,11 +4,13 @@ import { atlas } from "./data.js";
 import { byId, fill, html } from "./dom.js";
 import { downloadPlace, downloadView } from "./download.js";
 import { saveImage } from "./image.js";
+import { MUNICIPALITY, municipalityName, regionsByCode, whereIs } from "./scope.js";
 import { choose, state } from "./state.js";
 import { currentView, placesAt } from "./view.js";
 import { say } from "./words.js";
 
 const PLAY_MILLISECONDS = 12000;
+const MOST_BUTTONS = 3;
 const LANGUAGE_NAMES = { en: "English", es: "Español" };
 let player = null;
 
@@ -27,15 +29,25 @@ export function wordControls() {
   fill(
     byId("place"),
     placeOption(0),
-    atlas.levels.map(({ name, label }) =>
-      html("optgroup", { label }, placesAt(name).sort(byName).map(placeOption)),
-    ),
+    atlas.levels.map(({ name, label }) => {
+      const places = placesAt(name).sort(byName);
+      return places.length > 0 && html("optgroup", { label }, places.map(placeOption));
+    }),
   );
+  const regions = [...regionsByCode().values()];
+  regions.sort((one, other) => one.name.localeCompare(other.name, atlas.lang));
+  fill(byId("within"), ...regions.map(({ code, name }) => option(code, name)));
+  byId("find").parentElement.hidden = !atlas.local;
+  byId("clear").textContent = `← ${atlas.places[0].name}`;
+  byId("year").max = atlas.years.length - 1;
   const others = atlas.scenarios.slice(1);
   fill(byId("scenario"), ...others.map(({ name, label }) => option(name, label)));
   byId("scenario").parentElement.hidden = others.length < 2;
   fillRadios("area", atlas.areas);
-  fillRadios("level", atlas.levels);
+  const isLong = atlas.levels.length > MOST_BUTTONS;
+  fillRadios("level", isLong ? [] : atlas.levels);
+  fill(byId("levels"), isLong && atlas.levels.map(({ name, label }) => option(name, label)));
+  byId("levels").parentElement.hidden = !isLong;
   byId("play").setAttribute("aria-label", say("Play the years"));
   byId("year").setAttribute("aria-label", say("Year"));
   const lang = Object.keys(atlas.languages).find((each) => each !== atlas.lang);
@@ -43,10 +55,17 @@ export function wordControls() {
 }
 
 export function setUpControls() {
-  for (const key of ["indicator", "place", "scenario", "area", "level"]) {
+  for (const key of ["indicator", "place", "scenario", "area", "level", "within"]) {
     byId(key).onchange = ({ target }) => choose({ [key]: target.value });
   }
-  byId("year").max = atlas.years.length - 1;
+  byId("levels").onchange = ({ target }) => choose({ level: target.value });
+  byId("open").onclick = () =>
+    choose(
+      state.level === MUNICIPALITY
+        ? { level: "region", place: `region:${state.within}` }
+        : { level: MUNICIPALITY },
+    );
+  setUpFinding();
   byId("year").oninput = ({ target }) => {
     pause();
     goTo(target.valueAsNumber);
@@ -72,8 +91,43 @@ export function setUpControls() {
   addEventListener("keydown", ({ key }) => key === "Escape" && choose({ place: null }));
 }
 
+/** The list of all municipalities is long, so it is made only when it is first wanted. */
+function setUpFinding() {
+  const ids = new Map();
+  byId("find").onfocus = () => {
+    if (ids.size) return;
+    const regions = regionsByCode();
+    for (const [i, code] of atlas.local.codes.entries()) {
+      const text = `${municipalityName(i)} (${regions.get(atlas.local.regions[i]).name})`;
+      ids.set(text, `${MUNICIPALITY}:${code}`);
+    }
+    fill(
+      byId("found"),
+      [...ids.keys()].map((value) => html("option", { value })),
+    );
+  };
+  byId("find").onchange = ({ target }) => {
+    const text = target.value.trim();
+    const begins = (each) => each.toLowerCase().startsWith(`${text.toLowerCase()} (`);
+    const [named, ...others] = [...ids.keys()].filter(begins);
+    const place = ids.get(others.length || !named ? text : named) ?? `${MUNICIPALITY}:${text}`;
+    if (!whereIs(place)) return;
+    target.value = "";
+    choose({ place });
+  };
+}
+
 export function showControls(view) {
-  for (const key of ["indicator", "place", "scenario"]) byId(key).value = state[key];
+  for (const key of ["indicator", "place", "scenario", "within"]) byId(key).value = state[key];
+  const isOpen = state.level === MUNICIPALITY;
+  byId("levels").value = state.level;
+  byId("within").parentElement.hidden = !isOpen;
+  byId("open").hidden = !atlas.local || !(isOpen || (state.level === "region" && view.place > 0));
+  byId("open").textContent = isOpen
+    ? `← ${atlas.levels[0].label}`
+    : say("Municipalities of {name}", atlas.places[view.place]);
+  byId("definition").hidden = view.area === 0 && view.indicator.name !== "urban_share";
+  byId("arrows").parentElement.hidden = Boolean(atlas.scope);
   for (const radio of document.querySelectorAll("[type=radio]")) {
     radio.checked = state[radio.name] === radio.value;
   }

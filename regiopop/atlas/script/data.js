@@ -7,7 +7,8 @@ const stored = new Map();
 
 export async function loadAtlas(base64) {
   const binary = atob(base64);
-  const bytes = new Uint8Array(binary.length).map((_, i) => binary.charCodeAt(i));
+  const bytes = new Uint8Array(binary.length);
+  for (let i = 0; i < bytes.length; i++) bytes[i] = binary.charCodeAt(i);
   let end = 4 + new DataView(bytes.buffer).getUint32(0);
   const head = await inflate(bytes.subarray(4, end));
   Object.assign(atlas, JSON.parse(new TextDecoder().decode(head)));
@@ -44,6 +45,15 @@ export function series(key, ...position) {
   return Array.from(array.values.subarray(start, start + years));
 }
 
+/** Where `series` finds a place of the present scope (scope.js): an array's key, and a row. */
+export const keyOf = (key) => (atlas.rows ? `local/${key}` : key);
+export const rowOf = (place) => atlas.rows?.[place] ?? place;
+
+/** A series of an array whose first axis is the place. */
+export function seriesAt(key, place, ...position) {
+  return series(keyOf(key), rowOf(place), ...position);
+}
+
 async function inflate(bytes) {
   const stream = new Response(bytes).body.pipeThrough(new DecompressionStream("deflate"));
   return new Uint8Array(await new Response(stream).arrayBuffer());
@@ -52,18 +62,23 @@ async function inflate(bytes) {
 function unpack({ shape, decimals, order, width, planes }) {
   const count = shape.reduce((product, length) => product * length);
   const years = shape.at(-1);
-  const values = new Float64Array(count).map((_, i) => {
+  const values = new Float64Array(count);
+  for (let i = 0; i < count; i++) {
     let unsigned = 0;
     for (let plane = width - 1; plane >= 0; plane--) {
       unsigned = unsigned * 256 + planes[plane * count + i];
     }
-    return unsigned % 2 ? -(unsigned + 1) / 2 : unsigned / 2;
-  });
+    values[i] = unsigned % 2 ? -(unsigned + 1) / 2 : unsigned / 2;
+  }
   for (let round = 0; round < order; round++) {
     for (let i = 0; i < count; i++) {
       if (i % years) values[i] += values[i - 1];
     }
   }
-  const isMissing = (i) => planes[width * count + (i >> 3)] & (128 >> (i & 7));
-  return values.map((value, i) => (isMissing(i) ? Number.NaN : value / 10 ** decimals));
+  const scale = 10 ** decimals;
+  for (let i = 0; i < count; i++) {
+    const isMissing = planes[width * count + (i >> 3)] & (128 >> (i & 7));
+    values[i] = isMissing ? Number.NaN : values[i] / scale;
+  }
+  return values;
 }

@@ -3,7 +3,7 @@
 import { setUpControls, showControls, wordControls } from "./controls.js";
 import { atlas, loadAtlas, speak } from "./data.js";
 import { byId } from "./dom.js";
-import { fitToPaper, setUpMaps, showMaps, wordMaps } from "./map.js";
+import { changeShapes, fitToPaper, setUpMaps, showMaps, wordMaps } from "./map.js";
 import { showProfile } from "./profile.js";
 import { onChange, readAddress, state } from "./state.js";
 import { setUpTable, showTable } from "./table.js";
@@ -21,8 +21,14 @@ export async function start(maps, layers) {
   wordControls();
   setUpTable();
   setUpMaps(maps, layers);
+  let scope = "";
   onChange(() => {
-    if (state.lang !== atlas.lang) changeLanguage(state.lang);
+    if (state.lang !== document.documentElement.lang) changeLanguage(state.lang);
+    if (scope !== atlas.scope) {
+      scope = atlas.scope;
+      wordControls();
+      changeShapes();
+    }
     const view = currentView();
     for (const show of [showControls, showMaps, showProfile, showTable]) show(view);
   });
@@ -34,7 +40,6 @@ export async function start(maps, layers) {
 }
 
 function changeLanguage(lang) {
-  speak(lang);
   document.documentElement.lang = lang;
   // Python wrote this body, and escaped its text as it did the one that the page opened with.
   const written = new DOMParser().parseFromString(atlas.body, "text/html");

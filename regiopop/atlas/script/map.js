@@ -3,17 +3,20 @@
 import { drawArrows } from "./arrows.js";
 import { atlas } from "./data.js";
 import { byId, fill, html, keyItem } from "./dom.js";
-import { showLegend } from "./legend.js";
+import { showLegend, swatch } from "./legend.js";
 import { drawNames } from "./names.js";
+import { landOutside, MUNICIPALITY } from "./scope.js";
 import { choose, state } from "./state.js";
-import { colourOf, currentView, figure, themes } from "./view.js";
+import { colourOf, currentView, figure, isVillage, themes } from "./view.js";
 import { indicatorValue, number, say, span, withUnit } from "./words.js";
 
+const BLANK = "#d6d6d6";
 let panes = [];
 let hovered = null;
 let zoomButtons = null;
 let chosen = 0;
 let isMoving = false;
+let blanked = "";
 
 /** `layers` lie on the first map. The page holds their shapes once, and the others get copies. */
 export function setUpMaps(maps, layers) {
@@ -23,11 +26,14 @@ export function setUpMaps(maps, layers) {
     shapes: layers
       .flatMap((layer) => (i ? copy(layer, map) : layer).getLayers())
       .filter(({ feature }) => "place" in feature.properties),
+    local: L.layerGroup().addTo(map),
+    blank: L.layerGroup().addTo(map),
     hover: L.layerGroup().addTo(map),
     overlay: L.layerGroup().addTo(map),
   }));
   for (const pane of panes) {
     const { map } = pane;
+    pane.regions = pane.shapes;
     for (const shape of pane.shapes) listen(shape);
     map.on("click", () => choose({ place: null }));
     map.on("move", () => follow(map));
@@ -40,9 +46,45 @@ export function setUpMaps(maps, layers) {
   wordMaps();
   // On a plane, Leaflet takes one unit of the coordinates for one metre.
   L.control.scale({ position: atlas.map.scaleCorner, imperial: false }).addTo(panes[0].map);
-  fitMaps();
-  for (const { map } of panes) map.setMaxBounds(L.latLngBounds(atlas.map.bounds).pad(0.03));
-  new ResizeObserver(fitMaps).observe(panes[0].map.getContainer());
+  frameMaps();
+  new ResizeObserver(() => fitMaps()).observe(panes[0].map.getContainer());
+}
+
+/** Draw the places of a new scope. Around municipalities, the regions stay as a backdrop. */
+export function changeShapes() {
+  pointAt(null);
+  for (const pane of panes) {
+    pane.local.clearLayers();
+    pane.map.getContainer().classList.toggle("local", Boolean(atlas.scope));
+    pane.shapes = atlas.scope ? localShapes(pane.local) : pane.regions;
+  }
+  frameMaps();
+}
+
+function localShapes(layer) {
+  const places = [...atlas.places.entries()].slice(1);
+  places.sort(([, one], [, other]) => one.isDot - other.isDot);
+  return places.map(([place, { parts, isDot }]) => {
+    const rings = parts.map((part) => part.rings);
+    // A group is its municipalities in one path, whose fill hides the lines between them.
+    const shape = isDot
+      ? L.circleMarker(atlas.map.anchors[place], { radius: 5, className: "part dot" })
+      : L.polygon(rings, {
+          className: parts.length > 1 ? "part joined" : "part",
+          smoothFactor: 0,
+          fillRule: "nonzero",
+        });
+    shape.feature = { properties: { place } };
+    listen(shape.addTo(layer));
+    return shape;
+  });
+}
+
+function frameMaps() {
+  const limits = (bounds) => moveMaps((map) => map.setMaxBounds(bounds));
+  limits(null);
+  fitMaps(0);
+  limits(L.latLngBounds(atlas.map.bounds).pad(0.03));
 }
 
 export function wordMaps() {
@@ -58,10 +100,9 @@ export function fitToPaper(kind, isOn) {
 }
 
 /** Fit the maps to their size. One that was zoomed in keeps its centre, and as much zoom. */
-function fitMaps() {
+function fitMaps(depth = zoomDepth()) {
   const first = panes[0].map;
   const bounds = L.latLngBounds(atlas.map.bounds);
-  const depth = isZoomed(first) ? first.getZoom() - first.getMinZoom() : 0;
   const centre = (depth ? first : bounds).getCenter();
   moveMaps((map) => map.invalidateSize({ pan: false }));
   const { x, y } = first.getSize().subtract([16, 24]);
@@ -72,6 +113,11 @@ function fitMaps() {
   for (const { map } of panes) L.setOptions(map, { minZoom: zoom, maxZoom: zoom + 4 });
   moveMaps((map) => map.setView(centre, zoom + depth, { animate: false }));
   drawOverlays();
+}
+
+function zoomDepth() {
+  const { map } = panes[0];
+  return isZoomed(map) ? map.getZoom() - map.getMinZoom() : 0;
 }
 
 function isZoomed(map) {
@@ -98,24 +144,33 @@ export function showMaps(view) {
   const { indicator, year, area } = view;
   byId("map-title").textContent = mapTitle(indicator, year);
   const areaName = atlas.areas.length > 1 && atlas.areas[area].long;
-  const isCentral = indicator.name !== "chance_of_decline";
+  const within = view.level === MUNICIPALITY && say("Municipalities of {name}", atlas.places[0]);
+  const isCentral = !/^chance_(of_decline|under_\d+)$/.test(indicator.name);
   const basis = isCentral ? say("Central projection") : say("Share of simulated futures");
-  byId("map-subtitle").textContent = [areaName, basis].filter(Boolean).join(" · ");
+  byId("map-subtitle").textContent = [within, areaName, basis].filter(Boolean).join(" · ");
   byId("table-title").textContent = byId("map-title").textContent;
   byId("table-subtitle").textContent = byId("map-subtitle").textContent;
   panes.forEach((pane, i) => {
     byId(`caption-${i}`).textContent = shown[i].title;
     pane.map.getContainer().dataset.level = view.level;
+    for (const shape of atlas.scope ? pane.regions : []) shape.getElement().classList.add("off");
     for (const shape of pane.shapes) {
       const { place } = shape.feature.properties;
       const isShown = atlas.places[place].level === view.level;
       const colour = isShown && colourOf(view, shown[i], place);
+      shape.getElement().classList.toggle("off", !isShown);
       shape.setStyle({ fillColor: colour || "url(#missing)" });
     }
   });
+  const blank = atlas.local && area > 0 ? atlas.areas[area].name : "";
+  if (blank !== blanked) coverOtherArea(blank);
   reveal(view.place);
   drawOverlays();
   showLegend(byId("legend"), shown[0]);
+  if (blank) {
+    const label = blank === "rural" ? say("Urban land") : say("Rural land");
+    byId("legend").append(html("span", { class: "key-item" }, swatch(BLANK), label));
+  }
   if (shown.length > 1) showLegend(byId("difference-legend"), shown[2]);
   fill(
     byId("map-hint"),
@@ -125,12 +180,25 @@ export function showMaps(view) {
           { class: "screen" },
           say("Select a place on the map or in the table to see its profile."),
         )
-      : state.arrows === "on" && [
-          keyItem("arrow in", say("Main origins")),
-          keyItem("arrow out", say("Main destinations")),
-        ],
+      : state.arrows === "on" &&
+          !atlas.scope && [
+            keyItem("arrow in", say("Main origins")),
+            keyItem("arrow out", say("Main destinations")),
+          ],
   );
   if (hovered !== null) fillTooltip(view, hovered);
+}
+
+/** With municipalities, a map of one area colours only its own land. */
+function coverOtherArea(area) {
+  blanked = area;
+  const style = { className: "blank", interactive: false, smoothFactor: 0, fillRule: "nonzero" };
+  for (const { blank, regions } of panes) {
+    blank.clearLayers();
+    if (!area) continue;
+    L.polygon(landOutside(area), { ...style, fillColor: BLANK }).addTo(blank);
+    for (const shape of regions) if (shape.getRadius) shape.bringToFront();
+  }
 }
 
 function mapTitle({ name, label }, year) {
@@ -142,14 +210,18 @@ function mapTitle({ name, label }, year) {
 
 function listen(shape) {
   const { place } = shape.feature.properties;
-  const { id, level } = atlas.places[place];
-  shape.getElement().dataset.place = id;
-  shape.getElement().classList.add(level);
+  const { id, level, code } = atlas.places[place];
+  const element = shape.getElement();
+  element.dataset.place = id;
+  if (!atlas.scope) element.classList.add(level === "region" ? "region" : "group");
+  const isBackdrop = () => element.classList.contains("off");
   shape.on("click", (event) => {
     L.DomEvent.stopPropagation(event);
-    choose({ place: state.place === id ? null : id });
+    choose(
+      isBackdrop() ? { within: code, place: null } : { place: state.place === id ? null : id },
+    );
   });
-  shape.on("mouseover", () => pointAt(place));
+  shape.on("mouseover", () => pointAt(isBackdrop() ? null : place));
   shape.on("mouseout", () => pointAt(null));
   shape.on("mouseover mousemove", ({ originalEvent }) => moveTooltip(originalEvent));
 }
@@ -168,7 +240,8 @@ function drawOverlays() {
     pane.overlay.clearLayers();
     outline(pane, view.place, "halo", pane.overlay);
     outline(pane, view.place, "chosen", pane.overlay);
-    const hasArrows = state.arrows === "on" && view.place > 0 && theme.id !== "difference";
+    const hasArrows =
+      state.arrows === "on" && view.place > 0 && !atlas.scope && theme.id !== "difference";
     if (hasArrows) drawArrows(pane, view, theme.scenario);
     drawNames(pane, view, theme);
   });
@@ -177,9 +250,16 @@ function drawOverlays() {
 function outline({ shapes }, place, className, group) {
   const style = { className: `outline ${className}`, interactive: false, fill: false };
   for (const shape of shapes.filter(({ feature }) => feature.properties.place === place)) {
+    const { smoothFactor, fillColor, fillRule } = shape.options;
+    const joined = shape.getElement().classList.contains("joined") && {
+      className: `${style.className} joined`,
+      fill: true,
+      fillColor,
+      fillRule,
+    };
     const copy = shape.getRadius
       ? L.circleMarker(shape.getLatLng(), { ...style, radius: shape.getRadius() })
-      : L.polygon(shape.getLatLngs(), { ...style, smoothFactor: shape.options.smoothFactor });
+      : L.polygon(shape.getLatLngs(), { ...style, smoothFactor, ...joined });
     copy.addTo(group);
   }
 }
@@ -212,6 +292,7 @@ function fillTooltip(view, place) {
     html("strong", {}, `${atlas.places[place].name}, ${view.year}`),
     lines,
     context && html("small", {}, say("{count} inhabitants", { count: number(people) })),
+    isVillage(place) && html("small", {}, say("So small a place is very uncertain.")),
   );
 }
 

@@ -19,12 +19,23 @@ export function drawNames({ map, overlay }, view, theme) {
     write(atlas.map.frameCorners[i], name, "frame-name");
   }
   const { min, max } = map.getPixelBounds();
-  const key = [min, max, map.getZoom(), view.level, view.place, state.names, atlas.lang].join();
+  const key = [
+    min,
+    max,
+    map.getZoom(),
+    atlas.scope,
+    view.level,
+    view.place,
+    state.names,
+    atlas.lang,
+  ].join();
   if (key !== placed.key) {
     const isWanted = (place) =>
       place !== view.place && !atlas.frames.includes(atlas.places[place].name);
     const others = state.names === "on" ? placesAt(view.level).filter(isWanted) : [];
-    placed = { key, labels: placeNames(map, view, others) };
+    // A class of size lies all over the map, and no spot can bear its name.
+    const isScattered = Boolean(atlas.scope) && view.level === "size";
+    placed = { key, labels: isScattered ? [] : placeNames(map, view, others) };
   }
   for (const { place, centre, text, isOnPlace, leader } of placed.labels) {
     if (leader) {

@@ -1,7 +1,7 @@
 // Finds room for names on a map, in its pixels. A name lies on its place, or off the coast beside it.
 // The chosen place goes first, then the others from the smallest up: a large one has room to spare.
 
-import { atlas, grid } from "./data.js";
+import { atlas, grid, seriesAt } from "./data.js";
 
 const SIZES = [10.5, 9];
 const CHOSEN_SIZE = 12;
@@ -11,6 +11,7 @@ const STRIDE = 3;
 const DOT_RADIUS = 6;
 /** A place with less room than this, in square pixels, is too small to tell which name is its own. */
 const LEAST_AREA = 60;
+const MOST_LOCAL_NAMES = 40;
 const ruler = document.createElement("canvas").getContext("2d");
 
 let surveyed = {};
@@ -46,7 +47,11 @@ export function placeNames(map, view, others) {
     taken.add(moved ?? rival);
     return Boolean(moved);
   };
-  for (const place of places.sort((one, other) => area(one) - area(other))) {
+  // Among municipalities, which come in hundreds, the most populous go first.
+  const turn = atlas.scope ? (place) => -seriesAt("value/0/population", place, 0)[0] : area;
+  for (const place of places
+    .sort((one, other) => turn(one) - turn(other))
+    .slice(0, atlas.scope ? MOST_LOCAL_NAMES : undefined)) {
     choices[place] ??= candidates(site, place);
     const label =
       choices[place].find(isFree) ?? choices[place].filter(isOpen).slice(0, 40).find(displace);
@@ -58,12 +63,12 @@ export function placeNames(map, view, others) {
 /** The map as it now stands: what is in view, where places are, and which lies at a pixel. */
 function survey(map, level) {
   const frame = map.getPixelBounds();
-  const key = [frame.min, frame.max, map.getZoom(), level].join();
+  const key = [frame.min, frame.max, map.getZoom(), level, atlas.scope].join();
   if (key === surveyed.key) return surveyed;
   const { anchors, extents, bounds, cell } = atlas.map;
   const scale = 2 ** map.getZoom();
   const origin = map.project(bounds[0]);
-  const ground = grid(`ground/${level}`);
+  const ground = atlas.map.ground ?? grid(`ground/${level}`);
   const cells = (pixels) => Math.floor(pixels / (scale * cell));
   surveyed = {
     key,

@@ -1,21 +1,25 @@
 // The profile of the chosen place, or of the country.
 
 import { componentChart, fanChart, pyramidChart } from "./charts.js";
-import { atlas, series } from "./data.js";
+import { atlas, seriesAt } from "./data.js";
 import { byId, fill, html, keyItem } from "./dom.js";
-import { course, figure, indicatorNamed, partners } from "./view.js";
+import { course, figure, indicatorNamed, isVillage, partners } from "./view.js";
 import { indicatorValue, number, say, span, withUnit } from "./words.js";
 
 const scenarioName = (scenario) => atlas.scenarios[scenario].label;
 const isComparison = (view) => view.scenarios.length > 1;
 
 export function showProfile(view) {
-  const area = view.area > 0 && atlas.areas[view.area].long;
+  const { area: own } = atlas.places[view.place];
+  const ownArea = { rural: say("Rural municipality"), urban: say("Urban municipality") }[own];
+  const area = ownArea ?? (view.area > 0 && atlas.areas[view.area].long);
   const day = say("1 January {year}", view);
   byId("profile-title").textContent = atlas.places[view.place].name;
-  byId("profile-subtitle").textContent = [area, day].filter(Boolean).join(" · ");
+  byId("profile-subtitle").textContent = [own && atlas.places[0].name, area, day]
+    .filter(Boolean)
+    .join(" · ");
   document.body.classList.toggle("of-place", view.place > 0);
-  const isInhabited = series("value/0/population", view.place, view.area).some(Boolean);
+  const isInhabited = seriesAt("value/0/population", view.place, view.area).some(Boolean);
   const { name, kind } = view.indicator;
   const isInHeadline = ["population", "change", "chance_of_decline"].includes(name);
   const hasOwnFan = !isInHeadline && !["flag", "year"].includes(kind);
@@ -23,11 +27,12 @@ export function showProfile(view) {
     byId("profile-body"),
     isInhabited
       ? [
+          villageNote(view),
           headline(view),
           hasOwnFan && fanSection(view, "indicator-fan", view.indicator),
           fanSection(view, "population-fan", indicatorNamed("population"), observedPast(view)),
           pyramidSection(view),
-          componentSection(view),
+          !atlas.scope && componentSection(view),
           movesSection(view),
         ]
       : html("p", { class: "note" }, say("Nobody lives in this area.")),
@@ -37,6 +42,16 @@ export function showProfile(view) {
 function section(id, title, detail, ...content) {
   const heading = html("h3", {}, `${title} `, detail && html("small", {}, detail));
   return html("section", { id }, heading, content);
+}
+
+function villageNote(view) {
+  if (!isVillage(view.place)) return null;
+  const [people] = seriesAt("value/0/population", view.place, view.area);
+  const text = say(
+    "Little can be known of a place that had {count} people in {launch}. A few families arriving or leaving would change these figures, and its ages are estimates.",
+    { count: number(people), launch: atlas.years[0] },
+  );
+  return html("p", { id: "village" }, text);
 }
 
 function headline(view) {
@@ -71,7 +86,8 @@ function headline(view) {
 }
 
 function observedPast(view) {
-  const values = series("history", view.place, view.area);
+  if (atlas.scope) return null;
+  const values = seriesAt("history", view.place, view.area);
   const first = values.findIndex(Number.isFinite);
   if (values.filter(Number.isFinite).length < 2) return null;
   return { years: atlas.pastYears.slice(first), values: values.slice(first) };
@@ -107,14 +123,18 @@ function fanSection(view, id, indicator, past = null) {
 
 function pyramidSection(view) {
   const { pyramidYears: years, ages } = atlas;
+  if (!seriesAt("pyramid/0", 0, 0, 0, 0)) return null;
   const distances = years.map((year) => Math.abs(year - view.year));
   const step = distances.indexOf(Math.min(...distances));
+  const people = (stored) => (atlas.scope ? (stored / atlas.local.rootSteps) ** 2 : stored);
   const [first, last] = [0, view.scenarios.at(-1)].map((scenario) =>
     [0, 1].map((sex) =>
-      ages.map((_, age) => series(`pyramid/${scenario}`, view.place, view.area, sex, age)),
+      ages.map((_, age) =>
+        seriesAt(`pyramid/${scenario}`, view.place, view.area, sex, age).map(people),
+      ),
     ),
   );
-  const at = (people, when) => people.map((sex) => sex.map((age) => age[when]));
+  const at = (sexes, when) => sexes.map((sex) => sex.map((age) => age[when]));
   const names = isComparison(view) ? view.scenarios.map(scenarioName) : [years[0], years[step]];
   const title = say("Age and sex, {year}", { year: years[step] });
   return section(
@@ -134,7 +154,8 @@ function pyramidSection(view) {
 }
 
 function componentSection(view) {
-  const totals = (scenario, part) => series(`components/${scenario}`, part, view.place, view.area);
+  const totals = (scenario, part) =>
+    seriesAt(`components/${scenario}`, part, view.place, view.area);
   const parts = atlas.components
     .map((each, part) => ({ ...each, part, totals: totals(view.scenarios.at(-1), part) }))
     .filter(({ part }) => view.scenarios.some((scenario) => totals(scenario, part).some(Boolean)));
@@ -145,7 +166,7 @@ function componentSection(view) {
     return html("tr", {}, html("th", { scope: "row" }, heading), cells);
   };
   const growth = (scenario) => {
-    const people = series(`value/${scenario}/population`, view.place, view.area);
+    const people = seriesAt(`value/${scenario}/population`, view.place, view.area);
     return people[view.step] - people[0];
   };
   const period = say("From {launch} to {year}", { launch: atlas.years[0], year: view.year });

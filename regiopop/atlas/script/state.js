@@ -1,6 +1,7 @@
 // What the reader has chosen, and its copy in the address.
 
 import { atlas } from "./data.js";
+import { enter, MUNICIPALITY, regionsByCode, whereIs } from "./scope.js";
 
 /** Each choice as the address writes it. Every value is one of `options()`. */
 export const state = {};
@@ -17,6 +18,7 @@ function options() {
     year: atlas.years.map(String).reverse(),
     area: atlas.areas.map(({ name }) => name),
     level: atlas.levels.map(({ name }) => name),
+    within: [...regionsByCode().keys()],
     place: atlas.places.map(({ id }) => id),
     scenario: atlas.scenarios.slice(1).map(({ name }) => name),
     sort: columns.flatMap((column) => [column, `-${column}`]),
@@ -31,20 +33,40 @@ export function onChange(listener) {
 }
 
 export function choose(changes) {
-  const wanted = { ...state, ...changes };
-  for (const [key, values] of Object.entries(options())) {
-    state[key] = values.includes(wanted[key]) ? wanted[key] : values[0];
+  const wanted = { ...state, ...changes, ...implied(changes) };
+  const settle = (keys) => {
+    const all = options();
+    for (const key of keys ?? Object.keys(all)) {
+      state[key] = all[key].includes(wanted[key]) ? wanted[key] : all[key][0];
+    }
+  };
+  settle(["lang", "level", "within"]);
+  enter(state.lang, state.level, state.within);
+  // Municipalities lack some years.
+  const away = (year) => Math.abs(year - Number.parseInt(wanted.year, 10));
+  if (atlas.scope && away(atlas.years[0]) >= 0) {
+    wanted.year = String(
+      atlas.years.reduce((best, year) => (away(year) < away(best) ? year : best)),
+    );
   }
+  settle();
   // A region cannot be shown on a map of groups, nor the reverse.
   const { level } = atlas.places.find(({ id }) => id === state.place);
-  if (level !== "country" && level !== state.level) {
-    if (changes.place === state.place) state.level = level;
-    else state.place = atlas.places[0].id;
-  }
+  if (level !== state.level) state.place = atlas.places[0].id;
   for (const listener of listeners) listener();
   // Safari refuses more than a few changes of address a second, which dragging the slider makes.
   clearTimeout(addressTimer);
   addressTimer = setTimeout(writeAddress, 150);
+}
+
+/** A place brings its level with it, and municipalities open in the region that was chosen. */
+function implied({ place, level, within }) {
+  const found = whereIs(place);
+  const isOpen = level === undefined && state.level === MUNICIPALITY;
+  const isWhole = found?.level === "country" || (isOpen && place === atlas.places[0].id);
+  if (found && !isWhole) return found;
+  const isOpening = level === MUNICIPALITY && !within && whereIs(state.place)?.level === "region";
+  return isOpening ? { within: state.place.slice("region:".length) } : {};
 }
 
 export function readAddress() {
@@ -55,6 +77,7 @@ export function readAddress() {
 function writeAddress() {
   const changed = Object.entries(options())
     .filter(([key, values]) => state[key] !== values[0])
+    .filter(([key]) => key !== "within" || state.level === MUNICIPALITY)
     .map(([key]) => [key, state[key]]);
   const fragment = String(new URLSearchParams(changed)).replaceAll("%3A", ":");
   if (fragment === location.hash.slice(1)) return;

@@ -1,6 +1,6 @@
 // The reader's choices as positions in the data, and the figures found there.
 
-import { atlas, series } from "./data.js";
+import { atlas, keyOf, rowOf, series, seriesAt } from "./data.js";
 import { state } from "./state.js";
 import { say } from "./words.js";
 
@@ -22,7 +22,9 @@ export function currentView() {
 }
 
 export function placesAt(level) {
-  return atlas.places.flatMap((place, position) => (place.level === level ? [position] : []));
+  return atlas.places.flatMap((place, position) =>
+    position && place.level === level ? [position] : [],
+  );
 }
 
 /** What each map, and each main column of the table, shows: a scenario, or the difference. */
@@ -47,9 +49,9 @@ export function themes(view) {
 
 /** An array's central course at one place, with the bounds of its ranges where it has them. */
 export function course(view, key, place) {
-  const bound = (position) => series(`range/${key}`, position, place, view.area);
+  const bound = (position) => series(keyOf(`range/${key}`), position, rowOf(place), view.area);
   return {
-    central: series(key, place, view.area),
+    central: seriesAt(key, place, view.area),
     low: bound(0),
     high: bound(1),
     lowest: bound(2),
@@ -64,15 +66,20 @@ export function figure(view, key, place) {
   return { value, low: from, high: to, hasRange: Number.isFinite(from + to) };
 }
 
+export function isVillage(place) {
+  return Boolean(atlas.scope) && seriesAt("value/0/population", place, 0)[0] < atlas.local.village;
+}
+
 /** The colour of a place, or `null` where it has no value. Classes are assigned in Python. */
 export function colourOf(view, theme, place) {
-  const position = series(`class/${theme.key}`, place, view.area)[view.step];
+  const position = seriesAt(`class/${theme.key}`, place, view.area)[view.step];
   return theme.legend.colours[position] ?? theme.legend.noDataColour;
 }
 
 /** The main origins (direction 0) or destinations (1) of a place's movers. */
 export function partners(view, scenario, direction) {
   const { step } = view;
+  if (atlas.scope) return [];
   const read = (name, rank) => series(`${name}/${scenario}`, view.place, direction, rank)[step];
   return Array.from({ length: atlas.partners }, (_, rank) => ({
     place: read("partners", rank),
