@@ -181,7 +181,8 @@ def _zone_lines(first: Outcome, causes: pd.DataFrame, lang: str) -> list[str]:
             place = f"{place}, {translate('rural zone', lang)}"
         parts = own.sum()
         if abs(gap := parts.sum()) >= _LEAST_GAP:
-            places.append(_Gap(place, gap, 100 * gap / max(size.sum(), 1), parts))
+            printed = round(size.sum() + gap) - round(size.sum())
+            places.append(_Gap(place, printed, 100 * gap / max(size.sum(), 1), parts))
     visible = [each for each in places if abs(each.percent) >= LEAST_PERCENT]
     if not visible:
         return []

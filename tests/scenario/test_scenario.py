@@ -41,6 +41,7 @@ def test_radiation_and_un_differ_in_the_urbanisation_model_alone():
 
 def test_the_presets_are_those_promised():
     promised = "default radiation un published-radiation ine low high no-migration"
+    promised += " generalized-radiation"
     assert set(PRESETS) == set(promised.split())
 
 
