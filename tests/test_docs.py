@@ -40,6 +40,7 @@ def case(page):
 @pytest.mark.parametrize(
     ("page", "is_outside"), [case(page) for page in PAGES if any(steps_of(page))]
 )
+@pytest.mark.slow
 def test_a_pages_examples_run(page, is_outside, cli, tmp_path, monkeypatch, request):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     if is_outside:

@@ -15,6 +15,8 @@ import pytest
 import regiopop
 from notebooks.make import NOTEBOOKS, execute
 
+pytestmark = pytest.mark.slow
+
 # A last cell, which hands the notebook's results to the tests.
 HAND_OVER = """
 import pathlib, pickle

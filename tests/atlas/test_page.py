@@ -60,6 +60,7 @@ def test_hindsight_is_spoken_of_only_where_the_scores_have_a_row_without_it(outc
     assert "the row with no hindsight" in atlas_html([both])
 
 
+@pytest.mark.slow
 def test_107_regions_to_2100_stay_under_8_mb_alone_and_in_six_scenarios():
     outcome = simulate(toy_model(107), load_scenario({"to": 2100, "paths": 8}))
     alone = atlas_html([outcome])

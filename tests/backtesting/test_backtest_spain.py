@@ -13,6 +13,8 @@ from regiopop.plotting.accuracy import headline
 from regiopop.scenario.resolving import DEFAULT_URBANISATION
 from tests.backtesting.test_backtest import assert_same_forecasts, forget_after
 
+pytestmark = pytest.mark.slow
+
 ERRORS = ["total_error", "share_error", "cell_error"]
 
 

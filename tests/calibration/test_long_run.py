@@ -121,6 +121,7 @@ def test_a_break_in_a_year_without_a_count_is_refused(tmp_path):
         regiopop.calibrate(study, settings={"calibration.breaks": [2017]})
 
 
+@pytest.mark.slow
 def test_greece_ends_alike_from_before_and_after_its_census(shared):
     study = shared / "data/countries/greece/study.toml"
     ends = [

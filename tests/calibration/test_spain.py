@@ -141,6 +141,7 @@ def assert_close(stored, fresh, path="model"):
         assert fresh == expected, path
 
 
+@pytest.mark.slow
 def test_the_shipped_model_is_what_the_documented_command_gives(shared, cli, tmp_path):
     finished = cli("calibrate", "--data", shared / "data" / "spain", "--out", tmp_path)
     assert "49,128,297 people in 52 regions" in finished.out
@@ -158,6 +159,7 @@ def test_years_without_provincial_ages_are_refused(shared, year):
         Calibration(load_study("spain", shared / "data" / "spain"), year)
 
 
+@pytest.mark.slow
 def test_an_early_launch_starts_from_the_register_and_says_what_it_lacked(shared):
     observations = load_study("spain", shared / "data" / "spain")
     model = Calibration(observations, 2007).model(complete=False)

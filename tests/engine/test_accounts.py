@@ -74,6 +74,7 @@ EXTREMES = st.fixed_dictionaries(
 @settings(max_examples=25)
 @given(EXTREMES)
 @pytest.mark.filterwarnings("ignore:.*(times as high|in thousands)")
+@pytest.mark.slow
 def test_accounts_hold_to_2100_under_extreme_scenarios(run, extremes):
     try:
         outcome = run({"to": 2100, "paths": 3, **extremes})

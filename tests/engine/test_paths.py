@@ -194,6 +194,7 @@ def test_a_seed_gives_one_result_for_any_number_of_workers(run, outcome, workers
     assert_same(run({"paths": 600}, workers=workers), outcome)
 
 
+@pytest.mark.slow
 def test_a_seed_gives_the_same_result_on_a_dask_cluster(run, outcome):
     from distributed import LocalCluster
 
