@@ -26,7 +26,7 @@ from regiopop.atlas.data import (
     size,
 )
 from regiopop.i18n.language import natural_name, translate
-from regiopop.municipalities.outcome import LEVEL, MunicipalOutcome, list_places
+from regiopop.municipalities.outcome import CHANCES, LEVEL, MunicipalOutcome, list_places
 from regiopop.outcome import Outcome
 from regiopop.plotting.captions import VILLAGE, group_label
 from regiopop.plotting.map_layout import label_points, lay_out
@@ -126,7 +126,7 @@ def pack_municipal(outcomes: Sequence[Outcome], room: int) -> Municipal | None:
         for name, each in own.catalogue.items()
         if all(name in _own(other).catalogue for other in outcomes)
     ]
-    indicators.sort(key=lambda each: each.name not in _ESSENTIAL)
+    indicators.sort(key=lambda each: (each.name not in _ESSENTIAL, each.name not in CHANCES))
     figures = Figures([], years, years, spare=False, is_cut=True)
     figures.arrays |= _pack_shapes(outcomes[0], own, levels)
     has_ages = False
@@ -145,6 +145,7 @@ def pack_municipal(outcomes: Sequence[Outcome], room: int) -> Municipal | None:
             break
         figures.arrays |= trial.arrays
         figures.indicators.append(indicator)
+    figures.indicators.sort(key=lambda each: list(own.catalogue).index(each.name))
     places = pd.DataFrame({key: cut[0].indicators[key] for key in ("level", "code", "name")})
     return Municipal(own, levels, places, figures)
 
