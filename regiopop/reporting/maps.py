@@ -9,6 +9,7 @@ import pandas as pd
 from regiopop.geography.distance import haversine_km
 from regiopop.geography.places import find_place
 from regiopop.i18n.language import format_number
+from regiopop.municipalities.outcome import LEVEL
 from regiopop.plotting.projection_maps import draw_map
 from regiopop.reporting import municipal
 from regiopop.reporting.document import Block, Heading, Picture, Text
@@ -17,41 +18,54 @@ from regiopop.reporting.rounding import percent, percent_change
 from regiopop.reporting.sentences import joined
 from regiopop.results.naming import any_place_name
 
-_MOST_NAMED = 70  # with more regions, names would hide the map
+_MOST_NAMED = 70  # with more places, names would hide the map
 _AROUND = 20
 _HEIGHT = 150  # mm
+_WITHIN = "Population change in the {regions} of {place}, {launch} to {last}"
+_BESIDE = "Population change in {place} and around it, {launch} to {last}"
 
 
 def on_the_map(place: Place) -> Iterator[Block]:
-    """Set a place against a wider one, and show the change within it or around it."""
-    outcome, lang = place.outcome, place.lang
-    country = Place(outcome, find_place(outcome.territory), lang)
-    wider = Place(outcome, place.host.key, lang) if place.is_municipal else country
-    if len(country.regions) > 1:
-        frame = place if len(place.regions) > 1 and not place.is_municipal else country
-        people = outcome.indicators.sel(indicator="population", area="all", statistic="central")
-        people = people.sel(place=[f"region:{code}" for code in frame.regions.index])
-        spread = _spread(frame, pd.DataFrame(people.to_pandas()), place.regions_word)
-        yield Heading(place.say("On the map"))
-        yield Text(joined(_against(place, wider), spread))
-        yield _of_regions(place, frame)
+    """Set a place against a wider one, and map the change within it or around it."""
+    country = Place(place.outcome, find_place(place.outcome.territory), place.lang)
+    wider = Place(place.outcome, place.host.key, place.lang) if place.is_municipal else country
+    heading, against = Heading(place.say("On the map")), _against(place, wider)
+    parts = place.say("municipalities")
     if len(place.municipalities) > 1:
-        yield Heading(place.say("Municipalities"))
-        yield Text(_spread(place, municipal.people_of(place), place.say("municipalities")))
+        caption = place.say(_WITHIN, regions=parts)
+        yield heading
+        yield Text(joined(against, _spread(place, municipal.people_of(place), parts)))
+        yield _map(place, caption, LEVEL, [place.key], len(place.municipalities))
         yield municipal.largest(place)
+    elif place.is_municipal and len(wider.municipalities) > 1:
+        near = _nearest(wider.municipalities, place.municipalities.index[0])
+        yield heading
+        yield Text(joined(against, _spread(wider, municipal.people_of(wider), parts)))
+        yield _map(place, place.say(_BESIDE), LEVEL, [f"{LEVEL}:{c}" for c in near], len(near))
+    elif len(country.regions) > 1:
+        frame = place if len(place.regions) > 1 else country
+        keys = [f"region:{code}" for code in frame.regions.index]
+        people = place.outcome.indicators.sel(
+            indicator="population", place=keys, area="all", statistic="central"
+        )
+        spread = _spread(frame, pd.DataFrame(people.to_pandas()), place.regions_word)
+        yield heading
+        yield Text(joined(against, spread))
+        if len(keys) > _MOST_NAMED and frame is not place:
+            near = _nearest(country.regions, place.regions.index[0])
+            yield _map(
+                place, place.say(_BESIDE), "region", [f"region:{c}" for c in near], len(near)
+            )
+        else:
+            yield _map(place, frame.say(_WITHIN), "region", [frame.key], len(keys))
 
 
-def _of_regions(place: Place, frame: Place) -> Picture:
-    every, codes = place.outcome.territory.regions, frame.regions.index
-    caption = frame.say("Population change in the {regions} of {place}, {launch} to {last}")
-    if len(codes) > _MOST_NAMED and len(place.regions) == 1:
-        codes = _nearest(every, place.regions.index[0])
-        caption = place.say("Population change in {place} and around it, {launch} to {last}")
-    is_part = len(codes) < len(every)
+def _map(place: Place, caption: str, level: str, extent: list[str], count: int) -> Picture:
+    """Map the `count` places of a level that lie in those of `extent`."""
+    is_part = extent != [find_place(place.outcome.territory)]
     draw = partial(
-        draw_map, [place.outcome], title="", lang=place.lang, locator=is_part,
-        region=[f"region:{code}" for code in codes] if is_part else None,
-        labels="names" if len(codes) <= _MOST_NAMED else None,
+        draw_map, [place.outcome], level=level, region=extent if is_part else None, title="",
+        locator=is_part, labels="names" if count <= _MOST_NAMED else None, lang=place.lang,
     )  # fmt: skip
     return Picture.drawn(caption, _HEIGHT, draw)
 

@@ -1,12 +1,13 @@
 import re
 
 import pytest
+from matplotlib.text import Text as Label
 
 import regiopop
 from regiopop.reporting.api import compose
 from regiopop.reporting.document import Table, Text
-
-pytestmark = pytest.mark.usefixtures("undrawn")
+from regiopop.reporting.maps import on_the_map
+from regiopop.reporting.municipal import place_of
 
 
 @pytest.fixture(scope="module")
@@ -22,12 +23,14 @@ def parts(comparison, region):
     return text, tables
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_a_village_is_warned_of_and_its_zones_figures_are_named_as_such(compared):
     text, tables = parts(compared, "Almohaja")
     assert "Almohaja (Teruel) had an estimated population of 10." in text
     assert "Little can be known of so small a place" in text
     assert "Those below are of the rural areas of Teruel" in text
     assert "The whole population of Almohaja (Teruel) counts as rural." in text
+    assert "Number of municipalities of Teruel that lose people" in text
     assert "four in five of those of about 10 people" in text
     assert "Projected rates in the rural areas of Teruel" in tables
     rows = tables["People gained and lost in the rural areas of Teruel in an average year"].rows
@@ -36,6 +39,7 @@ def test_a_village_is_warned_of_and_its_zones_figures_are_named_as_such(compared
     assert total == pytest.approx(rural.diff().mean(), abs=5)
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_a_group_lists_its_municipalities_and_has_a_paired_range(compared):
     text, tables = parts(compared, "Menorca")
     assert "Little can be known" not in text
@@ -46,3 +50,9 @@ def test_a_group_lists_its_municipalities_and_has_a_paired_range(compared):
     people = compared.table("population", "Menorca").loc[2027]
     assert gap == pytest.approx(people["more", "central"] - people["default", "central"], rel=0.05)
     assert [low, high] == pytest.approx([gap, gap], rel=0.2)
+
+
+def test_a_village_is_mapped_by_name_among_its_neighbours(compared):
+    place = place_of(compared._outcomes[0], "municipality:44018", "es")  # noqa: SLF001
+    *_, picture = on_the_map(place)
+    assert {"Almohaja", "Peracense"} <= {each.get_text() for each in picture.figure.findobj(Label)}
