@@ -1,7 +1,7 @@
 """What a projection gives, as labelled arrays: all that tables, maps and the atlas draw on."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
 from typing import Any
@@ -11,7 +11,6 @@ import xarray as xr
 
 from regiopop.errors import InputError, unknown
 from regiopop.geography.municipal_names import Directory
-from regiopop.geography.names import LEVELS
 from regiopop.geography.territory import Territory
 from regiopop.indicators.catalogue import Indicator
 from regiopop.model.model import AREAS
@@ -99,15 +98,6 @@ class Outcome:
         own = self.municipalities
         table = own.table if own else pd.DataFrame(columns=["name", "region"])
         return Directory(table, self.territory.regions)
-
-
-def without_own_groups(outcome: Outcome) -> Outcome:
-    """Keep the country, its built-in groups and its regions."""
-    kept = outcome.indicators["level"].isin(["country", *LEVELS]).to_numpy()
-    if kept.all():
-        return outcome
-    indicators, pyramids = outcome.indicators.isel(place=kept), outcome.pyramids.isel(place=kept)
-    return replace(outcome, indicators=indicators, pyramids=pyramids)
 
 
 def launch_year(outcome: Outcome) -> int:

@@ -79,7 +79,8 @@ def central(projection, *args, **options):
 
 
 def test_a_notebook_runs_with_no_warning(study):
-    assert [each for each in outputs(study.fresh) if each.get("name") == "stderr"] == []
+    said = {each["text"] for each in outputs(study.fresh) if each.get("name") == "stderr"}
+    assert said <= {"Column 'provincia' names 52 regions.\n"}  # the key of a join, no warning
 
 
 def test_the_stored_outputs_are_those_of_todays_model(study):

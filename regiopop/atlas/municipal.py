@@ -27,8 +27,9 @@ from regiopop.atlas.data import (
 )
 from regiopop.i18n.language import natural_name, translate
 from regiopop.municipalities.outcome import CHANCES, LEVEL, MunicipalOutcome, list_places
+from regiopop.naming import group_label
 from regiopop.outcome import Outcome
-from regiopop.plotting.captions import VILLAGE, group_label
+from regiopop.plotting.captions import VILLAGE
 from regiopop.plotting.map_layout import label_points, lay_out
 from regiopop.plotting.municipal_layout import placed, solid
 

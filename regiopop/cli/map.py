@@ -155,11 +155,11 @@ def _of_table(file: Path, given: dict[str, Any]) -> "Figure":
 
 
 def _of_result(folder: Path, kind: str, given: dict[str, Any]) -> "Figure":
+    from regiopop.naming import labelled
     from regiopop.plotting.paper import Paper
     from regiopop.plotting.projection_charts import draw_components, draw_fan, draw_pyramid
     from regiopop.plotting.projection_maps import draw_flows, draw_map
     from regiopop.results.folder import read_outcomes
-    from regiopop.results.plot_places import labelled
 
     if kind not in _KINDS:
         raise unknown("kind", kind, _KINDS)

@@ -2,18 +2,16 @@
 
 from collections.abc import Iterable, Sequence
 
-from regiopop.geography.places import place_name
 from regiopop.i18n.language import (
     country_name,
     credits_of,
     format_number,
-    natural_name,
     preset_name,
     translate,
 )
 from regiopop.indicators.catalogue import Indicator
 from regiopop.municipalities.outcome import LEVEL
-from regiopop.municipalities.projecting import SIZE, SIZES
+from regiopop.municipalities.projecting import SIZE
 from regiopop.outcome import Outcome, launch_year
 from regiopop.plotting.accuracy import PARTS, method_name, method_of
 from regiopop.plotting.figure import Caption
@@ -112,26 +110,6 @@ def caption(
     sources = [translate("Projection: regiopop", lang), data, boundaries if is_map else ""]
     foot = "\n".join(filter(None, [note, ". ".join(filter(None, sources))]))
     return Caption(str(title), " · ".join(filter(None, details)), foot)
-
-
-def name_of(outcome: Outcome, place: str, lang: str) -> str:
-    """Name a labelled place. A municipality has its region in brackets."""
-    own = outcome.municipalities
-    if own is None or place not in own.places.index:
-        return place_name(outcome.territory, place, lang)
-    level, code, name = own.places.loc[place, ["level", "code", "name"]]
-    return outcome.directory.describe(code) if level == LEVEL else group_label(level, name, lang)
-
-
-def group_label(level: str, name: str, lang: str) -> str:
-    """Name a group of municipalities. A class of size is put in words."""
-    if level != SIZE or name not in SIZES:
-        return natural_name(name)
-    low, _, high = name.rstrip("+").partition("-")
-    low, high = (format_number(int(each or 0), 0, lang) for each in (low, high))
-    if name.endswith("+"):
-        return translate("Municipalities of {low} people or more", lang, low=low)
-    return translate("Municipalities of {low} to {high} people", lang, low=low, high=high)
 
 
 def level_name(level: str, lang: str) -> str:

@@ -10,8 +10,8 @@ from regiopop.errors import InputError, listed, several, unknown
 from regiopop.geography.places import find_place, regions_in, total_in
 from regiopop.indicators.catalogue import Indicator
 from regiopop.municipalities.outcome import LEVEL, LIMITS, MunicipalOutcome
+from regiopop.naming import ASK_FOR_THEM, group_label, municipal
 from regiopop.outcome import Outcome, check_area, check_year, launch_year
-from regiopop.plotting.captions import group_label
 from regiopop.plotting.legend import difference_of
 from regiopop.plotting.map_layout import NO_GROUP, Layout, lay_out_part, places_shown
 from regiopop.plotting.municipal_layout import lay_out_municipalities, with_other_areas_blank
@@ -20,18 +20,11 @@ from regiopop.plotting.municipal_layout import lay_out_municipalities, with_othe
 Tables = dict[tuple[str, str], pd.DataFrame]
 _OF_POPULATION = {"population", "density", "change"}
 _BLANKS = {"rural": "Urban land", "urban": "Rural land"}
-_ASK = "For municipalities and their groups, project with --municipalities."
 
 
 def label_of(outcome: Outcome, name: object) -> str:
     """Label a region or a group by any name, and keep the label of a municipality or its group."""
     return str(name) if municipal(outcome, name) else find_place(outcome.territory, name)
-
-
-def municipal(outcome: Outcome, place: object) -> MunicipalOutcome | None:
-    """Give the municipalities' outcome, if `place` labels one of them or a group of them."""
-    own = outcome.municipalities
-    return own if own and isinstance(place, str) and place in own.places.index else None
 
 
 def described_in(catalogue: dict[str, Indicator], name: object, *, is_municipal: bool) -> Indicator:
@@ -77,7 +70,7 @@ class Selection:
         level = LEVEL if is_local and level == "region" else level
         if level not in (known := dict.fromkeys([*levels, *(own.levels if own else ())])):
             error = unknown("level", level, known)
-            raise error if own else InputError(f"{error} {_ASK}")
+            raise error if own else InputError(f"{error} {ASK_FOR_THEM}")
         if is_local and level in levels:
             raise InputError(f"The level {level} is made of whole regions: use level {LEVEL}.")
         self.outcomes, self.difference, self.level = outcomes, difference, level

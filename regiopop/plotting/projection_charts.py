@@ -11,6 +11,7 @@ from regiopop.errors import InputError, listed, several
 from regiopop.geography.places import place_name, total_in
 from regiopop.i18n.language import name_and_unit, translate
 from regiopop.indicators.catalogue import Indicator
+from regiopop.naming import any_place_name, municipal
 from regiopop.outcome import Outcome, check_area, check_year, launch_year
 from regiopop.plotting import captions as words
 from regiopop.plotting.charts import (
@@ -22,7 +23,7 @@ from regiopop.plotting.charts import (
     stacked_chart,
 )
 from regiopop.plotting.map_page import MOST_PANELS
-from regiopop.plotting.map_values import described_in, label_of, municipal
+from regiopop.plotting.map_values import described_in, label_of
 from regiopop.plotting.paper import SCREEN, Paper
 
 # Each net component: what adds people, what takes them, a colour that differs in grey too, and its
@@ -93,7 +94,7 @@ def _areas(outcome: Outcome, places: list[str], area: object) -> list[str]:
     for place in places:
         if municipal(outcome, place) and areas != ["all"]:
             raise InputError(
-                f"{words.name_of(outcome, place, 'en')} has no figures by area, since a "
+                f"{any_place_name(outcome, place, 'en')} has no figures by area, since a "
                 "municipality is wholly rural or wholly urban: use area 'all'."
             )
     return areas
@@ -120,7 +121,7 @@ def _chartable(outcomes: Sequence[Outcome], places: list[str], indicator: str) -
 
 def _distinct_names(outcome: Outcome, places: list[str], lang: str) -> dict[str, str]:
     """Name places, adding the code where a region and its group go by one name."""
-    names = [words.name_of(outcome, place, lang) for place in places]
+    names = [any_place_name(outcome, place, lang) for place in places]
     return {
         place: name if names.count(name) == 1 else f"{name} ({place})"
         for place, name in zip(places, names, strict=True)
@@ -182,7 +183,7 @@ def draw_pyramid(
 ) -> Figure:
     """Chart the ages of a year over the outline of the launch year's; rural against urban."""
     place, year = label_of(outcome, region), check_year(outcome, year)
-    launch, name = launch_year(outcome), words.name_of(outcome, place, lang)
+    launch, name = launch_year(outcome), any_place_name(outcome, place, lang)
     own = municipal(outcome, place)
     if own and year not in own.pyramid_years:
         raise InputError(f"The ages of {name} are kept for {listed(own.pyramid_years, 20)} alone.")
@@ -242,7 +243,7 @@ def draw_components(
     place, area = label_of(outcome, region), check_area(outcome, area)
     if municipal(outcome, place):
         raise InputError(
-            f"{words.name_of(outcome, place, 'en')} has no births, deaths or moves of its own: "
+            f"{any_place_name(outcome, place, 'en')} has no births, deaths or moves of its own: "
             "its people are a share of its region's. Name the region, or chart a fan."
         )
     parts, colours = {}, []

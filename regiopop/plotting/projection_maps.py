@@ -14,6 +14,7 @@ from regiopop.geography.territory import Territory
 from regiopop.i18n.language import country_name, format_number, translate
 from regiopop.indicators.catalogue import Indicator
 from regiopop.municipalities.outcome import LEVEL, LIMITS
+from regiopop.naming import any_place_name
 from regiopop.outcome import Outcome, check_year, launch_year
 from regiopop.plotting import captions as words
 from regiopop.plotting.bivariate_map import Variable, bivariate_map
@@ -137,7 +138,7 @@ def _caption(
     chosen: Selection, indicators: list[str], subject: str, unit: str, title: str | None, lang: str
 ) -> Caption:
     outcomes, territory = chosen.outcomes, chosen.outcomes[0].territory
-    names = [words.name_of(outcomes[0], place, lang) for place in chosen.places]
+    names = [any_place_name(outcomes[0], place, lang) for place in chosen.places]
     where = extent_text(territory, names, lang)
     level = "" if chosen.level in {"country", *LEVELS} else words.level_name(chosen.level, lang)
     context = [where, level, words.scenario_text(outcomes, lang)]
@@ -206,7 +207,7 @@ def draw_flows(
     place = label_of(outcome, region)
     level, _, code = place.partition(":")
     if level not in ("country", "region"):
-        name, kind = words.name_of(outcome, place, "en"), LEVEL if level == LEVEL else "group"
+        name, kind = any_place_name(outcome, place, "en"), LEVEL if level == LEVEL else "group"
         raise InputError(f"Moves are between regions, and {name!r} is a {kind}: name a region.")
     if level == "region":
         name = place_name(outcome.territory, place, lang)

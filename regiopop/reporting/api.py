@@ -8,6 +8,7 @@ from regiopop import __version__
 from regiopop.errors import InputError
 from regiopop.i18n.language import check_language, format_number
 from regiopop.io.files import check_folder, staged_file
+from regiopop.naming import find_any_place
 from regiopop.outcome import Outcome
 from regiopop.plotting.captions import scenario_label
 from regiopop.reporting import basis, maps, population, scenarios
@@ -16,7 +17,6 @@ from regiopop.reporting.municipal import place_of
 from regiopop.reporting.place import Place
 from regiopop.reporting.sentences import joined
 from regiopop.results.folder import read_outcomes
-from regiopop.results.naming import find_any_place
 from regiopop.results.projection import Result
 
 

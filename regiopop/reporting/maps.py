@@ -10,13 +10,13 @@ from regiopop.geography.distance import haversine_km
 from regiopop.geography.places import find_place
 from regiopop.i18n.language import format_number
 from regiopop.municipalities.outcome import LEVEL
+from regiopop.naming import any_place_name
 from regiopop.plotting.projection_maps import draw_map
 from regiopop.reporting import municipal
 from regiopop.reporting.document import Block, Heading, Picture, Text
 from regiopop.reporting.place import Place
 from regiopop.reporting.rounding import percent, percent_change
 from regiopop.reporting.sentences import joined
-from regiopop.results.naming import any_place_name
 
 _MOST_NAMED = 70  # with more places, names would hide the map
 _AROUND = 20

@@ -13,13 +13,13 @@ from regiopop.i18n.language import format_number, natural_name
 from regiopop.indicators.catalogue import Indicator
 from regiopop.municipalities.outcome import LEVEL, LIMITS, MunicipalOutcome
 from regiopop.municipalities.paths import spreads
+from regiopop.naming import municipal, require_municipalities
 from regiopop.outcome import Outcome
 from regiopop.plotting.accuracy import HEADLINE_HORIZONS
 from regiopop.reporting.document import Table, Text
 from regiopop.reporting.place import Place
 from regiopop.reporting.rounding import percent
 from regiopop.reporting.sentences import joined, one_area, rough_chance
-from regiopop.results.naming import municipal, require_municipalities
 
 _VILLAGE = 500
 _MOST_LISTED = 10

@@ -10,11 +10,11 @@ import xarray as xr
 from regiopop.geography.places import regions_in, total_in
 from regiopop.i18n.language import name_with_unit, spanish, translate
 from regiopop.indicators.catalogue import Indicator
+from regiopop.naming import any_place_name
 from regiopop.outcome import Outcome, check_year, launch_year
 from regiopop.plotting.captions import in_area
 from regiopop.reporting.rounding import Trajectory
 from regiopop.results.effects import paired_range
-from regiopop.results.naming import any_place_name
 
 _SOMEBODY = 0.5
 _AREAS = {"rural": "the rural areas of {place}", "urban": "the urban areas of {place}"}

@@ -10,8 +10,8 @@ from regiopop.arrays import Floats
 from regiopop.errors import InputError
 from regiopop.geography.places import total_in
 from regiopop.i18n.language import decimals_needed, format_number, translate
+from regiopop.naming import any_place_name, find_any_place, indicators_of, municipal
 from regiopop.outcome import Outcome, check_area, check_year, launch_year
-from regiopop.results.naming import any_place_name, find_any_place, indicators_of, municipal
 
 _Z_95 = 1.96
 _VILLAGE = 100

@@ -7,11 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from regiopop.errors import listed
+from regiopop.naming import labelled
 from regiopop.outcome import Outcome, check_year
 from regiopop.plotting.paper import Paper
 from regiopop.plotting.projection_maps import draw_map
 from regiopop.results.differences import differences_table, findings, side_by_side
-from regiopop.results.plot_places import labelled
 from regiopop.results.projection import Projection, Result
 from regiopop.results.tables import select
 

@@ -94,7 +94,8 @@ def folder_names(names: Sequence[str]) -> list[str]:
 
 def _write_result(outcome: Outcome, folder: Path, lang: str, progress: Progress) -> None:
     from regiopop.results.geopackage import write_regions
-    from regiopop.results.sheets import sheets_of, write_workbook
+    from regiopop.results.sheets import sheets_of
+    from regiopop.results.workbook import write_workbook
 
     folder.mkdir(exist_ok=True)
     people = {
@@ -150,7 +151,8 @@ def _read_back(outcome: Outcome) -> list[str]:
 def _write_comparison(
     outcomes: Sequence[Outcome], folder: Path, lang: str, progress: Progress
 ) -> None:
-    from regiopop.results.sheets import comparison_sheets, write_workbook
+    from regiopop.results.sheets import comparison_sheets
+    from regiopop.results.workbook import write_workbook
 
     names = folder_names([outcome.name for outcome in outcomes])
     for done, (outcome, name) in enumerate(zip(outcomes, names, strict=True), start=1):

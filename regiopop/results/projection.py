@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from regiopop.atlas.page import NotebookFrame
 from regiopop.errors import unknown
 from regiopop.model.notes import Wording
+from regiopop.naming import find_any_place, labelled, one_labelled, require_municipalities
 from regiopop.outcome import Outcome
 from regiopop.plotting.paper import Paper
 from regiopop.plotting.projection_charts import draw_components, draw_fan, draw_pyramid
@@ -21,8 +22,6 @@ from regiopop.plotting.projection_maps import draw_flows, draw_map
 from regiopop.results import municipal_files, tables
 from regiopop.results.chance import find_chance
 from regiopop.results.folder import atlas_page, write_outcomes
-from regiopop.results.naming import find_any_place, require_municipalities
-from regiopop.results.plot_places import labelled, one_labelled
 from regiopop.results.summary import as_html, as_plain_text, describe
 
 _ARRAYS = ("indicators", "population", "components", "flows", "paths", "pyramids", "history")

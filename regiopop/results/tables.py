@@ -12,8 +12,8 @@ from regiopop.geography.places import groupings_of
 from regiopop.indicators.catalogue import STATISTICS, YIELDING
 from regiopop.municipalities.outcome import LEVEL
 from regiopop.municipalities.sharing import Zoning
+from regiopop.naming import ASK_FOR_THEM, check_whole, find_any_place, indicators_of
 from regiopop.outcome import COMPONENTS, Outcome, check_area, check_year, launch_year
-from regiopop.results.naming import ASK_FOR_THEM, check_whole, find_any_place, indicators_of
 
 #: What each component adds to a zone.
 SIGNS = {

@@ -5,12 +5,14 @@ from contextlib import suppress
 
 import xarray as xr
 
-from regiopop.errors import InputError, listed, unknown
+from regiopop.errors import InputError, listed, several, unknown
 from regiopop.geography.municipal_names import short_spellings, spellings
 from regiopop.geography.names import LEVELS
 from regiopop.geography.places import ambiguous, find_place, groups_named, place_name
+from regiopop.i18n.language import format_number, natural_name, translate
 from regiopop.io.labels import plain
 from regiopop.municipalities.outcome import LEVEL, MunicipalOutcome
+from regiopop.municipalities.projecting import SIZE, SIZES
 from regiopop.outcome import Outcome, check_indicator
 
 ASK_FOR_THEM = "For municipalities and their groups, project with --municipalities."
@@ -70,10 +72,10 @@ def _spellings_of(outcome: Outcome, place: str) -> set[str]:
     return spellings(name) | short_spellings(name)
 
 
-def municipal(outcome: Outcome, place: str) -> MunicipalOutcome | None:
+def municipal(outcome: Outcome, place: object) -> MunicipalOutcome | None:
     """Give the municipalities' outcome, if `place` is one of them or a group of them."""
     own = outcome.municipalities
-    return own if own is not None and place in own.places.index else None
+    return own if own and isinstance(place, str) and place in own.places.index else None
 
 
 def require_municipalities(outcome: Outcome) -> MunicipalOutcome:
@@ -88,9 +90,18 @@ def any_place_name(outcome: Outcome, place: str, lang: str = "en") -> str:
     if (own := municipal(outcome, place)) is None:
         return place_name(outcome.territory, place, lang)
     level, code, name = own.places.loc[place, ["level", "code", "name"]]
-    if level != LEVEL:
-        return str(name)
-    return outcome.directory.describe(code)
+    return outcome.directory.describe(code) if level == LEVEL else group_label(level, name, lang)
+
+
+def group_label(level: str, name: str, lang: str) -> str:
+    """Name a group of municipalities. A class of size is put in words."""
+    if level != SIZE or name not in SIZES:
+        return natural_name(name)
+    low, _, high = name.rstrip("+").partition("-")
+    low, high = (format_number(int(each or 0), 0, lang) for each in (low, high))
+    if name.endswith("+"):
+        return translate("Municipalities of {low} people or more", lang, low=low)
+    return translate("Municipalities of {low} to {high} people", lang, low=low, high=high)
 
 
 def indicators_of(outcome: Outcome, place: str, names: list[str], area: str) -> xr.DataArray:
@@ -112,3 +123,16 @@ def check_whole(outcome: Outcome, place: str, area: str) -> None:
             f"{any_place_name(outcome, place)} has no figures by area, since a municipality is "
             "wholly rural or wholly urban: use area 'all'."
         )
+
+
+def labelled(outcome: Outcome, region: object, *, quietly: bool = False) -> list[str]:
+    """Label one or more places. With `quietly`, see `one_labelled`."""
+    find = one_labelled if quietly else find_any_place
+    return [find(outcome, each) for each in several(region, "region")]
+
+
+def one_labelled(outcome: Outcome, name: object) -> str:
+    """Label a place for a figure that could hardly mean a capital by its region's name."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".* is taken to mean the whole of")
+        return find_any_place(outcome, name)
