@@ -112,7 +112,7 @@ class Schedules:
         """Give what makes each region's arrivals follow its people at the ages of moving.
 
         Its departures do. Were arrivals to follow less closely, a region that ages and shrinks
-        would stop losing people for that reason alone (Feeney 1973; Plane 1993).
+        would stop losing people for that reason alone.
         """
         both = np.stack([population, self._model.population])
         profile = self._model.migration.out_migration_rates[0].mean(axis=(0, 1))
