@@ -25,6 +25,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "shared" in getattr(item, "fixturenames", ()):
             item.add_marker(pytest.mark.outside)
+        if "visit" in getattr(item, "fixturenames", ()):  # it starts a browser
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(scope="session")

@@ -25,8 +25,6 @@ from regiopop.results.tables import indicators_table
 from regiopop.scenario.loading import load_scenario
 from tests.toy import toy_model
 
-pytestmark = pytest.mark.slow
-
 # Visits each fragment, and returns what the table and the maps then show.
 SURVEY = """fragments => fragments.map(fragment => {
     history.replaceState(null, "", "#" + fragment);

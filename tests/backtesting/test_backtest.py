@@ -11,6 +11,8 @@ from regiopop.model.folder import load_model, model_hash, save_model
 from tests.simulated import EXTRAS, write_country
 from tests.toy import toy_model
 
+pytestmark = pytest.mark.slow
+
 LAUNCH = 2014
 STOCKS = ("population", "padron", "ecp", "cifras", "census", "place_ages", "place_population")
 

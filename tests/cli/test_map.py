@@ -4,6 +4,8 @@ import regiopop
 from regiopop.model.folder import save_model
 from tests.toy import toy_model
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def home(tmp_path_factory):

@@ -85,6 +85,7 @@ def test_accounts_hold_to_2100_under_extreme_scenarios(run, extremes):
 
 
 @pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.slow
 def test_spains_accounts_hold_to_2100_under_every_preset(run, preset):
     outcome = run({"to": 2100, "paths": 2}, load_model(None), preset)
     assert_accounts_hold(outcome)

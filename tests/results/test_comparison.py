@@ -67,7 +67,8 @@ def test_the_findings_name_the_region_and_the_component_that_were_changed(what, 
     change = {"what": what, "multiply": multiply, "regions": ["Region 3"]}
     both = compare("default", {"name": "shock", "changes": [change]})
     line = next(line for line in both.findings().splitlines() if line.startswith("- Region 3"))
-    gap = (both["shock"].table(region="03") - both["default"].table(region="03"))["central"]
+    after, before = (both[name].table(region="03")["central"] for name in ("shock", "default"))
+    gap = after.round() - before.round()
     assert f" {gap.iloc[-1]:+,.0f} people" in line.replace("−", "-")
     assert f"mainly through {cause}" in line
 

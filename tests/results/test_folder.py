@@ -11,7 +11,7 @@ import xarray as xr
 
 import regiopop
 from regiopop import InputError
-from regiopop.results import sheets
+from regiopop.results import workbook
 from tests import outcomes
 from tests.toy import toy_model
 
@@ -143,7 +143,7 @@ def test_a_failed_or_interrupted_save_leaves_the_earlier_result_whole(copy, monk
         raise fault
 
     before = contents(copy)
-    monkeypatch.setattr(sheets, "write_workbook", fail)
+    monkeypatch.setattr(workbook, "write_workbook", fail)
     with pytest.raises((InputError, KeyboardInterrupt)):
         outcomes.one_area_projection().save(copy)
     assert contents(copy) == before

@@ -9,6 +9,8 @@ from regiopop import check
 from regiopop.study.loading import load_study
 from regiopop.study.rural import classify
 
+pytestmark = pytest.mark.slow
+
 ITALY = Path(__file__).parents[2] / "examples" / "italy.toml"
 
 
