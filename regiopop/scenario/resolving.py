@@ -9,7 +9,7 @@ from regiopop.scenario.changes import FLOWS
 from regiopop.scenario.keys import Component, Scenario, Urbanisation
 from regiopop.scenario.update import with_totals
 
-#: The one that the backtest scores best (docs/validation.md).
+#: It ties with trend for the best score in the backtest (docs/validation.md).
 DEFAULT_URBANISATION = "radiation"
 MOST_YEARS = 200
 #: Paths x years x zones. Each takes four bytes, in memory and in paths.nc.
