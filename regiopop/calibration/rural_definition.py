@@ -14,8 +14,9 @@ import pandas as pd
 from regiopop.arrays import Floats, Mask
 from regiopop.calibration.accounts import at_level
 from regiopop.calibration.data import CalibrationData
+from regiopop.calibration.urbanisation import anchored_rates, one_way_rates
 from regiopop.calibration.zone_split import potential_births, zone_ends, zone_fertility, zone_shares
-from regiopop.demography.balancing import ratio, to_balance
+from regiopop.demography.balancing import ratio
 from regiopop.errors import InputError
 from regiopop.i18n.notes import Phrase
 from regiopop.migration.urbanisation import RATIOS, crossing_shares
@@ -211,9 +212,8 @@ def _moves(
         wanted = end.sum(axis=(1, 2, 3)) / (1 + np.exp(-np.nan_to_num(odds) - change))
         lacking = wanted - end[:, 0].sum(axis=(1, 2))
         net = at_level(ratio(old, old_movable) * movable, lacking, movable * profile)
-        trend.append(ratio(np.stack([-net, net], axis=1).clip(min=0), end))
-        leaving = np.maximum(unanchored, 1e-5 * profile * mixed) * end
-        anchored.append(ratio(np.stack(to_balance(leaving[:, 0], leaving[:, 1], -net), 1), end))
+        trend.append(one_way_rates(net, end))
+        anchored.append(anchored_rates(unanchored, profile * mixed, net, end))
     noise, wider = (
         fitted.noise,
         _volatility(municipalities, after) / _volatility(municipalities, before),

@@ -315,8 +315,6 @@ def estimate_urbanisation(
     at_launch = RATIOS.index(1.0)
     mixed = zones.is_mixed[:, None, None, None]
     unanchored = zones.radiation[at_launch][..., None, None] * profile * mixed
-    # A trickle where the law sends nobody, so that the balance can still be met.
-    floor = 1e-5 * profile * mixed
     trend, anchored = [], []
     for end, change in zip(ends, reversion.levels, strict=True):
         rural, urban = end[:, 0], end[:, 1]
@@ -325,9 +323,8 @@ def estimate_urbanisation(
         if is_known(changes).any():
             wanted = end.sum(axis=(1, 2, 3)) / (1 + np.exp(-zones.log_odds[-1] - change))
             net = at_level(net, wanted - rural.sum(axis=(1, 2)), movable * profile)
-        trend.append(ratio(np.stack([-net, net], axis=1).clip(min=0), end))
-        leaving = np.maximum(unanchored, floor) * end
-        anchored.append(ratio(np.stack(to_balance(leaving[:, 0], leaving[:, 1], -net), 1), end))
+        trend.append(one_way_rates(net, end))
+        anchored.append(anchored_rates(unanchored, profile * mixed, net, end))
     if is_known(changes).any():
         ages = "the zones' cohorts" if zones.drift.any() else "all movers"
         data.note("zone_moves.residual", remarks=[reversion.remark], ages=ages)
@@ -344,6 +341,22 @@ def estimate_urbanisation(
         mover_profile=profile,
         noise=_noise(reversion.errors, zones, data.neighbours),
     )
+
+
+def one_way_rates(net: Floats, end: Floats) -> Floats:
+    """Give the rates at which the zones' people, `end`, make the `net` moves to the rural zone."""
+    return ratio(np.stack([-net, net], axis=1).clip(min=0), end)
+
+
+def two_way_rates(leaving: Floats, net: Floats, end: Floats) -> Floats:
+    """Give the rates that bring those `leaving` each zone to the `net` moves to the rural one."""
+    return ratio(np.stack(to_balance(leaving[:, 0], leaving[:, 1], -net), axis=1), end)
+
+
+def anchored_rates(unanchored: Floats, profile: Floats, net: Floats, end: Floats) -> Floats:
+    """Bring the bare law's rates to the `net` moves to the rural zone."""
+    # A trickle where the law sends nobody, so that the balance can still be met.
+    return two_way_rates(np.maximum(unanchored, 1e-5 * profile) * end, net, end)
 
 
 def _noise(errors: Floats | None, zones: Zones, neighbours: Floats) -> Noise:

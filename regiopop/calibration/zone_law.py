@@ -6,8 +6,8 @@ import pandas as pd
 from regiopop.arrays import Floats
 from regiopop.calibration.accounts import at_level
 from regiopop.calibration.data import CalibrationData
-from regiopop.calibration.urbanisation import Zones
-from regiopop.demography.balancing import ratio, to_balance
+from regiopop.calibration.urbanisation import Zones, two_way_rates
+from regiopop.demography.balancing import ratio
 from regiopop.migration.between_places import Municipalities
 
 _RECENT_YEARS = 5
@@ -93,4 +93,4 @@ def _by_age(crossing: Floats, kept: float, end: Floats, zones: Zones, profile: F
     movable = ratio(end[:, 0] * end[:, 1], end.sum(axis=1))
     drift = ratio((zones.drift * movable).sum(axis=0), movable.sum(axis=0))
     net = at_level(drift * movable, kept * (movers[:, 1] - movers[:, 0]), movable * profile)
-    return ratio(np.stack(to_balance(leaving[:, 0], leaving[:, 1], -net), axis=1), end)
+    return two_way_rates(leaving, net, end)
