@@ -11,7 +11,7 @@ from regiopop.errors import InputError, listed, several
 from regiopop.geography.places import place_name, total_in
 from regiopop.i18n.language import name_and_unit, translate
 from regiopop.indicators.catalogue import Indicator
-from regiopop.naming import any_place_name, municipal
+from regiopop.naming import any_place_name, check_whole, municipal
 from regiopop.outcome import Outcome, check_area, check_year, launch_year
 from regiopop.plotting import captions as words
 from regiopop.plotting.charts import (
@@ -91,12 +91,9 @@ def draw_fan(
 
 def _areas(outcome: Outcome, places: list[str], area: object) -> list[str]:
     areas = [check_area(outcome, each) for each in several(area, "area")]
-    for place in places:
-        if municipal(outcome, place) and areas != ["all"]:
-            raise InputError(
-                f"{any_place_name(outcome, place, 'en')} has no figures by area, since a "
-                "municipality is wholly rural or wholly urban: use area 'all'."
-            )
+    for place, each in product(places, areas):
+        if municipal(outcome, place):
+            check_whole(outcome, place, each)
     return areas
 
 
