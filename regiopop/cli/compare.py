@@ -31,6 +31,7 @@ def command(
     update: options.Update = None,
     municipalities: options.Municipalities = False,
     groups: options.Groups = None,
+    files: options.Files = None,
 ) -> None:
     """Project scenarios on the same random numbers, and show where they differ."""
     from regiopop.results.api import check_comparable
@@ -39,5 +40,5 @@ def command(
     run_and_save(
         scenarios, model=model, to=to, paths=paths, seed=seed, settings=settings, out=out,
         workers=workers, scheduler=scheduler, lang=lang, region=region, update=update,
-        municipalities=municipalities, groups=groups,
+        municipalities=municipalities, groups=groups, files=files,
     )  # fmt: skip

@@ -55,6 +55,15 @@ Municipalities = Annotated[
 Groups = Annotated[
     Path | None, flag("FILE", "A table of regions or municipalities, and their groups.", "--groups")
 ]
+Files = Annotated[
+    Texts,
+    flag(
+        "NAME,...",
+        "Write only these files, such as indicators,atlas, or none. The result always reopens. "
+        "[default: all]",
+        "--files",
+    ),
+]
 Lang = Annotated[str, flag("en|es", "Language of maps, atlas and workbook.", "--lang")]
 
 

@@ -26,12 +26,13 @@ def command(
     update: options.Update = None,
     municipalities: options.Municipalities = False,
     groups: options.Groups = None,
+    files: options.Files = None,
 ) -> None:
     """Project one scenario, and write its tables, maps and atlas."""
     run_and_save(
         [scenario], model=model, to=to, paths=paths, seed=seed, settings=settings, out=out,
         workers=workers, scheduler=scheduler, lang=lang, update=update,
-        municipalities=municipalities, groups=groups,
+        municipalities=municipalities, groups=groups, files=files,
     )  # fmt: skip
 
 
@@ -47,6 +48,7 @@ def run_and_save(
     update: Path | None,
     municipalities: bool,
     groups: Path | None,
+    files: list[str] | None,
     region: str | None = None,
     **flags: int | None,
 ) -> None:
@@ -56,10 +58,11 @@ def run_and_save(
         from regiopop.i18n.language import translate
         from regiopop.results.api import prepare, run_all
         from regiopop.results.folder import check_output, write_outcomes
+        from regiopop.results.record import files_of_run
         from regiopop.results.summary import as_plain_text, describe
 
         scenarios = prepare(sources, options.parse_settings(settings), update, **flags)
-        check_output(out, lang, is_comparison=is_comparison, municipalities=municipalities)
+        check_output(out, lang, files, is_comparison=is_comparison, municipalities=municipalities)
         outcomes = run_all(
             scenarios,
             model,
@@ -70,19 +73,22 @@ def run_and_save(
             municipalities=municipalities,
             groups=groups,
         )
-    with progress_bar("Writing tables, maps and the atlas"):
-        earlier = write_outcomes(outcomes, out, lang)
+    with progress_bar("Writing the files"):
+        earlier = write_outcomes(outcomes, out, lang, files)
     blocks = describe(outcomes, lang)
     if earlier:
         moved = "The run that was in {folder} had other files, so it moved to {earlier}"
         blocks.append(translate(moved, lang, folder=out, earlier=earlier))
     typer.echo(as_plain_text(blocks) + "\n")
+    written = {Path(name).name for name in files_of_run(out)}
     atlas, workbook = out / "atlas.html", out / "summary.xlsx"
-    typer.echo(
-        translate("Wrote {folder}. To explore it, open {atlas}", lang, folder=out, atlas=atlas)
-    )
-    if outcomes[0].municipalities:
+    if atlas.name in written:
+        wrote = "Wrote {folder}. To explore it, open {atlas}"
+        typer.echo(translate(wrote, lang, folder=out, atlas=atlas))
+    else:
+        typer.echo(translate("Wrote {folder}.", lang, folder=out))
+    if "municipalities.csv" in written:
         where = "The municipalities are in municipalities.csv. For the smallest, go by the range."
         typer.echo(translate(where, lang))
-    if is_comparison:
+    if is_comparison and workbook.name in written:
         typer.echo(translate("Every region stands side by side in {file}", lang, file=workbook))

@@ -1,4 +1,4 @@
-"""A result's municipalities: three files for the user, and the archive that loading reads."""
+"""The archive of a result's municipalities, which loading reads."""
 
 import json
 from collections.abc import Callable
@@ -6,40 +6,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from regiopop.indicators.catalogue import STATISTICS, Indicator
-from regiopop.model.model import SEXES
+from regiopop.indicators.catalogue import Indicator
 from regiopop.model.municipalities import Errors, table_from_stored, table_to_stored
 from regiopop.municipalities.outcome import MunicipalOutcome
-from regiopop.municipalities.sharing import GROUP_STARTS
 
 ARCHIVE = "municipalities.npz"
-TOTALS, BY_AGE, LAYERS = "municipalities.csv", "municipalities_by_age.csv", "municipalities.gpkg"
-FILES = (TOTALS, BY_AGE, LAYERS, ARCHIVE)
-
-
-def totals_table(outcome: MunicipalOutcome) -> pd.DataFrame:
-    """Give year, code, name, region, area, population, p10, p90."""
-    table, count = outcome.table, len(outcome.table)
-    rows = pd.DataFrame(table[["name", "region", "area"]]).reset_index()
-    rows = rows.iloc[np.tile(np.arange(count), len(outcome.years))].reset_index(drop=True)
-    rows.insert(0, "year", np.repeat(outcome.years, count))
-    columns = {"population": "central", "p10": "p10", "p90": "p90"}
-    people = outcome.population[:, :count].reshape(-1, len(STATISTICS))
-    return rows.assign(**{name: people[:, STATISTICS.index(k)] for name, k in columns.items()})
-
-
-def by_age_table(outcome: MunicipalOutcome) -> pd.DataFrame:
-    """Give year, code, sex, age_start, population."""
-    axes = {
-        "year": outcome.pyramid_years,
-        "code": pd.Categorical(outcome.table.index),
-        "sex": pd.Categorical(SEXES),
-        "age_start": GROUP_STARTS,
-    }
-    rows = pd.MultiIndex.from_product(axes.values(), names=axes).to_frame(index=False)
-    return rows.assign(population=outcome.by_age.ravel())
 
 
 def write_archive(

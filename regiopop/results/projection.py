@@ -14,12 +14,12 @@ from matplotlib.figure import Figure
 from regiopop.atlas.page import NotebookFrame
 from regiopop.errors import unknown
 from regiopop.model.notes import Wording
-from regiopop.naming import find_any_place, labelled, one_labelled, require_municipalities
+from regiopop.naming import find_any_place, labelled, one_labelled
 from regiopop.outcome import Outcome
 from regiopop.plotting.paper import Paper
 from regiopop.plotting.projection_charts import draw_components, draw_fan, draw_pyramid
 from regiopop.plotting.projection_maps import draw_flows, draw_map
-from regiopop.results import municipal_files, tables
+from regiopop.results import tables
 from regiopop.results.chance import find_chance
 from regiopop.results.folder import atlas_page, write_outcomes
 from regiopop.results.summary import as_html, as_plain_text, describe
@@ -105,7 +105,9 @@ class Result:
         """
         return NotebookFrame(atlas_page(self._outcomes, lang))
 
-    def save(self, folder: str | Path, *, lang: str = "en") -> Path:
+    def save(
+        self, folder: str | Path, *, lang: str = "en", files: str | Sequence[str] | None = None
+    ) -> Path:
         """Write the folder that the command ``regiopop project`` or ``regiopop compare`` writes.
 
         Parameters
@@ -115,6 +117,10 @@ class Result:
             has files that this one lacks.
         lang
             The language of the maps, the atlas and the workbook: ``"en"`` or ``"es"``.
+        files
+            The files to write, by their names without the ending, such as
+            ``["indicators", "atlas"]``. By default all. What `regiopop.load` reads is always
+            written, and ``"none"`` writes no more than that.
 
         Returns
         -------
@@ -124,7 +130,8 @@ class Result:
         Raises
         ------
         InputError
-            If the folder cannot be written, or a file of your own would be replaced.
+            If the folder cannot be written, a file of your own would be replaced, or a name in
+            `files` is unknown.
 
         Examples
         --------
@@ -132,7 +139,7 @@ class Result:
         >>> folder = regiopop.project(to=2026, paths=0).save("results")  # doctest: +SKIP
         """
         folder = Path(folder).expanduser()
-        write_outcomes(self._outcomes, folder, lang)
+        write_outcomes(self._outcomes, folder, lang, files)
         return folder
 
     def __repr__(self) -> str:
@@ -285,7 +292,7 @@ class Projection(Result):
         >>> list(regiopop.project(to=2026, paths=0, municipalities=True).municipalities)
         ['year', 'code', 'name', 'region', 'area', 'population', 'p10', 'p90']
         """
-        return municipal_files.totals_table(require_municipalities(self._outcome))
+        return tables.municipalities_table(self._outcome)
 
     @property
     def municipalities_by_age(self) -> pd.DataFrame:
@@ -308,7 +315,7 @@ class Projection(Result):
         >>> spain = regiopop.project(to=2026, paths=0, municipalities=True)  # doctest: +SKIP
         >>> spain.municipalities_by_age.query("code == '42173'")  # doctest: +SKIP
         """
-        return municipal_files.by_age_table(require_municipalities(self._outcome))
+        return tables.municipalities_by_age_table(self._outcome)
 
     @property
     def flows(self) -> pd.DataFrame:

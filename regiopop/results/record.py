@@ -67,11 +67,21 @@ def damaged(file: Path) -> InputError:
     return InputError(f"{file} is damaged, or regiopop did not write it. {_CURE}")
 
 
+def files_of_run(folder: Path) -> list[str]:
+    """Name the files of the run in `folder`, by its record. One that is damaged lists none."""
+    record = _parsed(folder)
+    names = record.get("files") if record.get("kind") in (RESULT, COMPARISON) else None
+    if not isinstance(names, list):
+        return []
+    names = [name for name in names if isinstance(name, str)]
+    return [*names, RECORD] if any(Path(name).name == ARCHIVE for name in names) else []
+
+
 def check_target(folder: Path, names: Iterable[str]) -> None:
     """Refuse a folder that cannot be written, or where `names` would replace a user's own files."""
 
     def is_ours(file: Path) -> bool:
-        return any(_holds_a_run(folder / up) for up in file.relative_to(folder).parents)
+        return any(_wrote(folder / up, file) for up in file.relative_to(folder).parents)
 
     check_folder(folder, names, is_ours)
 
@@ -87,7 +97,7 @@ def replace_run(folder: Path, write: Callable[[Path], None]) -> Path | None:
         write(stage)
         names = _files_in(stage)
         check_target(folder, names)
-        earlier = _earlier_files(folder)
+        earlier = _earlier_files(folder, names)
         if stale := sorted(set(earlier) - set(names)):
             places = (Path(SUPERSEDED, str(number)) for number in count(1))
             kept = next(place for place in places if not (folder / place).exists())
@@ -112,16 +122,20 @@ def _parsed(folder: Path) -> dict[str, Any]:
     return {}
 
 
-def _holds_a_run(folder: Path) -> bool:
+def _wrote(folder: Path, file: Path) -> bool:
+    """Tell whether a run in `folder` wrote a file. A name that it left free may be the user's."""
+    if names := files_of_run(folder):
+        return file.relative_to(folder).as_posix() in names
+    # A result whose record is damaged can be written again.
     return _parsed(folder).get("kind") in (RESULT, COMPARISON) or (folder / ARCHIVE).is_file()
 
 
-def _earlier_files(folder: Path) -> list[str]:
-    record = _parsed(folder)
-    names = record.get("files") if record.get("kind") in (RESULT, COMPARISON) else None
-    if not isinstance(names, list):
-        return []
-    return [name for name in [*names, RECORD] if _is_file_inside(folder, name)]
+def _earlier_files(folder: Path, new: list[str]) -> list[str]:
+    """Name the files of the earlier run, and of each scenario's, which may have been saved anew."""
+    records = [Path(name) for name in [*files_of_run(folder), *new] if Path(name).name == RECORD]
+    runs = {name.parent for name in records if _is_file_inside(folder, str(name))}
+    names = {(run / name).as_posix() for run in runs for name in files_of_run(folder / run)}
+    return sorted(name for name in names if _is_file_inside(folder, name))
 
 
 def _is_file_inside(folder: Path, name: object) -> bool:

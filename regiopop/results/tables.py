@@ -10,9 +10,16 @@ import xarray as xr
 from regiopop.errors import InputError, several, unknown
 from regiopop.geography.places import groupings_of
 from regiopop.indicators.catalogue import STATISTICS, YIELDING
+from regiopop.model.model import SEXES
 from regiopop.municipalities.outcome import LEVEL
-from regiopop.municipalities.sharing import Zoning
-from regiopop.naming import ASK_FOR_THEM, check_whole, find_any_place, indicators_of
+from regiopop.municipalities.sharing import GROUP_STARTS, Zoning
+from regiopop.naming import (
+    ASK_FOR_THEM,
+    check_whole,
+    find_any_place,
+    indicators_of,
+    require_municipalities,
+)
 from regiopop.outcome import COMPONENTS, Outcome, check_area, check_year, launch_year
 
 #: What each component adds to a zone.
@@ -47,6 +54,31 @@ def flows_table(outcome: Outcome) -> pd.DataFrame:
     """Give year, origin, destination, migrants, for each pair of different regions."""
     rows = _labels(outcome.flows).assign(migrants=outcome.flows.to_numpy().ravel())
     return rows[rows["origin"] != rows["destination"]].reset_index(drop=True)
+
+
+def municipalities_table(outcome: Outcome) -> pd.DataFrame:
+    """Give year, code, name, region, area, population, p10, p90."""
+    own = require_municipalities(outcome)
+    table, count = own.table, len(own.table)
+    rows = pd.DataFrame(table[["name", "region", "area"]]).reset_index()
+    rows = rows.iloc[np.tile(np.arange(count), len(own.years))].reset_index(drop=True)
+    rows.insert(0, "year", np.repeat(own.years, count))
+    columns = {"population": "central", "p10": "p10", "p90": "p90"}
+    people = own.population[:, :count].reshape(-1, len(STATISTICS))
+    return rows.assign(**{name: people[:, STATISTICS.index(k)] for name, k in columns.items()})
+
+
+def municipalities_by_age_table(outcome: Outcome) -> pd.DataFrame:
+    """Give year, code, sex, age_start, population."""
+    own = require_municipalities(outcome)
+    axes = {
+        "year": own.pyramid_years,
+        "code": pd.Categorical(own.table.index),
+        "sex": pd.Categorical(SEXES),
+        "age_start": GROUP_STARTS,
+    }
+    rows = pd.MultiIndex.from_product(axes.values(), names=axes).to_frame(index=False)
+    return rows.assign(population=own.by_age.ravel())
 
 
 def marked_indicators(outcome: Outcome) -> pd.DataFrame:

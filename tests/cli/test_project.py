@@ -45,6 +45,11 @@ def test_project_writes_results_with_every_flag_in_force(cli, model, tmp_path, m
         (["--out", "file"], "Cannot write in file"),
         (["--out", "file/below"], "Cannot write in file"),
         (["--out", "."], "overwrite flows.csv"),
+        (["--files", "atlas,indicator"], "Did you mean 'indicators'? Choose from: population, "),
+        (["--files", "differences"], "Unknown choice of files 'differences'"),
+        (["--files", ""], "Unknown choice of files ''"),
+        (["--files", "none", "--files", "maps"], "both 'none' and 'maps'"),
+        (["--files", "municipalities"], "--municipalities"),
         (["--set", "paths"], "KEY=VALUE"),
         (["--set", "fertility.tfr={2040: 1.4}"], "Write a table as"),
         (["--set", "fertility.trf=2"], "tfr"),
@@ -83,6 +88,16 @@ def test_compare_writes_a_result_a_scenario_and_chance_answers_for_each(cli, mod
     expected = {"atlas.html", "differences.csv", "maps/urban_share_difference.png", "un/run.json"}
     assert expected | {"radiation/population.csv", "radiation/atlas.html"} <= set(written)
     assert cli("chance", tmp_path, "--decline").out.count("% chance that Toyland") == 2
+
+
+def test_the_closing_lines_name_no_file_that_was_not_chosen(cli, model, tmp_path):
+    flags = ["--model", model, "--to", 2026, "--paths", 0, "--out", tmp_path]
+    done = cli(
+        "compare", "low", "high", *flags, "--files", "findings,flows", "--files", "differences"
+    )
+    assert done.out.endswith(f"\n\nWrote {tmp_path}.\n")
+    written = {file.name for file in tmp_path.iterdir()}
+    assert written == {"low", "high", "findings.txt", "differences.csv", "run.json"}
 
 
 def test_chance_answers_in_spanish(cli, result):

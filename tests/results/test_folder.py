@@ -17,6 +17,7 @@ from tests.toy import toy_model
 
 pytestmark = pytest.mark.usefixtures("quick_maps")
 PARTS = ("indicators", "population", "components", "flows", "paths", "pyramids", "history")
+READ_BACK = {"outcome.npz", "paths.nc", "run.json"}
 FROZEN = Path(__file__).parents[1] / "formats" / "v1" / "result"
 
 
@@ -218,3 +219,56 @@ def test_a_comparison_notices_that_one_of_its_results_was_run_again(tmp_path):
     outcomes.projection().save(tmp_path / "un")
     with pytest.raises(InputError, match="not from the run"):
         regiopop.load(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("files", "expected"),
+    [
+        ("none", set()),
+        ([], set()),
+        (["flows", "atlas"], {"flows.csv", "atlas.html"}),
+        ("maps, components", {"components.csv", "maps/change.png"}),
+    ],
+)
+def test_only_the_chosen_files_are_written_beside_those_that_load(tmp_path, files, expected):
+    outcomes.one_area_projection().save(tmp_path, files=files)
+    assert set(contents(tmp_path)) == expected | READ_BACK
+
+
+def test_the_smallest_result_gives_all_the_other_files_later(saved, tmp_path):
+    regiopop.load(outcomes.projection().save(tmp_path, files="none")).save(tmp_path)
+    later, at_once = contents(tmp_path), contents(saved)
+    assert {name for name in later if "/" not in name} == {n for n in at_once if "/" not in n}
+    assert all(later[name] == at_once[name] for name in later if name.endswith((".csv", ".html")))
+
+
+def test_a_comparisons_choice_holds_in_each_scenarios_folder_too(tmp_path):
+    outcomes.comparison().save(tmp_path, files=["findings", "flows"])
+    each = {f"{name}/{file}" for name in ("radiation", "un") for file in [*READ_BACK, "flows.csv"]}
+    assert set(contents(tmp_path)) == each | {"findings.txt", "run.json"}
+    assert list(regiopop.load(tmp_path)) == ["radiation", "un"]
+
+
+def test_a_smaller_choice_leaves_nothing_stale_and_spares_the_users_files(copy):
+    before = contents(copy)
+    (copy / "maps" / "mine.png").write_text("mine")
+    outcomes.projection().save(copy, files="flows")
+    left = {name for name in contents(copy) if not name.startswith("superseded/")}
+    assert left == READ_BACK | {"flows.csv", "maps/mine.png"}
+    assert contents(copy / "superseded" / "1") == before
+
+
+def test_files_added_to_one_scenario_of_a_comparison_are_not_left_stale(tmp_path):
+    outcomes.comparison().save(tmp_path, files="none")
+    regiopop.load(tmp_path / "un").save(tmp_path / "un", files="flows")
+    outcomes.comparison().save(tmp_path, files="none")
+    assert set(contents(tmp_path / "un")) == READ_BACK
+    assert (tmp_path / "superseded" / "1" / "un" / "flows.csv").is_file()
+
+
+def test_a_name_that_a_run_left_free_stays_the_users(tmp_path):
+    (tmp_path / "flows.csv").write_text("mine")
+    outcomes.projection().save(tmp_path, files="none")
+    with pytest.raises(InputError, match=r"overwrite flows\.csv"):
+        outcomes.projection().save(tmp_path)
+    assert (tmp_path / "flows.csv").read_text() == "mine"
