@@ -9,12 +9,13 @@ from collections import deque
 from collections.abc import Callable, Generator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
+from functools import partial
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from regiopop.cluster import on_cluster
 from regiopop.engine.paths import Batch, Plan, run_batch
-from regiopop.errors import InputError
 
 #: Memory holds the cells of this many paths for each worker.
 BATCH_PATHS = 250
@@ -30,7 +31,9 @@ def run_paths(
     """Keep every path's totals, and the mean of the batches' quantiles."""
     sizes = [len(part) for part in np.array_split(range(paths), -(-paths // BATCH_PATHS))]
     batches = (
-        _on_cluster(plan, sizes, scheduler) if scheduler else _on_threads(plan, sizes, workers)
+        on_cluster(scheduler, partial(run_batch, plan), enumerate(sizes))
+        if scheduler
+        else _on_threads(plan, sizes, workers)
     )
     totals = np.empty((paths, len(plan.years), *plan.launch.shape[:2]), np.float32)
     quantiles: dict[str, np.ndarray] = {}
@@ -60,41 +63,6 @@ def _on_threads(plan: Plan, sizes: list[int], workers: int | None) -> Generator[
                 yield waiting.popleft().result()
         finally:
             pool.shutdown(cancel_futures=True)
-
-
-def _on_cluster(plan: Plan, sizes: list[int], address: str) -> Generator[Batch, None, None]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("A scheduler needs Dask. Install it: pip install distributed") from None
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"No Dask scheduler answers at {address!r} ({error}). Start one with `dask scheduler` "
-            "and give the address that it prints, or leave the scheduler out."
-        ) from error
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=60)
-        except TimeoutError:
-            raise InputError(
-                f"The Dask scheduler at {address} has no worker. Start one: dask worker {address}"
-            ) from None
-        shared = client.scatter(plan, hash=False)
-        waiting = deque(
-            client.submit(_run_on_one_core, shared, number, size, pure=False)
-            for number, size in enumerate(sizes)
-        )
-        while waiting:
-            yield waiting.popleft().result()
-
-
-def _run_on_one_core(plan: Plan, number: int, paths: int) -> Batch:
-    # A product split over threads adds in another order. The limit is not lifted afterwards, since
-    # the worker's other threads may be in the middle of a batch.
-    threadpool_limits(1)
-    return run_batch(plan, number, paths)
 
 
 def _cores() -> int:

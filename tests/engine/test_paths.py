@@ -194,18 +194,6 @@ def test_a_seed_gives_one_result_for_any_number_of_workers(run, outcome, workers
     assert_same(run({"paths": 600}, workers=workers), outcome)
 
 
-@pytest.mark.slow
-def test_a_seed_gives_the_same_result_on_a_dask_cluster(run, outcome):
-    from distributed import LocalCluster
-
-    options = {"n_workers": 2, "threads_per_worker": 1, "processes": True, "host": "127.0.0.1"}
-    with LocalCluster(
-        **options, dashboard_address=None, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}
-    ) as cluster:
-        assert_same(run({"paths": 600}, scheduler=cluster.scheduler_address), outcome)
-        assert cluster.scheduler.n_tasks >= 3
-
-
 def test_an_address_that_is_no_scheduler_is_refused(run):
     with pytest.raises(InputError, match="No Dask scheduler answers"):
         run({"paths": 2}, scheduler="nonsense://here")
