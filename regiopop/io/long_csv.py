@@ -1,10 +1,12 @@
 """CSV files of half a million rows, written faster than by pandas (benchmarks/long_csv.py).
 
-Each column becomes a matrix of bytes, a row a cell, padded with zeros. Side by side and without
-the padding, these matrices are the file.
+A line is made of pieces, such as a label or four digits, each looked up in a short table of texts.
+NumPy pads texts to one width with zero bytes. Side by side and without those, they are the file.
 """
 
+import math
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -12,75 +14,77 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from regiopop.arrays import Floats, Indices
+from regiopop.arrays import Floats
 from regiopop.io.writing import as_text, write_csv
 
-Bytes = NDArray[np.uint8]
+Texts = NDArray[np.bytes_]
 
-_ROWS_AT_ONCE = 20_000
+_ROWS_AT_ONCE = 10_000
 _LARGEST = 1e18  # whole parts are held as 64-bit integers
+_DIGITS, _BASE = 4, 10_000
+_GROUPS = [b"%04d" % number for number in range(_BASE)]
+# At a number, its digits without the zeros at one end. `_BASE` further on, all four.
+_FIRST_DIGITS = np.array([group.lstrip(b"0") for group in _GROUPS] + _GROUPS)
+_LAST_DIGITS = np.array([group.rstrip(b"0") for group in _GROUPS] + _GROUPS)
+_POINTS = np.array([b"", b".", b"0", b"0."])
 
 
 def write_long_csv(frame: pd.DataFrame, file: Path, decimals: int) -> None:
-    """Write as `write_csv` does, with floats rounded to `decimals` and no trailing zeros."""
+    """Write as `write_csv` does, with floats rounded to `decimals` and no trailing zeros.
+
+    Labels are written fastest from categorical columns.
+    """
     if (frame.select_dtypes(float).abs() >= _LARGEST).any(axis=None):
         write_csv(frame.round(decimals), file)
         return
-    columns: list[tuple[NDArray[Any], Bytes | None]] = [
-        (column.to_numpy(), None) if column.dtype.kind == "f" else _coded(column)
-        for _, column in frame.items()
+    # Each cell begins with what parts it from the one before.
+    starts = [b"\n"] + [b","] * (frame.shape[1] - 1)
+    columns: list[tuple[NDArray[Any], Texts | None]] = [
+        (column.to_numpy(np.float64), None) if column.dtype.kind == "f" else _coded(column, start)
+        for start, (_, column) in zip(starts, frame.items(), strict=True)
     ]
     with file.open("wb") as stream:
-        stream.write((",".join(frame.columns) + "\n").encode())
-        for start in range(0, len(frame), _ROWS_AT_ONCE):
-            parts = []
-            for values, labels in columns:
-                some = values[start : start + _ROWS_AT_ONCE]
-                cells = _numbers(some, decimals) if labels is None else labels[some]
-                parts += [cells, np.full((len(cells), 1), ord(","), dtype=np.uint8)]
-            lines = np.hstack(parts)
-            lines[:, -1] = ord("\n")
-            stream.write(lines[lines != 0].tobytes())
+        stream.write(",".join(frame.columns).encode())
+        for row in range(0, len(frame), _ROWS_AT_ONCE):
+            pieces: list[Texts] = []
+            for start, (values, labels) in zip(starts, columns, strict=True):
+                some = values[row : row + _ROWS_AT_ONCE]
+                pieces += _spelt(some, decimals, start) if labels is None else [labels.take(some)]
+            stream.write(np.rec.fromarrays(pieces).tobytes().translate(None, delete=b"\0"))
+        stream.write(b"\n")
 
 
-def _coded(column: pd.Series) -> tuple[NDArray[np.intp], Bytes]:
+def _coded(column: pd.Series, start: bytes) -> tuple[NDArray[np.intp], Texts]:
     """Give each cell's position among the column's distinct labels, and those labels."""
     positions, distinct = column.factorize(use_na_sentinel=False)
-    texts = as_text(pd.DataFrame({"label": distinct}))["label"].fillna("").map(str)
+    texts = as_text(pd.DataFrame({"label": distinct.astype(object)}))["label"].fillna("").map(str)
     quoted = (
         '"' + text.replace('"', '""') + '"' if re.search('[",\r\n]', text) else text
         for text in texts
     )
-    labels = np.array([text.encode() for text in quoted], dtype=bytes)
-    return positions, labels.view(np.uint8).reshape(len(labels), labels.itemsize)
+    return positions, np.array([start + text.encode() for text in quoted], dtype=bytes)
 
 
-def _numbers(values: Floats, decimals: int) -> Bytes:
-    """Spell numbers; NaN is an empty cell."""
-    sizes = np.abs(np.nan_to_num(values.astype(np.float64)))
+def _spelt(values: Floats, decimals: int, start: bytes) -> Iterator[Texts]:
+    """Give the pieces of numbers, from left to right. NaN is an empty cell."""
+    sizes = np.fmax(np.abs(values), 0)
     whole = sizes.astype(np.int64)
-    carry, fraction = np.divmod(
-        np.rint((sizes - whole) * 10**decimals).astype(np.int64), 10**decimals
-    )
-    whole += carry
-    point = len(str(whole.max())) + 1
-    cells = np.zeros((point + 1 + decimals, len(values)), dtype=np.uint8)
-    cells[0] = ord("-") * ((values < 0) & (whole + fraction > 0))
-    cells[point] = ord(".") * (fraction > 0)
-    is_shown = np.zeros(len(values), dtype=bool)
-    for position in range(point + decimals, point, -1):
-        fraction, digit = _last_digit(fraction)
-        is_shown |= digit > 0
-        cells[position] = (digit + ord("0")) * is_shown
-    for position in range(point - 1, 0, -1):
-        is_shown = (whole > 0) | (position == point - 1)
-        whole, digit = _last_digit(whole)
-        cells[position] = (digit + ord("0")) * is_shown
-    cells[:, np.isnan(values)] = 0
-    return cells.T
+    fraction = np.rint((sizes - whole) * 10**decimals).astype(np.int64)
+    rounds_up = fraction == 10**decimals
+    whole[rounds_up] += 1
+    fraction[rounds_up] = 0
 
-
-def _last_digit(numbers: Indices) -> tuple[Indices, Bytes]:
-    # NumPy divides by a constant far faster than it takes a remainder.
-    rest = numbers // 10
-    return rest, (numbers - 10 * rest).astype(np.uint8)
+    is_negative = (values < 0) & (whole + fraction > 0)
+    yield np.array([start, start + b"-"]).take(is_negative)
+    above = np.zeros_like(whole)
+    for group in reversed(range(math.ceil(len(str(whole.max())) / _DIGITS))):
+        so_far = whole // _BASE**group
+        yield _FIRST_DIGITS.take(so_far - _BASE * above + _BASE * (above > 0))
+        above = so_far
+    needs_zero = (whole == 0) & ~np.isnan(values)
+    yield _POINTS.take(2 * needs_zero + (fraction > 0))
+    rest = fraction * 10 ** (-decimals % _DIGITS)
+    for group in reversed(range(math.ceil(decimals / _DIGITS))):
+        digits = rest // _BASE**group
+        rest -= digits * _BASE**group
+        yield _LAST_DIGITS.take(digits + _BASE * (rest > 0))

@@ -18,7 +18,7 @@ from regiopop.results.effects import (
     place_sentences,
     range_sentence,
 )
-from regiopop.results.tables import SIGNS, indicators_table
+from regiopop.results.tables import SIGNS, indicators_table, uncoded
 
 #: What the findings say of the country: an indicator, its area and the sentence.
 COUNTRY_SENTENCES = (
@@ -39,7 +39,10 @@ def differences_table(outcomes: Sequence[Outcome]) -> pd.DataFrame:
 
     ``p10`` and ``p90`` are those of the paired difference, in population and the urban share.
     """
-    values = [indicators_table(each.indicators)[[*_KEYS, "central"]].dropna() for each in outcomes]
+    values = [
+        uncoded(indicators_table(each.indicators)[[*_KEYS, "central"]].dropna())
+        for each in outcomes
+    ]
     tables = []
     for outcome, own in zip(outcomes, values, strict=True):
         both = own.merge(values[0], how="left", on=_KEYS, suffixes=("", "_first"))

@@ -11,7 +11,11 @@ from regiopop.outcome import Outcome
 _EPOCH = date(1970, 1, 1)
 _ATTRIBUTES = {
     # CF's units are those of UDUNITS, which has no persons: a count has the unit 1.
-    "population": {"long_name": "People on 1 January", "units": "1"},
+    "population": {
+        "long_name": "People on 1 January",
+        "units": "1",
+        "coordinates": "lat lon region_name time",
+    },
     "path": {"long_name": "Random path", "standard_name": "realization", "units": "1"},
     "year": {"long_name": "Calendar year", "units": "1"},
     "region": {"long_name": "Code of the region"},
@@ -30,27 +34,32 @@ _ATTRIBUTES = {
 
 def write_paths(outcome: Outcome, file: Path) -> None:
     """Write each zone's population in each random path."""
-    regions = outcome.territory.regions.loc[outcome.paths["region"].to_numpy()]
-    days = [(date(year, 1, 1) - _EPOCH).days for year in outcome.paths["year"].to_numpy()]
-    paths = (
-        outcome.paths.copy()
-        .to_dataset(name="population")
-        .assign_coords(
-            time=("year", np.array(days, dtype=np.int32)),
-            region_name=("region", regions["name"].to_numpy(dtype=str)),
-            lat=("region", regions["lat"].to_numpy(dtype=float)),
-            lon=("region", regions["lon"].to_numpy(dtype=float)),
-        )
-    )
-    for name, variable in paths.variables.items():
-        variable.attrs, variable.encoding = _ATTRIBUTES[str(name)], {"_FillValue": None}
-    paths.attrs = {
-        "Conventions": "CF-1.10",
-        "title": f"{outcome.territory.name}: random paths of the scenario {outcome.name}",
-        "source": "regiopop, a stochastic cohort-component projection",
-        "history": f"Projected from Model {outcome.model_hash}, seed {outcome.scenario['seed']}",
+    # Not through xarray, which would first import Dask's whole scheduler wherever it is installed.
+    import h5netcdf
+    import h5py
+
+    paths = outcome.paths
+    regions = outcome.territory.regions.loc[paths["region"].to_numpy()]
+    days = [(date(year, 1, 1) - _EPOCH).days for year in paths["year"].to_numpy()]
+    variables = {
+        **{name: ((name,), paths[name].to_numpy()) for name in paths.dims},
+        "population": (paths.dims, paths.to_numpy()),
+        "time": (("year",), np.array(days, dtype=np.int32)),
+        "region_name": (("region",), regions["name"].to_numpy(dtype=str)),
+        "lat": (("region",), regions["lat"].to_numpy(dtype=float)),
+        "lon": (("region",), regions["lon"].to_numpy(dtype=float)),
     }
-    paths.to_netcdf(file, engine="h5netcdf")
+    with h5netcdf.File(file, "w") as stored:
+        stored.dimensions = dict(paths.sizes)
+        for name, (dims, values) in variables.items():
+            data = values.astype(h5py.string_dtype()) if values.dtype.kind in "OU" else values
+            stored.create_variable(name, dims, data=data).attrs.update(_ATTRIBUTES[str(name)])
+        stored.attrs.update(
+            Conventions="CF-1.10",
+            title=f"{outcome.territory.name}: random paths of the scenario {outcome.name}",
+            source="regiopop, a stochastic cohort-component projection",
+            history=f"Projected from Model {outcome.model_hash}, seed {outcome.scenario['seed']}",
+        )
 
 
 def read_paths(file: Path) -> xr.DataArray:

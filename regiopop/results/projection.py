@@ -223,7 +223,7 @@ class Projection(Result):
         >>> list(regiopop.project(to=2026, paths=0).population)
         ['year', 'region', 'area', 'sex', 'age', 'population']
         """
-        return tables.population_table(self._outcome)
+        return tables.uncoded(tables.population_table(self._outcome))
 
     @property
     def components(self) -> pd.DataFrame:
@@ -246,7 +246,7 @@ class Projection(Result):
         >>> components = regiopop.project(to=2026, paths=0).components
         >>> births = components.groupby("region")["births"].sum()
         """
-        return tables.components_table(self._outcome)
+        return tables.uncoded(tables.components_table(self._outcome))
 
     @property
     def components_by_age(self) -> pd.DataFrame:
@@ -270,7 +270,7 @@ class Projection(Result):
         >>> int(by_age.groupby("age_start")["births"].sum().idxmax())
         30
         """
-        return tables.components_by_age_table(self._outcome)
+        return tables.uncoded(tables.components_by_age_table(self._outcome))
 
     @property
     def municipalities(self) -> pd.DataFrame:
@@ -332,7 +332,7 @@ class Projection(Result):
         >>> list(regiopop.project(to=2026, paths=0).flows)
         ['year', 'origin', 'destination', 'migrants']
         """
-        return tables.flows_table(self._outcome)
+        return tables.uncoded(tables.flows_table(self._outcome))
 
     @property
     def indicators(self) -> pd.DataFrame:
@@ -350,7 +350,7 @@ class Projection(Result):
         >>> list(regiopop.project(to=2026, paths=0).indicators)[:7]
         ['year', 'level', 'code', 'name', 'area', 'indicator', 'central']
         """
-        return tables.marked_indicators(self._outcome)
+        return tables.uncoded(tables.marked_indicators(self._outcome))
 
     @property
     def scores(self) -> pd.DataFrame | None:

@@ -61,6 +61,14 @@ class _Column(NamedTuple):
     statistic: str = "central"
 
 
+class _Zone(NamedTuple):
+    """A row's labels, and the positions of its place and its area."""
+
+    labels: list[str]
+    place: int
+    area: int
+
+
 def sheets_of(outcome: Outcome, lang: str) -> list[Sheet]:
     """Give the sheets that have something to say, the most wanted first."""
     book = _Book(outcome, lang)
@@ -128,9 +136,11 @@ class _Book:
         names = [n for n, each in catalogue.items() if each.kind == "count" or n in YIELDING]
         columns = {name: self._trajectory(name) for name in names}
         called = {name: translate(catalogue[name].label, self.lang) for name in names}
+        zones = self._zones(self.areas)
+        numbers = {name: self._numbers(columns[name], zones) for name in names}
         rows: list[Row] = [
-            [*labels, called[name], *self._numbers(columns[name], at)]
-            for labels, at in self._zones(self.areas)
+            [*zone.labels, called[name], *numbers[name][row]]
+            for row, zone in enumerate(zones)
             for name in names
         ]
         header = [*self.place_header, translate("Indicator", self.lang)]
@@ -157,8 +167,8 @@ class _Book:
         events = [parts[name].sum(axis=-1) for name in names]
         totals = np.stack([parts["start"][..., 0], *events, parts["end"][..., -1]], axis=-1)
         rows: list[Row] = [
-            [*labels, *(Number(total, _WHOLE) for total in totals[at].tolist())]
-            for labels, at in self._zones(self.areas)
+            [*labels, *(Number(total, _WHOLE) for total in totals[place, area].tolist())]
+            for labels, place, area in self._zones(self.areas)
         ]
         first, last = (self._heading(_Column("population", self.years[end])) for end in (0, -1))
         header = [first, *(translate(COMPONENT_LABELS[name], self.lang) for name in names), last]
@@ -170,8 +180,9 @@ class _Book:
         return self._sheet(name, [*self.place_header, *header], rows, remark, 4)
 
     def drivers(self) -> Sheet:
+        country = self._zones(["all"])[:1]
         rows: list[Row] = [
-            [self._label(name), *self._numbers(self._trajectory(name), (0, 0))]
+            [self._label(name), *self._numbers(self._trajectory(name), country)[0]]
             for name in _DRIVERS
             if name in self.names
         ]
@@ -227,14 +238,18 @@ class _Book:
     def _by_zone(
         self, name: str, areas: list[str], header: list[str], columns: list[_Column], remark: str
     ) -> Sheet:
-        rows: list[Row] = [[*row, *self._numbers(columns, at)] for row, at in self._zones(areas)]
+        zones = self._zones(areas)
+        numbers = self._numbers(columns, zones)
+        rows: list[Row] = [[*zone.labels, *row] for zone, row in zip(zones, numbers, strict=True)]
         return self._sheet(name, [*self.place_header, *header], rows, remark, 4)
 
-    def _zones(self, areas: list[str]) -> list[tuple[list[str], tuple[int, int]]]:
-        """Give the labels and the position of each place's areas that anyone ever lives in."""
+    def _zones(self, areas: list[str]) -> list[_Zone]:
+        """Give each place's areas that anyone ever lives in."""
         people = self.values[self.names.index("population"), ..., 0].sum(axis=0)
         return [
-            ([*labels, translate(AREA_LABELS[area][0], self.lang)], (place, self.areas.index(area)))
+            _Zone(
+                [*labels, translate(AREA_LABELS[area][0], self.lang)], place, self.areas.index(area)
+            )
             for place, labels in enumerate(self.places)
             for area in areas
             if people[place, self.areas.index(area)] > 0
@@ -252,14 +267,16 @@ class _Book:
         later = [column for year in years for column in self._with_interval(indicator, year)]
         return [_Column(indicator, first), *later]
 
-    def _numbers(self, columns: list[_Column], at: tuple[int, int]) -> list[Number]:
-        values = self.values[:, :, *at]
-        numbers = []
+    def _numbers(self, columns: list[_Column], zones: list[_Zone]) -> list[tuple[Number, ...]]:
+        """Give a row for each zone."""
+        places, areas = [zone.place for zone in zones], [zone.area for zone in zones]
+        cells = []
         for name, year, statistic in columns:
-            cell = self.names.index(name), year - self.years[0], self.statistics.index(statistic)
-            shown = _format(self.outcome.catalogue[name])
-            numbers.append(Number(values.item(cell), shown, is_bound=statistic != "central"))
-        return numbers
+            values = self.values[self.names.index(name), year - self.years[0]]
+            values = values[places, areas, self.statistics.index(statistic)]
+            shown, is_bound = _format(self.outcome.catalogue[name]), statistic != "central"
+            cells.append([Number(value, shown, is_bound) for value in values.tolist()])
+        return list(zip(*cells, strict=True))
 
     def _label(self, name: str) -> str:
         indicator = self.outcome.catalogue[name]

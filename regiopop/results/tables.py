@@ -1,4 +1,8 @@
-"""An Outcome as tidy tables, and the check that they balance."""
+"""An Outcome as tidy tables, and the check that they balance.
+
+The long tables hold their labels as categories, which are far quicker to build and to write than a
+text in each row. `uncoded` gives a table as users get it.
+"""
 
 from collections.abc import Iterable
 
@@ -27,6 +31,12 @@ SIGNS = {
     "births": 1, "deaths": -1, "immigrants": 1, "emigrants": -1, "arrivals": 1, "departures": -1,
     "area_gain": 1,
 }  # fmt: skip
+
+
+def uncoded(table: pd.DataFrame) -> pd.DataFrame:
+    """Turn columns of categories into plain ones."""
+    coded = table.select_dtypes("category")
+    return table.astype({name: column.cat.categories.dtype for name, column in coded.items()})
 
 
 def population_table(outcome: Outcome) -> pd.DataFrame:
@@ -96,16 +106,18 @@ def marked_indicators(outcome: Outcome) -> pd.DataFrame:
 
 def indicators_table(indicators: xr.DataArray) -> pd.DataFrame:
     """Give year, level, code, name, area, indicator and `STATISTICS`; no row is without a value."""
-    ordered = indicators.transpose("year", "place", "area", "indicator", "statistic")
-    values = ordered.to_numpy().reshape(-1, len(STATISTICS))
-    kept = np.flatnonzero(~np.isnan(values).all(axis=1))
-    year, place, area, indicator = np.unravel_index(kept, ordered.shape[:-1])
+    ordered = indicators.transpose("statistic", "year", "place", "area", "indicator")
+    values = ordered.to_numpy().reshape(len(STATISTICS), -1)
+    kept = np.flatnonzero(~np.isnan(values).all(axis=0))
+    year, place, area, indicator = np.unravel_index(kept, ordered.shape[1:])
     positions = {
         "year": year, "level": place, "code": place, "name": place, "area": area,
         "indicator": indicator,
     }  # fmt: skip
-    labels = {name: pd.Index(ordered[name].to_numpy())[at] for name, at in positions.items()}
-    return pd.DataFrame(labels | dict(zip(STATISTICS, values[kept].T, strict=True)))
+    labels = {name: pd.Categorical(ordered[name].to_numpy())[at] for name, at in positions.items()}
+    return pd.DataFrame(
+        labels | dict(zip(STATISTICS, values.take(kept, axis=1), strict=True)), copy=False
+    )
 
 
 def level_indicators(outcome: Outcome, level: str, area: str, years: list[int]) -> xr.DataArray:
@@ -135,23 +147,22 @@ def places_table(outcome: Outcome, year: int | None, area: str, level: str) -> p
     """
     year = check_year(outcome, year)
     data = level_indicators(outcome, level, area, sorted({launch_year(outcome), year}))
-    people = data.sel(indicator="population")
+    values = data.transpose("indicator", "year", "statistic", "place").to_numpy()
+    found = dict(zip(data["indicator"].to_numpy().tolist(), values, strict=True))
+    central, low, high = map(STATISTICS.index, ("central", "p10", "p90"))
+    people = found.pop("population")
     columns = {
-        "name": data["name"],
-        "population_launch": people.isel(year=0).sel(statistic="central"),
-        "population": people.sel(year=year, statistic="central"),
-        "population_p10": people.sel(year=year, statistic="p10"),
-        "population_p90": people.sel(year=year, statistic="p90"),
+        "name": data["name"].to_numpy(),
+        "population_launch": people[0, central],
+        "population": people[-1, central],
+        "population_p10": people[-1, low],
+        "population_p90": people[-1, high],
     }
-    central = data.sel(year=year, statistic="central")
     taken = [*columns, "code", "geometry", "geom", "fid", "year", "group", "group_name"]
     taken += ["region", "area"] * (level == LEVEL)
-    for name in data["indicator"].to_numpy().tolist():
-        if name != "population":
-            # A user's own indicator may be called anything.
-            columns[name + "_" * (name in taken)] = central.sel(indicator=name)
-    index = pd.Index(data["code"].to_numpy(), name="code")
-    table = pd.DataFrame({name: values.to_numpy() for name, values in columns.items()}, index=index)
+    # A user's own indicator may be called anything.
+    columns |= {name + "_" * (name in taken): each[-1, central] for name, each in found.items()}
+    table = pd.DataFrame(columns, index=pd.Index(data["code"].to_numpy(), name="code"))
     if level == LEVEL and outcome.municipalities:
         table.insert(1, "region", outcome.municipalities.table["region"])
         table.insert(2, "area", outcome.municipalities.table["area"])
@@ -205,7 +216,7 @@ def balance(outcome: Outcome) -> pd.Series:
 
 
 def _labels(array: xr.DataArray) -> pd.DataFrame:
-    axes = [array[name].to_numpy() for name in array.dims]
+    axes = [pd.Categorical(array[name].to_numpy()) for name in array.dims]
     return pd.MultiIndex.from_product(axes, names=array.dims).to_frame(index=False)
 
 

@@ -90,13 +90,17 @@ def _write_sheet(page: Worksheet, sheet: Sheet, style: Callable[..., Format]) ->
     page.fit_to_pages(1, 0)
     page.repeat_rows(_HEADER_ROW)
     text = style(num_format="@", text_wrap=is_prose, valign="top")
+
+    @cache
+    def number_style(shown: str, is_bound: bool) -> Format:  # noqa: FBT001
+        return style(num_format=shown, font_color=_GREY if is_bound else "black")
+
     for row, cells in enumerate(sheet.rows, start=_HEADER_ROW + 1):
         for column, cell in enumerate(cells):
             if isinstance(cell, str):
                 _write_text(page, row, column, cell, text)
             elif math.isfinite(cell.value):
-                colour = _GREY if cell.is_bound else "black"
-                shown = style(num_format=cell.format, font_color=colour)
+                shown = number_style(cell.format, cell.is_bound)
                 page.write_number(row, column, round(cell.value, 4), shown)
         if is_prose:
             page.set_row(row, _height([str(cell) for cell in cells], widths))
