@@ -29,7 +29,7 @@ from regiopop.plotting.captions import (
 from regiopop.results.differences import findings, side_by_side
 from regiopop.results.effects import EFFECTS, effect_on
 from regiopop.results.tables import SIGNS
-from regiopop.results.workbook import Number, Row, Sheet
+from regiopop.results.workbook import Row, Sheet, Style
 
 COMPONENT_LABELS = {
     "births": "Births",
@@ -90,7 +90,11 @@ def _format(indicator: Indicator) -> str:
     if indicator.kind == "year":
         return "0"
     digits = _WHOLE + ("." + "0" * indicator.decimals if indicator.decimals else "")
-    return f"+{digits};-{digits};{digits}" if indicator.kind == "signed" else digits
+    return _signed(digits) if indicator.kind == "signed" else digits
+
+
+def _signed(digits: str) -> str:
+    return f"+{digits};-{digits};{digits}"
 
 
 class _Book:
@@ -135,14 +139,12 @@ class _Book:
         catalogue = self.outcome.catalogue
         names = [n for n, each in catalogue.items() if each.kind == "count" or n in YIELDING]
         columns = {name: self._trajectory(name) for name in names}
-        called = {name: translate(catalogue[name].label, self.lang) for name in names}
         zones = self._zones(self.areas)
-        numbers = {name: self._numbers(columns[name], zones) for name in names}
-        rows: list[Row] = [
-            [*zone.labels, called[name], *numbers[name][row]]
-            for row, zone in enumerate(zones)
+        by_indicator = [
+            self._rows(columns[name], zones, translate(catalogue[name].label, self.lang))
             for name in names
         ]
+        rows = [row for of_zone in zip(*by_indicator, strict=True) for row in of_zone]
         header = [*self.place_header, translate("Indicator", self.lang)]
         header += [self._when(column) for column in columns["population"]]
         held = translate(
@@ -166,8 +168,9 @@ class _Book:
         names = [name for name in SIGNS if name != "area_gain" or len(self.areas) > 1]
         events = [parts[name].sum(axis=-1) for name in names]
         totals = np.stack([parts["start"][..., 0], *events, parts["end"][..., -1]], axis=-1)
-        rows: list[Row] = [
-            [*labels, *(Number(total, _WHOLE) for total in totals[place, area].tolist())]
+        styles = (Style(_WHOLE),) * totals.shape[-1]
+        rows = [
+            Row(labels, totals[place, area].tolist(), styles)
             for labels, place, area in self._zones(self.areas)
         ]
         first, last = (self._heading(_Column("population", self.years[end])) for end in (0, -1))
@@ -180,9 +183,8 @@ class _Book:
         return self._sheet(name, [*self.place_header, *header], rows, remark, 4)
 
     def drivers(self) -> Sheet:
-        country = self._zones(["all"])[:1]
-        rows: list[Row] = [
-            [self._label(name), *self._numbers(self._trajectory(name), country)[0]]
+        rows = [
+            self._rows(self._trajectory(name), [_Zone([self._label(name)], place=0, area=0)])[0]
             for name in _DRIVERS
             if name in self.names
         ]
@@ -200,17 +202,14 @@ class _Book:
             version=__version__,
             model=self.outcome.model_hash,
         )
-        return self._sheet(topic.title, list(topic.header), [list(row) for row in topic.rows], made)
+        return self._sheet(topic.title, list(topic.header), [Row(row) for row in topic.rows], made)
 
     def accuracy(self) -> Sheet:
         scores = self.outcome.scores
         table = pd.DataFrame() if scores is None else headline(scores)
-        rows: list[Row] = [
-            [
-                method_name(method, self.lang),
-                Number(horizon, "0"),
-                *(Number(value, "0.00") for value in values),
-            ]
+        styles = (Style("0"), *(Style("0.00") for _ in table))
+        rows = [
+            Row([method_name(method, self.lang)], [horizon, *values], styles)
             for (horizon, method), values in table.iterrows()
         ]
         header = ["Method", "Years ahead", *(MEASURES[name] for name in table)]
@@ -220,8 +219,8 @@ class _Book:
 
     def sources(self) -> Sheet:
         lacking, usual = source_topics(self.outcome, self.lang)
-        rows: list[Row] = [
-            [*row, translate(answer, self.lang)]
+        rows = [
+            Row([*row, translate(answer, self.lang)])
             for topic, answer in ((lacking, "Yes"), (usual, "No"))
             for row in topic.rows
         ]
@@ -238,9 +237,7 @@ class _Book:
     def _by_zone(
         self, name: str, areas: list[str], header: list[str], columns: list[_Column], remark: str
     ) -> Sheet:
-        zones = self._zones(areas)
-        numbers = self._numbers(columns, zones)
-        rows: list[Row] = [[*zone.labels, *row] for zone, row in zip(zones, numbers, strict=True)]
+        rows = self._rows(columns, self._zones(areas))
         return self._sheet(name, [*self.place_header, *header], rows, remark, 4)
 
     def _zones(self, areas: list[str]) -> list[_Zone]:
@@ -267,16 +264,20 @@ class _Book:
         later = [column for year in years for column in self._with_interval(indicator, year)]
         return [_Column(indicator, first), *later]
 
-    def _numbers(self, columns: list[_Column], zones: list[_Zone]) -> list[tuple[Number, ...]]:
+    def _rows(self, columns: list[_Column], zones: list[_Zone], *more_labels: str) -> list[Row]:
         """Give a row for each zone."""
-        places, areas = [zone.place for zone in zones], [zone.area for zone in zones]
-        cells = []
-        for name, year, statistic in columns:
-            values = self.values[self.names.index(name), year - self.years[0]]
-            values = values[places, areas, self.statistics.index(statistic)]
-            shown, is_bound = _format(self.outcome.catalogue[name]), statistic != "central"
-            cells.append([Number(value, shown, is_bound) for value in values.tolist()])
-        return list(zip(*cells, strict=True))
+        names = [self.names.index(column.indicator) for column in columns]
+        steps = [column.year - self.years[0] for column in columns]
+        statistics = [self.statistics.index(column.statistic) for column in columns]
+        values = self.values[names, steps, :, :, statistics]  # (column, place, area)
+        styles = tuple(
+            Style(_format(self.outcome.catalogue[name]), is_bound=statistic != "central")
+            for name, _, statistic in columns
+        )
+        return [
+            Row([*labels, *more_labels], values[:, place, area].tolist(), styles)
+            for labels, place, area in zones
+        ]
 
     def _label(self, name: str) -> str:
         indicator = self.outcome.catalogue[name]
@@ -308,22 +309,24 @@ class _Book:
 def comparison_sheets(outcomes: Sequence[Outcome], lang: str) -> list[Sheet]:
     """Give the place in focus, if any; then every region side by side; then the findings."""
     first = outcomes[0]
-    rows: list[Row] = [[line] for line in findings(outcomes, lang).splitlines() if line]
+    rows = [Row([line]) for line in findings(outcomes, lang).splitlines() if line]
     title = translate("Findings", lang)
-    sheets = [comparison_sheet(outcomes, lang), Sheet(title, [], [title], rows, frozen_columns=0)]
+    sheets = [
+        _side_by_side_sheet(outcomes, lang),
+        Sheet(title, [], [title], rows, frozen_columns=0),
+    ]
     return [_effect_sheet(outcomes, first.focus, lang), *sheets] if first.focus else sheets
 
 
 def _effect_sheet(outcomes: Sequence[Outcome], place: str, lang: str) -> Sheet:
     first, *others = outcomes
-    signed = f"+{_WHOLE};-{_WHOLE};{_WHOLE}"
-    rows: list[Row] = []
-    for other in others:
-        table = effect_on(first, other, place)
-        header = [translate(text, lang) for text in ("Scenario", "Year", *EFFECTS.values())]
-        for year, row in table.iterrows():
-            numbers = (Number(row[name], signed, name in ("p10", "p90")) for name in EFFECTS)
-            rows.append([scenario_label(other, lang), Number(year, "0"), *numbers])
+    styles = (Style("0"), *(Style(_signed(_WHOLE), name in ("p10", "p90")) for name in EFFECTS))
+    header = [translate(text, lang) for text in ("Scenario", "Year", *EFFECTS.values())]
+    rows = [
+        Row([scenario_label(other, lang)], [year, *row[list(EFFECTS)].to_numpy()], styles)
+        for other in others
+        for year, row in effect_on(first, other, place).iterrows()
+    ]
     remark = translate(
         "People on 1 January, less those under {first}. Components are summed since the launch.",
         lang,
@@ -333,27 +336,29 @@ def _effect_sheet(outcomes: Sequence[Outcome], place: str, lang: str) -> Sheet:
     return Sheet(translate("Effect", lang), [name, remark], header, rows, frozen_columns=2)
 
 
-def comparison_sheet(outcomes: Sequence[Outcome], lang: str) -> Sheet:
+def _side_by_side_sheet(outcomes: Sequence[Outcome], lang: str) -> Sheet:
     """Give each figure under each scenario in the last year, and its difference from the first."""
     first, *others = outcomes
     year, country = check_year(first), country_name(first.territory, lang)
     table = side_by_side(outcomes, year)
     called = {outcome.name: scenario_label(outcome, lang) for outcome in outcomes}
-    header = [translate("Code", lang), translate("Name", lang)]
-    rows: list[Row] = [[code, name] for code, name in table.index]
-    rows[0][1] = country
+    columns = []
     for figure in table.columns.unique("figure"):
         (label, digits), values = FIGURES[figure], table[figure]
-        columns = [(name, values[key], digits) for key, name in called.items()]
+        label = translate(label, lang)
+        columns += [
+            (f"{label}\n{name}", values[key], Style(digits)) for key, name in called.items()
+        ]
         for other in others:
             names = {"second": quoted_label(other, lang), "first": quoted_label(first, lang)}
             gap = values[other.name] - values[first.name]
             heading = translate("{second} minus {first}", lang, **names)
-            columns.append((heading, gap, f"+{digits};-{digits};{digits}"))
-        for heading, numbers, shown in columns:
-            header.append(f"{translate(label, lang)}\n{heading}")
-            for row, number in zip(rows, numbers, strict=True):
-                row.append(Number(number, shown))
+            columns.append((f"{label}\n{heading}", gap, Style(_signed(digits))))
+    headings, numbers, styles = zip(*columns, strict=True)
+    header = [translate("Code", lang), translate("Name", lang), *headings]
+    (code, _), *regions = table.index
+    lines = zip([(code, country), *regions], zip(*numbers, strict=True), strict=True)
+    rows = [Row(labels, own, styles) for labels, own in lines]
     title = translate("Side by side", lang)
     remark = translate("The central projection, on 1 January.", lang)
     return Sheet(title, [f"{country}, {year}", remark], header, rows, frozen_columns=2)

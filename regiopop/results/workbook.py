@@ -25,15 +25,19 @@ _NUMBER_WIDTH, _WIDEST_LABEL, _WIDEST_PROSE = 13, 42, 70
 _LINE_HEIGHT = 15
 
 
-class Number(NamedTuple):
-    """A cell with its spreadsheet format. The bound of a prediction interval is set paler."""
+class Style(NamedTuple):
+    """A number's spreadsheet format. The bound of a prediction interval is set paler."""
 
-    value: float
     format: str
     is_bound: bool = False
 
 
-Row = list[str | Number]
+class Row(NamedTuple):
+    """Cells of text, and then numbers, each in its style."""
+
+    labels: Sequence[str]
+    numbers: Sequence[float] = ()
+    styles: tuple[Style, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -44,7 +48,12 @@ class Sheet:
     remarks: list[str]
     header: list[str]
     rows: list[Row]
-    frozen_columns: int  # of labels. A sheet with none is prose, and its text wraps.
+    frozen_columns: int  # of labels
+
+    @property
+    def is_prose(self) -> bool:
+        """Whether its text wraps, as it does where no column is frozen."""
+        return not self.frozen_columns
 
 
 def write_workbook(sheets: Sequence[Sheet], file: Path) -> None:
@@ -62,53 +71,61 @@ def write_workbook(sheets: Sequence[Sheet], file: Path) -> None:
 
 
 def _widths(sheet: Sheet) -> list[int]:
-    widest = _WIDEST_LABEL if sheet.frozen_columns else _WIDEST_PROSE
-    widths = []
-    for column, heading in enumerate(sheet.header):
-        texts = [row[column] for row in sheet.rows if isinstance(row[column], str)]
-        longest = max(map(len, [*texts, heading])) + 3
-        widths.append(min(longest, widest) if texts else _NUMBER_WIDTH)
-    return widths
+    widest = _WIDEST_PROSE if sheet.is_prose else _WIDEST_LABEL
+    columns = zip(*(row.labels for row in sheet.rows), strict=True)
+    widths = [
+        min(max(map(len, [*texts, heading])) + 3, widest)
+        for texts, heading in zip(columns, sheet.header, strict=False)
+    ]
+    return widths + [_NUMBER_WIDTH] * (len(sheet.header) - len(widths))
 
 
 def _write_sheet(page: Worksheet, sheet: Sheet, style: Callable[..., Format]) -> None:
-    widths, is_prose = _widths(sheet), not sheet.frozen_columns
+    widths = _widths(sheet)
     _write_text(page, 0, 0, sheet.name, style(bold=True, font_size=14, font_color=_BLUE))
     for row, remark in enumerate(sheet.remarks, start=1):
         _write_text(page, row, 0, remark, style(font_color=_GREY))
     for column, (heading, width) in enumerate(zip(sheet.header, widths, strict=True)):
         page.set_column(column, column, width)
-        align = "left" if isinstance(sheet.rows[0][column], str) else "right"
+        align = "left" if column < len(sheet.rows[0].labels) else "right"
         _write_text(page, _HEADER_ROW, column, heading, style(**_HEADER, align=align))
     # A spare line, for the buttons of the filter.
     page.set_row(_HEADER_ROW, _height(sheet.header, [width - 2 for width in widths]) + _LINE_HEIGHT)
     page.freeze_panes(_HEADER_ROW + 1, sheet.frozen_columns)
-    if not is_prose:
+    if not sheet.is_prose:
         page.autofilter(_HEADER_ROW, 0, _HEADER_ROW + len(sheet.rows), len(widths) - 1)
     page.set_landscape()
     page.set_paper(9)  # A4
     page.fit_to_pages(1, 0)
     page.repeat_rows(_HEADER_ROW)
-    text = style(num_format="@", text_wrap=is_prose, valign="top")
-
-    @cache
-    def number_style(shown: str, is_bound: bool) -> Format:  # noqa: FBT001
-        return style(num_format=shown, font_color=_GREY if is_bound else "black")
-
-    for row, cells in enumerate(sheet.rows, start=_HEADER_ROW + 1):
-        for column, cell in enumerate(cells):
-            if isinstance(cell, str):
-                _write_text(page, row, column, cell, text)
-            elif math.isfinite(cell.value):
-                shown = number_style(cell.format, cell.is_bound)
-                page.write_number(row, column, round(cell.value, 4), shown)
-        if is_prose:
-            page.set_row(row, _height([str(cell) for cell in cells], widths))
+    _write_rows(page, sheet, widths, style)
     # Codes such as 01 are text on purpose.
     page.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
 
 
-def _height(texts: list[str], widths: list[int]) -> int:
+def _write_rows(
+    page: Worksheet, sheet: Sheet, widths: list[int], style: Callable[..., Format]
+) -> None:
+    @cache
+    def formats(styles: tuple[Style, ...]) -> list[Format]:
+        return [
+            style(num_format=shown, font_color=_GREY if is_bound else "black")
+            for shown, is_bound in styles
+        ]
+
+    text = style(num_format="@", text_wrap=sheet.is_prose, valign="top")
+    for row, (labels, numbers, styles) in enumerate(sheet.rows, start=_HEADER_ROW + 1):
+        for column, label in enumerate(labels):
+            _write_text(page, row, column, label, text)
+        cells = zip(numbers, formats(styles), strict=True)
+        for column, (number, shown) in enumerate(cells, start=len(labels)):
+            if math.isfinite(number):
+                page.write_number(row, column, round(number, 4), shown)
+        if sheet.is_prose:
+            page.set_row(row, _height(labels, widths))
+
+
+def _height(texts: Sequence[str], widths: list[int]) -> int:
     """Guess the height of wrapped text, which not every spreadsheet works out on opening."""
     lines = (
         sum(math.ceil(1.1 * len(line) / width) for line in text.splitlines())
