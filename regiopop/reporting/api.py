@@ -17,7 +17,7 @@ from regiopop.reporting.municipal import place_of
 from regiopop.reporting.place import Place
 from regiopop.reporting.sentences import joined
 from regiopop.results.folder import read_outcomes
-from regiopop.results.projection import Result
+from regiopop.results.result import Result
 
 
 def report(

@@ -1,19 +1,21 @@
 """The Comparison that users hold."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from regiopop.errors import listed
 from regiopop.naming import labelled
 from regiopop.outcome import Outcome, check_year
-from regiopop.plotting.paper import Paper
-from regiopop.plotting.projection_maps import draw_map
 from regiopop.results.differences import differences_table, findings, side_by_side
-from regiopop.results.projection import Projection, Result
+from regiopop.results.projection import Projection
+from regiopop.results.result import Result
 from regiopop.results.tables import select
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 class Comparison(Result, Mapping[str, Projection]):
@@ -168,8 +170,8 @@ class Comparison(Result, Mapping[str, Projection]):
         hatch: bool = False,
         width: str | None = None,
         dpi: float | None = None,
-        ax: Axes | None = None,
-    ) -> Figure:
+        ax: "Axes | None" = None,
+    ) -> "Figure":
         """Map the scenarios side by side, on one legend.
 
         Parameters
@@ -192,6 +194,9 @@ class Comparison(Result, Mapping[str, Projection]):
         >>> comparison = regiopop.compare("radiation", "un", to=2026, paths=0)
         >>> figure = comparison.plot("urban_share", difference=True)
         """
+        from regiopop.plotting.paper import Paper
+        from regiopop.plotting.projection_maps import draw_map
+
         region = labelled(self._outcomes[0], region, quietly=True)
         return draw_map(
             self._outcomes, indicator, difference=difference, year=year, area=area, level=level,

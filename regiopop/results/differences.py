@@ -9,7 +9,6 @@ import pandas as pd
 from regiopop.geography.places import find_place, place_name
 from regiopop.i18n.language import format_number, natural_name, translate
 from regiopop.outcome import Outcome
-from regiopop.plotting.captions import quoted_label
 from regiopop.results.anchors import method_sentences
 from regiopop.results.effects import (
     CAUSES,
@@ -116,6 +115,8 @@ def findings(outcomes: Sequence[Outcome], lang: str = "en", region: str | None =
 
 
 def _sentences(first: Outcome, other: Outcome, place: str, lang: str) -> list[str]:
+    from regiopop.plotting.captions import quoted_label
+
     names = {
         "first": quoted_label(first, lang),
         "other": quoted_label(other, lang),

@@ -35,6 +35,12 @@ def test_numbers_are_spelled_plainly(tmp_path):
     assert [text for (text,) in written] == ["0", "0", "0.000001", "2031", "-0.25", "100", "1000.5"]
 
 
+def test_zeros_inside_a_long_number_are_kept(tmp_path):
+    texts = ["10000", "100000001", "-20000.000000005", "0.00001", "7.100000001", "0.00000001"]
+    written = rows_of(pd.DataFrame({"value": map(float, texts)}), tmp_path, 9)
+    assert [text for (text,) in written] == texts
+
+
 def test_no_row_is_lost_between_batches_or_invented_in_an_empty_table(tmp_path):
     frame = pd.DataFrame({"row": np.arange(45_000) % 7, "value": np.arange(45_000.0)})
     assert np.array_equal(np.array(rows_of(frame, tmp_path, 2), dtype=float), frame.to_numpy())
@@ -43,3 +49,9 @@ def test_no_row_is_lost_between_batches_or_invented_in_an_empty_table(tmp_path):
 
 def test_numbers_past_64_bits_are_written_too(tmp_path):
     assert rows_of(pd.DataFrame({"value": [1e30, math.inf]}), tmp_path, 2) == [["1e+30"], ["inf"]]
+
+
+def test_categories_and_missing_labels_are_written_as_their_texts(tmp_path):
+    frame = pd.DataFrame({"name": ["b,c", None, "=a", "b,c"], "year": [2030, 2025, 2025, 5]})
+    expected = [["b,c", "2030"], ["", "2025"], ["'=a", "2025"], ["b,c", "5"]]
+    assert rows_of(frame, tmp_path, 2) == rows_of(frame.astype("category"), tmp_path, 2) == expected

@@ -1,4 +1,5 @@
 import math
+import subprocess
 import sys
 from dataclasses import replace
 from types import SimpleNamespace
@@ -196,3 +197,8 @@ def test_a_notebook_sees_a_bar_fill_and_go(monkeypatch, run, scenarios):
     *bars, last = shown
     parts = [float(text.split('"')[1]) for text in bars]
     assert (parts, parts[-1], last) == (sorted(parts), 1, None)
+
+
+def test_matplotlib_is_not_imported_until_something_is_drawn():
+    code = "import sys, regiopop.results.api; print('matplotlib' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
