@@ -1,13 +1,13 @@
 """One backtest over all the countries at hand: the judge of every default.
 
-    python benchmarks/countries.py data/countries [COUNTRY ...]
+    python benchmarks/countries.py data/countries [COUNTRY ...] [--scheduler ADDRESS]
 
 Each folder of DATA that has a study.toml is a country. The prior of national net migration is
 estimated from them all, which gives regiopop's default. Each country is then backtested under the
 prior of the others alone.
 """
 
-import sys
+import argparse
 from pathlib import Path
 from typing import NamedTuple
 
@@ -103,21 +103,24 @@ def past_crps(net: np.ndarray, prior: NetMigrationPrior) -> float:
     return np.mean(sd * (z * (2 * norm.cdf(z) - 1) + 2 * norm.pdf(z) - np.pi**-0.5))
 
 
-def scores_of(study: Path, prior: NetMigrationPrior, *, is_long: bool) -> pd.Series:
+def scores_of(
+    study: Path, prior: NetMigrationPrior, scheduler: str | None, *, is_long: bool
+) -> pd.Series:
     """Backtest one country. A short series is launched in each year that has five after it."""
     counts = load_study(study).totals().dropna()
     settings = {"calibration.net_migration_prior": prior.model_dump()}
     launches = [year for year in counts.index[2:] if year + 5 <= counts.index[-1]]
     if is_long or len(counts.columns) > MANY_REGIONS:
         launches = None
-    result = regiopop.backtest(study, launches=launches, paths=PATHS, settings=settings, workers=1)
+    where = {"scheduler": scheduler} if scheduler else {"workers": 1}
+    result = regiopop.backtest(study, launches=launches, paths=PATHS, settings=settings, **where)
     scores = result.summary().loc[10 if is_long else 5]
     return scores.loc["regiopop", MEASURES].combine_first(
         pd.Series({"straight_line": scores.loc["straight-line", "total_error"]})
     )[[*MEASURES, "straight_line"]]
 
 
-def main(folder: str, *chosen: str) -> None:
+def main(folder: str, chosen: list[str], scheduler: str | None) -> None:
     """Print the prior, the pace of convergence between regions, and every country's scores."""
     studies = {file.parent.name: file for file in sorted(Path(folder).glob("*/study.toml"))}
     pasts = {name: past_of(study) for name, study in studies.items()}
@@ -130,7 +133,7 @@ def main(folder: str, *chosen: str) -> None:
         for name in chosen or studies:
             if (len(pasts[name].net) >= LONG_YEARS) == is_long:
                 others = prior_of([past.net for other, past in pasts.items() if other != name])
-                rows[name] = scores_of(studies[name], others, is_long=is_long)
+                rows[name] = scores_of(studies[name], others, scheduler, is_long=is_long)
         if rows:
             table = pd.DataFrame(rows).T
             table.loc["mean"] = table.mean()
@@ -138,4 +141,8 @@ def main(folder: str, *chosen: str) -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    parser = argparse.ArgumentParser()
+    parser.add_argument("folder", metavar="DATA")
+    parser.add_argument("chosen", metavar="COUNTRY", nargs="*", default=[])
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="a Dask cluster for the launches")
+    main(**vars(parser.parse_intermixed_args()))

@@ -14,6 +14,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -21,6 +22,7 @@ import regiopop
 from regiopop import InputError, cluster
 from regiopop.cluster import on_cluster, releases
 from regiopop.model.folder import save_model
+from tests.simulated import EXTRAS, write_country
 
 pytestmark = pytest.mark.slow
 
@@ -155,6 +157,23 @@ def test_an_older_worker_that_joins_midway_is_refused(run, dask, tmp_path):
         run(PATHS, scheduler=dask.address, progress=replace_it)
     assert f"worker at {list(dask.processes)[-1]} has regiopop 0.9.0" in str(refusal.value)
     assert f"this machine has regiopop {releases()['regiopop']}" in str(refusal.value)
+
+
+def test_a_backtest_is_the_same_on_workers_that_have_no_tables(dask, tmp_path, monkeypatch):
+    study = write_country(tmp_path / "study", *(extra for extra in EXTRAS if extra != "areas"))
+    options = {"launches": [2013, 2014], "paths": 10, "municipalities": True}
+    here = regiopop.backtest(study, workers=1, **options)
+
+    def without_tables(*arguments):
+        shutil.rmtree(study.parent)
+        return on_cluster(*arguments)
+
+    monkeypatch.setattr("regiopop.backtesting.launches.on_cluster", without_tables)
+    dask.add_worker()
+    there = regiopop.backtest(study, scheduler=dask.address, **options)
+    assert not study.exists()
+    for name in ("forecasts", "forecasts_by_age", "forecasts_municipalities", "scores"):
+        pd.testing.assert_frame_equal(getattr(there, name), getattr(here, name), check_exact=True)
 
 
 @pytest.fixture

@@ -1,7 +1,7 @@
 """The two sides of a backtest: the observed populations, and each method's forecast of them."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,6 @@ from regiopop.arrays import Floats
 from regiopop.calibration.assembly import Calibration
 from regiopop.demography.ages import GROUP_STARTS, GROUP_WIDTH, OPEN_AGE
 from regiopop.engine.simulate import simulate
-from regiopop.errors import InputError
 from regiopop.methods.cohort_change import PARENT_AGES, hamilton_perry
 from regiopop.methods.growth import straight_line
 from regiopop.model.model import AREAS, SEXES, Model
@@ -70,17 +69,26 @@ def observed_cells(observations: Observations) -> dict[int, Floats]:
     series = observations.history_series
     for table in observations.tables("population", "region", "sex", "age", series=series):
         for year, rows in table.frame.groupby("year"):
-            open_age = min(OPEN_AGE, rows.loc[np.isinf(rows["age_end"]), "age_start"].min())
-            first, last = (
-                (rows[name].clip(upper=open_age) // GROUP_WIDTH).astype(int)
-                for name in ("age_start", "age_end")
-            )
-            if year in cells or (first != last).any():
+            group = five_year_groups(rows, OPEN_AGE)
+            if year in cells or group is None:
                 continue
-            grid = pd.MultiIndex.from_product([codes, SEXES, range(last.max() + 1)])
-            people = rows["value"].groupby([rows["region"], rows["sex"], first]).sum()
+            grid = pd.MultiIndex.from_product([codes, SEXES, range(group.max() + 1)])
+            people = rows["value"].groupby([rows["region"], rows["sex"], group]).sum()
             cells[year] = people.reindex(grid).to_numpy().reshape(len(codes), len(SEXES), -1)
     return cells
+
+
+def five_year_groups(rows: pd.DataFrame, open_age: int) -> pd.Series | None:
+    """Give each row's group, from 0, or None if any row lies in two.
+
+    The last group starts at `open_age`, or at the rows' own open age if that is lower.
+    """
+    open_age = min(open_age, rows.loc[np.isinf(rows["age_end"]), "age_start"].min())
+    first, last = (
+        (rows[name].clip(upper=open_age) // GROUP_WIDTH).astype(int)
+        for name in ("age_start", "age_end")
+    )
+    return first if (first == last).all() else None
 
 
 def pool_oldest(cells: Floats, groups: int) -> Floats:
@@ -150,37 +158,42 @@ def own_forecasts(
         settings=observations.settings.model_copy(update={"tfr": None, "e0": None}),
     )
     calibration = Calibration(known, launch)
-    is_blind = known.settings == known.settings.without_hindsight()
-    model = calibration.model(complete=False, municipalities=municipalities and is_blind)
-    blind = own = _projected(
-        "regiopop", model, municipalities=municipalities and is_blind, paths=paths
-    )
-    if not is_blind:
-        unaided = calibration.model(hindsight=False, complete=False, municipalities=municipalities)
-        blind = _projected("", unaided, municipalities=municipalities, paths=paths)
-    forecasts = [own, replace(blind, method="regiopop-no-hindsight")]
-    variants: dict[str, dict[str, object]] = {}
-    if model.urbanisation:
-        variants |= {
-            f"urbanisation-{k}": {"urbanisation": v} for k, v in URBANISATION_METHODS.items()
-        }
+    model = calibration.model(hindsight=False, complete=False, municipalities=municipalities)
+    blind = _projected("regiopop-no-hindsight", model, municipalities=municipalities, paths=paths)
+    own = replace(blind, method="regiopop")
+    if known.settings != known.settings.without_hindsight():
+        model = calibration.model(complete=False)
+        own = _projected("regiopop", model, paths=paths)
+    variants = _urbanisation_variants(model)
     if known.table("flows", "origin", "destination"):
         model = calibration.with_all_laws(model)
-        for law in (*model.migration.laws, "none"):
-            variants[f"migration-{law}"] = {"migration": {"law": law}}
-            if law not in ("observed", "none"):
-                variants[f"migration-{law}-unanchored"] = {
-                    "migration": {"law": law, "anchor": False}
-                }
-    for method, settings in variants.items():
-        # A study without municipalities has no law between them.
-        with suppress(InputError):
-            forecasts.append(
-                replace(
-                    _projected(method, model, municipalities=False, paths=0, **settings), cells=None
-                )
-            )
-    return forecasts
+        variants |= _migration_variants(model)
+    others = (_projected(method, model, paths=0, **each) for method, each in variants.items())
+    return [own, blind, *(replace(each, cells=None) for each in others)]
+
+
+def _urbanisation_variants(model: Model) -> dict[str, dict[str, Any]]:
+    if (fitted := model.urbanisation) is None:
+        return {}
+    # These laws run between municipalities, which a study may lack.
+    is_lacking = {
+        "radiation-unanchored": fitted.unanchored_rates is None,
+        "generalized-radiation": fitted.generalized_rates is None,
+    }
+    return {
+        f"urbanisation-{name}": {"urbanisation": settings}
+        for name, settings in URBANISATION_METHODS.items()
+        if not is_lacking.get(name)
+    }
+
+
+def _migration_variants(model: Model) -> dict[str, dict[str, Any]]:
+    variants: dict[str, dict[str, Any]] = {}
+    for law in (*model.migration.laws, "none"):
+        variants[f"migration-{law}"] = {"migration": {"law": law}}
+        if law not in ("observed", "none"):
+            variants[f"migration-{law}-unanchored"] = {"migration": {"law": law, "anchor": False}}
+    return variants
 
 
 def baseline_forecasts(register: Register, launch: int) -> list[Forecast]:

@@ -21,6 +21,7 @@ import numpy as np
 import pandas as pd
 
 from regiopop.arrays import Floats, Mask
+from regiopop.backtesting.forecasts import five_year_groups, pool_oldest
 from regiopop.backtesting.scores import KEYS
 from regiopop.calibration.municipal_history import read_register
 from regiopop.demography.ages import GROUP_WIDTH
@@ -41,7 +42,7 @@ MUNICIPAL_MEASURES = {
     "municipal_cell_error": "cells",
     "municipal_zone_cell_error": "cells in zone",
 }
-_OURS, _TREND_YEARS = "regiopop", 10
+_OURS, _TREND_YEARS, _OPEN_AGE = "regiopop", 10, 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,26 +158,18 @@ def _cell_scores(
     if table is None or not {launch, year} <= set(table.years) or year not in outcome.pyramid_years:
         return []
     rows = table.frame[table.frame["year"].isin([launch, year])]
-    groups = (
-        int(min(rows.loc[np.isinf(rows["age_end"]), "age_start"].min(), 100) // GROUP_WIDTH) + 1
-    )
-    first, last = (
-        (rows[k] // GROUP_WIDTH).fillna(groups).clip(upper=groups - 1)
-        for k in ("age_start", "age_end")
-    )
-    if (first != last).any():
+    if (group := five_year_groups(rows, _OPEN_AGE)) is None:
         return []
+    groups = group.max() + 1
     grid = pd.MultiIndex.from_product([[launch, year], outcome.table.index, SEXES, range(groups)])
-    people = (
-        rows["value"].groupby([rows["year"], rows["place"], rows["sex"], first.astype(int)]).sum()
-    )
+    people = rows["value"].groupby([rows["year"], rows["place"], rows["sex"], group]).sum()
     kept = is_kept[GROUP_WIDTH - 1, :, None, None]
     start, end = people.reindex(grid, fill_value=0).to_numpy(float).reshape(2, -1, 2, groups) * kept
     cohorts = np.concatenate([start[..., :1], start[..., :-1]], axis=-1)
     cohorts[..., -1] += start[..., -1]
     own = outcome.by_age[outcome.pyramid_years.index(year)]
     cells = {
-        _OURS: np.add.reduceat(own, np.arange(groups), axis=-1) * kept,
+        _OURS: pool_oldest(own, groups) * kept,
         "constant-share": start,
         "cohort-share": cohorts,
     }

@@ -11,6 +11,7 @@ from regiopop.cli.options import (
     Municipalities,
     OutFolder,
     Paths,
+    Scheduler,
     Settings,
     Study,
     Workers,
@@ -36,6 +37,7 @@ def command(
     workers: Workers = None,
     lang: Lang = "en",
     municipalities: Municipalities = False,
+    scheduler: Scheduler = None,
 ) -> None:
     """Forecast from past years with what was known then, and score the forecasts."""
     from regiopop.backtesting.backtest import backtest, check_backtest_folder
@@ -57,6 +59,7 @@ def command(
             workers=workers,
             progress=progress,
             municipalities=municipalities,
+            scheduler=scheduler,
         )
         result.save(out, lang=lang)
     typer.echo(f"{result}\n\nWrote the forecasts, scores.csv and charts in {out}")

@@ -48,7 +48,7 @@ SheetsAs = Annotated[
 ]
 Update = Annotated[Path | None, flag("FILE", "Totals observed since the launch.", "--update")]
 Workers = Annotated[int | None, flag("N", "Cores to use. [default: all]", "--workers")]
-Scheduler = Annotated[Text, flag("ADDRESS", "Run the paths on this Dask cluster.", "--scheduler")]
+Scheduler = Annotated[Text, flag("ADDRESS", "Run on this Dask cluster.", "--scheduler")]
 Municipalities = Annotated[
     bool, typer.Option("--municipalities", help="Also project each municipality.")
 ]

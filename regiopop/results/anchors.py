@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from regiopop.errors import InputError
 from regiopop.i18n.language import format_number, translate
 from regiopop.model.model import Model
 from regiopop.outcome import Outcome
@@ -22,14 +21,14 @@ def with_unanchored(
 
     found = []
     parts = [p for p in PARTS if len({method_of(each.scenario, p) for each in outcomes}) > 1]
+    if model.urbanisation is None or model.urbanisation.unanchored_rates is None:
+        # A Model without municipalities has no law between them.
+        parts = [part for part in parts if part != "urbanisation"]
     for outcome, scenario in zip(outcomes, scenarios, strict=True):
         people = {}
         for part in (part for part in parts if _is_anchored(method_of(outcome.scenario, part))):
             bare = getattr(scenario, part).model_copy(update={"anchor": False})
-            try:
-                run = simulate(model, scenario.model_copy(update={part: bare, "paths": 0}))
-            except InputError:  # a Model without municipalities has no law between them
-                continue
+            run = simulate(model, scenario.model_copy(update={part: bare, "paths": 0}))
             people[part] = _last(run)
         both = xr.Dataset(people).to_dataarray("part") if people else None
         found.append(replace(outcome, unanchored=both))

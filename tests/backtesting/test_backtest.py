@@ -67,6 +67,12 @@ def test_settings_chosen_with_hindsight_reach_one_row_and_not_the_other(study, d
     assert {name for name in methods if not name.startswith(("urban", "migration"))} == {"regiopop"}
 
 
+def test_a_study_without_municipalities_lacks_only_the_laws_between_them(tmp_path):
+    result = regiopop.backtest(write_country(tmp_path, "areas"), launches=LAUNCH, paths=0)
+    methods = {name for name in result.forecasts["method"] if name.startswith("urbanisation")}
+    assert methods == {f"urbanisation-{n}" for n in ("radiation", "un", "un-held", "trend", "none")}
+
+
 def test_the_command_writes_scores_that_its_forecasts_bear_out(cli, tmp_path):
     study = write_country(tmp_path, years=range(2005, 2015))
     model, out = tmp_path / "model", tmp_path / "out"
@@ -109,6 +115,8 @@ def test_scores_are_not_kept_in_the_model_of_another_country(done, tmp_path):
         (["--launch", "1990"], "Cannot launch in 1990"),
         (["--launch", "2015-2010"], "rising range"),
         (["--workers", "0"], "1 or more"),
+        (["--workers", "2", "--scheduler", "nonsense://here"], "workers of its own"),
+        (["--scheduler", "nonsense://here"], "No Dask scheduler answers"),
         (["--store-in", "nowhere"], "nowhere is not a folder"),
     ],
 )
