@@ -82,7 +82,7 @@ def outputs(folder):
     for name, arguments in runs.items():
         out = folder / name
         # Only the pictures' names matter here, and rendering them is slow.
-        with patch("matplotlib.figure.Figure.savefig", _write_nothing):
+        with patch("regiopop.plotting.figure.png_of", return_value=b""):
             app([str(each) for each in (name, *arguments, "--out", out)], standalone_mode=False)
         for file in sorted(out.rglob("*.*")):
             for part, columns in _columns(file).items():
@@ -98,11 +98,6 @@ def outputs(folder):
     }
     found["indicators"] = {"named": list(result.indicators["indicator"].unique())}
     return found | {name: {"ordered": list(map(str, each))} for name, each in tables.items()}
-
-
-def _write_nothing(_, target, **__):
-    if not hasattr(target, "write"):
-        Path(target).touch()
 
 
 def _columns(file):

@@ -9,6 +9,7 @@ import json
 import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -17,10 +18,11 @@ from numpy.typing import ArrayLike
 
 from regiopop.arrays import Floats, Indices, Mask
 from regiopop.geography.places import regions_in
+from regiopop.geography.territory import Territory
 from regiopop.i18n.language import LANGUAGES, translate
 from regiopop.indicators.catalogue import Indicator
 from regiopop.outcome import Outcome
-from regiopop.plotting.legend import NO_DATA, NO_DATA_COLOUR, Legend, difference_of, steady_legend
+from regiopop.plotting.legend import NO_DATA, NO_DATA_COLOUR, Legend, difference_of, steady_legends
 
 PARTNERS = 5
 COMPONENTS = {
@@ -173,8 +175,7 @@ def add_indicator(figures: Figures, outcomes: Sequence[Outcome], indicator: Indi
         for level in dict.fromkeys(levels[levels != "country"]):
             for area in range(values[0].shape[1]):
                 parts = [array[levels == level, area] for array in arrays.values()]
-                tables = [part.T for part in parts]
-                legends = {lang: steady_legend(tables, described, lang) for lang in LANGUAGES}
+                legends = steady_legends([part.T for part in parts], described)
                 found = legends["en"].classify([part[:, steps] for part in parts])
                 classes[:, levels == level, area] = found
                 gaps = (found == NO_DATA).any(axis=(0, 2))
@@ -245,8 +246,12 @@ def _profile(outcome: Outcome, figures: Figures) -> Iterator[tuple[str, Any]]:
 
 def _members(outcome: Outcome) -> Mask:
     """Say which regions make up each place: (place, region)."""
-    places = outcome.indicators["place"].to_numpy()
-    return np.array([regions_in(outcome.territory, place) for place in places])
+    return _members_of(outcome.territory, tuple(outcome.indicators["place"].to_numpy()))
+
+
+@lru_cache(maxsize=2)
+def _members_of(territory: Territory, places: tuple[str, ...]) -> Mask:
+    return np.array([regions_in(territory, place) for place in places])
 
 
 def by_place(outcome: Outcome, zones: xr.DataArray) -> Floats:

@@ -1,5 +1,6 @@
 """The atlas's Leaflet maps and their shapes, built with folium."""
 
+import json
 from dataclasses import dataclass
 from typing import Any
 
@@ -96,8 +97,9 @@ def describe_map(territory: Territory, places: pd.DataFrame) -> dict[str, Any]:
     shapes = drawn["shape"].to_numpy()
     pieces = map(_piece_at, shapes, shapely.points(drawn[["x", "y"]].to_numpy()))
     extents = shapely.bounds(list(pieces))
-    regions = shapely.STRtree(shapes[drawn["level"] == "region"])
-    near, _ = regions.query(shapes, predicate="touches")
+    regions = drawn[drawn["level"] == "region"]
+    place, region = shapely.STRtree(regions["shape"]).query(shapes, predicate="intersects")
+    is_own = shapely.contains_xy(shapes[place], *regions[["x", "y"]].to_numpy()[region].T)
 
     def by_place(values: Any) -> dict[int, Any]:  # noqa: ANN401
         return dict(zip(drawn.index.tolist(), np.round(values).tolist(), strict=True))
@@ -111,7 +113,7 @@ def describe_map(territory: Territory, places: pd.DataFrame) -> dict[str, Any]:
         "centres": by_place(drawn[["centre_y", "centre_x"]].to_numpy()),
         "extents": by_place(extents[:, [[1, 0], [3, 2]]]),
         "dots": drawn.index[drawn["is_tiny"]].tolist(),
-        "islands": drawn.index.delete(near).tolist(),
+        "islands": drawn.index.delete(place[~is_own]).tolist(),
         "frameCorners": [(each.bounds[3], each.bounds[0]) for each in layout.frames],
         "cell": longer_side(layout.bounds) / _CELLS,
         "scaleCorner": max(room, key=lambda name: room[name]),
@@ -159,7 +161,7 @@ def _features(shapes: Any) -> list[dict[str, Any]]:  # noqa: ANN401
         {
             "type": "Feature",
             "properties": {"place": key} if is_place else {},
-            "geometry": shapely.geometry.mapping(shape),
+            "geometry": json.loads(shapely.to_geojson(shape)),
         }
         for key, shape in (shapes.items() if is_place else enumerate(shapes))
         if not shape.is_empty

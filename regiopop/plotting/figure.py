@@ -37,6 +37,7 @@ from regiopop.plotting.fonts import (
 )
 from regiopop.plotting.legend import NO_DATA_COLOUR
 from regiopop.plotting.paper import SCREEN, Paper, confine, size_of, to_inches
+from regiopop.plotting.raster import Canvas, Renderer, png_of
 
 INK = "#222222"
 GREY = "#5f6368"
@@ -49,7 +50,7 @@ _LEAST_HEIGHT = 0.5  # inches, of a panel
 _MOST_PIXELS = 2e8
 # Without dates, the same figure gives the same bytes.
 _FORMATS: dict[str, dict[str, Any]] = {
-    ".png": {"pil_kwargs": {"compress_level": 3}},
+    ".png": {},
     ".svg": {"metadata": {"Date": None}},
     ".pdf": {"metadata": {"CreationDate": None}},
     ".tif": {},
@@ -85,6 +86,10 @@ class Key:
 class NotebookFigure(Figure):
     """A matplotlib Figure that a notebook shows even if pyplot was never imported."""
 
+    def __init__(self, *arguments: Any, **options: Any) -> None:  # noqa: ANN401
+        super().__init__(*arguments, **options)
+        Canvas(self)
+
     def savefig(self, fname: Any, **options: Any) -> None:  # noqa: ANN401
         """Save as journals ask: no Type 3 fonts in a PDF, and no transparency in a TIFF."""
         kind = str(options.get("format") or Path(str(fname)).suffix).lower().lstrip(".")
@@ -116,6 +121,9 @@ class _Halo(Artist):
         self.set(zorder=text.get_zorder() - 0.01, in_layout=False)
 
     def draw(self, renderer: RendererBase) -> None:
+        if isinstance(renderer, Renderer):
+            renderer.draw_rim(self._text, self._rim)
+            return
         twin = copy(self._text)
         twin.stale_callback = None
         twin.set(path_effects=[self._rim], gid=None)
@@ -329,5 +337,9 @@ def save_figure(figure: Figure, file: Path, dpi: float | None = None) -> None:
     if ending not in {".svg", ".pdf"} and figure.get_size_inches().prod() * dpi**2 > _MOST_PIXELS:
         raise InputError(f"{file} would be too large at {dpi:g} dpi: lower it, or write a PDF.")
     settings: dict[Any, Any] = {"svg.hashsalt": "regiopop", "savefig.bbox": "standard"}
-    with staged_file(file) as staged, rc_context(settings):
-        figure.savefig(staged, dpi=dpi, **_FORMATS[ending])
+    with staged_file(file) as staged, without_glyph_warnings():
+        if ending == ".png":
+            staged.write_bytes(png_of(figure, dpi))
+            return
+        with rc_context(settings):
+            figure.savefig(staged, dpi=dpi, **_FORMATS[ending])

@@ -6,11 +6,11 @@ from contextlib import contextmanager
 from functools import cache, lru_cache
 
 from matplotlib.font_manager import FontProperties, findfont, fontManager, get_font
-from matplotlib.textpath import text_to_path
 
 FONT = "sans-serif"  # DejaVu Sans, which comes with matplotlib, unless its settings say otherwise
 
 
+@lru_cache(maxsize=4096)
 def text_width(text: str, size: float, *, bold: bool = False) -> float:
     """Measure the longest line of `text`, in inches at `size` points."""
     lines = printable(text).split("\n")
@@ -20,15 +20,11 @@ def text_width(text: str, size: float, *, bold: bool = False) -> float:
 @lru_cache(maxsize=4096)
 def _advance(letter: str, *, bold: bool) -> float:
     """Measure one letter at one point. Summing these is far quicker than setting each label."""
-    font = FontProperties(
-        family=families_for(letter), size=100, weight="bold" if bold else "normal"
-    )
+    style = FontProperties(family=families_for(letter)[-1:], weight="bold" if bold else "normal")
+    font = get_font(findfont(style))
+    font.set_size(100, 72)
     with without_glyph_warnings():
-        with_it, without = (
-            text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
-            for text in (f"|{letter}|", "||")
-        )
-    return float(with_it - without) / 7200
+        return font.load_char(ord(letter)).linearHoriAdvance / 2**16 / 7200
 
 
 def wrap(text: str, width: float, size: float, *, bold: bool = False) -> str:
@@ -47,6 +43,8 @@ def wrap(text: str, width: float, size: float, *, bold: bool = False) -> str:
 
 def printable(text: str) -> str:
     """Blank the control characters, which no font has and which would break an SVG file."""
+    if text.isprintable():
+        return text
     return "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text)
 
 

@@ -11,7 +11,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from regiopop.errors import InputError, listed, unknown
-from regiopop.i18n.language import decimals_needed, format_number, translate
+from regiopop.i18n.language import (
+    LANGUAGES,
+    check_language,
+    decimals_needed,
+    format_number,
+    translate,
+)
 from regiopop.indicators.catalogue import Indicator
 from regiopop.municipalities.outcome import CHANCES
 from regiopop.plotting.palettes import class_colours
@@ -124,33 +130,53 @@ def make_legend(
     values: ArrayLike, indicator: Indicator, classing: Classing | None = None, lang: str = "en"
 ) -> Legend:
     """Class all the `values`, of any shape, that are to share a legend."""
-    classing = classing or Classing()
-    numbers = np.asarray(values, dtype=float).ravel()
-    numbers = numbers[np.isfinite(numbers)]
-    no_data = translate("Not reached" if indicator.kind == "year" else "No data", lang)
+    return _legends(values, indicator, classing or Classing(), [lang])[lang]
+
+
+def _legends(
+    values: ArrayLike, indicator: Indicator, classing: Classing, languages: Iterable[str]
+) -> dict[str, Legend]:
+    """Choose the classes and their colours once, and word them in each language."""
+    numbers = _finite(values)
     if indicator.kind == "flag":
         if classing != Classing():
             raise InputError(
                 f"{indicator.name} is yes or no: leave out scheme, breaks and classes."
             )
-        answers = (translate("No", lang), translate("Yes", lang))
-        return Legend((0.5,), ("",), ("#f6efdc", "#b5451b"), answers, no_data, is_scale=False)
-    breaks = _choose_breaks(numbers, indicator, classing)
-    if not breaks:
-        ticks, labels = [], [_only_label(numbers, indicator, lang)]
-    elif indicator.kind == "year":
-        if classing == Classing():
-            # Places that were there from the start are a class apart.
-            breaks = [numbers.min() + 1, *breaks]
-        years = sorted({int(np.ceil(limit)) for limit in breaks})
-        breaks, ticks = [float(year) for year in years], [str(year) for year in years]
-        labels = _year_labels(years, lang)
+        breaks, colours = [0.5], ["#f6efdc", "#b5451b"]
     else:
-        ticks = _ticks(breaks, lang, signed=indicator.kind in {"signed", "difference"})
-        labels = _range_labels(ticks, lang)
-    colours = class_colours(breaks, numbers, indicator)
-    is_scale = bool(breaks) and indicator.kind != "year"
-    return Legend(tuple(breaks), tuple(ticks), tuple(colours), tuple(labels), no_data, is_scale)
+        breaks = _choose_breaks(numbers, indicator, classing)
+        if breaks and indicator.kind == "year":
+            # Places that were there from the start are a class apart.
+            first = [numbers.min() + 1] if classing == Classing() else []
+            breaks = np.unique(np.ceil([*first, *breaks])).tolist()
+        colours = class_colours(breaks, numbers, indicator)
+    is_scale, legends = bool(breaks) and indicator.kind not in {"flag", "year"}, {}
+    for lang in languages:
+        ticks, labels = map(tuple, _words(breaks, numbers, indicator, lang))
+        no_data = translate("Not reached" if indicator.kind == "year" else "No data", lang)
+        legends[lang] = Legend(tuple(breaks), ticks, tuple(colours), labels, no_data, is_scale)
+    return legends
+
+
+def _finite(values: ArrayLike) -> NDArray[np.float64]:
+    numbers = np.asarray(values, dtype=float).ravel()
+    return numbers[np.isfinite(numbers)]
+
+
+def _words(
+    breaks: list[float], values: NDArray[np.float64], indicator: Indicator, lang: str
+) -> tuple[list[str], list[str]]:
+    """Write the limits, and the label of each class."""
+    if indicator.kind == "flag":
+        return [""], [translate("No", lang), translate("Yes", lang)]
+    if not breaks:
+        return [], [_only_label(values, indicator, lang)]
+    if indicator.kind == "year":
+        years = [int(year) for year in breaks]
+        return [str(year) for year in years], _year_labels(years, lang)
+    ticks = _ticks(breaks, lang, signed=indicator.kind in {"signed", "difference"})
+    return ticks, _range_labels(ticks, lang)
 
 
 def recoloured(
@@ -159,8 +185,7 @@ def recoloured(
     """Give the classes of a legend the colours of a palette, if one is named."""
     if palette is None:
         return legend
-    numbers = np.asarray(values, dtype=float).ravel()
-    colours = class_colours(list(legend.breaks), numbers[np.isfinite(numbers)], indicator, palette)
+    colours = class_colours(list(legend.breaks), _finite(values), indicator, palette)
     return replace(legend, colours=tuple(colours))
 
 
@@ -211,8 +236,9 @@ def _choose_breaks(
 
 def _ticks(breaks: list[float], lang: str, *, signed: bool) -> list[str]:
     """Write equal steps with equal decimals (1.0, 1.5), and others with their own (0.5, 20)."""
-    steps = np.diff(breaks)
-    shared = decimals_needed(*breaks) if np.allclose(steps, steps[:1], atol=0) else 0
+    steps = [high - low for low, high in pairwise(breaks)]
+    is_even = all(math.isclose(step, steps[0], rel_tol=1e-5) for step in steps)
+    shared = decimals_needed(*breaks) if is_even else 0
     decimals = {limit: max(shared, decimals_needed(limit)) if limit else 0 for limit in breaks}
     return [format_number(limit, decimals[limit], lang, signed=signed) for limit in breaks]
 
@@ -308,8 +334,7 @@ def round_thirds(values: ArrayLike) -> list[float]:
     >>> round_thirds(np.arange(1, 31)), round_thirds(np.arange(-3, 30))
     ([10.0, 20.0], [0.0, 20.0])
     """
-    numbers = np.asarray(values, dtype=float)
-    numbers = numbers[np.isfinite(numbers)]
+    numbers = _finite(values)
     if not len(numbers):
         return []
     spans = np.quantile(numbers, np.add.outer([1 / 3, 2 / 3], [-0.07, 0.07]))
@@ -383,7 +408,12 @@ def _roundest(low: float, high: float) -> float:
 
 
 def steady_legend(tables: Iterable[ArrayLike], indicator: Indicator, lang: str = "en") -> Legend:
-    """Make the default legend, which serves every year of all `tables`, each (year, place).
+    """Make the default legend in one language: see `steady_legends`."""
+    return steady_legends(tables, indicator)[check_language(lang)]
+
+
+def steady_legends(tables: Iterable[ArrayLike], indicator: Indicator) -> dict[str, Legend]:
+    """Make, by language, the default legend for every year of all `tables`, each (year, place).
 
     It is fitted to each table's year with the lowest value and its year with the highest, which
     span the others. Fitting it to all years would spend the classes of a change since launch on
@@ -393,9 +423,9 @@ def steady_legend(tables: Iterable[ArrayLike], indicator: Indicator, lang: str =
     for table in tables:
         rows = np.asarray(table, dtype=float)[::-1]
         # The launch year of a change is all zeros, and would only dilute the rest.
-        telling = rows[np.nan_to_num(rows).any(axis=1)]
+        telling = rows[(np.abs(rows) > 0).any(axis=1)]
         if len(telling):
             years = {int(find(telling)) // rows.shape[1] for find in (np.nanargmin, np.nanargmax)}
             rows = telling[sorted(years)]
         pooled.append(rows.ravel())
-    return make_legend(np.concatenate(pooled), indicator, lang=lang)
+    return _legends(np.concatenate(pooled), indicator, Classing(), LANGUAGES)

@@ -35,6 +35,7 @@ _SHIFTS = np.vstack(
         for distance in (0.03, 0.06, 0.1, 0.14, 0.19, 0.25, 0.32, 0.4, 0.5, 0.62)
     ]
 )
+_DISTANCES = np.hypot(*_SHIFTS.T)
 # The points of a label's box at which we look what lies beneath.
 _PROBES = np.array([(x, y) for x in (-0.9, -0.45, 0, 0.45, 0.9) for y in (-0.8, 0, 0.8)])
 
@@ -79,9 +80,9 @@ def word_labels(
         places = places.nlargest(MOST_LABELS, "people")
     else:
         places = places.nlargest(MOST_LABELS, "size").iloc[::-1]
-    for code, place in places.iterrows():
-        is_named = labels in {"names", "both"} or (place["is_tiny"] and name_tiny)
-        lines = [break_name(place["name"])] if is_named else []
+    for code, name, is_tiny in zip(places.index, places["name"], places["is_tiny"], strict=True):
+        is_named = labels in {"names", "both"} or (is_tiny and name_tiny)
+        lines = [break_name(name)] if is_named else []
         lines += [values[code]] if labels in {"values", "both"} and code in values else []
         if lines:
             texts[code] = ["\n".join(lines), *lines[1:]]
@@ -146,11 +147,12 @@ class Labeller:
         anchors = places[["x", "y"]].astype(float)
         anchors.update(self._discs[["x", "y"]])
         points = anchors.assign(a=self._panel.marker_radius, b=self._panel.marker_radius).to_numpy()
+        shapes, is_tiny = places["shape"].to_numpy(), places["is_tiny"].to_numpy()
         for index, (code, wordings) in enumerate(texts.items()):
             anchor, is_disc = points[index, :2], code in self._discs.index
-            shape = self._circles[code] if is_disc else places["shape"][code]
+            shape = self._circles[code] if is_disc else shapes[index]
             # These are worth a long line: tiny places, the ends of arrows and the largest circles.
-            is_mark = is_disc and (places["is_tiny"][code] or self._avoid is not None or index < 3)
+            is_mark = is_disc and (is_tiny[index] or self._avoid is not None or index < 3)
             for text in wordings:
                 choice = self._choose(code, text, size, shape, anchor, points[index + 1 :])
                 if choice.cost < _MISLEADING or (is_mark and np.isfinite(choice.cost)):
@@ -195,10 +197,7 @@ class Labeller:
         for points in dict.fromkeys([size, max(0.85 * size, SMALLEST)]):
             price = _SHRINKING * (points < size)
             half = _half_size(text, points) / panel.scale
-            if (
-                shape.contains(_box(anchor, half))
-                and not self._hits(anchor[None], half, code).any()
-            ):
+            if shape.contains(_box(anchor, half)) and not self._hits(anchor[None], half, code)[0]:
                 choices.append(_Choice(price, text, points, anchor, half))
                 break
             shifts = _SHIFTS / panel.scale
@@ -214,18 +213,32 @@ class Labeller:
                 + 0.6 * _overlaps(spots, half, waiting)
                 + _trespass(panel, spots, half, anchor)
             )
-            cost[self._hits(spots, half)] = np.inf
-            is_apart = np.isfinite(cost) & ~shapely.contains_xy(shape, *spots.T)
-            leaders = shapely.shortest_line(shapely.Point(anchor), _box(spots[is_apart], half))
-            cost[is_apart] += np.where(self._crosses(leaders), np.inf, 0)
+            # The cheapest spot is nearly always clear, which spares looking at the others.
+            for tried in (cost.argmin(keepdims=True), np.isfinite(cost)):
+                is_blocked = self._is_blocked(spots[tried], half, shape, anchor)
+                cost[tried] += np.where(is_blocked, np.inf, 0)
+                if not is_blocked.any():
+                    break
             choices.append(_Choice(cost.min(), text, points, spots[np.argmin(cost)], half))
             if cost.min() <= _SHRINKING:
                 break
         return min(choices, key=lambda choice: choice.cost)
 
+    def _is_blocked(
+        self, spots: Floats, half: Floats, shape: shapely.Geometry, anchor: Floats
+    ) -> Mask:
+        """Mark the spots where a label, or the line to its place, would meet something drawn."""
+        is_blocked = self._hits(spots, half)
+        is_apart = ~is_blocked & ~shapely.contains_xy(shape, *spots.T)
+        if is_apart.any():
+            leaders = shapely.shortest_line(shapely.Point(anchor), _box(spots[is_apart], half))
+            is_blocked[is_apart] = self._crosses(leaders)
+        return is_blocked
+
     def _hits(self, spots: Floats, half: Floats, own: str | None = None) -> Mask:
         """Mark the spots where a label would cover another, a line, or a disc not its `own`."""
-        drawn = [*self._leaders, *self._circles[self._circles.index != own]]
+        circles = self._circles.drop(own) if own in self._circles.index else self._circles
+        drawn = [*self._leaders, *circles.to_numpy()]
         is_hit = _overlaps(spots, half, np.reshape(self._taken, (-1, 4)))
         is_hit[shapely.STRtree(drawn).query(_box(spots, half), "intersects")[0]] = True
         return is_hit
@@ -240,7 +253,7 @@ class Labeller:
         boxes, layout = _box(spots, half), self._panel.layout
         gaps = shapely.distance(self._circles.to_numpy()[:, None], boxes) * self._panel.scale
         own = gaps[self._circles.index.get_loc(code)]
-        cost: Floats = 3 * own + 0.3 * np.hypot(*_SHIFTS.T)
+        cost: Floats = 3 * own + 0.3 * _DISTANCES
         # With no line to its own disc, a label must not be as close to another.
         cost += _MISLEADING * (own <= _CLOSE) * ((gaps < own + 0.025).sum(axis=0) > 1)
         if self._avoid is not None:
@@ -309,25 +322,34 @@ def _trespass(panel: Panel, spots: Floats, half: Floats, anchor: Floats) -> Floa
     """Price touching an inset's frame, and forbid passing it or leaving the map."""
     cost = np.zeros(len(spots))
     for frame in panel.layout.frames:
-        box = shapely.box(*frame.bounds)
-        cost += shapely.intersects(box.exterior, _box(spots, half))
-        cost[shapely.contains_xy(box, *spots.T) != shapely.contains_xy(box, *anchor)] = np.inf
+        low, high = np.reshape(frame.bounds, (2, 2))
+        is_touching = _is_within(spots, low - half, high + half)
+        cost += is_touching & ~_is_within(spots, low + half, high - half)
+        cost[_is_within(spots, low, high) != _is_within(anchor, low, high)] = np.inf
     low, high = np.reshape(panel.view.bounds, (2, 2))
     slack = min(0.07, panel.page.margin / 2) / panel.scale * panel.layout.neighbours.empty
-    cost[((spots - half < low - slack) | (spots + half > high + slack)).any(axis=1)] = np.inf
+    cost[~_is_within(spots, low + half - slack, high - half + slack)] = np.inf
     return cost
+
+
+def _is_within(spots: Floats, low: Floats, high: Floats) -> Mask:
+    return np.asarray(((low < spots) & (spots < high)).all(axis=-1))
 
 
 def _shape_costs(panel: Panel, half: Floats, spots: Floats, shape: shapely.Geometry) -> Floats:
     """Price the spots of a shape: best inside it, and else wholly at sea, not half on the land."""
     x, y = (spots[:, None] + _PROBES * half).transpose(2, 0, 1)
-    astray = 1 - shapely.contains_xy(shape, x, y).mean(axis=1)
-    is_afloat = ~shapely.intersects(panel.layout.outline, _box(spots, half))
-    wet = 1 - shapely.contains_xy(panel.layout.outline, x, y).mean(axis=1)
-    on_land = 3.4 * astray + 2 * wet + 0.4 * ~shapely.contains_xy(shape, *spots.T)
-    return np.asarray(2 * np.hypot(*_SHIFTS.T) + np.where(is_afloat, 0.05, on_land))
+    is_astray = ~shapely.contains_xy(shape, x, y)
+    # Each test is of only those spots that the one before left in doubt.
+    is_wet = is_astray.copy()
+    is_wet[is_astray] = ~shapely.contains_xy(panel.layout.outline, x[is_astray], y[is_astray])
+    is_afloat = is_wet.all(axis=1)
+    is_afloat[is_afloat] = ~shapely.intersects(panel.layout.outline, _box(spots[is_afloat], half))
+    is_off = is_astray[:, len(_PROBES) // 2]  # the middle one
+    on_land = 3.4 * is_astray.mean(axis=1) + 2 * is_wet.mean(axis=1) + 0.4 * is_off
+    return np.asarray(2 * _DISTANCES + np.where(is_afloat, 0.05, on_land))
 
 
 def _overlaps(spots: Floats, half: Floats, boxes: Floats) -> Mask:
-    is_near = np.abs(spots[:, None] - boxes[:, :2]) < half + boxes[:, 2:]
-    return np.asarray((is_near[..., 0] & is_near[..., 1]).any(axis=1))
+    across, up = (np.abs(spots[:, [i]] - boxes[:, i]) < half[i] + boxes[:, i + 2] for i in (0, 1))
+    return np.asarray((across & up).any(axis=1))

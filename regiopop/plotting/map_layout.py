@@ -91,16 +91,21 @@ def equal_area(lon: ArrayLike, lat: ArrayLike) -> Proj:
     return Proj(proj="laea", lon_0=np.degrees(np.arctan2(y, x)), lat_0=middle_lat, ellps="WGS84")
 
 
-@lru_cache(maxsize=8)
 def lay_out(territory: Territory, level: str = "region") -> Layout:
     """Lay out the regions, the groups or the whole country."""
-    if level != "region":
-        return _merge(territory, level)
+    layout = _of_regions(territory) if level == "region" else _merge(territory, level)
+    # Each caller gets copies, since shapely indexes a shape in place, unsafely between threads.
+    places = layout.places.assign(shape=shapely.force_2d(layout.places["shape"].to_numpy()))
+    return replace(layout, places=places, outline=shapely.force_2d(layout.outline))
+
+
+@lru_cache(maxsize=8)
+def _of_regions(territory: Territory) -> Layout:
     regions = territory.regions
     moved = {code for inset in territory.insets for code in inset.regions}
     insets = territory.insets if moved < set(regions.index) else ()
     parts = [_project(regions.drop(list(moved)) if insets else regions)]
-    land = shapely.union_all(parts[0]["shape"].to_numpy())
+    land = _union(parts[0]["shape"])
     taken, frames = [land], []
     for inset in insets:
         part, frame = _frame(_project(regions.loc[list(inset.regions)]), inset, taken)
@@ -109,7 +114,7 @@ def lay_out(territory: Territory, level: str = "region") -> Layout:
         taken.append(shapely.box(*frame.bounds))
     places = pd.concat(parts).loc[regions.index].assign(name=regions["name"])
     bounds = bounds_of(taken)
-    outline = shapely.union_all([land, *(s for part in parts[1:] for s in part["shape"])])
+    outline = _union([land, *(shape for part in parts[1:] for shape in part["shape"])])
     borders = _borders(places["shape"], regions["group"].fillna(""))
     moves, places = places["move"].to_dict(), _anchor(places.drop(columns="move"), bounds)
     return Layout(places, borders, outline, tuple(frames), bounds, moves=moves)
@@ -208,8 +213,9 @@ def lay_out_points(points: pd.DataFrame, in_view: Collection[str] = ()) -> Layou
     return Layout(places, shapely.MultiLineString(), shapely.Polygon(), (), bounds_of([room]))
 
 
+@lru_cache(maxsize=8)
 def _merge(territory: Territory, level: str) -> Layout:
-    regions, fine = territory.regions, lay_out(territory)
+    regions, fine = territory.regions, _of_regions(territory)
     if level == "country":
         regions = regions.assign(group=territory.code, group_name=territory.name)
     elif level in (own := groupings_of(territory)):
@@ -223,7 +229,7 @@ def _merge(territory: Territory, level: str) -> Layout:
     grouped = fine.places[groups != ""].groupby(groups)
     places = grouped[["centre_x", "centre_y"]].mean()
     places["name"] = regions.groupby(groups)["group_name"].first()
-    places["shape"] = [shapely.union_all(shapes.to_numpy()) for _, shapes in grouped["shape"]]
+    places["shape"] = [_union(shapes) for _, shapes in grouped["shape"]]
     rest = shapely.union_all(fine.places["shape"][groups == ""].to_numpy())
     return replace(
         fine,
@@ -292,10 +298,17 @@ def _free_corner(
     return np.asarray(starts[np.argmin(cost)] if np.isfinite(cost).any() else starts[-1])
 
 
+def _union(shapes: ArrayLike) -> shapely.Geometry:
+    """Merge polygons. That is far quicker where neighbours have the same corners, as is usual."""
+    shapes = np.asarray(shapes)
+    merge = shapely.coverage_union_all if shapely.coverage_is_valid(shapes) else shapely.union_all
+    return merge(shapes)
+
+
 def _borders(shapes: pd.Series, groups: pd.Series) -> shapely.Geometry:
     if groups.nunique() in {1, len(groups)}:
         return shapely.MultiLineString()
-    merged = np.array([shapely.union_all(part.to_numpy()) for _, part in shapes.groupby(groups)])
+    merged = np.array([_union(part) for _, part in shapes.groupby(groups)])
     first, second = shapely.STRtree(merged).query(merged, predicate="intersects")
     edges = shapely.boundary(merged)
     shared = shapely.intersection(edges[first[first < second]], edges[second[first < second]])

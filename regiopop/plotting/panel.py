@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -10,7 +12,7 @@ import shapely
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
 from matplotlib.path import Path
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from regiopop.arrays import Mask
 from regiopop.i18n.language import decimals_needed, format_number
@@ -67,7 +69,7 @@ class Panel:
         """How thick lines are, from 1 on a full page down to 0.5."""
         return float(np.clip(self.scale * longer_side(self.layout.bounds) / _FULL_WIDTH, 0.5, 1))
 
-    @property
+    @cached_property
     def view(self) -> shapely.Polygon:
         """All that the axes show."""
         return shapely.box(*np.transpose([self.axes.get_xlim(), self.axes.get_ylim()]).ravel())
@@ -82,30 +84,30 @@ class Panel:
         """Paint each place, hatching those in `NO_DATA_COLOUR`, then the lines between them."""
         self._surround()
         places = self.layout.places
-        paths = [_path(shape) for shape in places["shape"]]
+        paths = _paths(places["shape"])
         crowding = min(1, 12 / math.sqrt(len(paths)))
         self._add(paths, facecolor=colours, linewidth=0, gid="places")
         empty = [path for path, c in zip(paths, colours, strict=True) if c == NO_DATA_COLOUR]
         if empty and self.hatches_gaps:
             self._add(empty, linewidth=0, **HATCHED)
         if self.blank:
-            self._add([_path(self.blank.shape)], facecolor=BLANK, linewidth=0, gid="blank")
+            self._add(_paths([self.blank.shape]), facecolor=BLANK, linewidth=0, gid="blank")
         # Pale lines part dark neighbours, and dark lines pale ones.
         edges = ["#ffffff48" if is_dark(colour) else "#00000030" for colour in colours]
         edges = ["#00000058"] if self.blank and len(self.layout.moves) >= len(paths) else edges
         self._add(paths, edgecolor=edges, linewidth=0.45 * self.weight * crowding)
-        self._add([_path(self.layout.borders)], edgecolor=border, linewidth=0.75 * self.weight)
+        self._add(_paths([self.layout.borders]), edgecolor=border, linewidth=0.75 * self.weight)
         coast = 0.45 * self.weight if self.layout.neighbours.empty else 0.6
-        self._add([_path(self.layout.outline)], edgecolor=border, linewidth=coast)
+        self._add(_paths([self.layout.outline]), edgecolor=border, linewidth=coast)
 
     def _surround(self) -> None:
         """Draw the neighbours in grey within a frame, and the locator."""
         if not self.layout.neighbours.empty:
-            paths = [_path(shape) for shape in self.neighbours() if not shape.is_empty]
+            paths = _paths([shape for shape in self.neighbours() if not shape.is_empty])
             self._add(paths, facecolor=_NEIGHBOURS, edgecolor="white", lw=0.6, gid="neighbours")
-            self._add([_path(self.view)], edgecolor=_FRAME, linewidth=0.5, clip_on=False)
+            self._add(_paths([self.view]), edgecolor=_FRAME, linewidth=0.5, clip_on=False)
         if self.layout.locator:
-            box, country, part = ([_path(shape)] for shape in self.layout.locator)
+            box, country, part = ([path] for path in _paths(self.layout.locator))
             self._add(box, facecolor="white", edgecolor=_FRAME, linewidth=0.5)
             self._add(country, facecolor="#c9c9c9", linewidth=0)
             self._add(part, facecolor=INK, linewidth=0, gid="locator")
@@ -126,7 +128,7 @@ class Panel:
         discs = shapely.buffer(shapely.points(places[["x", "y"]]), self.marker_radius)
         shapes = np.where(places["is_tiny"], discs, places["shape"])[is_hatched]
         near = [shapely.clip_by_rect(rules, *shape.bounds) for shape in shapes]
-        paths = [_path(lines) for lines in shapely.intersection(shapes, near)]
+        paths = _paths(shapely.intersection(shapes, near))
         inks = [
             "white" if is_dark(colour, 0.33) else INK for colour in np.array(colours)[is_hatched]
         ]
@@ -147,7 +149,7 @@ class Panel:
         """Box each inset, and name it in a corner clear of the land, or else just outside."""
         size = max(SMALLEST, 4 + 3.5 * self.weight)
         for frame in self.layout.frames:
-            self._add([_path(shapely.box(*frame.bounds))], edgecolor=_FRAME, linewidth=0.5)
+            self._add(_paths([shapely.box(*frame.bounds)]), edgecolor=_FRAME, linewidth=0.5)
             title, (west, south, east, north) = frame.title(lang), frame.bounds
             wide = (text_width(title, size) + 0.08 * self.weight) / self.scale
             tall = (size / 72 + 0.08 * self.weight) / self.scale
@@ -193,10 +195,13 @@ class Panel:
         self.axes.add_collection(collection, autolim=False)
 
 
-def _path(shape: shapely.Geometry) -> Path:
-    """Turn polygons or lines into one path. Holes run against their shells, so they stay empty."""
-    parts = shapely.get_parts(shapely.normalize(shape))
-    rings = shapely.get_rings(parts)
-    points, owner = shapely.get_coordinates(rings if len(rings) else parts, return_index=True)
-    codes = np.where(np.diff(owner, prepend=-1), Path.MOVETO, Path.LINETO)
-    return Path(points, codes)
+def _paths(shapes: ArrayLike) -> list[Path]:
+    """Turn each polygon or line into a path. Holes run against their shells, so they stay empty."""
+    shapes = np.asarray(shapes, dtype=object)
+    parts, owners = shapely.get_parts(shapely.normalize(shapes), return_index=True)
+    rings, part = shapely.get_rings(parts, return_index=True)
+    lines, owners = (rings, owners[part]) if len(rings) else (parts, owners)
+    points, line = shapely.get_coordinates(lines, return_index=True)
+    codes = np.where(np.diff(line, prepend=-1), Path.MOVETO, Path.LINETO)
+    starts = owners[line].searchsorted(np.arange(len(shapes) + 1))
+    return [Path(points[start:end], codes[start:end]) for start, end in pairwise(starts)]
