@@ -42,7 +42,7 @@ def make_maps(territory: Territory, places: pd.DataFrame, count: int) -> Maps:
     """Build `count` maps on a plane, where the layout's equal-area metres are the coordinates.
 
     Only folium's script is taken: its header would load libraries from the web and forbid zooming
-    the page. No name is given to folium, which passes its own output through Jinja again.
+    the page. It is given neither names nor shapes, since it passes its output through Jinja again.
     """
     import folium
 
@@ -64,22 +64,23 @@ def make_maps(territory: Territory, places: pd.DataFrame, count: int) -> Maps:
     dots = pd.Series(shapely.points(tiny[["x", "y"]].round().to_numpy()), index=tiny.index)
     frames = [shapely.box(*np.round(frame.bounds)) for frame in layout.frames]
     backdrop: dict[str, Any] = {"interactive": False, "fill": False}
-    contents: list[tuple[list[dict[str, Any]], dict[str, Any]]] = [
+    contents: list[tuple[list[str], dict[str, Any]]] = [
         (_features(frames), {"class_name": "frame", **backdrop}),
         (_features(shapes[drawn["level"] == "region"]), {}),
         (_features(_lighten([layout.borders], layout)), {"class_name": "border", **backdrop}),
         (_features(shapes[drawn["level"] != "region"]), {}),
         (_features(dots), {"marker": folium.CircleMarker(radius=5, fill=True, class_name="dot")}),
     ]
-    layers = [
-        folium.GeoJson(
-            {"type": "FeatureCollection", "features": features}, smooth_factor=0.3, **style
-        ).add_to(maps[0])
+    empty = {"type": "FeatureCollection", "features": []}
+    layers = {
+        folium.GeoJson(empty, smooth_factor=0.3, **style).add_to(maps[0]): features
         for features, style in contents
         if features
-    ]
+    }
     figure.render()
     script = figure.script.render()
+    for layer, features in layers.items():
+        script += f"\n{layer.get_name()}.addData([{','.join(features)}]);"
     # folium's names are random; with fixed ones, the same run gives the same file.
     names = [f"map_{i}" for i in range(count)] + [f"layer_{i}" for i in range(len(layers))]
     for element, name in zip([*maps, *layers], names, strict=True):
@@ -154,15 +155,12 @@ def _lighten(shapes: Any, layout: Layout) -> Any:  # noqa: ANN401
     return shapely.transform(shapes, np.round)
 
 
-def _features(shapes: Any) -> list[dict[str, Any]]:  # noqa: ANN401
+def _features(shapes: Any) -> list[str]:  # noqa: ANN401
     """Write shapes as GeoJSON. Those of a Series are places, and carry their position."""
     is_place = isinstance(shapes, pd.Series)
     return [
-        {
-            "type": "Feature",
-            "properties": {"place": key} if is_place else {},
-            "geometry": json.loads(shapely.to_geojson(shape)),
-        }
+        f'{{"type":"Feature","properties":{json.dumps({"place": key} if is_place else {})},'
+        f'"geometry":{shapely.to_geojson(shape)}}}'
         for key, shape in (shapes.items() if is_place else enumerate(shapes))
         if not shape.is_empty
     ]

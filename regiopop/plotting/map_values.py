@@ -195,6 +195,8 @@ class Selection:
 
     def gaps_are_empty(self, shown: pd.DataFrame) -> bool:
         """Tell whether values are missing only where nobody lives, as in a city's rural area."""
+        if shown.notna().all(axis=None):
+            return True
         people = {(o.name, area): self._read(o, "population", area) for o, area in self._panels}
         return bool(((self._columns(people) == 0) | shown.notna()).all(axis=None))
 

@@ -2,21 +2,22 @@
 
 matplotlib shapes a line of text to measure it, and again to draw it, and then renders its letters
 one by one. That was half the time of a labelled map. Here a line in the Latin alphabet is one path,
-made of the same hinted letters at the same places. All other text is left to matplotlib.
+made of the same hinted letters, kerned but with no ligatures. Other text is left to matplotlib.
 """
 
 import re
 import struct
 import zlib
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib import ft2font
 from matplotlib.backend_bases import GraphicsContextBase
 from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg, get_hinting_flag
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
-from matplotlib.ft2font import FT2Font
 from matplotlib.path import Path
 from matplotlib.patheffects import AbstractPathEffect, PathEffectRenderer
 from matplotlib.text import Text
@@ -26,6 +27,8 @@ from numpy.typing import NDArray
 # Letters whose form does not depend on their neighbours, with dashes, quotes and the minus sign.
 _LATIN = re.compile("[ -~\u00a0-\u00ac\u00ae-\u024f\u2013-\u2026\u2212]+")
 _SUBPIXELS = 64  # FreeType's unit
+# Kerning that is not rounded to whole pixels. Before matplotlib 3.10 it was named by a number.
+_UNFITTED: Any = ft2font.Kerning.UNFITTED if hasattr(ft2font, "Kerning") else 1
 
 
 class _Type(NamedTuple):
@@ -36,38 +39,41 @@ class _Type(NamedTuple):
     dpi: float
     hinting: Any
 
-    def font(self) -> FT2Font:
+    def font(self) -> ft2font.FT2Font:
         font = get_font(self.file)
         font.clear()
         font.set_size(self.size, self.dpi)
         return font
 
 
-class _Line(NamedTuple):
-    """A line of text in pixels: its outline, and its width, height and descent."""
+class _Lettering(NamedTuple):
+    """A letter or a line, in pixels from the start of its base line."""
 
     path: Path
-    extent: tuple[float, float, float]
+    width: float
+    ascent: float
+    descent: float
 
 
 @lru_cache(maxsize=4096)
-def _letter(letter: str, kind: _Type) -> tuple[Any, Any]:
+def _letter(letter: str, kind: _Type) -> _Lettering:
     font = kind.font()
-    font.load_char(ord(letter), flags=kind.hinting)
-    return font.get_path()
-
-
-@lru_cache(maxsize=4096)
-def _line(text: str, kind: _Type) -> _Line | None:
-    """Set a line, unless the font joins some of its letters, as in "fi"."""
-    font = kind.font()
-    starts = font.set_text(text, 0, flags=kind.hinting) / _SUBPIXELS
-    if len(starts) != len(text):
-        return None
+    font.set_text(letter, 0, flags=kind.hinting)
     width, height, descent = np.divide([*font.get_width_height(), font.get_descent()], _SUBPIXELS)
-    points, codes = zip(*(_letter(letter, kind) for letter in text), strict=True)
-    moved = [each + start for each, start in zip(points, starts, strict=True)]
-    return _Line(Path(np.concatenate(moved), np.concatenate(codes)), (width, height, descent))
+    font.load_char(ord(letter), flags=kind.hinting)
+    return _Lettering(Path(*font.get_path()), width, height - descent, descent)
+
+
+@lru_cache(maxsize=1024)
+def _line(text: str, kind: _Type) -> _Lettering:
+    paths, widths, ascents, descents = zip(*(_letter(each, kind) for each in text), strict=True)
+    font = kind.font()
+    glyphs = [font.get_char_index(ord(letter)) for letter in text]
+    kerning = [font.get_kerning(*pair, _UNFITTED) / _SUBPIXELS for pair in pairwise(glyphs)]
+    *starts, width = np.cumsum([0, *widths]) + np.cumsum([0, *kerning, 0])
+    points = [path.vertices + np.array([x, 0]) for path, x in zip(paths, starts, strict=True)]
+    outline = Path(np.concatenate(points), np.concatenate([path.codes for path in paths]))
+    return _Lettering(outline, width, max(ascents), max(descents))
 
 
 class Renderer(RendererAgg):
@@ -75,7 +81,7 @@ class Renderer(RendererAgg):
 
     _rim: AbstractPathEffect | None = None
 
-    def _set(self, text: str, font: FontProperties) -> _Line | None:
+    def _set(self, text: str, font: FontProperties) -> _Lettering | None:
         if len(font.get_family()) > 1 or not _LATIN.fullmatch(text):
             return None
         size = font.get_size_in_points()
@@ -89,7 +95,7 @@ class Renderer(RendererAgg):
     ) -> tuple[float, float, float]:
         """Measure a line of text."""
         if not ismath and (line := self._set(s, prop)):
-            return line.extent
+            return line.width, line.ascent + line.descent, line.descent
         return super().get_text_width_height_descent(s, prop, ismath)
 
     def draw_text(

@@ -34,7 +34,6 @@ def ink(pixels):
     [
         ("Ávila, Valencia\n−12.5", {}),
         ("Title", {"weight": "bold", "size": 14}),
-        ("difficult", {}),
         ("Αθήνα", {}),
         ("Upright", {"rotation": 90}),
         ("− I", {"style": "italic"}),
