@@ -11,12 +11,10 @@ import subprocess
 import sys
 import time
 from pathlib import Path
-from unittest.mock import patch
 
 from baselines import projection_seconds
 
 from regiopop.engine.simulate import simulate
-from regiopop.indicators.measuring import median_ages
 from regiopop.model.folder import load_model
 from regiopop.model.model import Model
 from regiopop.scenario.loading import load_scenario
@@ -60,8 +58,6 @@ def main() -> None:
         print(f"1,000 paths: {ours:.2f} s, baseline {baseline:.2f} s, ratio {ours / baseline:.2f}")
     thousand = sorted(ours for ours, _ in rounds)[1]
     print(f"One worker: {added(spain, 1000, 1) / thousand:.2f} times as long")
-    with patch("regiopop.engine.kernel.median_ages", median_ages):
-        print(f"Median ages in plain NumPy: {added(spain, 1000) / thousand:.2f} times as long")
     print(f"10,000 paths: {added(spain, 10_000) / thousand:.1f} times as long")
     times = {regions: added(toy_model(regions), 500) for regions in (52, 520)}
     print(

@@ -6,6 +6,8 @@ from typing import Any, TypeVar, cast
 from numba import njit
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+#: A number of an array's own precision, or that type.
+Number = Any
 
 
 def compiler(**options: Any) -> Callable[[Function], Function]:  # noqa: ANN401
@@ -18,3 +20,7 @@ def compiler(**options: Any) -> Callable[[Function], Function]:  # noqa: ANN401
             return cast("Function", njit(nogil=True, **options)(function))
 
     return compiled
+
+
+#: For loops over paths: with no check for a division by zero, they take several at a time.
+vectorised = compiler(error_model="numpy", fastmath={"contract", "nsz", "nnan"})

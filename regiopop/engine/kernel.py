@@ -1,31 +1,22 @@
 """`regiopop.engine.cohort_component` again, compiled, for random paths only.
 
 Read the equations there. A test holds the two equal, so a change to one needs the same in the
-other. Here arrays of people are (path, region, area, cell), where a cell is a sex and an age,
-women first. Constants are cast so that single precision stays single, and arrays are indexed in
-full because a view in an inner loop is slow.
+other. Here arrays of people are (region, area, cell, path), where a cell is a sex and an age, women
+first. Every inner loop runs over the paths, ``p``, so that the processor takes several at a time.
+Constants are cast so that single precision stays single, and arrays are indexed in full because a
+view in an inner loop is slow.
 """
 
-# ruff: noqa: B023 (the function inside the loop is used only there, and numba inlines it)
-
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from regiopop.arrays import Floats, Indices
-from regiopop.compiling import compiler
+from regiopop.arrays import Floats
+from regiopop.compiling import Number, vectorised
 from regiopop.engine.cohort_component import MOST_LEAVING
-from regiopop.indicators.places import Places
 from regiopop.model.model import AGES
 
-#: A number of the arrays' own precision, or that type.
-Number = Any
-
 CELLS = 2 * AGES
-#: An age over that of any mother, in whole vector registers.
-_MOTHERS_UNDER = 64
-
-compiled = compiler(error_model="numpy", fastmath={"reassoc", "contract", "nsz", "nnan"})
 
 
 class CellRates(NamedTuple):
@@ -44,12 +35,12 @@ class CellRates(NamedTuple):
 class Shocks(NamedTuple):
     """What multiplies the `CellRates` in each path: the nation's by cell, and each region's own."""
 
-    fertility: Floats  # (path, cell), like the next four
+    fertility: Floats  # (cell, path), like the next four
     mortality: Floats
     emigration: Floats
     immigrants: Floats
     arrivals: Floats
-    regional_fertility: Floats  # (path, region), like the next four
+    regional_fertility: Floats  # (region, path), like the next four
     regional_mortality: Floats
     regional_immigrants: Floats
     regional_out_migration: Floats
@@ -61,182 +52,167 @@ def as_cells(values: Floats) -> Floats:
     return np.ascontiguousarray(values.reshape(*values.shape[:-2], CELLS))
 
 
-def yearly_views(people: Floats, paths: int, years: int) -> list[Floats]:
-    """Give room for each year of these paths, all starting from (region, area, cell).
+@vectorised
+def form_cohorts(people: Floats, rates: CellRates, shocks: Shocks) -> tuple[Floats, Floats]:
+    """Turn the people of 1 January into each cohort's ``P``, in place.
 
-    The arrays are one block of memory, each seen from one cell further back than the last. What a
-    year leaves at age ``x`` is thus at ``x + 1`` in the next, and ageing moves nobody.
-    """
-    size = paths * people.size
-    block = np.zeros(years + size, people.dtype)
-    views = [
-        block[years - year :][:size].reshape(paths, *people.shape) for year in range(years + 1)
-    ]
-    views[0][:] = people
-    return views
-
-
-@compiled
-def form_cohorts(
-    people: Floats, cohorts: Floats, rates: CellRates, shocks: Shocks
-) -> tuple[Floats, Floats]:
-    """Complete each cohort's ``P``, where `cohorts` is the next of `yearly_views` after `people`.
-
-    Returns the departures by (path, region), and by (path, cell).
+    Returns the departures by (region, area, path), and by (cell, path).
     """
     number: Number = people.dtype.type
-    zero, half, most = number(0), number(0.5), number(MOST_LEAVING)
-    paths, regions, areas, _ = people.shape
-    by_origin = np.zeros((paths, regions), people.dtype)
-    by_cell = np.zeros((paths, CELLS), people.dtype)
-    for path, region, area in np.ndindex(paths, regions, areas):
-        births = zero
-        for c in range(_MOTHERS_UNDER):
-            fertility = rates.fertility[region, area, c] * shocks.fertility[path, c]
-            births += fertility * cohorts[path, region, area, c]
-        births *= half * shocks.regional_fertility[path, region]
-        for oldest in (AGES - 1, CELLS - 1):
-            cohorts[path, region, area, oldest] += people[path, region, area, oldest]
+    most = number(MOST_LEAVING)
+    regions, areas, _, paths = people.shape
+    by_zone = np.zeros((regions, areas, paths), people.dtype)
+    by_cell, younger = np.zeros((CELLS, paths), people.dtype), np.zeros(paths, people.dtype)
+    for each in range(regions * areas):
+        r, a = each // areas, each % areas
+        zone = people[r, a]
+        births = _half_of_births(zone, rates.fertility[r, a], shocks, r)
         for sex in range(2):
-            cohorts[path, region, area, sex * AGES] = births * rates.birth_shares[sex]
-        out_migration_shock = shocks.regional_out_migration[path, region]
-        departed = zero
-        for c in range(CELLS):
-            leaving = min(rates.leaving[region, area, c] * out_migration_shock, most)
-            departures = leaving * cohorts[path, region, area, c]
-            by_cell[path, c] += departures
-            departed += departures
-        by_origin[path, region] += departed
-    return by_origin, by_cell
+            oldest = sex * AGES + AGES - 1
+            for p in range(paths):
+                younger[p] = births[p] * rates.birth_shares[sex]
+                zone[oldest - 1, p] += zone[oldest, p]
+            for c in range(sex * AGES, oldest + 1):
+                leaving = rates.leaving[r, a, c]
+                for p in range(paths):
+                    start, younger[p] = younger[p], zone[c, p]
+                    zone[c, p] = start
+                    departures = min(leaving * shocks.regional_out_migration[r, p], most) * start
+                    by_zone[r, a, p] += departures
+                    by_cell[c, p] += departures
+    return by_zone, by_cell
 
 
-@compiled
+@vectorised
 def survive(people: Floats, rates: CellRates, shocks: Shocks) -> Floats:
-    """Turn each cohort's ``P`` into ``P'``, in place, and count the `EVENTS` up to ``end``."""
+    """Turn each cohort's ``P`` into ``P'``, in place.
+
+    Returns the births, deaths, emigrants and people at the end, as (region, area, 4, path).
+    """
     number: Number = people.dtype.type
     zero, half, one, most = number(0), number(0.5), number(1), number(MOST_LEAVING)
-    paths, regions, areas, _ = people.shape
-    events = np.empty((paths, regions, areas, 7), people.dtype)
-    for path, region, area in np.ndindex(paths, regions, areas):
-        mortality_shock = shocks.regional_mortality[path, region]
-        immigration_shock = shocks.regional_immigrants[path, region]
-        out_migration_shock = shocks.regional_out_migration[path, region]
-        in_migration_shock = shocks.regional_arrivals[path, region]
+    regions, areas, _, paths = people.shape
+    counts = np.zeros((regions, areas, 4, paths), people.dtype)
 
-        def exits(c: int) -> tuple[Number, Number, Number]:
-            """Give m / 2, e / 2 and the part that departs. Together they cannot exceed all."""
-            leaving = min(rates.leaving[region, area, c] * out_migration_shock, most)
-            m = (
-                half
-                * rates.mortality[region, area, c]
-                * shocks.mortality[path, c]
-                * mortality_shock
-            )
-            e = half * rates.emigration[region, area, c] * shocks.emigration[path, c]
-            m = min(m, one - leaving)
-            return m, min(e, one - leaving - m), leaving
+    def exits(
+        r: int, c: int, p: int, expected: tuple[Number, ...]
+    ) -> tuple[Number, Number, Number]:
+        """Give m / 2, e / 2 and the part that departs. Together they cannot exceed all."""
+        m, e, leaving = expected
+        leaving = min(leaving * shocks.regional_out_migration[r, p], most)
+        m = min(m * shocks.mortality[c, p] * shocks.regional_mortality[r, p], one - leaving)
+        return m, min(e * shocks.emigration[c, p], one - leaving - m), leaving
 
-        first_births = people[path, region, area, 0] + people[path, region, area, AGES]
-        births = deaths = immigrated = emigrated = arrived = departed = total = zero
+    def expected_exits(r: int, a: int, c: int) -> tuple[Number, ...]:
+        m, e = rates.mortality[r, a, c], rates.emigration[r, a, c]
+        return half * m, half * e, rates.leaving[r, a, c]
+
+    for each in range(regions * areas):
+        r, a = each // areas, each % areas
+        zone, count = people[r, a], counts[r, a]
+        for p in range(paths):
+            count[0, p] = zone[0, p] + zone[AGES, p]
         for c in range(CELLS):
-            start = people[path, region, area, c]
-            m, e, leaving = exits(c)
-            immigrants = (
-                rates.immigrants[region, area, c] * shocks.immigrants[path, c] * immigration_shock
-                + rates.added_immigrants[region, area, c]
-            )
-            arrivals = (
-                rates.arrivals[region, area, c] * shocks.arrivals[path, c] * in_migration_shock
-            )
-            h, departures = m + e, leaving * start
-            end = max(((one - h) * start + immigrants + arrivals - departures) / (one + h), zero)
-            people[path, region, area, c] = end
-            births += rates.fertility[region, area, c] * shocks.fertility[path, c] * end
-            deaths += m * (start + end)
-            emigrated += e * (start + end)
-            immigrated += immigrants
-            arrived += arrivals
-            departed += departures
-            total += end
-        births *= half * shocks.regional_fertility[path, region]
+            expected, added = expected_exits(r, a, c), rates.added_immigrants[r, a, c]
+            immigrants, arrivals = rates.immigrants[r, a, c], rates.arrivals[r, a, c]
+            for p in range(paths):
+                start = zone[c, p]
+                m, e, leaving = exits(r, c, p, expected)
+                newcomers = (
+                    immigrants * shocks.immigrants[c, p] * shocks.regional_immigrants[r, p]
+                    + arrivals * shocks.arrivals[c, p] * shocks.regional_arrivals[r, p]
+                    + added
+                )
+                end = max(((one - leaving - m - e) * start + newcomers) / (one + m + e), zero)
+                zone[c, p] = end
+                count[1, p] += m * (start + end)
+                count[2, p] += e * (start + end)
+                count[3, p] += end
+        births = _half_of_births(zone[1:], rates.fertility[r, a], shocks, r)
         for sex in range(2):
-            m, e, _ = exits(sex * AGES)
-            start = births * rates.birth_shares[sex]
-            end = (one - m - e) * start / (one + m + e)
-            people[path, region, area, sex * AGES] += end
-            deaths += m * (start + end)
-            emigrated += e * (start + end)
-            total += end
-        counts = (first_births + births, deaths, immigrated, emigrated, arrived, departed, total)
-        for index, count in enumerate(counts):
-            events[path, region, area, index] = count
-    return events
+            c = sex * AGES
+            for p in range(paths):
+                start = births[p] * rates.birth_shares[sex]
+                m, e, _ = exits(r, c, p, expected_exits(r, a, c))
+                end = (one - m - e) * start / (one + m + e)
+                zone[c, p] += end
+                count[0, p] += start
+                count[1, p] += m * (start + end)
+                count[2, p] += e * (start + end)
+                count[3, p] += end
+    return counts
 
 
-@compiled
+@vectorised
+def _half_of_births(women: Floats, fertility: Floats, shocks: Shocks, region: int) -> Floats:
+    """Give half a year's births in a zone. `women` is (cohort, path), and starts at cohort 1."""
+    births = np.zeros(women.shape[1], women.dtype)
+    for c in range(1, AGES):
+        rate = fertility[c]
+        if rate > 0:
+            for p in range(len(births)):
+                births[p] += rate * shocks.fertility[c, p] * women[c - 1, p]
+    for p in range(len(births)):
+        births[p] *= women.dtype.type(0.5) * shocks.regional_fertility[region, p]
+    return births
+
+
+@vectorised
 def change_area(
     people: Floats, probabilities: Floats, response: Floats, net: Floats, profile: Floats
 ) -> Floats:
-    """Make the `area_moves` in place, and count them. `response` is (path, region, area)."""
+    """Make the `area_moves` in place, and count those who leave each (region, area, path).
+
+    `response` has those axes too, and `net` is (region, path).
+    """
     number: Number = people.dtype.type
     zero, one = number(0), number(1)
-    left = np.empty_like(response)
-    for path, region in np.ndindex(net.shape):
-        source = 0 if net[path, region] > 0 else 1
-        target = 1 - source
-        outward, inward = response[path, region, source], response[path, region, target]
-        gone = come = weight = zero
+    regions, paths = net.shape
+    left = np.zeros(response.shape, people.dtype)
+    for r in range(regions):
+        rural, urban, weight = people[r, 0], people[r, 1], np.zeros(paths, people.dtype)
         for c in range(CELLS):
-            here, there = people[path, region, source, c], people[path, region, target, c]
-            going = min(probabilities[region, source, c] * outward, one) * here
-            coming = min(probabilities[region, target, c] * inward, one) * there
-            here = max(here - going + coming, zero)
-            people[path, region, source, c] = here
-            people[path, region, target, c] = max(there - coming + going, zero)
-            gone += going
-            come += coming
-            weight += profile[c] * here
-        lacking = number(abs(net[path, region]))
-        while lacking > 0 and weight > 1e-20:
-            rate, lacking, weight = lacking / weight, zero, zero
-            for c in range(CELLS):
-                here = people[path, region, source, c]
-                going = min(rate * profile[c], one) * here
-                lacking += max(rate * profile[c] - one, zero) * here
-                here = max(here - going, zero)
-                people[path, region, source, c] = here
-                people[path, region, target, c] += going
-                gone += going
-                weight += profile[c] * here
-        left[path, region, source], left[path, region, target] = gone, come
+            outward, inward, readiness = probabilities[r, 0, c], probabilities[r, 1, c], profile[c]
+            for p in range(paths):
+                going = min(outward * response[r, 0, p], one) * rural[c, p]
+                coming = min(inward * response[r, 1, p], one) * urban[c, p]
+                country = max(rural[c, p] - going + coming, zero)
+                town = max(urban[c, p] - coming + going, zero)
+                rural[c, p], urban[c, p] = country, town
+                left[r, 0, p] += going
+                left[r, 1, p] += coming
+                weight[p] += readiness * (country if net[r, p] > 0 else town)
+        lacking = _move_net(rural, urban, net[r], profile, weight)
+        for p in range(paths):
+            left[r, 0 if net[r, p] > 0 else 1, p] += abs(net[r, p]) - lacking[p]
     return left
 
 
-def median_ages(by_zone: Floats, places: Places) -> Floats:
-    """Do as `regiopop.indicators.measuring.median_ages` does, several times as fast."""
-    medians: Floats = _median_ages(by_zone, places.unit_of_zone, places.sums, places.units)
-    return medians
+@vectorised
+def _move_net(rural: Floats, urban: Floats, net: Floats, profile: Floats, weight: Floats) -> Floats:
+    """Move a region's `net` to town, or back, and give the part of it that finds nobody to move.
 
-
-@compiled
-def _median_ages(by_zone: Floats, unit_of_zone: Indices, sums: Indices, units: int) -> Floats:
-    medians = np.full((units, len(by_zone)), np.nan, by_zone.dtype)
-    for path in range(len(by_zone)):
-        ages = np.zeros((units, AGES), by_zone.dtype)
-        for zone, unit in enumerate(unit_of_zone):
-            for age in range(AGES):
-                ages[unit, age] = by_zone[path, zone, age] + by_zone[path, zone, AGES + age]
-        for pair in range(len(sums)):
-            whole, part = ages[sums[pair, 0]], ages[sums[pair, 1]]
-            for age in range(AGES):
-                whole[age] += part[age]
-        for unit in range(units):
-            lacking, age = by_zone.dtype.type(0), 0
-            for each in range(AGES):
-                lacking += ages[unit, each] / by_zone.dtype.type(2)
-            while lacking > ages[unit, age] and age < AGES - 1:
-                lacking -= ages[unit, age]
-                age += 1
-            if lacking > 1e-20:
-                medians[unit, path] = age + lacking / ages[unit, age]
-    return medians
+    `weight` is the sum of ``profile * people`` in the area that they leave, and is spoilt.
+    """
+    number: Number = net.dtype.type
+    zero, one, paths = number(0), number(1), len(net)
+    lacking, rate = np.abs(net), np.zeros(paths, net.dtype)
+    while True:
+        moving = 0
+        for p in range(paths):
+            rate[p] = lacking[p] / weight[p] if weight[p] > 1e-20 else zero
+            weight[p] = zero
+            if rate[p] > 0:
+                moving, lacking[p] = moving + 1, zero
+        if not moving:
+            return lacking
+        for c in range(CELLS):
+            readiness = profile[c]
+            for p in range(paths):
+                country, town = rural[c, p], urban[c, p]
+                here = country if net[p] > 0 else town
+                going = min(rate[p] * readiness, one) * here
+                lacking[p] += max(rate[p] * readiness - one, zero) * here
+                weight[p] += readiness * max(here - going, zero)
+                to_town = going if net[p] > 0 else -going
+                rural[c, p], urban[c, p] = max(country - to_town, zero), max(town + to_town, zero)

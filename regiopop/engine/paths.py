@@ -6,6 +6,7 @@ age pattern of arrivals.
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -16,7 +17,9 @@ from regiopop.demography.balancing import ratio
 from regiopop.engine import kernel
 from regiopop.engine.central import Year
 from regiopop.engine.cohort_component import out_migration_probabilities, starting_cohorts
+from regiopop.engine.counting import count
 from regiopop.engine.kernel import CellRates, Shocks, as_cells
+from regiopop.engine.law_response import HARDLY_ANY, law_response
 from regiopop.engine.national import Nation
 from regiopop.engine.schedules import YearLaw
 from regiopop.engine.shocks import (
@@ -33,16 +36,11 @@ from regiopop.indicators.catalogue import EVENTS
 from regiopop.indicators.measuring import Indicators
 from regiopop.indicators.ranges import quantiles
 from regiopop.migration.nodes import row_shares
-from regiopop.model.model import Model
+from regiopop.model.model import AGES, Model
 
 #: A path drifts from the central run slowly, so the law's response to that drift is worked out
 #: only this often. Every year would add a seventh to the time, and next to nothing to the result.
 _LAW_YEARS = 4
-#: The law is evaluated for a few paths at a time, which bounds its memory.
-_PAIRS_AT_ONCE = 200_000
-#: Added to two counts of movers before they are divided, so that none over none is 1.
-_HARDLY_ANY = 1e-3
-_END, _IMMIGRANTS, _EMIGRANTS = map(EVENTS.index, ("end", "immigrants", "emigrants"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,14 +145,13 @@ def run_batch(plan: Plan, number: int, paths: int) -> Batch:
     seed = np.random.SeedSequence(plan.seed, spawn_key=(number,))
     known = sum(year.observed is not None and year.observed.is_national for year in plan.years)
     sampler = Sampler(plan.nation, plan.noises, plan.deviation_share, paths, seed, known)
-    views = kernel.yearly_views(plan.launch, paths, len(plan.years))
-    urban: Floats = np.zeros(views[0].shape[:2], np.float32)
-    response = np.ones_like(urban)
-    totals, pyramids = [np.repeat(plan.launch.sum(axis=-1)[None], paths, axis=0)], []
+    people = np.repeat(plan.launch[..., None], paths, axis=-1)
+    urban: Floats = np.zeros((paths, len(people)), np.float32)
+    response: Floats = np.ones((len(people), paths), np.float32)
+    totals, pyramids = [np.repeat(plan.launch.sum(axis=-1, keepdims=True), paths, axis=-1)], []
     found: dict[str, list[Floats]] = defaultdict(list)
-    stocks = plan.indicators.stocks(views[0], 0, kernel.median_ages)
+    stocks = plan.indicators.stocks(people, slice(0, 1), count)
     for step, year in enumerate(plan.years):
-        people, after = views[step : step + 2]
         if step in plan.pyramid_steps:
             pyramids.append(quantiles(plan.indicators.pyramids(people), unbiased=True))
         sample = sampler.year(step, plan.expected[step])
@@ -162,76 +159,79 @@ def run_batch(plan: Plan, number: int, paths: int) -> Batch:
         is_set = year.area_rule is not None and year.area_rule.urban_share is not None
         urban = urban + sample.urban if is_set else sample.urban
         if year.law and step % _LAW_YEARS == _LAW_YEARS // 2:
-            response = _law_response(year.law, year, totals[-1].sum(axis=-1))
-        shocks = sample.shocks._replace(regional_arrivals=response)
-        events = advance(people, after, year, shocks, urban)
-        totals.append(events[..., _END].copy())
-        values, stocks = stocks, plan.indicators.stocks(after, step + 1, kernel.median_ages)
+            departures = year.flows.sum(axis=1)
+            response = law_response(year.law, departures, year.totals, totals[-1].sum(axis=1))
+        events = advance(people, year, sample.shocks._replace(regional_arrivals=response), urban)
+        totals.append(events[:, :, EVENTS.index("end")].copy())
+        values, stocks = stocks, plan.indicators.stocks(people, slice(step + 1, step + 2), count)
         values |= plan.indicators.changes(values, stocks)
         values |= plan.indicators.rates(events, totals[-2])
         values |= _vital(plan, step, totals[-2], sample)
         for name, each in values.items():
             found[name].append(quantiles(each, unbiased=True))
     return Batch(
-        np.stack(totals[:-1], axis=1),
+        np.moveaxis(np.stack(totals[:-1]), -1, 0),
         {name: np.stack(each) for name, each in found.items()},
         np.stack(pyramids),
     )
 
 
-def advance(
-    people: Floats, after: Floats, year: PathYear, shocks: Shocks, urban_shock: Floats
-) -> Floats:
-    """Bring (path, region, area, cell) to next 1 January, and count its `EVENTS`.
-
-    `after` is the next of `kernel.yearly_views`. It gets the result, and `people` is spoilt.
-    """
-    precision = people.dtype
-    by_origin, by_cell = kernel.form_cohorts(people, after, year.rates, shocks)
+def advance(people: Floats, year: PathYear, shocks: Shocks, urban_shock: Floats) -> Floats:
+    """Bring (region, area, cell, path) to next 1 January in place, and count its `EVENTS`."""
+    precision, rates = people.dtype, year.rates
+    departures, by_cell = kernel.form_cohorts(people, rates, shocks)
     if year.law:
-        arriving = by_origin @ row_shares(year.flows).astype(precision)
-        expected = year.flows.sum(axis=0).astype(precision)
-        regional = shocks.regional_arrivals * ((arriving + _HARDLY_ANY) / (expected + _HARDLY_ANY))
+        arriving = row_shares(year.flows).astype(precision).T @ departures.sum(axis=1)
+        expected = year.flows.sum(axis=0).astype(precision)[:, None]
+        regional = shocks.regional_arrivals * ((arriving + HARDLY_ANY) / (expected + HARDLY_ANY))
         # Each sex and age arrives in the number that left.
-        national = ratio(by_cell, regional @ year.rates.arrivals.sum(axis=1))
+        national = ratio(by_cell, rates.arrivals.sum(axis=1).T @ regional)
         shocks = shocks._replace(arrivals=national, regional_arrivals=regional)
-    events = np.zeros((*people.shape[:-1], len(EVENTS)), precision)
-    events[..., :-2] = kernel.survive(after, year.rates, shocks)
+    births, deaths, emigrants, end = np.moveaxis(kernel.survive(people, rates, shocks), 2, 0)
+    immigrants = _total(rates.immigrants, shocks.immigrants, shocks.regional_immigrants)
+    immigrants += rates.added_immigrants.sum(axis=-1, keepdims=True)
+    arrivals = _total(rates.arrivals, shocks.arrivals, shocks.regional_arrivals)
+
+    left = np.zeros_like(end)
     if rule := year.area_rule:
-        response = rule.response(events[..., _END]).astype(precision)
-        net = rule.net_movers(events[..., _END], urban_shock).astype(precision)
-        left = kernel.change_area(after, year.area_probabilities, response, net, year.mover_profile)
-        events[..., -2], events[..., -1] = left[..., ::-1] - left, left
-        events[..., _END] = np.maximum(events[..., _END] + events[..., -2], 0)
+        by_path = np.moveaxis(end, -1, 0)
+        response = np.ascontiguousarray(np.moveaxis(rule.response(by_path), 0, -1), precision)
+        net = np.ascontiguousarray(rule.net_movers(by_path, urban_shock).T, precision)
+        left = kernel.change_area(
+            people, year.area_probabilities, response, net, year.mover_profile
+        )
+    area_gain = left[:, ::-1] - left
+    end = np.maximum(end + area_gain, 0)
+
+    # The people of a control or an update count as migrants, as in the central run.
+    for gap in _gaps(people, year):
+        immigrants += np.maximum(gap, 0).sum(axis=2)
+        emigrants += np.maximum(-gap, 0).sum(axis=2)
+        people += gap
+        end = people.sum(axis=2, dtype=np.float64).astype(precision)
+    events = births, deaths, immigrants, emigrants, arrivals, departures, end, area_gain, left
+    return np.stack(events, axis=2)
+
+
+def _total(expected: Floats, national: Floats, regional: Floats) -> Floats:
+    """Sum (region, area, cell) under its two shocks to (region, area, path)."""
+    by_zone = expected.reshape(-1, kernel.CELLS) @ national
+    return by_zone.reshape(*expected.shape[:2], -1) * regional[:, None]
+
+
+def _gaps(people: Floats, year: PathYear) -> Iterator[Floats]:
+    """Yield what brings `people` to the year's control, and then what brings them to its update."""
     if year.control is not None:
-        events[..., _IMMIGRANTS] += np.vecdot(after, np.maximum(year.control - 1, 0))
-        events[..., _EMIGRANTS] += np.vecdot(after, np.maximum(1 - year.control, 0))
-        after *= year.control
-        events[..., _END] = after.sum(axis=-1)
+        yield people * (year.control[..., None] - 1)
     if year.observed:
-        gap = as_cells(year.observed.gap(after.reshape(*after.shape[:-1], 2, -1)))
-        events[..., _IMMIGRANTS] += np.maximum(gap, 0).sum(axis=-1)
-        events[..., _EMIGRANTS] += np.maximum(-gap, 0).sum(axis=-1)
-        after += gap
-        events[..., _END] = after.sum(axis=-1, dtype=np.float64)
-    return events
-
-
-def _law_response(law: YearLaw, year: PathYear, totals: Floats) -> Floats:
-    """Say how many times its arrivals each region would get at (path, region) populations."""
-    departures = year.flows.sum(axis=1).astype(totals.dtype)
-    both = np.vstack([year.totals.astype(totals.dtype), totals])
-    parts = np.array_split(both, min(-(-both.size * len(departures) // _PAIRS_AT_ONCE), len(both)))
-    arrivals = np.vstack([departures @ law.probabilities(part) for part in parts]) + _HARDLY_ANY
-    return np.asarray(arrivals[1:] / arrivals[0])
+        by_path = np.moveaxis(people, -1, 0).reshape(-1, *people.shape[:2], 2, AGES)
+        yield np.moveaxis(as_cells(year.observed.gap(by_path)), 0, -1)
 
 
 def _vital(plan: Plan, step: int, totals: Floats, sample: Sample) -> dict[str, Floats]:
     """Move the central TFR and life expectancy by their zones' mean shock, weighted by people."""
-    shocks = np.stack([np.ones_like(sample.tfr_ratio), sample.tfr_ratio, *sample.e0_gain])
-    # Paths go last, which keeps NumPy's inner loops long.
-    by_region, by_zone = shocks.transpose(2, 0, 1).copy(), totals.transpose(1, 2, 0).copy()
-    weighted = (by_region[:, None] * by_zone[:, :, None]).reshape(-1, *by_region.shape[1:])
+    shocks = np.stack([np.ones_like(sample.tfr_ratio), sample.tfr_ratio, *sample.e0_gain], axis=1)
+    weighted = (shocks[:, None] * totals[:, :, None]).reshape(-1, *shocks.shape[1:])
     people, *sums = plan.indicators.places.total(weighted).swapaxes(0, 1)
     per_person = ratio(1.0, people, np.nan)
     times, female, male = (each * per_person for each in sums)

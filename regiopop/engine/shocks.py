@@ -90,8 +90,8 @@ class Sample(NamedTuple):
 
     shocks: Shocks
     urban: Floats  # (path, region): added to logit(urban share)
-    tfr_ratio: Floats  # (path, region), to the central run's
-    e0_gain: Floats  # (sex, path, region): the nation's, and to first order the region's own
+    tfr_ratio: Floats  # (region, path), to the central run's
+    e0_gain: Floats  # (sex, region, path): the nation's, and to first order the region's own
 
 
 class Sampler:
@@ -130,27 +130,27 @@ class Sampler:
         mortality = self._nation.mortality.rates(self._mortality[step])
         immigrants, emigrants = self._migrants(step, expected)
         group = np.tile(self._nation.migration.group, 2)
+        # A region takes its extra immigrants from the others.
+        immigrants = ratio(immigrants, immigration @ expected.immigrants)
         shocks = Shocks(
-            fertility=np.dot(_single(self._fertility[step]), expected.fertility),
-            mortality=_single(as_cells(ratio(mortality, expected.mortality))),
-            emigration=_single(ratio(emigrants, expected.emigrants)).take(group, axis=1),
-            # A region takes its extra immigrants from the others.
-            immigrants=_single(ratio(immigrants, immigration @ expected.immigrants)).take(
-                group, axis=1
-            ),
-            arrivals=np.ones((len(mortality), CELLS), np.float32),
-            regional_fertility=fertility,
-            regional_mortality=np.exp(noise["mortality"]),
-            regional_immigrants=immigration,
-            regional_out_migration=out_migration,
-            regional_arrivals=np.ones_like(immigration),
+            fertility=np.dot(expected.fertility.T, _by_path(self._fertility[step])),
+            mortality=_by_path(as_cells(ratio(mortality, expected.mortality))),
+            emigration=_by_path(ratio(emigrants, expected.emigrants))[group],
+            immigrants=_by_path(immigrants)[group],
+            arrivals=np.ones((CELLS, len(mortality)), np.float32),
+            regional_fertility=_by_path(fertility),
+            regional_mortality=_by_path(np.exp(noise["mortality"])),
+            regional_immigrants=_by_path(immigration),
+            regional_out_migration=_by_path(out_migration),
+            regional_arrivals=np.ones(immigration.shape[::-1], np.float32),
         )
-        national_gain = _single((expectancy_by_cohort(mortality) - expected.e0).T[..., None])
+        national_gain = _by_path(expectancy_by_cohort(mortality) - expected.e0)[:, None]
+        regional_gain = _single(expected.e0_slope)[:, None, None] * _by_path(noise["mortality"])
         return Sample(
             shocks,
             urban=noise.get("urbanisation", np.zeros_like(immigration)),
-            tfr_ratio=_single(self._fertility[step] @ expected.tfr)[:, None] * fertility,
-            e0_gain=national_gain + _single(expected.e0_slope)[:, None, None] * noise["mortality"],
+            tfr_ratio=_single(self._fertility[step] @ expected.tfr) * shocks.regional_fertility,
+            e0_gain=national_gain + regional_gain,
         )
 
     def _migrants(self, step: int, expected: Expected) -> tuple[Floats, Floats]:
@@ -169,3 +169,8 @@ class Sampler:
 
 def _single(values: Floats) -> Floats:
     return values.astype(np.float32)
+
+
+def _by_path(values: Floats) -> Floats:
+    """Put the paths last, as the kernel takes them."""
+    return np.ascontiguousarray(values.T, np.float32)

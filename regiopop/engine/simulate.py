@@ -71,17 +71,18 @@ def simulate(
     # The central run's years are measured together, as if they were paths.
     people = np.stack([year.population for year in central])
     totals = people.sum(axis=(3, 4))
-    stocks = measure.stocks(people, slice(-1))
-    ends = measure.stocks(np.stack([year.end for year in central]), slice(1, None))
+    stocks = measure.stocks(_as_runs(people), slice(-1))
+    ends = measure.stocks(_as_runs(np.stack([year.end for year in central])), slice(1, None))
     measured = stocks | measure.changes(stocks, ends)
-    measured |= measure.rates(np.stack([year.events for year in central]), totals)
+    events = np.stack([year.events for year in central], axis=-1)
+    measured |= measure.rates(events, _as_runs(totals))
     vital = [measure.vital(y.population, y.rates.fertility, y.rates.mortality) for y in central]
     measured |= {name: np.stack([year[name] for year in vital], axis=1) for name in vital[0]}
     pyramid_years = [
         year for year in years if year % 5 == 0 or year in (years[0], years[-1], *age_years)
     ]
     pyramid_steps = [years.index(year) for year in pyramid_years]
-    pyramids = np.moveaxis(measure.pyramids(people[pyramid_steps]), -1, 0)
+    pyramids = np.moveaxis(measure.pyramids(_as_runs(people[pyramid_steps])), -1, 0)
 
     paths = np.empty((0, *totals.shape), np.float32)
     bands: dict[str, Floats] = {}
@@ -113,6 +114,10 @@ def simulate(
             pyramid_years,
         )  # fmt: skip
     return replace(outcome, municipalities=found)
+
+
+def _as_runs(by_year: Floats) -> Floats:
+    return np.ascontiguousarray(np.moveaxis(by_year, 0, -1))
 
 
 def _with_bands(central: Floats, bands: Floats | None) -> Floats:

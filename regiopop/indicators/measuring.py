@@ -11,7 +11,6 @@ from regiopop.arrays import Floats
 from regiopop.demography.balancing import ratio
 from regiopop.demography.cohorts import cohort_sizes
 from regiopop.demography.life_table import expectancy_by_cohort
-from regiopop.indicators.catalogue import EVENTS
 from regiopop.indicators.per_person import rates_per_person
 from regiopop.indicators.places import Places
 from regiopop.model.model import AGES, Model
@@ -22,9 +21,13 @@ PYRAMID_AGES = np.arange(0, AGES, 5)
 _LIFE_STAGES = ((0, 15), (16, 64), (65, 100))
 
 
-def median_ages(by_zone: Floats, places: Places) -> Floats:
-    """Give the `median_age` of each (unit, run)."""
-    return median_age(places.total((by_zone[..., :AGES] + by_zone[..., AGES:]).swapaxes(0, 1)))
+def count(by_zone: Floats, weights: Floats, places: Places) -> tuple[Floats, Floats]:
+    """Give the weighted sums, (zone, count, run), and the median age, (unit, run).
+
+    `by_zone` is (zone, sex and age, run), and `weights` is (zone, count, sex and age).
+    """
+    by_age = places.total(by_zone[:, :AGES] + by_zone[:, AGES:])
+    return weights @ by_zone, median_age(by_age.swapaxes(1, 2))
 
 
 def median_age(people: Floats) -> Floats:
@@ -37,7 +40,7 @@ def median_age(people: Floats) -> Floats:
 
 
 class Indicators:
-    """Measures people by (run, region, area, sex and age). Every indicator comes as (unit, run)."""
+    """Measures people by (region, area, sex and age, run). Every indicator comes as (unit, run)."""
 
     def __init__(self, model: Model, scenario: Scenario, places: Places) -> None:
         self.places = places
@@ -45,36 +48,36 @@ class Indicators:
         rates = rates_per_person(model, scenario)
         held = {name: each for name, each in rates.items() if each.ndim == len(shape)}
         self._by_year = {
-            name: each.reshape(len(each), -1, 2 * AGES)
+            name: np.moveaxis(each.reshape(len(each), -1, 2 * AGES), 0, -1)
             for name, each in rates.items()
             if name not in held
         }
         self._held = list(held)
         stages = [np.broadcast_to(people_named(None, ages), shape) for ages in _LIFE_STAGES]
-        weights = np.stack([*stages, *held.values()], axis=-1)
-        weights = weights.reshape(-1, 2 * AGES, weights.shape[-1])  # (zone, sex and age, count)
+        weights = np.stack([*stages, *held.values()], axis=2)
+        weights = weights.reshape(-1, weights.shape[2], 2 * AGES)  # (zone, count, sex and age)
         self._weights = {name: weights.astype(name) for name in ("float32", "float64")}
         self._has_areas = len(model.areas) > 1
 
     def stocks(
         self,
         people: Floats,
-        step: int | slice,
-        medians: Callable[[Floats, Places], Floats] = median_ages,
+        steps: slice,
+        count: Callable[[Floats, Floats, Places], tuple[Floats, Floats]] = count,
     ) -> dict[str, Floats]:
-        """Measure the people of 1 January, `step` years after launch. A slice gives each run's."""
-        places, by_zone = self.places, people.reshape(len(people), -1, 2 * AGES)
-        weighted = by_zone.swapaxes(0, 1) @ self._weights[people.dtype.name]
-        young, working, old, *counts = places.total(weighted.swapaxes(1, 2)).swapaxes(0, 1)
+        """Measure the people of 1 January. `steps` gives each run's year, or one year for all."""
+        places, by_zone = self.places, people.reshape(-1, 2 * AGES, people.shape[-1])
+        weighted, medians = count(by_zone, self._weights[people.dtype.name], places)
+        young, working, old, *counts = places.total(weighted).swapaxes(0, 1)
         everyone = young + working + old
         counted = dict(zip(self._held, counts, strict=True))
         for name, rates in self._by_year.items():
-            counted[name] = places.total((by_zone * rates[step]).sum(axis=-1).T)
+            counted[name] = places.total((by_zone * rates[..., steps]).sum(axis=1))
         if "households" in counted:
             counted.setdefault("household_size", ratio(everyone, counted["households"], np.nan))
         return {
             "share_65": ratio(100 * old, everyone, np.nan),
-            "median_age": medians(by_zone, places),
+            "median_age": medians,
             "dependency": ratio(100 * (young + old), working, np.nan),
             "working_age": working,
             **counted,
@@ -88,12 +91,12 @@ class Indicators:
         return {"household_change": end["households"] - start["households"]}
 
     def rates(self, events: Floats, start: Floats) -> dict[str, Floats]:
-        """Measure a year's events against the mean of its start, (run, region, area), and end."""
-        sums = self.places.total(events.reshape(len(events), -1, len(EVENTS)).transpose(1, 2, 0))
+        """Measure (region, area, `EVENTS`, run) against the mean of the year's start and end."""
+        sums = self.places.total(events.reshape(-1, *events.shape[2:]))
         births, deaths, immigrants, emigrants, arrivals, departures, end, area_gain, _ = (
             sums.swapaxes(0, 1)
         )
-        thousands = (self.places.total(start.reshape(len(start), -1).T) + end) / 2000
+        thousands = (self.places.total(start.reshape(-1, start.shape[-1])) + end) / 2000
         per_thousand = ratio(1.0, thousands, np.nan)
         numbers = {
             "birth_rate": births,
@@ -114,15 +117,14 @@ class Indicators:
 
     def pyramids(self, people: Floats) -> Floats:
         """Count (unit, sex and five-year group, run)."""
-        in_group = np.eye(len(PYRAMID_AGES), dtype=people.dtype)[np.arange(AGES) // 5]
-        groups = (people.reshape(-1, AGES) @ in_group).reshape(
-            len(people), -1, 2 * len(PYRAMID_AGES)
-        )
-        return self.places.total(groups.transpose(1, 2, 0))
+        by_sex = people.reshape(-1, 2, AGES, people.shape[-1])
+        groups = [by_sex[:, :, first : first + 5].sum(axis=2) for first in PYRAMID_AGES]
+        by_zone = np.stack(groups, axis=2)
+        return self.places.total(by_zone.reshape(len(by_zone), -1, people.shape[-1]))
 
     def vital(self, population: Floats, fertility: Floats, mortality: Floats) -> dict[str, Floats]:
         """Give the total fertility rate and life expectancy, as (unit,), of pooled rates."""
-        zones = len(self.places.unit_of_zone)
+        zones = self.places.membership.shape[1]
         # A cohort with nobody in it still has rates, unless its whole zone is empty.
         sizes = cohort_sizes(population) + 1e-12 * population.sum(axis=(2, 3), keepdims=True)
         sizes = sizes.reshape(zones, -1, AGES)

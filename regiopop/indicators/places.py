@@ -1,13 +1,12 @@
 """The places that indicators describe, and the sums of zones that make them."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from regiopop.arrays import Floats, Indices
+from regiopop.arrays import Floats
 from regiopop.geography.places import group_name, groupings_of
 from regiopop.model.model import Model
 
@@ -24,17 +23,13 @@ class Places:
         One row a place: level, code, name.
     areas
         ``all``, and then rural and urban where there are such.
-    unit_of_zone
-        (zone,): the unit that each zone is.
-    sums
-        (k, 2): pairs of a whole and one of its parts. A whole's pairs stand together, and before
-        any in which it is a part.
+    membership
+        (unit, zone): 1 where the zone is a part of the unit.
     """
 
     table: pd.DataFrame
     areas: tuple[str, ...]
-    unit_of_zone: Indices
-    sums: Indices
+    membership: sparse.csr_array
 
     @property
     def units(self) -> int:
@@ -43,17 +38,8 @@ class Places:
 
     def total(self, by_zone: Floats) -> Floats:
         """Sum (zone, ...) to (unit, ...)."""
-        sums: Floats = self._membership @ by_zone.reshape(len(by_zone), -1)
+        sums: Floats = self.membership @ by_zone.reshape(len(by_zone), -1)
         return sums.reshape(self.units, *by_zone.shape[1:])
-
-    @cached_property
-    def _membership(self) -> sparse.csr_array:
-        zones = len(self.unit_of_zone)
-        holds = np.zeros((self.units, zones), np.float32)
-        holds[self.unit_of_zone, np.arange(zones)] = 1
-        for whole, part in self.sums:
-            holds[whole] += holds[part]
-        return sparse.csr_array(holds)
 
 
 def places_of(model: Model) -> Places:
@@ -75,17 +61,13 @@ def places_of(model: Model) -> Places:
         columns=["level", "code", "name"],
     )
     areas = tuple(dict.fromkeys(["all", *model.areas]))
-    units = np.arange(len(table) * len(areas)).reshape(len(table), -1)
-    zoned = units[:, -len(model.areas) :]
-    first = 1 + len(groups)  # region
-    # A region in no group has index -1, and so adds to the country, which is place 0.
-    parents = [*enumerate(1 + groups.index.get_indexer(regions["group"]), first)]
-    parents += [(group, 0) for group in range(1, first)]
-    last = first + len(regions)
-    for whole, members in enumerate(own.values(), last):
-        parents += [(first + member, whole) for member in members]
-    sums = [pair for part, whole in parents for pair in zip(zoned[whole], zoned[part], strict=True)]
-    sums.sort(reverse=True)
-    if len(areas) > 1:
-        sums += [(whole, part) for whole, *parts in units for part in parts]
-    return Places(table, areas, zoned[first:last].ravel(), np.array(sums, dtype=np.int64))
+    each = np.arange(len(regions))
+    members = [
+        each,
+        *(each[regions["group"] == code] for code in groups.index),
+        *each[:, None],
+        *own.values(),
+    ]
+    holds = np.array([np.isin(each, held) for held in members])
+    covers = np.array([[area in ("all", part) for part in model.areas] for area in areas])
+    return Places(table, areas, sparse.csr_array(np.kron(holds, covers), dtype=np.float32))

@@ -69,7 +69,7 @@ class FittedLaw(Fit):
             Whether to apply the anchor, where there is one.
         """
         population = np.maximum(population, np.float32(1))
-        pairs = self._pair_factors[anchored].astype(population.dtype, copy=False)
+        pairs = self.pair_factors[anchored].astype(population.dtype, copy=False)
         weights = self._own_weights(population, appeal) * pairs
         weights *= 1 / np.einsum("...j->...", weights)[..., None]
         shape = population.shape[:-1] + pairs.shape
@@ -77,7 +77,7 @@ class FittedLaw(Fit):
 
     def flows(self, outflows: Floats, inflows: Floats, *, anchored: bool) -> Floats:
         """Return (R, R) flows at the nodes' populations, using the totals that the law is told."""
-        weights = self._own_weights(self.nodes.population) * self._pair_factors[anchored]
+        weights = self._own_weights(self.nodes.population) * self.pair_factors[anchored]
         return balance(weights, outflows, inflows, law_named(self.name).constraint)
 
     def moved_to(self, nodes: Nodes) -> Self:
@@ -105,7 +105,7 @@ class FittedLaw(Fit):
         return law.weights_with_appeal(self, population, appeal.astype(population.dtype))
 
     @cached_property
-    def _pair_factors(self) -> tuple[Floats, Floats]:
+    def pair_factors(self) -> tuple[Floats, Floats]:
         """What no population changes: unanchored, and anchored."""
         bare = pair_factor(self)
         return bare, bare if self.anchor is None else bare * self.anchor

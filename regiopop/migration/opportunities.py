@@ -19,7 +19,7 @@ Ranks = Indices
 # error of coordinates. Places no more than one step apart are tied.
 _INDEX_BITS = 17
 MOST_NODES = 1 << _INDEX_BITS
-_INDEX = MOST_NODES - 1
+INDEX = MOST_NODES - 1
 _STEPS_PER_RADIUS = 0.99 * 2.0 ** (62 - _INDEX_BITS)
 _CELLS_IN_CACHE = 1 << 16
 
@@ -67,7 +67,8 @@ def _pack(points: Floats, first: int, ranks: Ranks) -> None:
 
 
 @compiler()
-def _is_tied(nearer: int, farther: int) -> bool:
+def is_tied(nearer: int, farther: int) -> bool:
+    """Tell whether two neighbouring ranks lie at one distance. ``rank & INDEX`` is the place."""
     return (farther >> _INDEX_BITS) - (nearer >> _INDEX_BITS) <= 1
 
 
@@ -77,13 +78,13 @@ def _add_up(mass: Floats, ranks: Ranks, nearer: Floats) -> int:
     ties = 0
     for row in range(len(ranks)):
         for k in range(1, ranks.shape[1]):
-            ties += _is_tied(ranks[row, k - 1], ranks[row, k])
+            ties += is_tied(ranks[row, k - 1], ranks[row, k])
     for batch in range(len(mass)):
         for row in range(len(ranks)):
-            origin = ranks[row, 0] & _INDEX
+            origin = ranks[row, 0] & INDEX
             total = nearer[batch, row, origin] = mass[batch, origin]
             for k in range(1, ranks.shape[1]):
-                place = ranks[row, k] & _INDEX
+                place = ranks[row, k] & INDEX
                 nearer[batch, row, place] = total
                 total += mass[batch, place]
     return ties
@@ -96,14 +97,14 @@ def _merge_ties(ranks: Ranks, nearer: Floats, tied: Floats) -> None:
     for row in range(len(ranks)):
         start = 1
         for end in range(2, places + 1):
-            if end < places and _is_tied(ranks[row, end - 1], ranks[row, end]):
+            if end < places and is_tied(ranks[row, end - 1], ranks[row, end]):
                 continue
             for batch in range(len(tied) if end - start > 1 else 0):
                 total = 0.0
                 for k in range(start, end):
-                    total += tied[batch, row, ranks[row, k] & _INDEX]
+                    total += tied[batch, row, ranks[row, k] & INDEX]
                 for k in range(start, end):
-                    place = ranks[row, k] & _INDEX
-                    nearer[batch, row, place] = nearer[batch, row, ranks[row, start] & _INDEX]
+                    place = ranks[row, k] & INDEX
+                    nearer[batch, row, place] = nearer[batch, row, ranks[row, start] & INDEX]
                     tied[batch, row, place] = total
             start = end

@@ -7,12 +7,12 @@ import pytest
 from numpy.testing import assert_allclose
 
 from regiopop import ConvergenceWarning
-from regiopop.engine import kernel
+from regiopop.engine import counting, kernel
 from regiopop.engine.central import run_central
 from regiopop.engine.cohort_component import Rates, area_moves, project_year
 from regiopop.engine.national import nation_of
 from regiopop.engine.paths import PathYear, advance
-from regiopop.indicators.measuring import median_ages
+from regiopop.indicators.measuring import count
 from regiopop.indicators.places import places_of
 from regiopop.scenario.loading import load_scenario
 from regiopop.scenario.resolving import resolve
@@ -97,19 +97,43 @@ def times(what, multiply, **where):
 @pytest.mark.filterwarnings("ignore:.*times as high")
 def test_the_compiled_kernel_gives_what_the_plain_equations_give(toy, settings):
     years = central_years(toy, settings)
-    none = kernel.Shocks(*np.ones((5, 1, kernel.CELLS)), *np.ones((5, 1, 4)))
-    views = kernel.yearly_views(kernel.as_cells(toy.population), paths=1, years=len(years))
-    for year, people, after in zip(years, views, views[1:], strict=False):
-        assert_allclose(people[0], kernel.as_cells(year.population), rtol=1e-10, atol=1e-8)
-        events = advance(people, after, PathYear.of(year, np.float64), none, np.zeros((1, 4)))
-        assert_allclose(events[0], year.events, rtol=1e-10, atol=1e-7)
+    none = kernel.Shocks(*np.ones((5, kernel.CELLS, 1)), *np.ones((5, 4, 1)))
+    people = kernel.as_cells(toy.population)[..., None].copy()
+    for year in years:
+        assert_allclose(people[..., 0], kernel.as_cells(year.population), rtol=1e-10, atol=1e-8)
+        events = advance(people, PathYear.of(year, np.float64), none, np.zeros((1, 4)))
+        assert_allclose(events[..., 0], year.events, rtol=1e-10, atol=1e-7)
 
 
-def test_the_compiled_median_age_is_the_plain_one(toy):
-    people = np.random.default_rng(0).exponential(size=(5, 8, kernel.CELLS))
-    people[:, 6] = people[0, :, 20:] = people[1, :, :-1] = 0
-    places = places_of(toy)
-    assert_allclose(kernel.median_ages(people, places), median_ages(people, places))
+def test_a_path_is_the_same_alone_as_among_others(toy):
+    """Many paths take the processor's vector instructions, and one alone does not."""
+    rng, year = np.random.default_rng(0), PathYear.of(central_years(toy)[0], np.float64)
+    by_cell, by_region = (rng.lognormal(0, 0.5, (5, size, 70)) for size in (kernel.CELLS, 4))
+    urban = rng.normal(0, 1, (70, 4))
+    start = kernel.as_cells(toy.population)[..., None] * rng.uniform(0.5, 2, 70)
+    people = start.copy()
+    events = advance(people, year, kernel.Shocks(*by_cell, *by_region), urban)
+    for path in (0, 37, 69):
+        alone, *shocks = (each[..., [path]].copy() for each in (start, *by_cell, *by_region))
+        its_events = advance(alone, year, kernel.Shocks(*shocks), urban[[path]])
+        assert_allclose(alone[..., 0], people[..., path], rtol=1e-10, atol=1e-8)
+        assert_allclose(its_events[..., 0], events[..., path], rtol=1e-10, atol=1e-7)
+    births, deaths, immigrants, emigrants, arrivals, departures, end, area_gain, _ = np.moveaxis(
+        events, 2, 0
+    )
+    change = births - deaths + immigrants - emigrants + arrivals - departures + area_gain
+    assert_allclose([start.sum(axis=2) + change, end], [people.sum(axis=2)] * 2, rtol=1e-10)
+
+
+def test_the_compiled_counts_and_median_age_are_the_plain_ones(toy):
+    rng = np.random.default_rng(0)
+    people = rng.exponential(size=(8, kernel.CELLS, 40)) ** rng.uniform(0, 9, (8, 1, 40))
+    people[6] = people[:, 20:, 0] = people[:, :-1, 1] = people[:, 1:, 2] = people[..., 3] = 0
+    weights, places = rng.normal(size=(8, 3, kernel.CELLS)).clip(0), places_of(toy)
+    people, weights = people.astype(np.float32), weights.astype(np.float32)
+    plain = count(people.astype(float), weights.astype(float), places)
+    for found, expected in zip(counting.count(people, weights, places), plain, strict=True):
+        assert_allclose(found, expected, rtol=1e-4)
 
 
 @pytest.mark.filterwarnings("ignore:.*times as high")
