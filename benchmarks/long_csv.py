@@ -10,6 +10,8 @@ import pandas as pd
 import regiopop
 from regiopop.io.long_csv import write_long_csv
 from regiopop.io.writing import write_csv
+from regiopop.results import tables
+from regiopop.results.folder import read_outcomes
 
 Writer = Callable[[pd.DataFrame, Path, int], None]
 WRITERS: dict[str, Writer] = {
@@ -19,29 +21,35 @@ WRITERS: dict[str, Writer] = {
         table, file, float_format=f"%.{decimals}f"
     ),
 }
-DECIMALS = {"population": 9, "components": 9, "flows": 9, "indicators": 6}
+TABLES = (
+    (tables.population_table, 9),
+    (tables.components_table, 9),
+    (tables.components_by_age_table, 6),
+    (tables.flows_table, 9),
+    (tables.marked_indicators, 6),
+)
 
 
-def seconds_to_write(write: Writer, tables: dict[str, pd.DataFrame], folder: Path) -> float:
-    """Time the writing of a result's four CSV files."""
+def seconds_to_write(write: Writer, frames: list[tuple[pd.DataFrame, int]], file: Path) -> float:
+    """Time the writing of a result's five CSV files."""
     start = time.process_time()
-    for name, table in tables.items():
-        write(table, folder / f"{name}.csv", DECIMALS[name])
+    for frame, decimals in frames:
+        write(frame, file, decimals)
     return time.process_time() - start
 
 
 def main() -> None:
     """Time the default run, then the best of two goes of each writer."""
     with TemporaryDirectory() as scratch:
-        projection = regiopop.project(workers=1)
-        folder = projection.save(scratch)
+        folder = regiopop.project(workers=1).save(scratch)
         whole = time.process_time()
-        tables = {name: getattr(projection, name) for name in DECIMALS}
+        (outcome,) = read_outcomes(folder)
+        frames = [(table(outcome), decimals) for table, decimals in TABLES]
         seconds = {
-            name: min(seconds_to_write(write, tables, folder) for _ in range(2))
+            name: min(seconds_to_write(write, frames, folder / "table.csv") for _ in range(2))
             for name, write in WRITERS.items()
         }
-    rows, ours = sum(map(len, tables.values())), seconds["write_long_csv"]
+    rows, ours = sum(len(frame) for frame, _ in frames), seconds["write_long_csv"]
     print(f"The default run takes {whole:.1f} CPU s, and writes {rows:,} rows of CSV.")
     print(f"{'writer':22} CPU s  ratio  added to the run")
     for name, taken in seconds.items():
