@@ -15,7 +15,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from regiopop.arrays import Floats
-from regiopop.io.writing import as_text, write_csv
+from regiopop.io.writing import guarded, write_csv
 
 Texts = NDArray[np.bytes_]
 
@@ -54,15 +54,16 @@ def write_long_csv(frame: pd.DataFrame, file: Path, decimals: int) -> None:
         stream.write(b"\n")
 
 
-def _coded(column: pd.Series, start: bytes) -> tuple[NDArray[np.intp], Texts]:
+def _coded(column: pd.Series, start: bytes) -> tuple[NDArray[Any], Texts]:
     """Give each cell's position among the column's distinct labels, and those labels."""
-    positions, distinct = column.factorize(use_na_sentinel=False)
-    texts = as_text(pd.DataFrame({"label": distinct.astype(object)}))["label"].fillna("").map(str)
+    coded = pd.Categorical(column)
+    # A missing label has the position -1.
+    texts = [*(str(guarded(label)) for label in coded.categories), ""]
     quoted = (
         '"' + text.replace('"', '""') + '"' if re.search('[",\r\n]', text) else text
         for text in texts
     )
-    return positions, np.array([start + text.encode() for text in quoted], dtype=bytes)
+    return coded.codes, np.array([start + text.encode() for text in quoted], dtype=bytes)
 
 
 def _spelt(values: Floats, decimals: int, start: bytes) -> Iterator[Texts]:

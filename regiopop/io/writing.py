@@ -28,11 +28,16 @@ def as_text(frame: pd.DataFrame) -> pd.DataFrame:
     >>> as_text(pd.DataFrame({"name": ["=1+1", "Soria", "-5"]}))["name"].tolist()
     ["'=1+1", 'Soria', '-5']
     """
-    guarded = frame.rename(columns=_guard)
+    safe = frame.rename(columns=guarded)
     for position, (_, column) in enumerate(frame.items()):
         if not pd.api.types.is_numeric_dtype(column) and any(map(_is_formula, column.unique())):
-            guarded.isetitem(position, np.array([_guard(cell) for cell in column], dtype=object))
-    return guarded
+            safe.isetitem(position, np.array([guarded(cell) for cell in column], dtype=object))
+    return safe
+
+
+def guarded(cell: object) -> object:
+    """Do to one cell as `as_text` does."""
+    return f"'{cell}" if _is_formula(cell) else cell
 
 
 def write_geopackage(layers: Mapping[str, pd.DataFrame], file: Path) -> None:
@@ -80,7 +85,3 @@ def describe_table(table: pd.DataFrame, file: Path) -> str:
 
 def _is_formula(cell: object) -> bool:
     return isinstance(cell, str) and bool(_FORMULA.match(cell)) and not _HARMLESS.fullmatch(cell)
-
-
-def _guard(cell: object) -> object:
-    return f"'{cell}" if _is_formula(cell) else cell

@@ -78,9 +78,9 @@ def _write_municipalities(outcomes: Sequence[Outcome], folder: Path, _lang: str)
     write_long_csv(totals, folder / "municipalities.csv", _MUNICIPAL_DECIMALS)
     # Classes of size are scattered all over the country, and make no useful shapes.
     levels = [each for each in require_municipalities(outcome).levels if each not in (LEVEL, SIZE)]
-    layers = {"municipalities": tables.places_layer(outcome, None, "all", LEVEL)}
+    layers = {"municipalities": tables.places_layer(outcome, [None], "all", LEVEL)}
     for level, name in zip(levels, folder_names(["municipalities", *levels])[1:], strict=True):
-        layers[f"by_{name}"] = tables.places_layer(outcome, None, "all", level)
+        layers[f"by_{name}"] = tables.places_layer(outcome, [None], "all", level)
     write_geopackage(layers, folder / "municipalities.gpkg")
 
 

@@ -24,8 +24,8 @@ def write_regions(outcome: Outcome, file: Path, lang: str) -> None:
     last, by_year, styles = {}, {}, []
     for area in outcome.indicators["area"].to_numpy().tolist():
         name, series = ("regions", "years") if area == "all" else (area, f"{area}_years")
-        tables = [places_layer(outcome, year, area, "region") for year in years]
-        last[name], by_year[series] = tables[-1], pd.concat(tables)
+        by_year[series] = layer = places_layer(outcome, years, area, "region")
+        last[name] = layer[layer["year"] == years[-1]]
         styles += _styles(outcome, area, [name, series], lang)
     write_geopackage(last | by_year | {"layer_styles": gpd.GeoDataFrame(styles)}, file)
 

@@ -449,7 +449,7 @@ class Projection(Result):
         >>> regiopop.project(to=2026, paths=0).to_geodataframe().crs.to_epsg()
         4326
         """
-        return tables.places_layer(self._outcome, year, area, level)
+        return tables.places_layer(self._outcome, [year], area, level)
 
     def plot(  # noqa: PLR0913
         self,

@@ -243,13 +243,14 @@ class _Book:
     def _zones(self, areas: list[str]) -> list[_Zone]:
         """Give each place's areas that anyone ever lives in."""
         people = self.values[self.names.index("population"), ..., 0].sum(axis=0)
+        called = {
+            self.areas.index(each): translate(AREA_LABELS[each][0], self.lang) for each in areas
+        }
         return [
-            _Zone(
-                [*labels, translate(AREA_LABELS[area][0], self.lang)], place, self.areas.index(area)
-            )
+            _Zone([*labels, name], place, area)
             for place, labels in enumerate(self.places)
-            for area in areas
-            if people[place, self.areas.index(area)] > 0
+            for area, name in called.items()
+            if people[place, area] > 0
         ]
 
     def _with_interval(self, indicator: str, year: int) -> list[_Column]:

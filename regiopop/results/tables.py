@@ -4,7 +4,7 @@ The long tables hold their labels as categories, which are far quicker to build 
 text in each row. `uncoded` gives a table as users get it.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import geopandas as gpd
 import numpy as np
@@ -169,9 +169,12 @@ def places_table(outcome: Outcome, year: int | None, area: str, level: str) -> p
     return table
 
 
-def places_layer(outcome: Outcome, year: int | None, area: str, level: str) -> gpd.GeoDataFrame:
-    """Join `places_table` to the places' shapes, which are in their true position."""
-    table = places_table(outcome, year, area, level)
+def places_layer(
+    outcome: Outcome, years: Sequence[int | None], area: str, level: str
+) -> gpd.GeoDataFrame:
+    """Join each year's `places_table` to the places' shapes, which are in their true position."""
+    table = pd.concat(places_table(outcome, year, area, level) for year in years)
+    checked = [check_year(outcome, year) for year in years]
     regions = outcome.territory.regions
     if level == "region":
         shapes = regions.geometry
@@ -183,7 +186,7 @@ def places_layer(outcome: Outcome, year: int | None, area: str, level: str) -> g
         groupings = groupings_of(outcome.territory)
         parts = groupings.assign(group=regions["group"], country=outcome.territory.code)[level]
         shapes = regions[["geometry"]].dissolve(np.asarray(parts)).geometry
-    table.insert(1, "year", check_year(outcome, year))
+    table.insert(1, "year", np.repeat(checked, len(table) // len(years)))
     layer = gpd.GeoDataFrame(table, geometry=shapes.reindex(table.index), crs=regions.crs)
     # Released columns keep their positions, and the shapes were the last of them.
     later = [name for name in table if name in (*YIELDING, "one_person_households")]
