@@ -24,6 +24,7 @@ from regiopop.results.root_finding import find_root
 from regiopop.scenario.changes import Changes
 from regiopop.scenario.keys import AT_ONCE, FILES
 from regiopop.scenario.loading import load_scenario
+from regiopop.scenario.resolving import resolve
 from regiopop.scenario.update import with_totals
 
 _MARK = "# Written by regiopop solve."
@@ -128,7 +129,7 @@ def solve(  # noqa: PLR0913
     (asked,) = prepare([scenario], settings, update=update)
     file = None if out is None else _checked_file(Path(out).expanduser(), scenario)
     if not isinstance(model, Model):
-        model = load_model(None if model is None else Path(model).expanduser())
+        model = load_model(model)
     year = asked.to if year is None else year
     stated = asked.model_dump(mode="json", exclude_unset=True, exclude_none=True)
     stated |= {"to": year} if isinstance(year, int) and year > asked.to else {}
@@ -187,7 +188,9 @@ class _Trials:
 
     def is_allowed(self, value: float) -> bool:
         try:
-            Changes(self._model, load_scenario(self._settings, {self._key: value}))
+            with warnings.catch_warnings(action="ignore"):
+                scenario = load_scenario(self._settings, {self._key: value})
+                Changes(self._model, resolve(scenario, self._model))
         except InputError:
             return False
         return True

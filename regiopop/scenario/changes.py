@@ -27,6 +27,11 @@ _EVENTS = {
     "emigrants": "emigration",
 }
 INCENTIVES = ("rural_wage", "urban_wage", "job_chance")
+#: The urbanisation models that a change acts on.
+_NEEDED_MODELS = {
+    "area_moves": ("radiation", "generalized-radiation", "trend"),
+    **dict.fromkeys(INCENTIVES, ("todaro", "cross")),
+}
 #: The percent change in a region's appeal for 1% more of a factor. These are assumptions: a law's
 #: fitted weights describe the past, are not causes, and can have the wrong sign.
 ELASTICITIES = {
@@ -70,7 +75,7 @@ class Target:
 
 
 class Changes:
-    """A scenario's changes, checked against a Model. Multipliers that overlap multiply."""
+    """A resolved scenario's changes, checked against a Model. Overlapping multipliers multiply."""
 
     def __init__(self, model: Model, scenario: Scenario) -> None:
         self._multipliers: list[_Multiplier] = []
@@ -259,13 +264,10 @@ def _fault(change: Change, model: Model) -> str | None:
 
 def _idle(change: Change, scenario: Scenario) -> str | None:
     """Say why the rest of the scenario leaves a change nothing to act on, if it does."""
-    model = scenario.urbanisation.model
-    if change.what == "area_moves":
-        needed = None if model in ("radiation", "trend") else '"radiation" or "trend"'
-    elif change.what in INCENTIVES:
-        needed = None if model in ("todaro", "cross") else '"todaro" or "cross"'
-    else:
-        is_internal = change.what == "departures" or change.what not in RATES
-        is_idle = is_internal and scenario.migration.law == "none"
-        return 'it does nothing under migration.law = "none"; choose a law' if is_idle else None
-    return needed and f"it does nothing unless urbanisation.model is {needed}"
+    if models := _NEEDED_MODELS.get(change.what):
+        needed = " or ".join(f'"{each}"' for each in models)
+        is_idle = scenario.urbanisation.model not in models
+        return f"it does nothing unless urbanisation.model is {needed}" if is_idle else None
+    is_internal = change.what == "departures" or change.what not in RATES
+    is_idle = is_internal and scenario.migration.law == "none"
+    return 'it does nothing under migration.law = "none"; choose a law' if is_idle else None

@@ -36,6 +36,18 @@ def test_an_indicator_is_held_at_its_launch_value_by_one_entry_of_a_table(toy):
     assert now == pytest.approx(then, abs=1)
 
 
+def test_moves_between_areas_can_be_varied_under_the_default_urbanisation_model(toy):
+    def staying(factor):
+        change = {"what": "area_moves", "area": "rural", "multiply": factor}
+        return {"to": 2030, "changes": [change]}
+
+    aim = figure(toy, staying(0.5), area="rural")
+    found = regiopop.solve(
+        staying(0.9), model=toy, vary="changes.1.multiply", region="02", area="rural", equals=aim
+    )
+    assert found.value == pytest.approx(0.5, abs=0.01)
+
+
 def test_a_key_that_the_scenario_lacks_can_be_varied_under_a_percentile(toy):
     low = {"to": 2035, "fertility": {"percentile": 20}}
     found = regiopop.solve(low, model=toy, vary="international.net", year=2028, equals=1.3e6)

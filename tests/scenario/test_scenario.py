@@ -1,5 +1,6 @@
 """Reading scenarios, and refusing those that are wrong or would be ignored."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -135,6 +136,16 @@ def test_a_wrong_or_idle_setting_is_refused_with_its_cure(run, settings, message
 def test_a_model_with_one_area_refuses_what_needs_two(run, settings):
     with pytest.raises(InputError, match="rural and urban areas"):
         run(settings, toy_model(areas=1))
+
+
+def test_moves_between_areas_can_be_changed_under_the_generalized_law(run, toy):
+    fitted = replace(toy.urbanisation, generalized_rates=toy.urbanisation.anchored_rates)
+    model, law = replace(toy, urbanisation=fitted), {"urbanisation.model": "generalized-radiation"}
+    usual, halved = (
+        run(law | change(what="area_moves", multiply=factor), model).components["area_departures"]
+        for factor in (1, 0.5)
+    )
+    assert float(halved[0].sum() / usual[0].sum()) == pytest.approx(0.5)
 
 
 def test_more_paths_than_memory_should_hold_are_refused_at_once(run):
