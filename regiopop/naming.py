@@ -8,7 +8,13 @@ import xarray as xr
 from regiopop.errors import InputError, listed, several, unknown
 from regiopop.geography.municipal_names import short_spellings, spellings
 from regiopop.geography.names import LEVELS
-from regiopop.geography.places import ambiguous, find_place, groups_named, place_name
+from regiopop.geography.places import (
+    UnknownPlaceError,
+    ambiguous,
+    find_place,
+    groups_named,
+    place_name,
+)
 from regiopop.i18n.language import format_number, natural_name, translate
 from regiopop.io.labels import plain
 from regiopop.municipalities.outcome import LEVEL, MunicipalOutcome
@@ -18,11 +24,11 @@ from regiopop.outcome import Outcome, check_indicator
 ASK_FOR_THEM = "For municipalities and their groups, project with --municipalities."
 
 
-def find_any_place(outcome: Outcome, name: object = None) -> str:
+def find_any_place(outcome: Outcome, name: object = None, *, quietly: bool = False) -> str:
     """Do as `find_place` does, for municipalities and their groups too.
 
-    A name that is also a region's means the region, with a warning. Any other that fits several
-    places is refused.
+    A name that is also a region's means the region. A warning says so, unless `quietly`, which is
+    for a figure that could hardly be of a capital. Any other that fits several places is refused.
     """
     text, own = str(name).strip(), outcome.municipalities
     prefix, _, rest = text.partition(":")
@@ -48,7 +54,8 @@ def find_any_place(outcome: Outcome, name: object = None) -> str:
         called = place_name(outcome.territory, wider)
         others = listed(choices.values())
         message = f"{text!r} is taken to mean the whole of {called}. Otherwise write {others}."
-        warnings.warn(message, stacklevel=3)
+        if not quietly:
+            warnings.warn(message, stacklevel=3)
         return wider
     if len(choices) > 1:
         raise ambiguous(text, choices.values())
@@ -58,13 +65,12 @@ def find_any_place(outcome: Outcome, name: object = None) -> str:
 def _wider_place(outcome: Outcome, name: object, hint: str) -> str:
     try:
         return find_place(outcome.territory, name)
-    except InputError as error:
-        if not str(error).startswith("No region"):
-            raise
+    except UnknownPlaceError as error:
         if outcome.municipalities:
             raise InputError(f"{error} Nor has it such a municipality{hint}.") from None
-        has_some = any(note.id.startswith("municipal_ages.") for note in outcome.notes)
-        raise InputError(f"{error} {ASK_FOR_THEM}" if has_some else str(error)) from None
+        if any(note.id.startswith("municipal_ages.") for note in outcome.notes):
+            raise InputError(f"{error} {ASK_FOR_THEM}") from None
+        raise
 
 
 def _spellings_of(outcome: Outcome, place: str) -> set[str]:
@@ -126,13 +132,10 @@ def check_whole(outcome: Outcome, place: str, area: str) -> None:
 
 
 def labelled(outcome: Outcome, region: object, *, quietly: bool = False) -> list[str]:
-    """Label one or more places. With `quietly`, see `one_labelled`."""
-    find = one_labelled if quietly else find_any_place
-    return [find(outcome, each) for each in several(region, "region")]
+    """Label one or more places, as `find_any_place` does."""
+    return [find_any_place(outcome, each, quietly=quietly) for each in several(region, "region")]
 
 
 def one_labelled(outcome: Outcome, name: object) -> str:
     """Label a place for a figure that could hardly mean a capital by its region's name."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".* is taken to mean the whole of")
-        return find_any_place(outcome, name)
+    return find_any_place(outcome, name, quietly=True)

@@ -25,6 +25,10 @@ _GROUPING = "grouping:"
 _MARKS = ("x", "1", "yes", "true", "sí", "si")
 
 
+class UnknownPlaceError(InputError):
+    """A name fits no region and no group."""
+
+
 def with_groupings(territory: Territory, groupings: pd.DataFrame) -> Territory:
     """Add a user's groupings: by region's code, a column each of the groups' names or ""."""
     if groupings.empty:
@@ -110,7 +114,7 @@ def find_place(territory: Territory, name: object = None) -> str:
     hints = (
         describe_unmatched([label], territory.regions, level=each) for each in levels or LEVELS
     )
-    raise InputError(
+    raise UnknownPlaceError(
         f"No region or group of {territory.name} is called {max(hints, key=len)}. "
         "Give its name or its code."
     )
