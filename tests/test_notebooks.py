@@ -146,7 +146,7 @@ def test_what_is_said_of_provincial_change_is_true(mapping):
     claims("many that grow as a whole", (is_emptying & (provinces["change"] > 0)).sum() >= 10)
     claims(
         "under 30,000 people and under 100 per km²",
-        spain.sources["method"].str.contains("rural under 30,000 people and 100 per km2").any(),
+        spain.sources["method"].str.contains("rural under 30,000 people and 100 per km²").any(),
     )
 
 

@@ -98,6 +98,7 @@ def note_from_format_1(stored: dict[str, Any]) -> dict[str, Any]:
     The prose is matched against the catalogue. What is not found there is kept word for word.
     """
     title, method, source, fallback = (stored[k] for k in ("part", "method", "source", "fallback"))
+    method = method.replace(" per km2 at launch", " per km² at launch")
     for part in catalogue()["notes"]:
         named = _recognised(part, title)
         if part == "remark" or named is None or named.worded() != title:

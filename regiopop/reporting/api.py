@@ -108,8 +108,8 @@ def compose(outcomes: Sequence[Outcome], region: str | None, lang: str) -> Docum
         version=__version__,
         model=place.outcome.model_hash,
     )
-    footer = f"{place.name} · {made.rstrip('.')}"
-    return Document(place.name, f"{subtitle} · {scenario}", footer, lang, blocks).numbered()
+    footer = f"{place.title} · {made.rstrip('.')}"
+    return Document(place.title, f"{subtitle} · {scenario}", footer, lang, blocks).numbered()
 
 
 def _how_to_read(places: Sequence[Place]) -> str:

@@ -16,12 +16,12 @@ from regiopop.municipalities.paths import spreads
 from regiopop.naming import municipal, require_municipalities
 from regiopop.outcome import Outcome
 from regiopop.plotting.accuracy import HEADLINE_HORIZONS
+from regiopop.plotting.captions import VILLAGE
 from regiopop.reporting.document import Table, Text
 from regiopop.reporting.place import Place
 from regiopop.reporting.rounding import percent
 from regiopop.reporting.sentences import joined, one_area, rough_chance
 
-_VILLAGE = 500
 _MOST_LISTED = 10
 
 
@@ -114,7 +114,7 @@ def smallness(place: Place) -> str:
         "Little can be known of so small a place: a few households decide its future, so the "
         "central figures are only a rough guide."
     )
-    return joined(falls, warning * (people < _VILLAGE))
+    return joined(falls, warning * (people < VILLAGE))
 
 
 def areas(place: Place) -> str:

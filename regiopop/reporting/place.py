@@ -10,6 +10,7 @@ import xarray as xr
 from regiopop.geography.places import regions_in, total_in
 from regiopop.i18n.language import name_with_unit, spanish, translate
 from regiopop.indicators.catalogue import Indicator
+from regiopop.municipalities.projecting import SIZE
 from regiopop.naming import any_place_name
 from regiopop.outcome import Outcome, check_year, launch_year
 from regiopop.plotting.captions import in_area
@@ -30,16 +31,19 @@ class Place:
     area: str = "all"
     is_municipal: ClassVar[bool] = False
 
+    @property
+    def title(self) -> str:
+        """Its name, as it stands alone."""
+        return any_place_name(self.outcome, self.key, self.lang)
+
     @cached_property
     def name(self) -> str:
         """As a sentence should give it."""
-        name = any_place_name(self.outcome, self.key, self.lang)
-        return name if self.area == "all" else translate(_AREAS[self.area], self.lang, place=name)
-
-    @property
-    def level(self) -> str:
-        """Such as ``country``, ``region`` or ``municipality``."""
-        return self.key.partition(":")[0]
+        if self.is_municipal and self.key.startswith(f"{SIZE}:"):
+            return translate("the class “{name}”", self.lang, name=self.title)
+        if self.area == "all":
+            return self.title
+        return translate(_AREAS[self.area], self.lang, place=self.title)
 
     @cached_property
     def launch(self) -> int:

@@ -96,6 +96,15 @@ def test_prose_that_the_catalogue_lacks_is_kept_word_for_word(part, method, span
     assert not note.is_translated()
 
 
+def test_the_rural_rule_of_format_1_is_recognised_though_its_unit_is_now_written_otherwise():
+    rule = (
+        "A place is rural under 30,000 people and 100 per km2 at launch, and keeps that class in "
+        "its past and future."
+    )
+    note = upgraded("Rates of care", f"The rates of 2021, held. {rule}")
+    assert note.remarks == (Phrase("remark.rural_rule", {"people": 30_000, "density": 100}),)
+
+
 def test_a_model_of_format_1_keeps_its_english_and_has_its_spanish():
     stored = json.loads((FROZEN / "model.json").read_bytes())["model"]["notes"]
     notes = regiopop.Model.load(FROZEN).notes

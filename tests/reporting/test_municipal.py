@@ -8,6 +8,7 @@ from regiopop.reporting.api import compose
 from regiopop.reporting.document import Table, Text
 from regiopop.reporting.maps import on_the_map
 from regiopop.reporting.municipal import place_of
+from regiopop.reporting.sentences import outlook
 
 
 @pytest.fixture(scope="module")
@@ -50,6 +51,12 @@ def test_a_group_lists_its_municipalities_and_has_a_paired_range(compared):
     people = compared.table("population", "Menorca").loc[2027]
     assert gap == pytest.approx(people["more", "central"] - people["default", "central"], rel=0.05)
     assert [low, high] == pytest.approx([gap, gap], rel=0.2)
+
+
+def test_a_class_of_size_is_put_in_words_that_a_sentence_can_take(compared):
+    place = place_of(compared._outcomes[0], "size:0-99", "en")  # noqa: SLF001
+    assert place.title == "Municipalities of 0 to 99 people"
+    assert ", the class “Municipalities of 0 to 99 people” had an" in outlook(place)
 
 
 def test_a_village_is_mapped_by_name_among_its_neighbours(compared):
