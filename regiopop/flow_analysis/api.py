@@ -13,9 +13,10 @@ import shapely
 
 from regiopop.errors import InputError, listed, several, unknown
 from regiopop.flow_analysis import shipped
-from regiopop.flow_analysis.inputs import Source, from_files, from_study
+from regiopop.flow_analysis.inputs import from_files, from_study
 from regiopop.flow_analysis.network import link_table, region_table, write_graph
 from regiopop.flow_analysis.scoring import FlowResult, evaluate_flows
+from regiopop.flow_analysis.source import Source
 from regiopop.i18n.language import check_language, translate
 from regiopop.io.files import check_folder, has_our_headings, staged_folder
 from regiopop.io.options import Labels, ReadingOptions

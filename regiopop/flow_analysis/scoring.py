@@ -11,7 +11,8 @@ import pandas as pd
 
 from regiopop.arrays import Floats
 from regiopop.errors import InputError
-from regiopop.flow_analysis.inputs import FlowData, ObservedFlows
+from regiopop.flow_analysis.inputs import FlowData
+from regiopop.flow_analysis.observed import ObservedFlows
 from regiopop.migration.fitting import FittedLaw, fit_law
 from regiopop.migration.laws import DEFAULT_LAW, LAWS, law_named
 from regiopop.migration.nodes import row_shares

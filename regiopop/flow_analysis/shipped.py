@@ -10,8 +10,10 @@ import pandas as pd
 from regiopop.arrays import Floats, Indices
 from regiopop.demography.cohorts import cohort_sizes
 from regiopop.errors import InputError
-from regiopop.flow_analysis.inputs import FlowData, Source, read_flows, split_years
+from regiopop.flow_analysis.inputs import FlowData
+from regiopop.flow_analysis.observed import read_flows, split_years
 from regiopop.flow_analysis.scoring import FlowResult, check_choices, label_of, parameter_table
+from regiopop.flow_analysis.source import Source
 from regiopop.geography.territory import without
 from regiopop.io.options import ReadingOptions
 from regiopop.migration.fitting import fit_law
@@ -61,7 +63,7 @@ def from_model(
     observed_file: Source,
     fit: list[int] | None,
     test: int | None,
-    options: ReadingOptions | None,
+    options: ReadingOptions,
     leave_out: Sequence[str],
 ) -> FlowData:
     """Take the user's flows, and the Model's provinces with the last fitting year's people."""

@@ -6,6 +6,7 @@ from shapely import box
 import regiopop
 from regiopop import InputError
 from regiopop.flow_analysis.inputs import from_files
+from regiopop.io.options import ReadingOptions
 from regiopop.study.study_file import BoundariesEntry
 
 NODES = """code,name,population,lat,lon,outflow,wage
@@ -25,7 +26,8 @@ def read(tmp_path):
             if isinstance(files[k], str):
                 (tmp_path / name).write_text(files[k], encoding="utf-8")
                 files[k] = tmp_path / name
-        return from_files(*files, fit, test, None, BoundariesEntry(file="", crs=crs), factors)
+        entry = BoundariesEntry(file="", crs=crs)
+        return from_files(*files, fit, test, ReadingOptions(), entry, factors)
 
     return run
 

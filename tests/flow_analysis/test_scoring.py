@@ -7,6 +7,7 @@ import pytest
 from regiopop.flow_analysis import scoring, shipped
 from regiopop.flow_analysis.inputs import from_files, from_study
 from regiopop.flow_analysis.scoring import evaluate_flows
+from regiopop.io.options import ReadingOptions
 from regiopop.migration.terms import Terms
 from regiopop.study.study_file import BoundariesEntry
 
@@ -19,7 +20,7 @@ def overall(data, law=None, terms=None):
 @pytest.fixture(scope="module")
 def spain(shared):
     years = list(shipped.SCORED_FIT), shipped.SCORED_TEST
-    return from_study("spain", shared / "data/spain", None, *years, None)
+    return from_study("spain", shared / "data/spain", None, *years, ReadingOptions())
 
 
 @pytest.fixture(scope="module")
@@ -68,7 +69,9 @@ def test_the_default_law_predicts_spains_2019(scores):
 def test_the_default_law_beats_plain_gravity_in_the_usa(shared):
     usa = shared / "data/usa"
     files = usa / "nodes.csv", usa / "flows.csv"
-    found = overall(from_files(*files, None, None, None, BoundariesEntry(file=""), None))
+    found = overall(
+        from_files(*files, None, None, ReadingOptions(), BoundariesEntry(file=""), None)
+    )
     plain = found[:, "cpc"][["radiation", "gravity-plain", "generalized-radiation-plain"]]
     assert plain.tolist() == pytest.approx([0.495, 0.750, 0.771], abs=0.001)
     assert found["generalized-radiation", "cpc"] > 0.77
