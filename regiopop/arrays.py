@@ -9,3 +9,5 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Indices = NDArray[np.int64]
 Mask = NDArray[np.bool_]
+#: By name, as an ``.npz`` file holds them.
+Arrays = dict[str, np.ndarray[Any, Any]]

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from regiopop.cli.options import flag, parse_people
+from regiopop.cli.options import Text, flag, parse_people
 
 
 def command(
@@ -13,16 +13,13 @@ def command(
         Path, typer.Argument(metavar="RESULT", help="A folder that project or compare wrote.")
     ],
     region: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="A region, group or municipality. [default: country]"),
+        Text, flag("NAME", "A region, group or municipality. [default: country]")
     ] = None,
-    above: Annotated[str | None, typer.Option(metavar="N", help="More than N people.")] = None,
-    below: Annotated[str | None, typer.Option(metavar="N", help="Fewer than N people.")] = None,
+    above: Annotated[Text, flag("N", "More than N people.")] = None,
+    below: Annotated[Text, flag("N", "Fewer than N people.")] = None,
     decline: Annotated[bool, typer.Option("--decline", help="Fewer than at launch.")] = False,
-    area: Annotated[str, typer.Option(metavar="all|rural|urban", help="The zone.")] = "all",
-    year: Annotated[
-        int | None, typer.Option("--year", metavar="YEAR", help="On 1 January. [default: the last]")
-    ] = None,
+    area: Annotated[str, flag("all|rural|urban", "The zone.")] = "all",
+    year: Annotated[int | None, flag("YEAR", "On 1 January. [default: the last]", "--year")] = None,
     lang: Annotated[str, flag("en|es", "Language of the answer.")] = "en",
 ) -> None:
     """Say how likely a population is to pass a threshold, or to decline."""

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from regiopop.cli.options import parse_years
+from regiopop.cli.options import Text, Texts, flag, parse_years
 
 
 def command(
@@ -17,16 +17,13 @@ def command(
             help="A study file; or INE's number, such as 56945, or the address of the table.",
         ),
     ],
-    out: Annotated[
-        Path | None, typer.Option(metavar="FILE.csv", help="[default: TABLE.csv]")
-    ] = None,
+    out: Annotated[Path | None, flag("FILE.csv", "[default: TABLE.csv]")] = None,
     last: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="Only the last N periods.")
     ] = None,
-    years: Annotated[str | None, typer.Option(metavar="2020-2024", help="Only these.")] = None,
+    years: Annotated[Text, flag("2020-2024", "Only these.")] = None,
     filters: Annotated[
-        list[str] | None,
-        typer.Option("--filter", metavar="DIMENSION=VALUE", help="Keep a value. May be repeated."),
+        Texts, flag("DIMENSION=VALUE", "Keep a value. May be repeated.", "--filter")
     ] = None,
     list_filters: Annotated[
         bool, typer.Option("--list", help="Show what --filter can take, and stop.")
@@ -38,9 +35,7 @@ def command(
     max_mb: Annotated[
         int, typer.Option(metavar="N", min=1, max=1000, help="Refuse a larger download.")
     ] = 1000,
-    server: Annotated[
-        str | None, typer.Option(metavar="URL", help="A mirror to ask in place of the publisher.")
-    ] = None,
+    server: Annotated[Text, flag("URL", "A mirror to ask in place of the publisher.")] = None,
 ) -> None:
     """Download a study's missing files, or one of INE's tables as a tidy CSV file."""
     from rich.console import Console

@@ -5,10 +5,9 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
-from typer import Option
 
 from regiopop.cli import boundaries, options
-from regiopop.cli.options import DataFolder, OutFolder, parse_where, parse_years
+from regiopop.cli.options import DataFolder, OutFolder, Text, Texts, flag, parse_where, parse_years
 from regiopop.errors import InputError
 
 _LAWS = (
@@ -20,48 +19,35 @@ _LAWS = (
 
 def command(
     study: Annotated[
-        str | None, typer.Argument(metavar="STUDY", help="A study file. [default: spain]")
+        Text, typer.Argument(metavar="STUDY", help="A study file. [default: spain]")
     ] = None,
     data: DataFolder = None,
     nodes: Annotated[
-        Path | None,
-        Option(metavar="FILE", help="Your places: code, population, and lat and lon or shapes."),
+        Path | None, flag("FILE", "Your places: code, population, and lat and lon or shapes.")
     ] = None,
     observed: Annotated[
-        Path | None,
-        Option(metavar="FILE", help="Your flows: a list of pairs, a matrix, or INE's table."),
+        Path | None, flag("FILE", "Your flows: a list of pairs, a matrix, or INE's table.")
     ] = None,
-    law: Annotated[str | None, Option("--law", metavar="LAW", help=_LAWS)] = None,
+    law: Annotated[Text, flag("LAW", _LAWS, "--law")] = None,
     anchor: Annotated[
-        bool, Option("--anchor", help="Correct each pair by the flows of the fitting years.")
+        bool, typer.Option("--anchor", help="Correct each pair by the flows of the fitting years.")
     ] = False,
-    fit: Annotated[
-        str | None, Option(metavar="YEARS", help="As in 2016-2018. [default: 3 before --test]")
-    ] = None,
-    test: Annotated[
-        int | None, Option(metavar="YEAR", help="[default: the one after --fit, or the last]")
-    ] = None,
-    factors: Annotated[
-        str | None, Option(metavar="A,B|none", help="The factors to fit. [default: all]")
-    ] = None,
+    fit: Annotated[Text, flag("YEARS", "As in 2016-2018. [default: 3 before --test]")] = None,
+    test: Annotated[int | None, flag("YEAR", "[default: the one after --fit, or the last]")] = None,
+    factors: Annotated[Text, flag("A,B|none", "The factors to fit. [default: all]")] = None,
     pairs: Annotated[
-        str | None, Option(metavar="A,B|none", help="The pair terms to fit, as in distance,border.")
+        Text, flag("A,B|none", "The pair terms to fit, as in distance,border.")
     ] = None,
-    decay: Annotated[
-        str, Option(metavar="power|exponential", help="How moves fall with distance.")
-    ] = "power",
+    decay: Annotated[str, flag("power|exponential", "How moves fall with distance.")] = "power",
     weight: Annotated[
-        list[str] | None,
-        Option(metavar="FACTOR=NUMBER", help="A weight of published-radiation. May be repeated."),
+        Texts, flag("FACTOR=NUMBER", "A weight of published-radiation. May be repeated.")
     ] = None,
     normalisation: Annotated[
-        str, Option(metavar="logistic|min-max|z-score", help="Of published-radiation's factors.")
+        str, flag("logistic|min-max|z-score", "Of published-radiation's factors.")
     ] = "logistic",
     crs: boundaries.Crs = None,
-    decimal: Annotated[
-        str | None, Option(metavar=",|.", help="Your files' decimal mark, where it is in doubt.")
-    ] = None,
-    lang: Annotated[str, Option(metavar="en|es", help="Language of the maps.")] = "en",
+    decimal: Annotated[Text, flag(",|.", "Your files' decimal mark, where it is in doubt.")] = None,
+    lang: Annotated[str, flag("en|es", "Language of the maps.")] = "en",
     out: OutFolder = Path("results"),
     layer: boundaries.Layer = None,
     code: boundaries.Code = None,

@@ -140,11 +140,7 @@ def command(
 def _of_table(file: Path, given: dict[str, Any]) -> "Figure":
     from regiopop.plotting.own_table import JoinWarning, map_table
 
-    _refuse_idle(
-        given,
-        _TABLE,
-        "a table, whose figures --column and --where choose",
-    )
+    _refuse_idle(given, _TABLE, "a table, whose figures --column and --where choose")
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", JoinWarning)
         figure = map_table(file, **given)

@@ -6,22 +6,19 @@ from typing import Annotated
 import typer
 
 from regiopop.cli import options
+from regiopop.cli.options import Texts, flag
 from regiopop.errors import InputError
 
 
 def command(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The table, as it was downloaded.")],
     out: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE.csv", help="The file to write. Without it, only describe."),
+        Path | None, flag("FILE.csv", "The file to write. Without it, only describe.")
     ] = None,
     decimal: options.Decimal = None,
     encoding: options.Encoding = None,
     sheet: options.Sheet = None,
-    value: Annotated[
-        list[str] | None,
-        typer.Option(metavar="COLUMN", help="A column of figures. May be repeated."),
-    ] = None,
+    value: Annotated[Texts, flag("COLUMN", "A column of figures. May be repeated.")] = None,
     header_rows: options.HeaderRows = None,
     cells: options.Cells = None,
     missing: options.Missing = None,

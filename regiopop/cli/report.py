@@ -13,7 +13,9 @@ def command(
         Path, typer.Argument(metavar="RESULT", help="A folder that project or compare wrote.")
     ],
     out: Annotated[Path, flag("FILE", "A .pdf to hand out, or a .docx to edit.", "--out")],
-    region: Annotated[Text, flag("NAME", "The place, by name or code. [default: country]")] = None,
+    region: Annotated[
+        Text, flag("NAME", "The place. [default: that of compare --region, or the country]")
+    ] = None,
     lang: Annotated[str, flag("en|es", "Language of the report.", "--lang")] = "en",
 ) -> None:
     """Write a report on one place, as a PDF or a Word file."""

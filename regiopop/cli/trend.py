@@ -32,7 +32,7 @@ def command(
     decimal: options.Decimal = None,
     encoding: options.Encoding = None,
     sheet: options.Sheet = None,
-    lang: options.Lang = "en",
+    lang: Annotated[str, flag("en|es", "Language of the chart.")] = "en",
     out: options.OutFolder = Path("results"),
     header_rows: options.HeaderRows = None,
     cells: options.Cells = None,

@@ -3,10 +3,9 @@
 from itertools import combinations
 
 import networkx as nx
-import numpy as np
 import shapely
-from numpy.typing import NDArray
 
+from regiopop.arrays import Floats
 from regiopop.geography.distance import check_coordinates, distance_matrix_km
 from regiopop.geography.territory import Territory
 
@@ -49,7 +48,7 @@ def region_graph(territory: Territory) -> nx.Graph:
     return graph
 
 
-def pair_matrices(graph: nx.Graph) -> dict[str, NDArray[np.float64]]:
+def pair_matrices(graph: nx.Graph) -> dict[str, Floats]:
     """Return each pair term that tells some pairs from others, as an (R, R) matrix of 0 and 1."""
     matrices = {name: nx.to_numpy_array(graph, weight=name) for name in PAIR_TERMS}
     pairs = 2 * graph.number_of_edges()

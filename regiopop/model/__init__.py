@@ -1,1 +1,1 @@
-"""The Model, its folder format and its calibration."""
+"""The Model, its stored schema and its upgrades."""

@@ -15,13 +15,14 @@ import numpy as np
 import pandas as pd
 
 from regiopop import __version__
+from regiopop.arrays import Arrays
 from regiopop.errors import InputError
 from regiopop.geography.territory import territory_from_text, territory_to_text
 from regiopop.io.files import check_folder, staged_folder
 from regiopop.io.writing import write_csv
 from regiopop.model.model import Model
 from regiopop.model.municipalities import Packed
-from regiopop.model.schema import MODEL, Arrays
+from regiopop.model.schema import MODEL
 from regiopop.model.upgrades import FORMAT, STEPS
 from regiopop.study.loading import geodata_folder
 

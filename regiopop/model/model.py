@@ -164,9 +164,8 @@ class Urbanisation:
 
     trend_rates: Floats  # (level, region, area, sex, cohort): the residual net moves, by age
     anchored_rates: Floats  # (level, region, area, sex, cohort): radiation, at the residual balance
-    unanchored_rates: (
-        Floats | None
-    )  # (region, area, sex, cohort): radiation alone; None without places
+    #: (region, area, sex, cohort): radiation alone. None without municipalities.
+    unanchored_rates: Floats | None
     persistence: float
     log_mass_ratios: Floats  # (grid,), rising: log of rural over urban people, less that at launch
     response: Floats  # (grid, region, area): multiplies radiation's rates; 1 at launch

@@ -11,10 +11,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from regiopop.arrays import Floats
+from regiopop.arrays import Arrays, Floats
 from regiopop.errors import InputError
 
-Arrays = dict[str, np.ndarray[Any, Any]]
 _TEXTS, _NUMBERS = ("name", "region", "area"), ("lat", "lon", "km2")
 
 

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from regiopop.arrays import Arrays
 from regiopop.errors import InputError
 from regiopop.migration.fitting import FittedLaw
 from regiopop.migration.nodes import Nodes
@@ -18,7 +19,6 @@ from regiopop.model import model
 from regiopop.model.notes import Note
 from regiopop.timeseries import arima, bounded, process
 
-Arrays = dict[str, np.ndarray[Any, Any]]
 _LAW_FORMAT = 1
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from regiopop.arrays import Arrays
 from regiopop.demography.cohorts import cohort_sizes
 from regiopop.migration.fitting import law_factors
 from regiopop.model import schema
@@ -28,7 +29,7 @@ _RENAMED_IN_2 = {
 }
 
 
-def _from_format_1(content: dict[str, Any], arrays: schema.Arrays) -> None:
+def _from_format_1(content: dict[str, Any], arrays: Arrays) -> None:
     for part, names in _RENAMED_IN_2.items():
         if content[part] is not None:
             content[part] = {names.get(key, key): value for key, value in content[part].items()}
@@ -71,5 +72,5 @@ def _from_format_1(content: dict[str, Any], arrays: schema.Arrays) -> None:
 
 
 #: The step from format 1, then that from format 2, and so on.
-STEPS: tuple[Callable[[dict[str, Any], schema.Arrays], None], ...] = (_from_format_1,)
+STEPS: tuple[Callable[[dict[str, Any], Arrays], None], ...] = (_from_format_1,)
 FORMAT = len(STEPS) + 1

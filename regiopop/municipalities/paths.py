@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import sparse
 
 from regiopop.arrays import Floats, Indices
-from regiopop.geography.distance import unit_vectors
+from regiopop.geography.distance import EARTH_RADIUS_KM, unit_vectors
 from regiopop.model.municipalities import Errors
 from regiopop.municipalities.sharing import Zoning
 
@@ -27,7 +27,7 @@ def nearest(table: pd.DataFrame, count: int) -> tuple[Floats, Indices]:
 
     points = unit_vectors(table["lat"], table["lon"]).T
     chords, positions = KDTree(points).query(points, np.arange(min(count, len(points))) + 1)
-    return 6371 * chords, positions
+    return EARTH_RADIUS_KM * chords, positions
 
 
 def spreads(errors: Errors, people: Floats) -> Floats:
