@@ -9,11 +9,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from regiopop.errors import InputError
-from regiopop.geography.territory import Territory
 from regiopop.i18n.language import translate
 from regiopop.indicators.catalogue import Indicator
 from regiopop.plotting.choropleth import paint
-from regiopop.plotting.figure import Caption, Key, Page, text_height
+from regiopop.plotting.figure import EDGE, Caption, Key, Page, text_height
 from regiopop.plotting.fonts import text_width, wrap
 from regiopop.plotting.legend import (
     NO_DATA,
@@ -24,7 +23,7 @@ from regiopop.plotting.legend import (
     round_thirds,
 )
 from regiopop.plotting.map_labels import value_texts
-from regiopop.plotting.map_layout import Layout, lay_out_part
+from regiopop.plotting.map_layout import Layout
 from regiopop.plotting.map_page import MapPage, blank_keys
 from regiopop.plotting.paper import SCREEN, Paper
 
@@ -46,21 +45,16 @@ class Variable:
     values: pd.Series | pd.DataFrame
 
 
-def bivariate_map(  # noqa: PLR0913
-    territory: Territory,
+def bivariate_map(
+    layout: Layout,
     variables: Sequence[Variable],
     caption: Caption,
     *,
-    level: str = "region",
     labels: str | None = None,
     lang: str = "en",
-    region: str | Sequence[str] | None = None,
-    locator: bool = False,
     paper: Paper = SCREEN,
-    layout: Layout | None = None,
 ) -> Figure:
     """Colour each place by its third of each of two variables. Arguments are `choropleth`'s."""
-    layout = layout or lay_out_part(territory, region, level, locator=locator)
     tables = [pd.DataFrame(v.values).reindex(layout.places.index).astype(float) for v in variables]
     legends = [_thirds(table, v, lang) for table, v in zip(tables, variables, strict=True)]
     rows, columns = (legend.classify(t) for legend, t in zip(legends, tables, strict=True))
@@ -103,7 +97,7 @@ def _draw_square(page: Page, names: list[str], legends: list[Legend]) -> float:
     bottom = text_height(name, size) + 0.02 + max((len(up) + 1) * tall, text_height(beside, size))
     page.write(right, bottom, beside, va="bottom")
     for row, column in product(range(len(up) + 1), range(len(across) + 1)):
-        fill = {"facecolor": COLOURS[row][column], "edgecolor": "#8a8a8a", "linewidth": 0.4}
+        fill = {"facecolor": COLOURS[row][column], "edgecolor": EDGE, "linewidth": 0.4}
         page.box(left + column * wide, bottom - (row + 1) * tall, wide, tall, **fill)
     for index, tick in enumerate(up, start=1):
         page.write(left - 0.04, bottom - index * tall, tick, ha="right")

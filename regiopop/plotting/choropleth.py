@@ -1,6 +1,5 @@
 """Regions coloured by class: one map, or small multiples on one legend."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -9,37 +8,32 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from regiopop.arrays import Mask
-from regiopop.geography.territory import Territory
 from regiopop.i18n.language import translate
 from regiopop.indicators.catalogue import Indicator
-from regiopop.plotting.figure import SMALLEST, Caption, Key, Page
+from regiopop.plotting.figure import EDGE, SMALLEST, Caption, Key, Page
 from regiopop.plotting.fonts import text_width
 from regiopop.plotting.legend import NO_DATA, NO_DATA_COLOUR, Legend, make_legend, recoloured
 from regiopop.plotting.map_labels import MOST_LABELS, Labeller, label_size, value_texts, word_labels
-from regiopop.plotting.map_layout import Layout, lay_out_part
+from regiopop.plotting.map_layout import Layout
 from regiopop.plotting.map_page import MapPage, blank_keys
 from regiopop.plotting.panel import Panel
 from regiopop.plotting.paper import SCREEN, Paper
 
 
 def choropleth(  # noqa: PLR0913
-    territory: Territory,
+    layout: Layout,
     values: pd.Series | pd.DataFrame,
     indicator: Indicator,
     caption: Caption,
     legend: Legend | None = None,
     *,
-    level: str = "region",
     labels: str | None = None,
     lang: str = "en",
-    region: str | Sequence[str] | None = None,
-    locator: bool = False,
     palette: str | None = None,
     uncertain: pd.DataFrame | None = None,
     paper: Paper = SCREEN,
-    layout: Layout | None = None,
 ) -> Figure:
-    """Map `values`, indexed by code. A place that they lack is drawn as having no data.
+    """Map `values`, indexed by code. A place of the `layout` that they lack has no data.
 
     Parameters
     ----------
@@ -47,20 +41,14 @@ def choropleth(  # noqa: PLR0913
         A series, or a frame with one column a panel, named after it. Columns of two levels make
         a grid, with a row for each value of the first.
     legend
-        By default, round breaks over the values shown. To fit your own to a `region`, keep the
-        codes that `map_layout.places_shown` gives.
+        By default, round breaks over the values shown.
     labels
         ``names``, ``values`` or ``both``. Places too small to see are named in any case.
-    region, locator
-        The regions or groups to show, if not all, and whether to show where they lie.
     palette
         Colours in place of the legend's own.
     uncertain
         Laid out as `values`: where to hatch, because the 80% range includes no change.
-    layout
-        What to draw, in place of the regions or groups that `level`, `region` and `locator` say.
     """
-    layout = layout or lay_out_part(territory, region, level, locator=locator)
     table = pd.DataFrame(values).reindex(layout.places.index).astype(float)
     legend = legend or make_legend(table, indicator, lang=lang)
     legend = recoloured(legend, table, indicator, palette)
@@ -134,7 +122,7 @@ def _draw_legend(page: Page, legend: Legend, sign: str, keys: list[Key]) -> floa
     step, tall = min(room, max(0.55 * page.spacing, widest * size + 0.14)), 0.14 * page.spacing
     for index, colour in enumerate(legend.colours):
         page.box(index * step, 0, step, tall, facecolor=colour, linewidth=0)
-    page.box(0, 0, count * step, tall, facecolor="none", edgecolor="#8a8a8a", linewidth=0.4)
+    page.box(0, 0, count * step, tall, facecolor="none", edgecolor=EDGE, linewidth=0.4)
     for index, tick in enumerate(ticks, start=1):
         page.line([index * step] * 2, [0, 1.3 * tall], color="#4a4a4a", linewidth=0.5)
         page.write(index * step, 2 * tall, tick, size=size, ha="center")

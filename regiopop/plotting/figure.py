@@ -41,6 +41,7 @@ from regiopop.plotting.raster import Canvas, Renderer, png_of
 
 INK = "#222222"
 GREY = "#5f6368"
+EDGE = "#8a8a8a"  # of frames, and of the boxes of a key
 # Okabe and Ito's colours, which every kind of colour vision tells apart.
 SERIES_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 HATCHED: dict[str, Any] = {"facecolor": NO_DATA_COLOUR, "edgecolor": "#9a9a9a", "hatch": "/////"}
@@ -294,7 +295,7 @@ class Page:
                 fill = {"facecolor": colour, "alpha": key.alpha, "linewidth": 0}
                 self.box(x + index * wide / len(colours), top, wide / len(colours), tall, **fill)
         else:
-            edged = {"facecolor": key.colour, "edgecolor": "#8a8a8a", "linewidth": 0.4}
+            edged = {"facecolor": key.colour, "edgecolor": EDGE, "linewidth": 0.4}
             styles = {
                 "outline": {"facecolor": "none", "edgecolor": key.colour, "linewidth": 0.9},
                 "hatched": HATCHED | {"linewidth": 0},

@@ -1,7 +1,5 @@
 """The largest moves between places, as curved arrows as wide as their flows."""
 
-import math
-
 import numpy as np
 import pandas as pd
 from matplotlib.collections import PolyCollection
@@ -12,6 +10,7 @@ from regiopop.geography.territory import Territory
 from regiopop.i18n.language import decimals_needed, format_number, translate
 from regiopop.plotting.figure import GREY, INK, Caption, Key, Page
 from regiopop.plotting.fonts import text_width
+from regiopop.plotting.legend import round_numbers
 from regiopop.plotting.map_labels import Labeller, break_name
 from regiopop.plotting.map_layout import lay_out, lay_out_points
 from regiopop.plotting.map_page import MapPage
@@ -158,10 +157,9 @@ def _draw_widths(
     page: Page, top: float, largest: float, widest: float, colour: str, lang: str
 ) -> None:
     """Show how many people three widths stand for."""
-    power = 10.0 ** math.floor(math.log10(largest))
-    ladder = [rung * power for rung in (5, 2, 1, 0.5, 0.2, 0.1) if rung * power <= largest]
+    ladder = round_numbers(largest, 4)
     x, y = 0.0, top + 0.07
-    for people in (ladder[0], ladder[1], ladder[min(3, len(ladder) - 1)]):
+    for people in (ladder[0], ladder[1], ladder[3]):
         outline = _arrow(
             np.array([x, y]), np.array([x + 0.42 * page.spacing, y]), widest * people / largest, 0
         )

@@ -161,7 +161,7 @@ def _legends(
 
 def _finite(values: ArrayLike) -> NDArray[np.float64]:
     numbers = np.asarray(values, dtype=float).ravel()
-    return numbers[np.isfinite(numbers)]
+    return np.compress(np.isfinite(numbers), numbers)
 
 
 def _words(
@@ -326,6 +326,19 @@ def _classes_in_use(values: NDArray[np.float64], breaks: list[float]) -> float:
 def _tidy(value: float) -> float:
     """Drop the binary noise of a product such as 3 x 0.1."""
     return float(f"{value:.14g}") + 0.0
+
+
+def round_numbers(most: float, count: int) -> list[float]:
+    """List the greatest of 1, 2 and 5 times a power of ten that are no more than `most`.
+
+    >>> round_numbers(340, 4), round_numbers(0.5, 2)
+    ([200.0, 100.0, 50.0, 20.0], [0.5, 0.2])
+    """
+    top = math.floor(math.log10(most))
+    ladder = (
+        _tidy(rung * 10.0**power) for power in range(top, top - count - 1, -1) for rung in (5, 2, 1)
+    )
+    return [number for number in ladder if number <= most][:count]
 
 
 def round_thirds(values: ArrayLike) -> list[float]:

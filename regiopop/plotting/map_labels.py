@@ -214,7 +214,7 @@ class Labeller:
                 + _trespass(panel, spots, half, anchor)
             )
             # The cheapest spot is nearly always clear, which spares looking at the others.
-            for tried in (cost.argmin(keepdims=True), np.isfinite(cost)):
+            for tried in ([cost.argmin()], np.isfinite(cost)):
                 is_blocked = self._is_blocked(spots[tried], half, shape, anchor)
                 cost[tried] += np.where(is_blocked, np.inf, 0)
                 if not is_blocked.any():

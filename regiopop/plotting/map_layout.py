@@ -1,6 +1,8 @@
 """Where things stand on a map: an equal-area projection, with insets moved into frames."""
 
+import math
 from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
@@ -105,7 +107,7 @@ def _of_regions(territory: Territory) -> Layout:
     moved = {code for inset in territory.insets for code in inset.regions}
     insets = territory.insets if moved < set(regions.index) else ()
     parts = [_project(regions.drop(list(moved)) if insets else regions)]
-    land = _union(parts[0]["shape"])
+    land = dissolved(parts[0]["shape"])
     taken, frames = [land], []
     for inset in insets:
         part, frame = _frame(_project(regions.loc[list(inset.regions)]), inset, taken)
@@ -114,7 +116,7 @@ def _of_regions(territory: Territory) -> Layout:
         taken.append(shapely.box(*frame.bounds))
     places = pd.concat(parts).loc[regions.index].assign(name=regions["name"])
     bounds = bounds_of(taken)
-    outline = _union([land, *(shape for part in parts[1:] for shape in part["shape"])])
+    outline = dissolved([land, *(shape for part in parts[1:] for shape in part["shape"])])
     borders = _borders(places["shape"], regions["group"].fillna(""))
     moves, places = places["move"].to_dict(), _anchor(places.drop(columns="move"), bounds)
     return Layout(places, borders, outline, tuple(frames), bounds, moves=moves)
@@ -153,7 +155,7 @@ def lay_out_part(
     around = shapely.box(west - reach, south - reach, east + reach, north + reach)
     others = others[shapely.intersects(around, others)].groupby(_codes(territory, level))
     whole = lay_out(territory, level)
-    neighbours = pd.DataFrame({"shape": others.agg(shapely.union_all)})
+    neighbours = pd.DataFrame({"shape": others.agg(dissolved)})
     names = whole.places["name"].reindex(neighbours.index, fill_value="")
     layout = replace(layout, neighbours=neighbours.assign(name=names))
     return with_locator(layout, whole, shown) if locator else layout
@@ -190,7 +192,7 @@ def with_locator(layout: Layout, whole: Layout, shown: pd.Index) -> Layout:
         shapely.box(*frame.bounds).exterior.buffer(margin / scale / 20) for frame in whole.frames
     ]
     country = shapely.union_all([whole.outline.simplify(margin / scale / 10), *lines])
-    part = shapely.union_all(whole.places["shape"][shown].to_numpy())
+    part = dissolved(whole.places["shape"][shown])
     if part.area < (margin / scale) ** 2:
         part = part.buffer(margin / scale / 2)
     start = np.add(box.bounds[:2], margin)
@@ -229,7 +231,7 @@ def _merge(territory: Territory, level: str) -> Layout:
     grouped = fine.places[groups != ""].groupby(groups)
     places = grouped[["centre_x", "centre_y"]].mean()
     places["name"] = regions.groupby(groups)["group_name"].first()
-    places["shape"] = [_union(shapes) for _, shapes in grouped["shape"]]
+    places["shape"] = [dissolved(shapes) for _, shapes in grouped["shape"]]
     rest = shapely.union_all(fine.places["shape"][groups == ""].to_numpy())
     return replace(
         fine,
@@ -298,17 +300,21 @@ def _free_corner(
     return np.asarray(starts[np.argmin(cost)] if np.isfinite(cost).any() else starts[-1])
 
 
-def _union(shapes: ArrayLike) -> shapely.Geometry:
+def dissolved(shapes: ArrayLike) -> shapely.Geometry:
     """Merge polygons. That is far quicker where neighbours have the same corners, as is usual."""
-    shapes = np.asarray(shapes)
-    merge = shapely.coverage_union_all if shapely.coverage_is_valid(shapes) else shapely.union_all
-    return merge(shapes)
+    shapes = np.asarray(shapes, dtype=object)
+    with suppress(shapely.GEOSException):
+        whole = shapely.coverage_union_all(shapes)
+        # Where they overlap, or their borders do not match, the result is not a sound polygon.
+        if whole.is_valid and math.isclose(whole.area, shapely.area(shapes).sum()):
+            return whole
+    return shapely.union_all(shapes)
 
 
 def _borders(shapes: pd.Series, groups: pd.Series) -> shapely.Geometry:
     if groups.nunique() in {1, len(groups)}:
         return shapely.MultiLineString()
-    merged = np.array([_union(part) for _, part in shapes.groupby(groups)])
+    merged = np.array([dissolved(part) for _, part in shapes.groupby(groups)])
     first, second = shapely.STRtree(merged).query(merged, predicate="intersects")
     edges = shapely.boundary(merged)
     shared = shapely.intersection(edges[first[first < second]], edges[second[first < second]])

@@ -14,6 +14,7 @@ from regiopop.plotting.map_layout import (
     Blank,
     Layout,
     bounds_of,
+    dissolved,
     label_points,
     lay_out,
     lay_out_part,
@@ -55,7 +56,7 @@ def lay_out_municipalities(
         base = lay_out_part(territory, [f"region:{code}" for code in regions])
     shapes = solid(placed(base, table[table["region"].isin(regions)]))
     land = _joined(shapes[codes], table["region"])
-    outline = _closed(shapely.union_all(land.to_numpy()))
+    outline = _closed(dissolved(land))
     drawn = places.groupby(places["code"].to_numpy())[["name"]].first()
     drawn["shape"] = _joined(shapes[places.index], places["code"])
     drawn[["centre_x", "centre_y"]] = shapely.get_coordinates(shapely.centroid(drawn["shape"]))
@@ -80,7 +81,7 @@ def lay_out_municipalities(
     # What has no polygon lies within another municipality, whose colour must show.
     rest = shapes[codes.difference(places.index)]
     if len(rest := rest[table.geom_type[rest.index] != "Point"]):
-        layout = replace(layout, blanks=(Blank(blank, shapely.union_all(rest.to_numpy())),))
+        layout = replace(layout, blanks=(Blank(blank, dissolved(rest)),))
     if locator and len(codes) < len(table):
         return with_locator(layout, lay_out(territory), pd.Index(regions))
     return layout
@@ -91,9 +92,10 @@ def with_other_areas_blank(
 ) -> Layout:
     """Leave blank, in each panel of regions, the land that is not of its area."""
     inside = table[table["region"].isin(list(layout.moves)) & (table.geom_type != "Point")]
-    shapes, blanks = placed(layout, inside), {}
+    shapes, blanks = solid(placed(layout, inside)), {}
     for area in set(areas) - {"all"}:
-        own = shapely.union_all(shapely.make_valid(shapes[inside["area"] == area].to_numpy()))
+        by_region = shapes[inside["area"] == area].groupby(inside["region"])
+        own = shapely.union_all([dissolved(part) for _, part in by_region])
         # The regions' outlines are not quite their municipalities', and no rim may keep a colour.
         blanks[area] = Blank(names[area], layout.outline.difference(_closed(own)))
     return replace(layout, blanks=tuple(blanks.get(area) for area in areas))
@@ -112,7 +114,7 @@ def _joined(shapes: pd.Series, groups: pd.Series) -> pd.Series:
     groups = groups[shapes.index]
     if groups.is_unique:
         return shapes.set_axis(groups.to_numpy())
-    return shapes.groupby(groups).agg(lambda parts: _closed(shapely.union_all(parts.to_numpy())))
+    return shapes.groupby(groups).agg(lambda parts: _closed(dissolved(parts)))
 
 
 def _closed(shape: shapely.Geometry) -> shapely.Geometry:

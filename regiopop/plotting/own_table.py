@@ -40,7 +40,7 @@ from regiopop.plotting.bivariate_map import Variable, bivariate_map
 from regiopop.plotting.choropleth import choropleth
 from regiopop.plotting.figure import Caption
 from regiopop.plotting.legend import Classing, Legend, category_legend, make_legend
-from regiopop.plotting.map_layout import Layout, places_shown
+from regiopop.plotting.map_layout import Layout, lay_out_part, places_shown
 from regiopop.plotting.municipal_layout import lay_out_municipalities
 from regiopop.plotting.municipal_table import (
     join_municipalities,
@@ -224,19 +224,17 @@ def map_table(  # noqa: PLR0913
         " · ".join(filter(None, details)),
         ". ".join(filter(None, [*sources, credits_of(territory, lang)[0]])),
     )
-    look: dict[str, Any] = {
-        "level": joined.level, "labels": labels, "lang": lang, "region": region,
-        "locator": locator, "paper": paper, "layout": layout,
-    }  # fmt: skip
+    layout = layout or lay_out_part(territory, region, joined.level, locator=locator)
+    look: dict[str, Any] = {"labels": labels, "lang": lang, "paper": paper}
     if kind == "bivariate":
         pair = [Variable(n, _describe(values[n].to_numpy(), ""), values[n]) for n in names]
-        figure = bivariate_map(territory, pair, caption, **look)
+        figure = bivariate_map(layout, pair, caption, **look)
     else:
         if len(names) == 1 or len(periods) == 1:
             values = values.droplevel(0 if len(names) == 1 else 1, axis=1)
         coloured = partial(choropleth, legend=legend, palette=palette)
         draw: Any = symbol_map if kind == "symbols" else coloured
-        figure = draw(territory, values, described, caption, **look)
+        figure = draw(layout, values, described, caption, **look)
     if is_file(table) or isinstance(table, pd.DataFrame):
         # Logged, so that it is shown but stops no program that takes warnings for errors.
         logging.getLogger(__name__).warning("\n".join([*opened.notes, joined.key]))

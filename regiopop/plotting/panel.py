@@ -16,16 +16,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from regiopop.arrays import Mask
 from regiopop.i18n.language import decimals_needed, format_number
-from regiopop.plotting.figure import GREY, HATCHED, INK, SMALLEST, Page, is_dark
+from regiopop.plotting.figure import EDGE, GREY, HATCHED, INK, SMALLEST, Page, is_dark
 from regiopop.plotting.fonts import text_width
-from regiopop.plotting.legend import NO_DATA_COLOUR
+from regiopop.plotting.legend import NO_DATA_COLOUR, round_numbers
 from regiopop.plotting.map_layout import Blank, Layout, longer_side
 
 SCALE_BAR_HEIGHT = 0.26
 _NEIGHBOURS = "#e9e9e9"
 LAND, LAND_BORDER = "#f8f6f0", "#a8a49a"  # under arrows and symbols
 BLANK = "#d6d6d6"
-_FRAME = "#8a8a8a"
 _MARKER_POINTS = 7.0
 _HATCH_GAP = 0.07  # inches
 _PADDING = 0.025  # of the longer side, for markers and labels at the edge
@@ -86,31 +85,31 @@ class Panel:
         places = self.layout.places
         paths = _paths(places["shape"])
         crowding = min(1, 12 / math.sqrt(len(paths)))
-        self._add(paths, facecolor=colours, linewidth=0, gid="places")
+        self.add(paths, facecolor=colours, linewidth=0, gid="places")
         empty = [path for path, c in zip(paths, colours, strict=True) if c == NO_DATA_COLOUR]
         if empty and self.hatches_gaps:
-            self._add(empty, linewidth=0, **HATCHED)
+            self.add(empty, linewidth=0, **HATCHED)
         if self.blank:
-            self._add(_paths([self.blank.shape]), facecolor=BLANK, linewidth=0, gid="blank")
+            self.add(_paths([self.blank.shape]), facecolor=BLANK, linewidth=0, gid="blank")
         # Pale lines part dark neighbours, and dark lines pale ones.
         edges = ["#ffffff48" if is_dark(colour) else "#00000030" for colour in colours]
         edges = ["#00000058"] if self.blank and len(self.layout.moves) >= len(paths) else edges
-        self._add(paths, edgecolor=edges, linewidth=0.45 * self.weight * crowding)
-        self._add(_paths([self.layout.borders]), edgecolor=border, linewidth=0.75 * self.weight)
+        self.add(paths, edgecolor=edges, linewidth=0.45 * self.weight * crowding)
+        self.add(_paths([self.layout.borders]), edgecolor=border, linewidth=0.75 * self.weight)
         coast = 0.45 * self.weight if self.layout.neighbours.empty else 0.6
-        self._add(_paths([self.layout.outline]), edgecolor=border, linewidth=coast)
+        self.add(_paths([self.layout.outline]), edgecolor=border, linewidth=coast)
 
     def _surround(self) -> None:
         """Draw the neighbours in grey within a frame, and the locator."""
         if not self.layout.neighbours.empty:
             paths = _paths([shape for shape in self.neighbours() if not shape.is_empty])
-            self._add(paths, facecolor=_NEIGHBOURS, edgecolor="white", lw=0.6, gid="neighbours")
-            self._add(_paths([self.view]), edgecolor=_FRAME, linewidth=0.5, clip_on=False)
+            self.add(paths, facecolor=_NEIGHBOURS, edgecolor="white", lw=0.6, gid="neighbours")
+            self.add(_paths([self.view]), edgecolor=EDGE, linewidth=0.5, clip_on=False)
         if self.layout.locator:
             box, country, part = ([path] for path in _paths(self.layout.locator))
-            self._add(box, facecolor="white", edgecolor=_FRAME, linewidth=0.5)
-            self._add(country, facecolor="#c9c9c9", linewidth=0)
-            self._add(part, facecolor=INK, linewidth=0, gid="locator")
+            self.add(box, facecolor="white", edgecolor=EDGE, linewidth=0.5)
+            self.add(country, facecolor="#c9c9c9", linewidth=0)
+            self.add(part, facecolor=INK, linewidth=0, gid="locator")
 
     def neighbours(self) -> pd.Series:
         """Give what shows of each neighbour."""
@@ -124,15 +123,16 @@ class Panel:
         starts = np.arange(west - (north - south), east, _HATCH_GAP * self.weight**0.4 / self.scale)
         rules = shapely.MultiLineString([[(x, north), (x + north - south, south)] for x in starts])
         rules = rules.difference(clear.union(self.blank.shape) if self.blank else clear)
-        places = self.layout.places
-        discs = shapely.buffer(shapely.points(places[["x", "y"]]), self.marker_radius)
-        shapes = np.where(places["is_tiny"], discs, places["shape"])[is_hatched]
+        places = self.layout.places[is_hatched]
+        shapes, is_tiny = places["shape"].to_numpy(copy=True), places["is_tiny"].to_numpy()
+        centres = shapely.points(places[["x", "y"]].to_numpy()[is_tiny])
+        shapes[is_tiny] = shapely.buffer(centres, self.marker_radius)
         near = [shapely.clip_by_rect(rules, *shape.bounds) for shape in shapes]
         paths = _paths(shapely.intersection(shapes, near))
         inks = [
             "white" if is_dark(colour, 0.33) else INK for colour in np.array(colours)[is_hatched]
         ]
-        self._add(paths, edgecolor=inks or "none", linewidth=0.3, gid="uncertain")
+        self.add(paths, edgecolor=inks or "none", linewidth=0.3, gid="uncertain")
 
     def mark_tiny(self, colours: Sequence[str]) -> None:
         """Stand a disc of its colour on each place that is too small to see."""
@@ -140,16 +140,16 @@ class Panel:
         for place in places[places["is_tiny"]].itertuples():
             disc = Path.circle((place.x, place.y), self.marker_radius)
             if place.colour == NO_DATA_COLOUR and self.hatches_gaps:
-                self._add([disc], linewidth=0, **HATCHED)
+                self.add([disc], linewidth=0, **HATCHED)
             else:
-                self._add([disc], facecolor=place.colour, linewidth=0)
-            self._add([disc], edgecolor="#4a4a4a", linewidth=0.6 * self.weight)
+                self.add([disc], facecolor=place.colour, linewidth=0)
+            self.add([disc], edgecolor="#4a4a4a", linewidth=0.6 * self.weight)
 
     def frame_insets(self, lang: str) -> None:
         """Box each inset, and name it in a corner clear of the land, or else just outside."""
         size = max(SMALLEST, 4 + 3.5 * self.weight)
         for frame in self.layout.frames:
-            self._add(_paths([shapely.box(*frame.bounds)]), edgecolor=_FRAME, linewidth=0.5)
+            self.add(_paths([shapely.box(*frame.bounds)]), edgecolor=EDGE, linewidth=0.5)
             title, (west, south, east, north) = frame.title(lang), frame.bounds
             wide = (text_width(title, size) + 0.08 * self.weight) / self.scale
             tall = (size / 72 + 0.08 * self.weight) / self.scale
@@ -174,9 +174,7 @@ class Panel:
 
     def scale_bar(self, right: float, top: float, lang: str) -> None:
         """Draw a round distance, ending at `right` on the page."""
-        most_km = longer_side(self.layout.bounds) / 5000
-        power = 10.0 ** math.floor(math.log10(most_km))
-        km = max(rung * power for rung in (1, 2, 5) if rung * power <= most_km)
+        (km,) = round_numbers(longer_side(self.layout.bounds) / 5000, 1)
         left, y = right - km * 1000 * self.scale, top + 0.2 * self.page.spacing
         style = {"color": GREY, "linewidth": 0.7, "gid": "scale-bar"}
         self.page.line([left, left, right, right], [y - 0.04, y, y, y - 0.04], **style)
@@ -189,7 +187,8 @@ class Panel:
         else:
             self.page.write(left - 0.04, y, label, ha="right", va="baseline", **text)
 
-    def _add(self, paths: list[Path], **style: object) -> None:
+    def add(self, paths: list[Path], **style: object) -> None:
+        """Draw paths in the layout's metres, with no fill and no edge but as `style` says."""
         collection = PathCollection(paths, transform=self.axes.transData)
         collection.set(**{"facecolor": "none", "edgecolor": "none", "joinstyle": "round"} | style)
         self.axes.add_collection(collection, autolim=False)

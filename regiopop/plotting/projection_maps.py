@@ -57,14 +57,14 @@ def draw_map(  # noqa: PLR0913
     """
     classing = Classing(scheme, breaks, classes)
     check_kind(kind, has_classes=classing != Classing() or palette is not None or hatch)
-    names, territory = several(indicator, "indicator"), outcomes[0].territory
+    names = several(indicator, "indicator")
     chosen = Selection(outcomes, year, area, level, region, difference=difference)
     layout = chosen.layout(lang, locator=locator)
-    look: dict[str, Any] = {"labels": labels, "lang": lang, "paper": paper, "layout": layout}
+    look: dict[str, Any] = {"labels": labels, "lang": lang, "paper": paper}
     if kind == "bivariate":
         subject, variables = _pair(chosen, names, lang)
         return bivariate_map(
-            territory, variables, _caption(chosen, names, subject, "", title, lang), **look
+            layout, variables, _caption(chosen, names, subject, "", title, lang), **look
         )
     if len(names) > 1:
         raise InputError("A map shows one indicator. For two, use the kind bivariate.")
@@ -73,10 +73,10 @@ def draw_map(  # noqa: PLR0913
     subject = words.heading(described, chosen.area, chosen.year, launch_year(outcomes[0]), lang)
     caption = _caption(chosen, names, subject, _unit(outcomes[0], described, lang), title, lang)
     if kind == "symbols":
-        return symbol_map(territory, _titled(shown, outcomes, lang), described, caption, **look)
+        return symbol_map(layout, _titled(shown, outcomes, lang), described, caption, **look)
     legend = _legend(chosen, described, tables, classing, lang)
     look |= {"palette": palette, "uncertain": chosen.uncertain(names[0]) if hatch else None}
-    return choropleth(territory, _titled(shown, outcomes, lang), described, caption, legend, **look)
+    return choropleth(layout, _titled(shown, outcomes, lang), described, caption, legend, **look)
 
 
 def check_kind(kind: str, *, has_classes: bool) -> None:

@@ -5,6 +5,9 @@ one by one. That was half the time of a labelled map. Here a line in the Latin a
 made of the same hinted letters, kerned but with no ligatures. Other text is left to matplotlib.
 """
 
+# matplotlib's Agg backend has no type annotations.
+# mypy: allow-untyped-calls, no-warn-return-any
+
 import re
 import struct
 import zlib
@@ -110,7 +113,7 @@ class Renderer(RendererAgg):
         mtext: Text | None = None,
     ) -> None:
         """Draw a line of text, or only its rim."""
-        pen = PathEffectRenderer([self._rim], self) if self._rim else super()
+        pen: Any = PathEffectRenderer([self._rim], self) if self._rim else super()
         if ismath or angle or not (line := self._set(s, prop)):
             pen.draw_text(gc, x, y, s, prop, angle, ismath, mtext)
             return

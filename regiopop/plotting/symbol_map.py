@@ -1,24 +1,21 @@
 """Counts as circles whose area is proportional to them."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 import shapely
-from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 from matplotlib.path import Path
 
-from regiopop.geography.territory import Territory
 from regiopop.i18n.language import decimals_needed, format_number, translate
 from regiopop.indicators.catalogue import Indicator
 from regiopop.plotting.figure import INK, Caption, Key, Page
 from regiopop.plotting.fonts import text_width
-from regiopop.plotting.legend import NO_DATA_COLOUR
+from regiopop.plotting.legend import NO_DATA_COLOUR, round_numbers
 from regiopop.plotting.map_labels import Labeller, label_size, value_texts, word_labels
-from regiopop.plotting.map_layout import Layout, lay_out_part
+from regiopop.plotting.map_layout import Layout, longer_side
 from regiopop.plotting.map_page import MapPage, blank_keys
 from regiopop.plotting.panel import LAND, LAND_BORDER, Panel
 from regiopop.plotting.paper import SCREEN, Paper
@@ -28,22 +25,17 @@ _GAIN, _LOSS = "#8fc3e3", "#b2182b"
 _EDGE = "#24445c"
 
 
-def symbol_map(  # noqa: PLR0913
-    territory: Territory,
+def symbol_map(
+    layout: Layout,
     values: pd.Series | pd.DataFrame,
     indicator: Indicator,
     caption: Caption,
     *,
-    level: str = "region",
     labels: str | None = None,
     lang: str = "en",
-    region: str | Sequence[str] | None = None,
-    locator: bool = False,
     paper: Paper = SCREEN,
-    layout: Layout | None = None,
 ) -> Figure:
     """Map counts, or gains and losses, on one scale in all panels. Arguments are `choropleth`'s."""
-    layout = layout or lay_out_part(territory, region, level, locator=locator)
     table = pd.DataFrame(values).reindex(layout.places.index).astype(float)
     table = table.where(np.isfinite(table))
     largest = float(table.abs().fillna(0).to_numpy().max())
@@ -83,7 +75,7 @@ def _largest_radius(page: MapPage, table: pd.DataFrame, largest: float) -> float
     scale = page.likely_scale
     land = shapely.area(page.layout.outline) * scale**2
     in_largests = table.abs().sum().max() / largest if largest else 1
-    side = scale * max(np.diff(np.reshape(page.layout.bounds, (2, 2)), axis=0)[0])
+    side = scale * longer_side(page.layout.bounds)
     return float(min(math.sqrt(land / 6 / in_largests / math.pi), 0.075 * side))
 
 
@@ -92,23 +84,18 @@ def _draw_circles(panel: Panel, discs: pd.DataFrame, fills: dict[str, str]) -> N
     paths = [Path.circle((x, y), radius) for x, y, radius in discs.to_numpy()]
     colours = [fills[code] for code in discs.index]
     edges = ["#4d0012" if colour == _LOSS else _EDGE for colour in colours]
-    circles = PathCollection(paths, transform=panel.axes.transData, linewidths=0.4)
-    circles.set(
-        facecolor=colours or "none", edgecolor=edges or "none", gid="symbols", clip_on=False
-    )
-    panel.axes.add_collection(circles, autolim=False)
+    style = {"linewidth": 0.4, "gid": "symbols", "clip_on": False}
+    panel.add(paths, facecolor=colours or "none", edgecolor=edges or "none", **style)
 
 
 def _draw_sizes(
     page: Page, top: float, largest: float, radius: float, colour: str, lang: str
 ) -> float:
     """Show what up to three circles stand for, and return how far down the page they end."""
-    power = 10.0 ** math.floor(math.log10(largest))
-    rungs = (5, 2, 1, 0.5, 0.2, 0.1, 0.05, 0.02)
-    ladder = [float(f"{rung * power:.1g}") for rung in rungs if rung * power <= largest]
+    ladder = round_numbers(largest, 5)
     half = max(radius * math.sqrt(ladder[0] / largest), 0.06)
     x, y = 0.01, top + half
-    for count in ladder[:5:2]:
+    for count in ladder[::2]:
         label, size = format_number(count, decimals_needed(count), lang), math.sqrt(count / largest)
         end = x + 2 * radius * size + 0.05 + text_width(label, page.points(8.5))
         if end > page.width:

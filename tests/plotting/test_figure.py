@@ -44,7 +44,7 @@ def texts(figure):
 def test_the_pixels_of_every_province_have_its_classes_colour(spain):
     values = pd.Series(np.linspace(-30, 40, 52), spain.regions.index)
     legend = make_legend(values, CHANGE)
-    figure = choropleth(spain, values.iloc[::-1], CHANGE, CAPTION)
+    figure = choropleth(lay_out(spain), values.iloc[::-1], CHANGE, CAPTION)
     canvas = FigureCanvasAgg(figure)
     canvas.draw()
     pixels = np.asarray(canvas.buffer_rgba())[::-1] / 255
@@ -55,7 +55,7 @@ def test_the_pixels_of_every_province_have_its_classes_colour(spain):
 
 
 def test_the_scale_bar_is_as_long_as_it_says(spain):
-    figure = choropleth(spain, pd.Series({"28": 1.0}), CHANGE, CAPTION)
+    figure = choropleth(lay_out(spain), pd.Series({"28": 1.0}), CHANGE, CAPTION)
     (bar,) = tagged(figure, "scale-bar")
     to_metres = bar.get_transform() + figure.axes[0].transData.inverted()
     assert np.ptp(to_metres.transform(bar.get_xydata())[:, 0]) == pytest.approx(200_000)
@@ -63,18 +63,18 @@ def test_the_scale_bar_is_as_long_as_it_says(spain):
 
 def test_a_region_with_no_data_is_hatched_and_in_the_key_only_then():
     values = pd.Series({"01": 5, "02": np.nan, "04": -5})
-    figure = choropleth(TOY, values, CHANGE, CAPTION)
+    figure = choropleth(lay_out(TOY), values, CHANGE, CAPTION)
     colours = [to_hex(colour) for colour in tagged(figure, "places")[0].get_facecolor()]
     assert [colour == NO_DATA_COLOUR for colour in colours] == [False, True, True, False]
     assert [len(c.get_paths()) for c in figure.axes[0].collections if c.get_hatch()] == [2]
     assert "No data" in texts(figure)
-    assert "No data" not in texts(choropleth(TOY, TOY.regions["lat"], CHANGE, CAPTION))
+    assert "No data" not in texts(choropleth(lay_out(TOY), TOY.regions["lat"], CHANGE, CAPTION))
 
 
 def test_a_class_that_one_panel_leaves_empty_shifts_no_colour():
     values = pd.DataFrame({2030: [1, 1, 25, 25], 2050: [1, 12, 25, -5]}, TOY.regions.index)
     legend = make_legend(values, CHANGE, Classing(breaks=[0, 10, 20]))
-    panels = tagged(choropleth(TOY, values, CHANGE, CAPTION, legend=legend), "places")
+    panels = tagged(choropleth(lay_out(TOY), values, CHANGE, CAPTION, legend=legend), "places")
     found = [[legend.colours.index(to_hex(c)) for c in panel.get_facecolor()] for panel in panels]
     assert found == [[1, 1, 3, 3], [1, 2, 3, 0]]
 
@@ -83,7 +83,7 @@ def test_a_class_that_one_panel_leaves_empty_shifts_no_colour():
 def test_every_place_is_labelled_and_no_text_covers_another_or_leaves_the_page(spain, level, count):
     values = pd.Series(-12.3, lay_out(spain, level).places.index)
     caption = Caption("A long title " * 12, "and a long subtitle " * 12, "and source " * 30)
-    figure = choropleth(spain, values, CHANGE, caption, level=level, labels="both")
+    figure = choropleth(lay_out(spain, level), values, CHANGE, caption, labels="both")
     renderer = FigureCanvasAgg(figure).get_renderer()
     boxes = [text.get_window_extent(renderer) for text in figure.texts if text.get_text()]
     assert len(tagged(figure, "label")) == count
@@ -154,7 +154,7 @@ def test_flat_lone_and_missing_values_make_a_chart(values):
 def test_each_format_is_written_and_the_same_map_gives_the_same_bytes(tmp_path, ending, start):
     files = [tmp_path / f"{name}.{ending}" for name in "ab"]
     for file in files:
-        save_figure(choropleth(TOY, pd.Series({"01": 1}), CHANGE, CAPTION), file, dpi=40)
+        save_figure(choropleth(lay_out(TOY), pd.Series({"01": 1}), CHANGE, CAPTION), file, dpi=40)
     assert files[0].read_bytes().startswith(start)
     assert files[0].read_bytes() == files[1].read_bytes()
 
@@ -165,7 +165,7 @@ def test_another_format_is_refused(tmp_path):
 
 
 def test_a_notebook_can_show_a_figure():
-    figure = choropleth(TOY, TOY.regions["lat"], CHANGE, CAPTION)
+    figure = choropleth(lay_out(TOY), TOY.regions["lat"], CHANGE, CAPTION)
     assert imread(BytesIO(figure._repr_png_())).std() > 0.1
 
 

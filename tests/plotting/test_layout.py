@@ -9,7 +9,7 @@ from pyproj import Geod
 from regiopop.errors import InputError
 from regiopop.geography.territory import Inset, Territory
 from regiopop.model.boundaries import load_territory
-from regiopop.plotting.map_layout import CORNERS, lay_out
+from regiopop.plotting.map_layout import CORNERS, dissolved, lay_out
 
 
 @pytest.fixture(scope="module")
@@ -89,3 +89,22 @@ def test_a_country_of_one_region_is_laid_out_and_has_no_groups():
     assert not lay_out(lone).places["is_tiny"].any()
     with pytest.raises(InputError, match="no groups"):
         lay_out(lone, "group")
+
+
+@pytest.mark.parametrize(
+    "others",
+    [[(2, 0, 4, 2)], [(2, 0.5, 4, 1)], [(1, 1, 3, 3)], [(0.5, 0.5, 1, 1)], [(0, 0, 2, 2)], []],
+    ids=["neighbour", "corners apart", "overlapping", "inside", "twice", "alone"],
+)
+def test_dissolving_gives_the_union_whether_or_not_the_borders_match(others):
+    shapes = [shapely.box(*bounds) for bounds in [(0, 0, 2, 2), *others]]
+    whole = dissolved(shapes)
+    assert whole.geom_type == "Polygon"
+    assert whole.equals(shapely.union_all(shapes))
+
+
+def test_maps_of_one_territory_share_no_shape_that_shapely_could_index_from_two_threads(spain):
+    first = lay_out(spain)
+    shapely.prepare([first.outline, *first.places["shape"]])
+    second = lay_out(spain)
+    assert not shapely.is_prepared([second.outline, *second.places["shape"]]).any()

@@ -43,7 +43,7 @@ def lightness(colours):
 
 def test_circles_have_areas_in_proportion_in_all_panels_and_in_the_key():
     values = pd.DataFrame({"a": [500, -125, 0, np.nan], "b": [20, 80, 45, 5]}, CODES)
-    figure = symbol_map(TOY, values, CATALOGUE["rural_to_urban"], Caption(""))
+    figure = symbol_map(lay_out(TOY), values, CATALOGUE["rural_to_urban"], Caption(""))
     widths = [
         path.get_extents(circles.get_transform()).width
         for circles in tagged(figure, "symbols")
@@ -69,7 +69,7 @@ def test_a_bivariate_map_takes_its_row_from_the_first_and_its_column_from_the_se
         Variable("Old", CATALOGUE["share_65"], pd.Series([12, 23, 34, 45], CODES)),
         Variable("Change", CATALOGUE["change"], pd.Series([9, np.nan, 1, -4], CODES)),
     ]
-    (places,) = tagged(bivariate_map(TOY, variables, Caption("")), "places")
+    (places,) = tagged(bivariate_map(lay_out(TOY), variables, Caption("")), "places")
     first, missing, _, last = map(to_hex, places.get_facecolor())
     assert (first, missing, last) == (COLOURS[0][2], NO_DATA_COLOUR, COLOURS[2][0])
 
