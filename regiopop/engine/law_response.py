@@ -38,10 +38,10 @@ def expected_arrivals(law: YearLaw, departures: Floats, people: Floats) -> Float
         parts = np.array_split(people, count)
         return np.vstack([departures @ law.probabilities(part) for part in parts])
     masses = kind.masses(fitted, np.maximum(people, 1)) * (1 if law.appeal is None else law.appeal)
-    pairs = fitted.pair_factors[law.anchored] * law.balancing_factors
-    masses, pairs = (np.ascontiguousarray(each, people.dtype) for each in (masses.T, pairs))
+    pairs = (fitted.pair_factors[law.anchored] * law.balancing_factors).astype(people.dtype)
+    by_run = np.ascontiguousarray(masses.T, people.dtype)
     g = float(fitted.parameters.values.get("g", 1))
-    return _radiate(masses, fitted.nodes.ranks, g, pairs, departures).T
+    return _radiate(by_run, fitted.nodes.ranks, g, pairs, departures).T
 
 
 @vectorised
