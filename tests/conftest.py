@@ -45,8 +45,9 @@ class Finished:
 
 
 @pytest.fixture
-def cli(capsys):
-    """Run `regiopop ARGUMENTS...` in this process."""
+def cli(capsys, monkeypatch):
+    """Run `regiopop ARGUMENTS...` in this process, with no second one to write."""
+    monkeypatch.setattr("regiopop.cli.project.cores", lambda: 1)
 
     def run(*arguments):
         with pytest.raises(SystemExit) as stop:

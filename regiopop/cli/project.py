@@ -1,6 +1,7 @@
 """``regiopop project``, and the steps that ``compare`` shares with it."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +9,15 @@ import typer
 
 from regiopop.cli import options
 from regiopop.cli.progress import progress_bar
+from regiopop.cores import cores, one_by_one, second_process
+
+#: What the second process loads while this one projects.
+_DRAWING = (
+    "regiopop.results.folder",
+    "regiopop.plotting.ready_pictures",
+    "regiopop.atlas.page",
+    "folium",
+)
 
 
 def command(
@@ -54,27 +64,31 @@ def run_and_save(
 ) -> None:
     """Project one scenario into a result folder, or several into a comparison."""
     is_comparison = len(sources) > 1
-    with progress_bar("Projecting") as progress:
-        from regiopop.i18n.language import translate
-        from regiopop.results.api import prepare, run_all
-        from regiopop.results.folder import check_output, write_outcomes
-        from regiopop.results.record import files_of_run
-        from regiopop.results.summary import as_plain_text, describe
+    is_shared = (workers or cores()) > 1
+    with second_process(*_DRAWING) if is_shared else nullcontext(one_by_one) as run:
+        with progress_bar("Projecting") as progress:
+            from regiopop.i18n.language import translate
+            from regiopop.results.api import prepare, run_all
+            from regiopop.results.folder import check_output, write_outcomes
+            from regiopop.results.record import files_of_run
+            from regiopop.results.summary import as_plain_text, describe
 
-        scenarios = prepare(sources, options.parse_settings(settings), update, **flags)
-        check_output(out, lang, files, is_comparison=is_comparison, municipalities=municipalities)
-        outcomes = run_all(
-            scenarios,
-            model,
-            workers,
-            scheduler,
-            progress,
-            region,
-            municipalities=municipalities,
-            groups=groups,
-        )
-    with progress_bar("Writing the files"):
-        earlier = write_outcomes(outcomes, out, lang, files)
+            scenarios = prepare(sources, options.parse_settings(settings), update, **flags)
+            check_output(
+                out, lang, files, is_comparison=is_comparison, municipalities=municipalities
+            )
+            outcomes = run_all(
+                scenarios,
+                model,
+                workers,
+                scheduler,
+                progress,
+                region,
+                municipalities=municipalities,
+                groups=groups,
+            )
+        with progress_bar("Writing the files"):
+            earlier = write_outcomes(outcomes, out, lang, files, run)
     blocks = describe(outcomes, lang)
     if earlier:
         moved = "The run that was in {folder} had other files, so it moved to {earlier}"

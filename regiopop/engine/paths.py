@@ -5,7 +5,6 @@ run's flows, corrected by what the law makes of its own populations, and keeps t
 age pattern of arrivals.
 """
 
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple, Self
@@ -145,11 +144,11 @@ def run_batch(plan: Plan, number: int, paths: int) -> Batch:
     seed = np.random.SeedSequence(plan.seed, spawn_key=(number,))
     known = sum(year.observed is not None and year.observed.is_national for year in plan.years)
     sampler = Sampler(plan.nation, plan.noises, plan.deviation_share, paths, seed, known)
-    people = np.repeat(plan.launch[..., None], paths, axis=-1)
+    people = np.broadcast_to(plan.launch[..., None], (*plan.launch.shape, paths)).copy()
     urban: Floats = np.zeros((paths, len(people)), np.float32)
     response: Floats = np.ones((len(people), paths), np.float32)
     totals, pyramids = [np.repeat(plan.launch.sum(axis=-1, keepdims=True), paths, axis=-1)], []
-    found: dict[str, list[Floats]] = defaultdict(list)
+    found = []
     stocks = plan.indicators.stocks(people, slice(0, 1), count)
     for step, year in enumerate(plan.years):
         if step in plan.pyramid_steps:
@@ -167,11 +166,10 @@ def run_batch(plan: Plan, number: int, paths: int) -> Batch:
         values |= plan.indicators.changes(values, stocks)
         values |= plan.indicators.rates(events, totals[-2])
         values |= _vital(plan, step, totals[-2], sample)
-        for name, each in values.items():
-            found[name].append(quantiles(each, unbiased=True))
+        found.append(quantiles(np.stack(list(values.values())), unbiased=True))
     return Batch(
         np.moveaxis(np.stack(totals[:-1]), -1, 0),
-        {name: np.stack(each) for name, each in found.items()},
+        dict(zip(values, np.stack(found, axis=1), strict=True)),
         np.stack(pyramids),
     )
 

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import brentq
 
 from regiopop.arrays import Floats
 from regiopop.demography.balancing import ratio
@@ -69,4 +68,6 @@ def _factor(target: Target, pooled: Floats, aim: float) -> float:
 
     if excess(_REACH[0]) * excess(_REACH[1]) > 0:
         raise InputError(f"{target.key}: a life expectancy of {aim:.1f} is out of reach. Mend it.")
+    from scipy.optimize import brentq
+
     return float(brentq(excess, *_REACH))

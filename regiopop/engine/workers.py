@@ -4,7 +4,6 @@ How paths fall into batches depends on their number alone, and batches are joine
 seed gives one result for any number of workers.
 """
 
-import os
 from collections import deque
 from collections.abc import Callable, Generator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -15,6 +14,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from regiopop.cluster import on_cluster
+from regiopop.cores import cores
 from regiopop.engine.paths import Batch, Plan, run_batch
 
 #: Memory holds the cells of this many paths for each worker.
@@ -51,7 +51,7 @@ def run_paths(
 
 
 def _on_threads(plan: Plan, sizes: list[int], workers: int | None) -> Generator[Batch, None, None]:
-    workers = workers or _cores()
+    workers = workers or cores()
     waiting: deque[Future[Batch]] = deque()
     with threadpool_limits(1), ThreadPoolExecutor(workers) as pool:
         try:
@@ -63,7 +63,3 @@ def _on_threads(plan: Plan, sizes: list[int], workers: int | None) -> Generator[
                 yield waiting.popleft().result()
         finally:
             pool.shutdown(cancel_futures=True)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -9,6 +9,7 @@ from zipfile import BadZipFile
 
 import pandas as pd
 
+from regiopop.cores import Runner, one_by_one
 from regiopop.errors import InputError, unknown
 from regiopop.i18n.language import LANGUAGES, check_language
 from regiopop.io.long_csv import write_long_csv
@@ -167,7 +168,11 @@ def _chosen(files: Choice, *, is_comparison: bool, municipalities: bool) -> list
 
 
 def write_outcomes(
-    outcomes: Sequence[Outcome], folder: Path, lang: str = "en", files: Choice = None
+    outcomes: Sequence[Outcome],
+    folder: Path,
+    lang: str = "en",
+    files: Choice = None,
+    run: Runner = one_by_one,
 ) -> Path | None:
     """Write one outcome as a result, or several as a comparison.
 
@@ -184,11 +189,16 @@ def write_outcomes(
     if files is None and first.components_by_age is None:  # It was stored in format 1.
         chosen.remove("components_by_age")
     with notebook_progress("Saving") as progress:
-        return record.replace_run(folder, partial(_fill, outcomes, chosen, lang, progress))
+        return record.replace_run(folder, partial(_fill, outcomes, chosen, lang, run, progress))
 
 
 def _fill(
-    outcomes: Sequence[Outcome], chosen: list[str], lang: str, progress: Progress, folder: Path
+    outcomes: Sequence[Outcome],
+    chosen: list[str],
+    lang: str,
+    run: Runner,
+    progress: Progress,
+    folder: Path,
 ) -> None:
     """Write the chosen parts in an empty folder, and then the records that list them."""
     is_comparison = len(outcomes) > 1
@@ -205,17 +215,11 @@ def _fill(
         jobs += [partial(WRITERS[name].write, outcomes, folder, lang) for name in shared]
     for place in results:
         place.mkdir(exist_ok=True)
-    _run(jobs, progress)
+    run(jobs, progress)
     for place, outcome in results.items():
         _record_result(outcome, place, lang)
     if is_comparison:
         _record_comparison(outcomes, names, folder, lang)
-
-
-def _run(jobs: Sequence[Callable[[], None]], progress: Progress) -> None:
-    for done, job in enumerate(jobs, start=1):
-        job()
-        progress(done / len(jobs))
 
 
 def _record_result(outcome: Outcome, folder: Path, lang: str) -> None:
