@@ -23,6 +23,8 @@ from regiopop.plotting.accuracy import (
     track_record,
 )
 from regiopop.plotting.captions import scenario_label
+from regiopop.scenario.keys import Change
+from regiopop.scenario.wording import change_in_words
 
 SETTINGS = {
     "fertility.process": "Course of fertility",
@@ -268,7 +270,10 @@ def _drivers(outcomes: Sequence[Outcome], years: list[int], lang: str) -> Topic:
 def settings_topic(outcomes: Sequence[Outcome], lang: str) -> Topic:
     """Tabulate the settings in force, a column a scenario."""
     settings = [dict(_flatten(outcome.scenario, "", lang)) for outcome in outcomes]
-    for each in settings:
+    for outcome, each in zip(outcomes, settings, strict=True):
+        if changes := [Change(**change) for change in outcome.scenario.get("changes", ())]:
+            said = (change_in_words(change, outcome.territory, lang) for change in changes)
+            each["changes"] = "\n".join(text[0].upper() + text[1:] for text in said)
         for target in set(_TARGETS) & set(each):
             each[target.partition(".")[0] + ".process"] = translate("Follows its target", lang)
     keys = {key for each in settings for key in each} - {"format", "name", "country", "to"}
@@ -293,8 +298,8 @@ def _flatten(table: Mapping[str, object], prefix: str, lang: str) -> Iterator[tu
     """Yield the dotted key and the text of each setting that is in force."""
     for name, value in table.items():
         key = prefix + name
-        if key == "update.population":
-            continue  # The notes sum it up.
+        if key in ("update.population", "changes"):
+            continue  # The notes sum up the one, and the other is put in sentences.
         if isinstance(value, Mapping) and key not in SETTINGS:
             yield from _flatten(value, f"{key}.", lang)
         elif key.endswith(_CHOSEN) and isinstance(value, str) and value in CHOICES:
@@ -311,13 +316,7 @@ def _text(value: object, lang: str) -> str:
         return format_number(value, len(f"{value:.8f}".rstrip("0").partition(".")[2]), lang)
     if isinstance(value, Mapping):
         given = {key: _entry(key, item, lang) for key, item in value.items() if item is not None}
-        parts = []
-        if "multiply" in given:
-            parts.append(f"{given.pop('what')} \N{MULTIPLICATION SIGN} {given.pop('multiply')}")
-        elif "what" in given:
-            parts.append(given.pop("what"))
-        parts += [f"{_word(key, lang)}: {text}" for key, text in given.items()]
-        return "; ".join(parts)
+        return "; ".join(f"{_word(key, lang)}: {text}" for key, text in given.items())
     if isinstance(value, list | tuple):
         separator = {int: "\N{EN DASH}", str: ", "}.get(type(value[0]), "\n")
         return separator.join(_text(item, lang) for item in value)

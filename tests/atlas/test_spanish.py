@@ -60,7 +60,7 @@ def test_the_spanish_page_is_all_spanish_and_clean(visit, marked):
     page = visit(atlas_html([marked]), viewport={"width": 390, "height": 800})
     english, text = (page.evaluate(TEXTS, lang) for lang in ("en", "es"))
     assert "Hogares (supuesto), 2026" in text
-    assert "atractivo × 1,2" in text
+    assert "Un 20 % más de atractivo, en Teruel, de 2025 a 2030" in text
     names = marked.territory.regions[["name", "group_name"]].to_numpy().ravel()
     known = words(*spanish().values(), *spanish_of(catalogue()), *names)
     own = words("English IGN km plazas Hamilton-Perry")
