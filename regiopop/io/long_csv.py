@@ -19,7 +19,7 @@ from regiopop.io.writing import guarded, write_csv
 
 Texts = NDArray[np.bytes_]
 
-_ROWS_AT_ONCE = 10_000
+_ROWS_AT_ONCE = 20_000
 _LARGEST = 1e18  # whole parts are held as 64-bit integers
 _DIGITS, _BASE = 4, 10_000
 _GROUPS = [b"%04d" % number for number in range(_BASE)]
