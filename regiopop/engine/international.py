@@ -9,7 +9,7 @@ from regiopop.demography.balancing import ratio
 from regiopop.demography.cohorts import cohort_sizes
 from regiopop.engine.cohort_component import Rates, project_year
 from regiopop.engine.national import NationalMigration
-from regiopop.model.model import International, level_in
+from regiopop.model.model import InternationalMigration, level_in
 
 #: The part of the immigrants who are yet to leave again that do so in a year.
 _RETURN_PACE = 0.5
@@ -22,7 +22,7 @@ class Returns:
     returns of those who came beyond that number: the nation's usual ones, and those added.
     """
 
-    def __init__(self, abroad: International) -> None:
+    def __init__(self, abroad: InternationalMigration) -> None:
         self._abroad = abroad
         self._usual = abroad.expected_immigrants[0] * abroad.immigrant_shares[0].sum(axis=(2, 3))
         self._added = np.zeros_like(self._usual)
