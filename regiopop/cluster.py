@@ -50,7 +50,7 @@ def on_cluster(
     What the tasks share belongs in `function`, as a `functools.partial`, which is sent only once.
     """
     with _connected(address) as client:
-        _check_dask(client)
+        _check_dask(client, address)
         run = _guarded(releases())
         for answer in client.run(run, on_error="ignore").values():
             _accepted(answer)
@@ -61,7 +61,13 @@ def on_cluster(
         pickled = [pickle.dumps(task) for task in tasks]
         waiting = deque(client.map(run, [shared] * len(pickled), pickled, pure=False))
         while waiting:
-            answer = client.sync(_answer, client, waiting.popleft())
+            future = waiting.popleft()
+            try:
+                answer = client.sync(_answer, client, address, future)
+            except Exception:
+                if future.status == "error":
+                    _check_dask(client, address)  # a newcomer of another Python fails oddly
+                raise
             yield pickle.loads(_accepted(answer))  # noqa: S301 - from the user's own cluster
 
 
@@ -116,7 +122,7 @@ def _accepted(answer: Answer) -> bytes:
     return result
 
 
-def _check_dask(client: "Client") -> None:
+def _check_dask(client: "Client", address: str) -> None:
     """Refuse machines that could not even read the question of which regiopop they have."""
 
     def basics(versions: dict[str, Any]) -> dict[str, str]:
@@ -124,11 +130,11 @@ def _check_dask(client: "Client") -> None:
         python = ".".join(packages["python"].split(".")[:2])
         return {"Python": python, "distributed": packages["distributed"]}
 
-    found = client.get_versions()
+    found: Any = client.get_versions()
     ours = basics(found["client"])
-    _check_same(f"scheduler at {client.scheduler.address}", basics(found["scheduler"]), ours)
-    for address, versions in found["workers"].items():
-        _check_same(f"worker at {address}", basics(versions), ours)
+    _check_same(f"scheduler at {address}", basics(found["scheduler"]), ours)
+    for worker, versions in found["workers"].items():
+        _check_same(f"worker at {worker}", basics(versions), ours)
 
 
 def _check_same(who: str, theirs: dict[str, str], ours: dict[str, str]) -> None:
@@ -145,18 +151,18 @@ def _check_same(who: str, theirs: dict[str, str], ours: dict[str, str]) -> None:
     )
 
 
-async def _answer(client: "Client", future: "Future[Answer]") -> Answer:
+async def _answer(client: "Client", address: str, future: "Future[Answer]") -> Answer:
     """Wait for a task for as long as the cluster has a worker. Dask alone would wait for ever."""
     from distributed import KilledWorker
 
-    answer = asyncio.ensure_future(future)
+    answer: asyncio.Future[Answer] = asyncio.ensure_future(future)
     try:
         while not (await asyncio.wait([answer], timeout=1))[0]:
-            await asyncio.wait_for(_some_worker(client), SILENT_SECONDS)
+            await asyncio.wait_for(_some_worker(client, address), SILENT_SECONDS)
         return answer.result()
     except KilledWorker as error:
         raise InputError(
-            f"Every Dask worker that took one of the tasks died, last the one at "
+            "Every Dask worker that took one of the tasks died, last the one at "
             f"{error.last_worker.address}. Their logs say why. If they ran out of memory, start "
             "them with fewer --nthreads or a higher --memory-limit."
         ) from None
@@ -168,10 +174,9 @@ async def _answer(client: "Client", future: "Future[Answer]") -> Answer:
         answer.cancel()
 
 
-async def _some_worker(client: "Client") -> None:
-    address = client.scheduler.address
+async def _some_worker(client: "Client", address: str) -> None:
     try:
-        await client.wait_for_workers(1, timeout=WORKER_SECONDS)
+        await client.wait_for_workers(1, timeout=WORKER_SECONDS)  # type: ignore[func-returns-value, misc]
     except TimeoutError:
         raise InputError(
             f"The Dask scheduler at {address} has had no worker at work for {WORKER_SECONDS} "

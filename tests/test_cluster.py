@@ -176,6 +176,16 @@ def test_a_backtest_is_the_same_on_workers_that_have_no_tables(dask, tmp_path, m
         pd.testing.assert_frame_equal(getattr(there, name), getattr(here, name), check_exact=True)
 
 
+def test_a_task_that_fails_on_a_newcomer_is_put_down_to_its_other_python(dask):
+    first = dask.add_worker()
+    results = on_cluster(dask.address, operator.truediv, [(1, 1), (1, 0)])
+    assert next(results) == 1
+    dask.kill(first)
+    newcomer = dask.add_worker(OTHER_PYTHON)
+    with pytest.raises(InputError, match=f"worker at {newcomer} has Python 3.99"):
+        next(results)
+
+
 @pytest.fixture
 def project(cli, toy, tmp_path, caplog, monkeypatch):
     """Run the command on a cluster that fails it, and give the one line that it may print."""

@@ -32,8 +32,6 @@ from regiopop.study.study_file import QUANTITIES
 MOST_DEFAULT_LAUNCHES = 12
 # Rates are estimated from the years before a launch, and a forecast is judged five years on.
 YEARS_BEFORE, YEARS_AFTER = 3, 5
-#: A backtest scores only people, so it leaves these tables unread.
-_UNUSED = ("households", "place_households", "rates")
 #: Warnings are caught for a whole process, whose threads must therefore take turns.
 _ONE_AT_A_TIME = threading.Lock()
 
@@ -110,8 +108,9 @@ def _read_tables(observations: Observations, *, municipalities: bool) -> None:
     if municipalities:
         _ = archive.place_shapes, archive.place_groupings
     for quantity in QUANTITIES:
-        for series in () if quantity in _UNUSED else archive.series(quantity):
-            archive.tables(quantity, series)
+        if quantity != "rates":  # only a complete Model has planning rates
+            for series in archive.series(quantity):
+                archive.tables(quantity, series)
 
 
 def _launch(observations: Observations, year: int, *, paths: int, municipalities: bool) -> Launch:
