@@ -10,11 +10,16 @@ import resource
 import subprocess
 import sys
 import time
+from collections.abc import Iterable
 from pathlib import Path
+from statistics import median
+from types import NoneType
+from unittest.mock import patch
 
 from baselines import projection_seconds
 
 from regiopop.engine.simulate import simulate
+from regiopop.indicators.measuring import count
 from regiopop.model.folder import load_model
 from regiopop.model.model import Model
 from regiopop.scenario.loading import load_scenario
@@ -46,24 +51,34 @@ def peak_megabytes(paths: int) -> float:
     return resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / unit
 
 
+def spread(ratios: Iterable[float]) -> str:
+    """Give the median and the range."""
+    ratios = sorted(ratios)
+    return f"{median(ratios):.1f} ({ratios[0]:.1f} to {ratios[-1]:.1f})"
+
+
 def main() -> None:
-    """Print the figures."""
+    """Print the figures. Each is the median of three rounds, but for that of 10,000 paths."""
     # First, since a child's peak counts what its parent held when it started.
     for paths in (1000, 10_000):
         print(f"Peak memory, {paths:,} paths: {peak_megabytes(paths):,.0f} MB")
     spain = load_model(None)
-    seconds(spain, 2)  # compiles or loads the kernels
+    seconds(spain, 4)  # compiles or loads the kernels
     rounds = [(added(spain, 1000), projection_seconds(1000, YEARS)) for _ in range(3)]
-    for ours, baseline in rounds:
-        print(f"1,000 paths: {ours:.2f} s, baseline {baseline:.2f} s, ratio {ours / baseline:.2f}")
-    thousand = sorted(ours for ours, _ in rounds)[1]
-    print(f"One worker: {added(spain, 1000, 1) / thousand:.2f} times as long")
+    thousand = median(ours for ours, _ in rounds)
+    faster = spread(baseline / ours for ours, baseline in rounds)
+    print(f"1,000 paths: {thousand:.1f} s, {faster} times as fast as the baseline")
+    longer = spread(added(spain, 1000, 1) / thousand for _ in range(3))
+    print(f"One worker: {longer} times as long")
     print(f"10,000 paths: {added(spain, 10_000) / thousand:.1f} times as long")
-    times = {regions: added(toy_model(regions), 500) for regions in (52, 520)}
-    print(
-        f"Ten times the regions, 500 paths: {times[520] / times[52]:.1f} times as long, "
-        f"ratio to the baseline {times[520] / (10 * projection_seconds(50, YEARS, 520)):.2f}"
-    )
+    few, many = toy_model(52), toy_model(520)
+    longer = spread(added(many, 500) / added(few, 500) for _ in range(3))
+    print(f"Ten times the regions, 500 paths: {longer} times as long")
+    with patch("regiopop.engine.paths.count", count):
+        print(f"Counting in plain NumPy: {added(spain, 1000) / thousand:.1f} times as long")
+    with patch("regiopop.engine.law_response.Radiation", NoneType):
+        longer = f"{added(many, 500) / added(few, 500):.0f}"
+    print(f"Ten times the regions, with the law in plain NumPy: {longer} times as long")
 
 
 if __name__ == "__main__":

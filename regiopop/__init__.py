@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from regiopop.trends.classical import trend
     from regiopop.trends.result import Trend
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 _HOMES = {
     "Backtest": "regiopop.backtesting.backtest",
