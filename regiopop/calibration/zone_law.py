@@ -8,7 +8,7 @@ from regiopop.calibration.accounts import at_level
 from regiopop.calibration.data import CalibrationData
 from regiopop.calibration.urbanisation import Zones, two_way_rates
 from regiopop.demography.balancing import ratio
-from regiopop.migration.between_places import Municipalities
+from regiopop.migration.between_places import MunicipalLaw
 
 _RECENT_YEARS = 5
 #: The part of the law's net moves that the long run keeps, as of a region's steady balance.
@@ -38,7 +38,7 @@ def generalized_rates(
         return None
     traits = _traits(data, places)
     people, lat, lon = (places[name].to_numpy(float) for name in ("population", "lat", "lon"))
-    law = Municipalities.of(people, lat, lon, zone, len(data.codes), traits.to_numpy(float))
+    law = MunicipalLaw.of(people, lat, lon, zone, len(data.codes), traits.to_numpy(float))
 
     levels, region, known = [], zone // 2, np.where(lived.any(axis=1), 1, np.nan)
     spans = data.move_years(known, _RECENT_YEARS), data.move_years(known)

@@ -33,8 +33,8 @@ _RIDGE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
-class Municipalities:
-    """Inhabited municipalities, in order of region.
+class MunicipalLaw:
+    """The law between inhabited municipalities, which stand in order of region.
 
     Attributes
     ----------

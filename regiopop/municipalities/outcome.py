@@ -16,11 +16,12 @@ from regiopop.arrays import Floats, Indices
 from regiopop.demography.balancing import ratio
 from regiopop.geography.places import group_name
 from regiopop.indicators.catalogue import STATISTICS, Indicator
+from regiopop.indicators.measuring import PYRAMID_AGES
 from regiopop.model.model import SEXES
 from regiopop.model.municipalities import Errors
 from regiopop.municipalities.measuring import RATIOS, count_bands, ratio_bands
 from regiopop.municipalities.paths import Paths
-from regiopop.municipalities.sharing import GROUP_STARTS, Zoning
+from regiopop.municipalities.sharing import Zoning
 
 LEVEL = "municipality"
 #: By indicator, the people that a place may fall under.
@@ -173,7 +174,7 @@ class MunicipalOutcome:
         bands = count_bands(people, population[:, :, None, None], 0.0, age_sd, ahead)
         axes = {"year": self.pyramid_years, "place": list(places), "sex": list(SEXES)}
         values = np.concatenate([people[..., None], bands], axis=-1)
-        return self._labelled(values, axes | {"age_start": GROUP_STARTS.tolist()})
+        return self._labelled(values, axes | {"age_start": PYRAMID_AGES.tolist()})
 
     def paths(self, place: str, year: int, zones: Floats, seed: int) -> Floats:
         """Give a place's people in each path again, from the Outcome's (path, year, zone)."""

@@ -16,6 +16,7 @@ from regiopop.arrays import Floats, Indices
 from regiopop.demography.ages import AGE, GROUP_WIDTH
 from regiopop.demography.balancing import ratio
 from regiopop.demography.cohorts import aged
+from regiopop.indicators.measuring import PYRAMID_AGES
 from regiopop.model.municipalities import Municipalities
 
 #: The weights of three methods in a municipality's growth. Calibration joins the last two.
@@ -26,7 +27,6 @@ PERSISTENCE = 0.95
 TURNOVER = 0.01
 #: And the part whose share is set by its age, not its cohort: a university town stays young.
 RENEWAL = 0.08
-GROUP_STARTS = AGE[::GROUP_WIDTH]
 _MOTHERS, _INFANTS = slice(20, 45), slice(0, 5)
 #: A municipality's own fertility is weighed against this many infants at its zone's.
 _PRIOR_INFANTS = 30
@@ -72,7 +72,7 @@ class Zoning:
 
 def in_groups(people: Floats) -> Floats:
     """Add single ages up to five-year groups, to 100 and over."""
-    return np.add.reduceat(people, GROUP_STARTS, axis=-1)
+    return np.add.reduceat(people, PYRAMID_AGES, axis=-1)
 
 
 def single_ages(groups: Floats, zoning: Zoning, zones: Floats) -> Floats:

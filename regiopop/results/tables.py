@@ -14,9 +14,10 @@ import xarray as xr
 from regiopop.errors import InputError, several, unknown
 from regiopop.geography.places import groupings_of
 from regiopop.indicators.catalogue import STATISTICS, YIELDING
+from regiopop.indicators.measuring import PYRAMID_AGES
 from regiopop.model.model import SEXES
 from regiopop.municipalities.outcome import LEVEL
-from regiopop.municipalities.sharing import GROUP_STARTS, Zoning
+from regiopop.municipalities.sharing import Zoning
 from regiopop.naming import (
     ASK_FOR_THEM,
     check_whole,
@@ -85,7 +86,7 @@ def municipalities_by_age_table(outcome: Outcome) -> pd.DataFrame:
         "year": own.pyramid_years,
         "code": pd.Categorical(own.table.index),
         "sex": pd.Categorical(SEXES),
-        "age_start": GROUP_STARTS,
+        "age_start": PYRAMID_AGES,
     }
     rows = pd.MultiIndex.from_product(axes.values(), names=axes).to_frame(index=False)
     return rows.assign(population=own.by_age.ravel())

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import regiopop
-from regiopop.migration.between_places import Municipalities
+from regiopop.migration.between_places import MunicipalLaw
 
 TRUE = np.array([0.2, -0.3, 0.1, 0.25, -0.2])
 
@@ -16,7 +16,7 @@ def places():
     zone = np.repeat([0, 2, 4], 40) + (people > 3000)
     traits = np.column_stack([np.log(people) - 7, rng.normal(size=120)])
     lat, lon = rng.uniform(40, 42, (2, 120))
-    return Municipalities.of(people, lat, lon, zone, 3, traits), lat, lon
+    return MunicipalLaw.of(people, lat, lon, zone, 3, traits), lat, lon
 
 
 def test_with_no_parameters_it_is_the_radiation_law_within_each_region(places):
