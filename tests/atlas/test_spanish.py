@@ -13,7 +13,7 @@ from regiopop.i18n.language import name_with_unit, preset_name, spanish
 from regiopop.i18n.notes import catalogue
 from regiopop.migration.laws import PROJECTION_LAWS
 from regiopop.results.folder import atlas_page
-from regiopop.scenario import changes, keys
+from regiopop.scenario import keys
 from regiopop.timeseries.registry import PROCESSES
 
 # The page's text with each indicator in turn. Sources go by their own names, in any language.
@@ -96,7 +96,6 @@ def test_every_preset_choice_and_key_of_a_scenario_has_its_spanish():
     assert "low" in presets
     assert [name for name in presets if preset_name(name, "es") == name] == []
     assert {*PROCESSES, *PROJECTION_LAWS} - set(about.CHOICES) == set()
-    tables = (keys.Change, keys.Rate, keys.Todaro, keys.Cross, keys.UnNorm)
-    said = {key for table in tables for key in table.model_fields} - {"what", "multiply"}
-    said |= {*changes.RATES, *changes.ELASTICITIES, *changes.INCENTIVES}
+    tables = (keys.Rate, keys.Todaro, keys.Cross, keys.UnNorm)
+    said = {key for table in tables for key in table.model_fields}
     assert {word.replace("_", " ") for word in said} - set(spanish()) == set()
