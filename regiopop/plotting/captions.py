@@ -1,6 +1,7 @@
 """The words around the figures of a result."""
 
 from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
 from regiopop.i18n.language import (
     country_name,
@@ -14,8 +15,10 @@ from regiopop.municipalities.outcome import LEVEL
 from regiopop.municipalities.projecting import SIZE
 from regiopop.outcome import Outcome, launch_year
 from regiopop.plotting.accuracy import PARTS, method_name, method_of
-from regiopop.plotting.figure import Caption
 from regiopop.scenario.loading import PRESETS
+
+if TYPE_CHECKING:
+    from regiopop.plotting.figure import Caption
 
 #: An area's name on a button or in a cell, and in a title.
 AREA_LABELS = {
@@ -100,11 +103,13 @@ def caption(
     *,
     is_map: bool = False,
     note: str = "",
-) -> Caption:
+) -> "Caption":
     """Make the subtitle, and credit the projection apart from its data.
 
     Without a title only the unit stays, since the reader's own caption will give the context.
     """
+    from regiopop.plotting.figure import Caption
+
     details = [unit, *context] if title else [unit]
     boundaries, data = credits_of(outcome.territory, lang)
     sources = [translate("Projection: regiopop", lang), data, boundaries if is_map else ""]

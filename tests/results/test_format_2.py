@@ -1,9 +1,9 @@
 """What release 1.1 stores, in ``tests/formats/v2``, opens whole. Never rewrite those files.
 
 ``model`` is that of ``tests/formats/v1``, two regions of the simulated country, opened and saved
-again, and ``result`` is a year of its projection. ``municipal`` has the whole simulated country: its
-Model with municipalities, and the result of a scenario. A result has only the files that loading
-reads, and tables to check them by. Studies and scenarios are still in format 1, with more keys.
+again, and ``result`` is a year of its projection. ``municipal`` has the whole simulated country:
+its Model with municipalities, and the result of a scenario. A result has only the files that
+loading reads, and a table to check them by. Studies and scenarios are in format 1, with more keys.
 """
 
 import json
@@ -81,4 +81,4 @@ def test_a_study_with_the_later_keys_opens():
     study = load_study(V2 / "study")
     assert study.totals().to_dict("list") == {"01": [2000, 2100], "02": [4000, 3900]}
     assert study.table("births", "region").frame["value"].tolist() == [20, 35]
-    assert (study.calibration.tfr, study.calibration.net_migration_prior.spread) == (1.5, 2)
+    assert (study.settings.tfr, study.settings.net_migration_prior.spread) == (1.5, 2)
