@@ -15,6 +15,7 @@ from regiopop.calibration.municipal_outlook import Past
 from regiopop.calibration.rural_definition import summaries
 from regiopop.demography.ages import AGE, GROUP_WIDTH, bell_weights
 from regiopop.demography.balancing import fit_margins, ratio
+from regiopop.io.row_keys import distinct_rows
 from regiopop.model.model import AGES, SEXES, Model
 from regiopop.model.municipalities import Municipalities
 from regiopop.municipalities.measuring import chance_variance
@@ -171,12 +172,15 @@ class _Ages:
         rows = self._table.frame[self._table.frame["year"] == year]
         region = self._by_age[year][self._regions.zone] + 1e-9
         people = np.zeros_like(region)
-        for (sex, first, last), group in rows.groupby(["sex", "age_start", "age_end"]):
-            where = self._codes.get_indexer(group["place"])
+        places, place = distinct_rows(rows[["place"]])
+        where, counts = self._codes.get_indexer(places["place"])[place], rows["value"].to_numpy()
+        groups, group = distinct_rows(rows[["sex", "age_start", "age_end"]])
+        for at, sex, first, last in groups.itertuples():
+            own = np.flatnonzero((group == at) & (where >= 0))
             ages = slice(min(int(first), AGES - 1), int(min(last, AGES)) + 1)
-            cells = where[where >= 0], SEXES.index(sex), ages
-            shape = region[cells] / region[cells].sum(axis=-1, keepdims=True)
-            people[cells] += shape * group["value"].to_numpy()[where >= 0, None]
+            cells = where[own], SEXES.index(sex), ages
+            shape = region[cells]
+            people[cells] += shape / shape.sum(axis=-1, keepdims=True) * counts[own, None]
         people += 1e-6 * region / region.sum(axis=(1, 2), keepdims=True)
         return self._at_totals(people, year)
 

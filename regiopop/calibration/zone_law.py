@@ -9,6 +9,8 @@ from regiopop.calibration.data import CalibrationData
 from regiopop.calibration.urbanisation import Zones, two_way_rates
 from regiopop.demography.balancing import ratio
 from regiopop.migration.between_places import MunicipalLaw
+from regiopop.study.observations import add_up
+from regiopop.timeseries.process import bridged
 
 _RECENT_YEARS = 5
 #: The part of the law's net moves that the long run keeps, as of a region's steady balance.
@@ -61,8 +63,11 @@ def _yearly_change(data: CalibrationData, codes: pd.Index) -> tuple[Floats, Floa
     """Give (year, municipality): the change in people, and the person-years; 0 where unknown."""
     tables = data.tables("place_population", "place")
     frame = max(tables, key=lambda table: len(table.years)).frame
-    counts = frame.pivot_table("value", "year", "place").reindex(index=data.years, columns=codes)
-    people = counts.interpolate(limit_area="inside").to_numpy(float)
+    counts = frame.pivot(index="year", columns="place", values="value")  # noqa: PD010
+    people = counts.reindex(index=data.years, columns=codes).to_numpy(float)
+    is_counted = np.isfinite(people)
+    is_inside = (is_counted.cumsum(axis=0) > 0) & (is_counted[::-1].cumsum(axis=0)[::-1] > 0)
+    people = np.where(is_inside, bridged(people), np.nan)
     gains, lived = np.diff(people, axis=0), (people[1:] + people[:-1]) / 2
     is_usual = np.abs(gains) <= _MOST_GROWTH * lived + 20
     return np.where(is_usual, gains, 0), np.where(is_usual, lived, 0)
@@ -73,13 +78,16 @@ def _traits(data: CalibrationData, places: pd.DataFrame) -> pd.DataFrame:
     people = places["population"]
     traits = pd.DataFrame({"size": np.log(people), "density": np.log(people / places["km2"])})
     tables = (
-        data.table("place_ages", "place", "age"),
+        data.table("place_ages", "place", "sex", "age"),
         data.table("place_age_shares", "place", "age"),
     )
     if table := max(filter(None, tables), key=lambda table: table.years[-1], default=None):
         rows = table.frame[table.frame["year"] == table.years[-1]]
-        old = (rows["value"] * (rows["age_start"] >= 65)).groupby(rows["place"]).sum()
-        old = (10 * old / rows.groupby("place")["value"].sum()).reindex(places.index)
+        everyone, old = (
+            add_up(each, ("place",)).set_index("place")["value"]
+            for each in (rows, rows.assign(value=rows["value"] * (rows["age_start"] >= 65)))
+        )
+        old = (10 * old / everyone).reindex(places.index)
         if old.std() > 0:
             traits["old"] = old.fillna(old.median())
     return traits - np.average(traits, axis=0, weights=np.sqrt(people))

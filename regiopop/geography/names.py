@@ -12,7 +12,7 @@ import pandas as pd
 
 from regiopop.errors import InputError, listed
 from regiopop.io.columns import Columns
-from regiopop.io.labels import cell_text, distinct, plain, split_code, spread
+from regiopop.io.labels import cell_text, distinct, plain, remembered, split_code, spread
 from regiopop.io.numbers import is_number
 
 Level = Literal["region", "group"]
@@ -48,6 +48,8 @@ def match_regions(
     ['02', '02', '15', None]
     """
     texts, positions = distinct(labels)
+    if not texts:
+        return spread((), positions)
     directory = _Directory(regions, level, source)
     codes = [directory.find(text) for text in texts]
     # Beside 'Madrid', 'Comunidad de Madrid' is its group, and would count its people twice.
@@ -182,10 +184,7 @@ class _Directory:
         self.names: dict[str, set[str]] = defaultdict(set)
         self.loose_names: dict[str, set[str]] = defaultdict(set)
         self.cities: dict[str, set[str]] = defaultdict(set)
-        km2 = regions.reindex(columns=["area_km2"])["area_km2"].astype(float)
-        if level == "group":
-            km2 = km2.groupby(regions.reindex(columns=["group"])["group"]).sum()
-        large = set(km2.index[km2 > _LARGEST_CITY_KM2])
+        large = _large(regions, level)
         for code, spellings in self.spellings.items():
             self.codes[_code_key(code)].add(code)
             for spelling in spellings:
@@ -252,12 +251,24 @@ class _Directory:
         return not spellings or bool(get_close_matches(plain(name), spellings, cutoff=0.8))
 
 
+def _large(regions: pd.DataFrame, level: Level) -> set[str]:
+    """List the regions, or the groups, that are too large to be a city."""
+    if "area_km2" not in regions or (level == "group" and "group" not in regions):
+        return set()
+    codes = regions.index if level == "region" else regions["group"]
+    km2: dict[str, float] = defaultdict(float)
+    for code, area in zip(
+        codes.tolist(), regions["area_km2"].to_numpy(float, na_value=0), strict=True
+    ):
+        km2[code] += area
+    return {code for code, area in km2.items() if area > _LARGEST_CITY_KM2}
+
+
 def _spellings(regions: pd.DataFrame, level: Level) -> dict[str, list[str]]:
     """Map each code to its name and then its aliases."""
-    if level == "region":
-        rows = regions.reindex(columns=["name", "aliases"]).itertuples()
-    else:
-        rows = regions.reindex(columns=["group", "group_name", "group_aliases"]).to_numpy()
+    columns = ("name", "aliases") if level == "region" else ("group", "group_name", "group_aliases")
+    cells = [regions[name].tolist() if name in regions else [""] * len(regions) for name in columns]
+    rows = zip(*[regions.index.tolist()] * (level == "region"), *cells, strict=True)
     texts = (map(cell_text, row) for row in rows)
     return {
         code: [name or code, *filter(None, aliases.split("|"))]
@@ -266,21 +277,24 @@ def _spellings(regions: pd.DataFrame, level: Level) -> dict[str, list[str]]:
     }
 
 
+@remembered
 def _code_key(code: str) -> str:
     """Make 02, 2 and 2.0 one key, and so es-ab and ES-AB."""
     number = re.fullmatch(r"'?0*(\d+)(?:[.,]0+)?", code)
     return number[1] if number else code.casefold()
 
 
+@remembered
 def _words(name: str) -> frozenset[str]:
     return frozenset(plain(name).split())
 
 
-def _loose_keys(name: str, optional: frozenset[str] = frozenset()) -> list[str]:
+@remembered
+def _loose_keys(name: str, optional: frozenset[str] = frozenset()) -> tuple[str, ...]:
     """Reduce a name, and each language's part of it, to its main words in any order."""
     if _CODE.fullmatch(name):
-        return []
+        return ()
     name = _ABBREVIATION.sub(" ", name)
     parts = (name, *name.split("/")) if "/" in name else (name,)
     words = (_words(part) - _OPTIONAL - optional for part in parts)
-    return [" ".join(sorted(each)) for each in words if each]
+    return tuple(" ".join(sorted(each)) for each in words if each)

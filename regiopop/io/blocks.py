@@ -83,19 +83,19 @@ def _starts(layout: Layout, missing: Collection[str]) -> list[int]:
 def _suspects(layout: Layout, columns: list[int]) -> list[int]:
     """List quickly the rows that might be headings, so that only those are looked at."""
     body = layout.body
-    probe, stub = (body.iloc[:, at].to_numpy() for at in (columns[0], 0))
+    probe, stub = (body.iloc[:, at] for at in (columns[0], 0))
     is_suspect = np.diff(body.index, prepend=body.index[0]) > 1
-    is_suspect[1:] |= probe[:-1] == ""
+    is_suspect[1:] |= (probe == "").to_numpy()[:-1]
     for header in layout.headers:
-        is_suspect |= (probe == header[columns[0]]) | (stub == header[0])
+        is_suspect |= ((probe == header[columns[0]]) | (stub == header[0])).to_numpy()
         if header[columns[0]].isdecimal():
-            is_suspect |= probe == float(header[columns[0]])
+            is_suspect |= (probe == float(header[columns[0]])).to_numpy()
     found = np.flatnonzero(is_suspect[1:]) + 1
-    positions, cells = pd.factorize(probe[found])
+    positions, cells = pd.factorize(probe.array[found])
     numbered = any(is_figure(header[columns[0]]) for header in layout.headers)
-    texts = map(cell_text, cells)
+    texts = map(cell_text, cells.tolist())
     may_head = np.array([not is_mark(x) and (numbered or not is_figure(x)) for x in texts], bool)
-    return [int(position) for position in found[may_head[positions]]]
+    return list(found[may_head[positions]].tolist())
 
 
 def _is_heading(row: Row, headers: list[Row], columns: list[int], *, is_apart: bool) -> bool:

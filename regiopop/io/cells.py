@@ -18,6 +18,7 @@ from regiopop.io.options import column_number
 from regiopop.io.source import DAMAGE, check_cells, damaged, zip_members
 
 _SAMPLE_BYTES = 200_000
+_MANY_ROWS = 30_000
 _DECLARED = re.compile(rb'"?sep=(.)"?[^\S\n]*\n', re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"]*"')
 
@@ -26,8 +27,11 @@ _FAR_CELL = re.compile(rb'<c r="([A-Z]{2,3})\d+"[^>]*(?<!/)>')
 _CELL_ROW = re.compile(rb'<c r="[A-Z]+(\d{1,7})"[^>]*(?<!/)>')
 
 
-def read_delimited(data: bytes, file: Path) -> tuple[pd.DataFrame, str]:
-    """Split UTF-8 text into cells, indexed by row from 1, and return the separator too."""
+def read_delimited(data: bytes, file: Path, *, compact: bool = False) -> tuple[pd.DataFrame, str]:
+    """Split UTF-8 text into cells, indexed by row from 1, and return the separator too.
+
+    If `compact`, the columns of a long table are categorical.
+    """
     if declared := _DECLARED.match(data):
         separator, data = declared[1].decode(errors="replace"), data[declared.end() - 1 :]
     else:
@@ -36,11 +40,12 @@ def read_delimited(data: bytes, file: Path) -> tuple[pd.DataFrame, str]:
     head = _widths(data[:_SAMPLE_BYTES], separator, file)
     _check_ending(data, separator, head, file)
     try:
-        cells = _split(data, separator, max(head, default=1), file)
+        cells = _split(data, separator, max(head, default=1), file, compact=compact)
     except pd.errors.ParserError:
         # A row far down is wider than those at the top: a long footnote, or a mistake to name.
         try:
-            cells = _split(data, separator, max(_widths(data, separator, file)), file)
+            width = max(_widths(data, separator, file))
+            cells = _split(data, separator, width, file, compact=compact)
         except pd.errors.ParserError as error:
             raise _open_quote(file, error) from error
     cells.index += 1
@@ -49,14 +54,15 @@ def read_delimited(data: bytes, file: Path) -> tuple[pd.DataFrame, str]:
     return cells, separator
 
 
-def _split(data: bytes, separator: str, width: int, file: Path) -> pd.DataFrame:
-    check_cells(width * (data.count(b"\n") + 1), file)
+def _split(data: bytes, separator: str, width: int, file: Path, *, compact: bool) -> pd.DataFrame:
+    lines = data.count(b"\n") + 1
+    check_cells(width * lines, file)
     cells = pd.read_csv(
         io.BytesIO(data),
         sep=separator,
         header=None,
         names=range(max(width, 1)),
-        dtype=object,
+        dtype="category" if compact and lines > _MANY_ROWS else object,
         na_filter=False,
         skip_blank_lines=False,
         # Lets a quote open after a space; indentation matters only in the first cell.
@@ -97,7 +103,7 @@ def _part_glued_cells(data: bytes, separator: bytes) -> bytes:
 def _widths(data: bytes, separator: str, file: Path) -> list[int]:
     lines = io.StringIO(data.decode(errors="ignore"), newline="")
     try:
-        return [len(row) for row in csv.reader(lines, delimiter=separator)]
+        return list(map(len, csv.reader(lines, delimiter=separator)))
     except csv.Error as error:
         raise _open_quote(file, error) from error
 

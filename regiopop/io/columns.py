@@ -40,7 +40,8 @@ class Columns:
         Named in messages.
     cells
         As in the file: text, or numbers where the format tells them from text. The index is the
-        row in the file, or a count from 1 where the format has no rows.
+        row in the file, or a count from 1 where the format has no rows. Columns may be
+        categorical where that was asked for.
     decimal
         The decimal mark, if the user gave it.
     usual_decimal
@@ -101,7 +102,8 @@ class Columns:
         cells = self._unmarked(column)
         if pd.api.types.is_numeric_dtype(cells):
             return cells.astype(float)
-        positions, found = pd.factorize(cells.to_numpy(dtype=object), use_na_sentinel=False)
+        positions, labels = pd.factorize(cells.array, use_na_sentinel=False)
+        found = np.asarray(labels, dtype=object)
         is_text = np.array([not isinstance(cell, float) for cell in found], dtype=bool)
         texts = [cell.strip() if isinstance(cell, str) else str(cell) for cell in found[is_text]]
         values = np.empty(len(found))
@@ -144,7 +146,7 @@ class Columns:
                 labels[heading] = np.tile(np.array(each, dtype=object), len(self))
         flags, marks = self._flags(measures)
         if flags is not None:
-            given = labels.pop("flag").fillna("").to_numpy() if "flag" in labels else ""
+            given = labels.pop("flag").to_numpy(object, na_value="") if "flag" in labels else ""
             labels["flag"] = np.where(flags == "", given, flags)
         notes = dict.fromkeys([*self.notes, *label_notes(reasons), *marks])
         return replace(
@@ -190,7 +192,7 @@ class Columns:
         flags, marks = {}, dict[str, None]()
         for name in columns:
             cells = self._unmarked(name)
-            found = () if pd.api.types.is_numeric_dtype(cells) else cells.unique()
+            found = () if pd.api.types.is_numeric_dtype(cells) else cells.unique().tolist()
             odd = [
                 x.strip()
                 for x in found

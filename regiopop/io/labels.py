@@ -3,11 +3,15 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
 from regiopop.errors import InputError, listed
+
+#: For functions of one label, since the same few are asked about again and again.
+remembered = lru_cache(maxsize=1 << 14)
 
 _TOTAL = re.compile(
     r"|t|tot|all|both|total(e|es|i|s)?|gesamt|insgesamt|ensemble|nacional|national"
@@ -30,12 +34,19 @@ def plain(text: object) -> str:
     >>> plain("  Coruña, A ")
     'coruna a'
     """
+    return _plain(cell_text(text))
+
+
+@remembered
+def _plain(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", unaccented(text)))
 
 
 def unaccented(text: object) -> str:
     """Lower the case and drop the accents, keeping punctuation."""
     letters = unicodedata.normalize("NFKD", cell_text(text).casefold())
+    if letters.isascii():
+        return letters
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 

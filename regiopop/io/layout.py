@@ -62,7 +62,7 @@ def filled_cells(cells: pd.DataFrame, file: Path, options: ReadingOptions) -> pd
     edges = cells if len(cells) <= 2 * EDGE else pd.concat([cells.iloc[:EDGE], cells.iloc[-EDGE:]])
     ruled = [
         number
-        for number, row in zip(edges.index, edges.to_numpy(), strict=True)
+        for number, row in zip(edges.index, edges.to_numpy().tolist(), strict=True)
         if all(_RULE.fullmatch(text) for text in map(cell_text, row) if text)
     ]
     return cells.drop(index=ruled) if ruled else cells
@@ -80,7 +80,7 @@ def find_layout(
             f"{file} {'has only one row' if rows else 'is empty'}. A table needs a row of headings "
             "and rows of data."
         )
-    seen = texts_of(cells.iloc[:EDGE], missing)
+    seen = texts_of(cells.iloc[:EDGE], missing) if missing else rows
     if span:
         first, last = bisect_left(numbers, span[0]), bisect_right(numbers, span[1]) - 1
     else:
@@ -136,16 +136,14 @@ def cell_range(layout: Layout) -> str:
 
 def _filled_rows(cells: pd.DataFrame) -> np.ndarray:
     """Mark the rows that hold anything, looking at each column only where none before did."""
-    empty = np.arange(len(cells))
+    is_empty = np.ones(len(cells), dtype=bool)
     for at in range(cells.shape[1]):
-        column = cells.iloc[:, at].to_numpy()
-        positions, found = pd.factorize(column[empty], use_na_sentinel=False)
-        empty = empty[np.array([not cell_text(cell) for cell in found], dtype=bool)[positions]]
-        if not empty.size:
+        positions, found = pd.factorize(cells.iloc[:, at].array[is_empty], use_na_sentinel=False)
+        is_blank = np.array([not cell_text(cell) for cell in found.tolist()], dtype=bool)
+        is_empty[is_empty] = is_blank[positions]
+        if not is_empty.any():
             break
-    filled = np.ones(len(cells), dtype=bool)
-    filled[empty] = False
-    return filled
+    return ~is_empty
 
 
 def _check_titles(titles: list[Row], below: list[Row], numbers: list[int], file: Path) -> None:

@@ -78,9 +78,8 @@ def _columns(
     layout: Layout, names: Row, blank: Columns, notes: list[str]
 ) -> tuple[list[int], list[int], list[int]]:
     """Part the columns into labels, figures, and flags that stand beside figures."""
-    body = layout.body.iloc[:EDGE].map(
-        lambda cell: ".." if cell_text(cell) in blank.missing else cell
-    )
+    top = layout.body.iloc[:EDGE].astype(object)
+    body = top.map(lambda cell: ".." if cell_text(cell) in blank.missing else cell)
     reasons = label_reasons(names, body)
     heads = list(zip(*texts_of(body), strict=True))
     headed = next((at for at, name in enumerate(names) if at and name), 1)
@@ -169,8 +168,10 @@ def _sections(layout: Layout) -> tuple[np.ndarray, list[Row]] | None:
     is_indented = len(body) > 1 and _indent(body.iloc[1, 0]) > _indent(body.iloc[0, 0])
     if body.shape[1] < 2 or len(body) < 2 or (len(body) > _MOST_SECTIONED and not is_indented):
         return None
+    is_sparse = sum(~column.isin(["", " "]).to_numpy() for _, column in body.items()) <= 2
+    if not np.any(is_sparse):
+        return _by_indent(layout)
     cells = body.to_numpy()
-    is_sparse = ((cells != "") & (cells != " ")).sum(axis=1) <= 2
     titles = [_lone_label(cells[at]) if sparse else "" for at, sparse in enumerate(is_sparse)]
     is_data = np.array([not title for title in titles])
     if is_data.all() or not is_data.any():
@@ -205,7 +206,7 @@ def _by_indent(layout: Layout) -> tuple[np.ndarray, list[Row]] | None:
     depths = sorted({_indent(label) for label in labels.unique()})
     if len(depths) < 2 or not _labels_repeat(layout, layout.body):
         return None
-    indents, texts = labels.map(_indent), labels.map(cell_text)
+    indents, texts = (labels.astype(object).map(each) for each in (_indent, cell_text))
     levels = (texts.where(indents == depth, "").where(indents <= depth) for depth in depths[:-1])
     outer = [level.ffill().fillna("").tolist() for level in levels]
     keys = pd.DataFrame([*outer, texts.tolist()]).T

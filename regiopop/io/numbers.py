@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from math import isfinite, nan
 
+from regiopop.io.labels import remembered
 from regiopop.io.periods import parse_period
 
 _MISSING = {
@@ -68,10 +69,11 @@ def flag_of(text: str) -> str:
     return found[0].strip().strip("()[]") if found else ""
 
 
+@remembered
 def is_number(text: str) -> bool:
     """Tell whether a cell is a number in either style."""
     bare = _bare(text)
-    return any(style.fullmatch(bare) for style in _STYLES.values())
+    return bool(_STYLES["."].fullmatch(bare) or _STYLES[","].fullmatch(bare))
 
 
 def is_figure(text: str) -> bool:
@@ -79,6 +81,7 @@ def is_figure(text: str) -> bool:
     return is_number(text) and not parse_period(text)
 
 
+@remembered
 def is_word(text: str) -> bool:
     """Tell text that cannot stand among figures."""
     return not (is_number(text) or is_mark(text))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from regiopop.io.labels import parse_each, plain, without_call
+from regiopop.io.labels import cell_text, parse_each, plain, remembered, without_call
 
 _MONTH_NAMES = (
     "enero january gennaio janvier janeiro gener xaneiro januar ene jan gen",
@@ -60,10 +60,15 @@ def parse_period(label: object) -> Period | None:
     >>> parse_period("1 de julio de 2023"), parse_period("2024T4"), parse_period("2021")
     (Period(year=2023, month=7), Period(year=2024, month=10), Period(year=2021, month=0))
     """
+    return _parse_period(cell_text(label))
+
+
+@remembered
+def _parse_period(label: str) -> Period | None:
     text = plain(without_call(label))
     parts = next((found.groupdict() for form in _FORMS if (found := form.fullmatch(text))), None)
     # 2020.25 is a number, not the 25th month; nor is 2020.05 May.
-    if parts is None or re.fullmatch(r"\d+[.,]\d*[1-9]\d*", str(label).strip()):
+    if parts is None or re.fullmatch(r"\d+[.,]\d*[1-9]\d*", label):
         return None
     year, day = int(parts["year"]), int(parts.get("day") or 1)
     if "unit" in parts:

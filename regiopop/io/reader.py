@@ -120,16 +120,20 @@ def _remarks(table: Columns, frame: pd.DataFrame) -> list[str]:
     return remarks
 
 
-def read_columns(file: str | os.PathLike[str], options: ReadingOptions | None = None) -> Columns:
+def read_columns(
+    file: str | os.PathLike[str], options: ReadingOptions | None = None, *, compact: bool = False
+) -> Columns:
     """Read a table with its columns as they stand.
 
-    A format with no plain row of headings comes as one column a dimension, and ``value``.
+    A format with no plain row of headings comes as one column a dimension, and ``value``. If
+    `compact`, a long table's columns may be categorical, which is far quicker to work on.
     """
     options = options or ReadingOptions()
-    return relabel(_read(Path(file).expanduser(), options), options).with_marks_noted()
+    table = _read(Path(file).expanduser(), options, compact=compact)
+    return relabel(table, options).with_marks_noted()
 
 
-def _read(path: Path, options: ReadingOptions) -> Columns:
+def _read(path: Path, options: ReadingOptions, *, compact: bool) -> Columns:
     blank = Columns(path, pd.DataFrame(), options.decimal, missing=missing_marks(options))
     data = read_bytes(path)
     if data.startswith(b"PK\x03\x04") and not is_workbook(data, path):
@@ -160,7 +164,7 @@ def _read(path: Path, options: ReadingOptions) -> Columns:
         blank = replace(blank, notes=(f"The file has no sheets, so {options.sheet!r} is unused.",))
     if not is_grid:
         return cubes.read_pcaxis(data.decode(), blank)
-    cells, separator = read_delimited(data, path)
+    cells, separator = read_delimited(data, path, compact=compact)
     del data
     return read_cells(
         cells, replace(blank, usual_decimal="." if separator == "," else None), options

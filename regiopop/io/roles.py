@@ -153,6 +153,7 @@ def _by_pattern(name: str, column: pd.Series, texts: Sequence[str]) -> str | Non
     if len(texts) > 2 * OLDEST:
         return None
     counts = column.value_counts()
+    counts = counts[counts > 0]
     labels = [cell_text(label) for label in counts.index]
     is_cycle = counts.min() == counts.max() > 1 and len(column) > 3
     if all(label.isdecimal() and len(label) == 4 and parse_period(label) for label in labels):
@@ -163,6 +164,6 @@ def _by_pattern(name: str, column: pd.Series, texts: Sequence[str]) -> str | Non
 
 def _codes_for(pair: pd.DataFrame) -> bool:
     """Tell numbers of one length that go one to one with the names beside them."""
-    codes, names = (pair.iloc[:, at].map(cell_text) for at in (0, 1))
+    codes, names = (pair.iloc[:, at].astype(object).map(cell_text) for at in (0, 1))
     is_paired = len(pair.drop_duplicates()) == codes.nunique() == names.nunique() > 2
     return bool(is_paired) and len({len(code) for code in codes if code}) == 1

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from regiopop.arrays import Floats, Mask
 from regiopop.io.ages import partition
 from regiopop.io.labels import distinct, is_total, names_total, parse_sex, plain, spread
+from regiopop.io.row_keys import distinct_rows
 
 AgeGroup = tuple[float, float]  # first and last age
 _DOUBTFUL = re.compile(r"t|na[ct]ional", re.IGNORECASE)
@@ -97,11 +98,12 @@ def finest_ages(
     >>> finest_ages(np.ones((1, 4), dtype=bool), [(0, 84), (85, inf), (85, 89), (90, inf)])
     (array([[ True, False,  True,  True]]), array([inf]))
     """
-    patterns, pattern = np.unique(has_figure, axis=0, return_inverse=True)
+    packed, pattern = distinct_rows(pd.DataFrame(np.packbits(has_figure, axis=1)))
+    patterns = np.unpackbits(packed.to_numpy(), axis=1)
     covers = [partition(compress(groups, each)) for each in patterns]
     is_chosen = np.array([[group in cover for group in groups] for cover in covers], dtype=bool)
     uncovered = np.array([first_uncovered(cover, youngest) for cover in covers], dtype=float)
-    return is_chosen[pattern.ravel()], uncovered[pattern.ravel()]
+    return is_chosen[pattern], uncovered[pattern]
 
 
 def first_uncovered(groups: Sequence[AgeGroup], youngest: float = 0) -> float:

@@ -132,7 +132,7 @@ def _weigh_keys(
 def _as_labels(cells: pd.Series) -> pd.Categorical:
     texts, positions = distinct(cells)
     codes, names = pd.factorize(np.array(texts, dtype=object))
-    labels = pd.Categorical.from_codes(codes[positions.to_numpy()], names)
+    labels = pd.Categorical.from_codes(codes, names).take(positions.to_numpy())
     # A pivot table writes each label once, above the blanks that it stands for.
     is_blank = np.append(labels == "", False)
     if not is_blank[0] and (is_blank[:-1] | is_blank[1:]).all() and len(names) > 2:

@@ -5,6 +5,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import fields, replace
 from functools import cached_property
+from operator import countOf
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from regiopop.io.labels import plain
 from regiopop.io.layout import NoRowsError
 from regiopop.io.options import ReadingOptions
 from regiopop.io.reader import read_columns
+from regiopop.io.row_keys import distinct_rows
 from regiopop.io.toml import overridden, read_toml, validated
 from regiopop.study.boundaries import read_territory
 from regiopop.study.breakdowns import select
@@ -47,6 +49,7 @@ class Archive:
         self.readings: list[str] = []
         self.consulted: set[Table] = set()
         self._tables: dict[tuple[str, str], list[Table]] = {}
+        self._opened: dict[tuple[str, str], Columns] = {}
         self._notes: dict[tuple[str, str], list[str]] = {}
 
     def series(self, quantity: str) -> list[str]:
@@ -127,9 +130,16 @@ class Archive:
         )
 
     def open(self, entry: FileEntry) -> Columns:
-        """Read a file's cells."""
+        """Read a file's cells: once, though several entries name it."""
         options = {each.name: getattr(entry, each.name) for each in fields(ReadingOptions)}
-        return read_columns(self.find(entry.file), ReadingOptions(**options))
+        key = entry.file, repr(options)
+        if key in self._opened:
+            return self._opened[key]
+        table = read_columns(self.find(entry.file), ReadingOptions(**options), compact=True)
+        named = (each.file for quantity in QUANTITIES for each in self.study.entries(quantity))
+        if countOf(named, entry.file) > 1:
+            self._opened[key] = table
+        return table
 
     def _first_population(self) -> Columns | None:
         """Open the table whose labels settle doubts about the boundaries. Its faults can wait."""
@@ -167,24 +177,35 @@ class Archive:
                 found or not (is_explained and quantity == "mortality")
             ):
                 self._check_coverage(found, quantity, about)
-                given = {year for _, rows in parts for year in rows.dropna()["year"].unique()}
+                given = {
+                    year
+                    for _, rows in parts
+                    for year in rows["year"][rows["value"].notna()].unique()
+                }
                 lost = given - {year for table in found for year in table.years}
                 if lost and found and not is_explained:
                     about.note(
                         f"left out {year_spans(lost)}, whose figures lack some of the sexes, ages "
                         "or regions that this kind of table needs."
                     )
-            tables += found
+            for table in found:
+                text = {name: str for name in table.by if name != "age"}
+                tables.append(replace(table, frame=table.frame.astype(text)))
         return tables
 
     def _read_rows(self, entry: TableEntry, quantity: str, findings: Findings) -> pd.DataFrame:
-        study, regions = self.study, self.territory.regions
-        country = frozenset(map(plain, (study.name, study.local_name, study.code, *study.aliases)))
-        places = self._listed_places if "place" in QUANTITIES[quantity].needs else None
-        names = Gazetteer(country - {""}, regions, places, self.territory.left_out)
-        findings, every = findings.about(entry.file), pd.concat([regions, names.left_out])
-        selection = select(self.open(entry), entry, quantity, every, findings)
+        names, findings = self._names, findings.about(entry.file)
+        if "place" in QUANTITIES[quantity].needs:
+            names = replace(names, places=self._listed_places)
+        selection = select(self.open(entry), entry, quantity, names.every, findings)
         return parse_rows(selection, entry, quantity, names, findings)
+
+    @cached_property
+    def _names(self) -> Gazetteer:
+        study, territory = self.study, self.territory
+        country = frozenset(map(plain, (study.name, study.local_name, study.code, *study.aliases)))
+        regions, left_out = pd.DataFrame(territory.regions), pd.DataFrame(territory.left_out)
+        return Gazetteer(country - {""}, regions, None, left_out)
 
     def _check_coverage(self, tables: list[Table], quantity: str, findings: Findings) -> None:
         """Say which regions lack years that the others have."""
@@ -196,15 +217,17 @@ class Archive:
         side = next((name for name in ("region", "origin") if name in table.by), None)
         if side is None:
             return
-        years = table.frame.drop_duplicates([side, "year"]).groupby(side)["year"].agg(frozenset)
+        years: dict[str, set[int]] = {}
+        for year, code in distinct_rows(table.frame[["year", side]])[0].to_numpy().tolist():
+            years.setdefault(code, set()).add(year)
         lacking: dict[frozenset[int], list[str]] = {}
         every_year = frozenset(table.years)
         for code, name in self.territory.regions["name"].items():
-            if missing := every_year - years.get(code, frozenset()):
+            if missing := every_year - years.get(code, set()):
                 label = name if name == code else f"{name} ({code})"
                 lacking.setdefault(missing, []).append(label)
         if quantity == "population" and every_year in lacking:
-            absent = [code for code in self.territory.regions.index if code not in years.index]
+            absent = [code for code in self.territory.regions.index if code not in years]
             findings.problem(
                 f"has no figures for {listed(lacking.pop(every_year))}. Add them, or leave those "
                 f"regions out with leave_out = {json.dumps(absent)} in [boundaries]."

@@ -41,6 +41,7 @@ from regiopop.errors import InputError, listed
 from regiopop.geography.distance import weighted_centres
 from regiopop.geography.territory import Territory
 from regiopop.i18n.notes import Phrase
+from regiopop.io.row_keys import distinct_rows
 from regiopop.migration.nodes import Nodes
 from regiopop.study.study_file import (
     GEOGRAPHY,
@@ -67,7 +68,7 @@ class Table:
     frame: pd.DataFrame
     is_extract: bool = False
 
-    @property
+    @cached_property
     def years(self) -> list[int]:
         """The years with any row, in order."""
         return sorted(self.frame["year"].unique().tolist())
@@ -119,7 +120,7 @@ class Observations:
         series = series or self.history_series
         frames = [table.frame for table in self.tables("population", "region", series=series)]
         if by_place := self.table("place_population", "place", series=series):
-            frames.append(_add_up(by_place.frame, ("region",)))
+            frames.append(add_up(by_place.frame, ("region",)))
         rows = pd.concat(frames) if frames else pd.DataFrame(columns=["year", "region", "value"])
         known = rows.drop_duplicates(["year", "region"]).set_index(["year", "region"])["value"]
         return known.unstack().reindex(columns=self.archive.territory.regions.index)  # noqa: PD010
@@ -172,12 +173,15 @@ class Observations:
                         frame = frame[frame["year"] <= last].reset_index(drop=True)
                     if not frame.empty:
                         self.archive.consulted.add(table)
-                        frame = frame if by == table.by else _add_up(frame, by)
+                        frame = frame if by == table.by else add_up(frame, by)
                         yield replace(table, by=by, frame=frame)
 
 
-def _add_up(frame: pd.DataFrame, by: tuple[str, ...]) -> pd.DataFrame:
-    return frame.groupby(key_columns(by), as_index=False)["value"].sum()
+def add_up(frame: pd.DataFrame, by: tuple[str, ...]) -> pd.DataFrame:
+    """Sum counts over all but the year and these breakdowns."""
+    labels, positions = distinct_rows(frame[key_columns(by)])
+    groups = pd.Categorical.from_codes(positions, labels.index)
+    return labels.assign(value=frame["value"].groupby(groups, observed=False).sum().to_numpy())
 
 
 def study_nodes(

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 import geopandas as gpd
@@ -156,6 +157,11 @@ class Gazetteer:
     places: pd.DataFrame | None = None
     left_out: pd.DataFrame = field(default_factory=pd.DataFrame)
 
+    @cached_property
+    def every(self) -> pd.DataFrame:
+        """The regions, and those that were left out."""
+        return pd.concat([self.regions, self.left_out])
+
     def locate(
         self, last_years: pd.Series, level: Level, findings: Findings, *, skip_others: bool
     ) -> dict[str, str]:
@@ -164,8 +170,7 @@ class Gazetteer:
         `last_years` gives, by label, the last year with a figure that is not zero.
         """
         if len(self.left_out):
-            every = pd.concat([self.regions, self.left_out])
-            whole = Gazetteer(self.country_names, every)
+            whole = Gazetteer(self.country_names, self.every)
             found: dict[str, str]
             found = whole.locate(last_years, level, findings, skip_others=skip_others)
             ours = set(self.regions.index if level == "region" else self.regions["group"])
@@ -180,7 +185,7 @@ class Gazetteer:
         codes = match_regions(local, self.regions, level=level, source=findings.subject)
         found = codes.set_axis(local).dropna().to_dict()
         others = [label for label in labels if label not in found]
-        if skip_others:  # the table's total is then not ours
+        if skip_others or not others:  # with others skipped, the table's total is not ours
             return found
         if level == "region":
             groups = match_regions(others, self.regions, level="group").set_axis(others)
@@ -218,7 +223,7 @@ class Gazetteer:
 
     def municipality_codes(self, labels: list[str]) -> dict[str, str]:
         """Map labels to municipalities' codes, former ones too. Larger units are absent."""
-        known = [] if self.places is None else list(self.places.index)
+        known = [] if self.places is None else self.places.index.tolist()
         by_number = {code.lstrip("0"): code for code in known}
         widths = {len(code) for code in known}
         codes = {label: split_code(label)[0] or label for label in labels}
@@ -228,8 +233,7 @@ class Gazetteer:
             if code.lstrip("0") in by_number
         }
         others = [label for label in labels if label not in found and not self.is_country(label)]
-        every = pd.concat([self.regions, self.left_out])
-        for label, region in zip(others, match_regions(others, every), strict=True):
+        for label, region in zip(others, match_regions(others, self.every), strict=True):
             if not isinstance(region, str):
                 is_padded = len(widths) == 1 and codes[label].isdigit()
                 found[label] = codes[label].zfill(max(widths) if is_padded else 0)

@@ -18,6 +18,7 @@ from regiopop.io import headings
 from regiopop.io.ages import parse_age, parse_ages, partition
 from regiopop.io.labels import cell_text, distinct, names_total, parse_sexes, plain
 from regiopop.io.periods import parse_periods
+from regiopop.io.row_keys import distinct_rows, has_repeats, row_keys
 from regiopop.io.totals import AgeGroup, prefer_totals, sum_parts
 from regiopop.study.breakdowns import ChosenRows
 from regiopop.study.findings import Findings, year_spans
@@ -81,15 +82,17 @@ def parse_rows(
 
 
 def _by_label(labels: pd.Series, parse: Callable[[list[str]], pd.DataFrame]) -> pd.DataFrame:
-    return parse(list(labels.cat.categories)).take(labels.cat.codes).set_axis(labels.index)
+    parsed, codes = parse(labels.cat.categories.tolist()), labels.array.codes
+    columns = {name: column.to_numpy()[codes] for name, column in parsed.items()}
+    return pd.DataFrame(columns, labels.index, copy=False)
 
 
 def _recoded(labels: pd.Series, read: Callable[[list[str]], Mapping[str, str]]) -> pd.Categorical:
     """Replace labels by the meanings that `read` gives them, sorted; NaN where they have none."""
-    meanings = read(list(labels.cat.categories))
-    meant = pd.Categorical([meanings.get(label) for label in labels.cat.categories])
-    codes = labels.cat.codes.to_numpy()
-    return pd.Categorical.from_codes(np.append(meant.codes, -1)[codes], meant.categories)
+    texts = labels.cat.categories.tolist()
+    meanings = read(texts)
+    meant = pd.Categorical([meanings.get(text) for text in texts])
+    return meant.take(labels.array.codes, allow_fill=True)
 
 
 def _locate(
@@ -170,12 +173,13 @@ def _add_ages(rows: pd.DataFrame, labels: pd.DataFrame, file: str, *, ends_open:
 
     def last_ages(texts: list[str]) -> pd.DataFrame:
         is_open = {"", "inf", "na", "nan", "open"}
-        return parse_ages(["0+" if plain(text) in is_open else text for text in texts], file)
+        ages = parse_ages(["0+" if plain(text) in is_open else text for text in texts], file)
+        return ages[["end"]].fillna(inf)
 
     ages = _by_label(labels["age"], bounds)
     start, end = ages["start"].to_numpy(), ages["end"].to_numpy()
     if "age_end" in labels:
-        end = np.where(start < 0, start, _by_label(labels["age_end"], last_ages)["end"].fillna(inf))
+        end = np.where(start < 0, start, _by_label(labels["age_end"], last_ages)["end"])
         if (end < start).any():
             row = rows.index[np.argmax(end < start)]
             raise InputError(f"{file}, row {row}: the age group ends before it starts. Mend it.")
@@ -209,24 +213,28 @@ def _on_new_year(rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:
 
     A count on another date is kept too if no other is near it, as with censuses.
     """
-    months = rows["month"].clip(lower=1)
-    years = rows["year"] + (months > 7)
-    is_kept = pd.Series(data=False, index=rows.index)
+    dates, date = distinct_rows(rows[["year", "month"]])
+    months = dates["month"].clip(lower=1)
+    years = dates["year"] + (months > 7)
+    is_kept = pd.Series(data=False, index=dates.index)
     for month in sorted(months.unique(), key=lambda each: min(each - 1, 12.1 - each)):
-        near = {year + step for year in years[is_kept].unique() for step in (-1, 0, 1)}
+        near = {year + step for year in years[is_kept] for step in (-1, 0, 1)}
         is_added = (months == month) & ~years.isin(near)
         if month > 1 and is_added.any():
             findings.note(
-                f"the figures of month {month} of {year_spans(rows['year'][is_added])} stand for "
+                f"the figures of month {month} of {year_spans(dates['year'][is_added])} stand for "
                 f"1 January of the {'next' if month > 7 else 'same'} year."
             )
         is_kept |= is_added
-    if lost := set(years[rows["value"].notna()]) - set(years[is_kept]):
+    rows = rows.drop(columns="month").assign(year=years.to_numpy()[date])
+    if is_kept.all():
+        return rows
+    if lost := set(rows["year"][rows["value"].notna()].unique()) - set(years[is_kept]):
         findings.note(
             f"left out the counts nearest to 1 January {year_spans(lost)}, since a neighbouring "
             "year was counted closer to New Year."
         )
-    return rows.assign(year=years)[is_kept].drop(columns="month")
+    return rows[is_kept.to_numpy()[date]]
 
 
 def _whole_years(
@@ -234,6 +242,8 @@ def _whole_years(
 ) -> pd.DataFrame:
     """Add up months or quarters (or average them, for rates) where a year has them all."""
     is_yearly = rows["month"] == 0
+    if is_yearly.all():
+        return rows.drop(columns="month")
     parts = rows[~is_yearly & ~rows["year"].isin(rows["year"][is_yearly].unique())]
     months = sorted(parts["month"].unique())
     is_part = periods.cat.categories.str.contains(r"\d ?[MTQSH] ?\d\d?$", case=False).any()
@@ -294,15 +304,15 @@ def _settle_repeats(
     Where another column (nationality, say) tells rows apart, its total is taken. Without a total,
     the parts are added up only if the study says so.
     """
-    keys = [name for name in rows if name != "value"]
-    key = rows.groupby(keys, observed=True, sort=False).ngroup().to_numpy()
+    key = row_keys(rows.drop(columns="value"))
     spare = selection.spare[kept]
     summed = [name for name in selection.add_up if name in spare]
     chosen = np.ones(len(rows), dtype=bool)
     for name in summed:
         chosen &= _counted_once(spare[name], findings)
-    if chosen.all() and key.max(initial=-1) + 1 == len(rows):
+    if chosen.all() and not has_repeats(key):
         return rows
+    key = pd.factorize(key)[0]
     chosen[chosen] = prefer_totals(key[chosen], spare[chosen], rows["value"][chosen])[0]
 
     labels = selection.labels[kept]

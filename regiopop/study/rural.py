@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from regiopop.study.observations import Observations, Table
-from regiopop.study.study_file import key_columns
+from regiopop.io.row_keys import distinct_rows
+from regiopop.study.observations import Observations, Table, add_up
 
 
 def classify(observations: Observations, launch: int) -> pd.DataFrame | None:
@@ -48,11 +48,12 @@ def zone_table(table: Table, classes: pd.DataFrame) -> Table:
     A municipality that `classes` lacks was founded after the launch and is gone again. Such
     ones are small, and count as rural.
     """
-    frame = table.frame
-    area = frame["place"].map(classes["area"]).fillna("rural")
-    by = ("region", "area", *(name for name in table.by if name not in {"place", "region"}))
-    zones = frame.assign(area=area).groupby(key_columns(by), as_index=False)
-    return Table(table.series, table.source, by, zones["value"].sum())
+    places, place = distinct_rows(table.frame[["place", "region"]])
+    places["area"] = places["place"].map(classes["area"]).fillna("rural")
+    zone = {name: pd.Categorical(places[name]).take(place) for name in ("region", "area")}
+    by = (*zone, *(name for name in table.by if name not in {"place", "region"}))
+    frame = add_up(table.frame.assign(**zone), by).astype(dict.fromkeys(zone, str))
+    return Table(table.series, table.source, by, frame)
 
 
 def _nearest_area(place: pd.Series, others: pd.DataFrame) -> str:

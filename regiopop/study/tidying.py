@@ -1,15 +1,18 @@
 """From rows with totals among them to tables that count everyone once."""
 
+from collections import defaultdict
 from collections.abc import Iterator
-from itertools import product
+from itertools import compress, product
 from math import inf
 
 import numpy as np
 import pandas as pd
 
+from regiopop.arrays import Indices
 from regiopop.errors import listed
 from regiopop.io.ages import partition
-from regiopop.io.totals import finest_ages, first_uncovered
+from regiopop.io.row_keys import distinct_rows, has_repeats, row_keys
+from regiopop.io.totals import AgeGroup, finest_ages, first_uncovered
 from regiopop.study.findings import Findings, year_spans
 from regiopop.study.regions import COUNTRY
 from regiopop.study.rows import ALL_AGES, TOTAL, UNKNOWN_AGE
@@ -32,11 +35,13 @@ def breakdowns(rows: pd.DataFrame) -> tuple[str, ...]:
 def tidy(
     parts: list[pd.DataFrame], quantity: str, findings: Findings
 ) -> list[tuple[tuple[str, ...], pd.DataFrame, bool]]:
-    """List each table in the files' rows, finest first: its `by`, `frame` and `is_extract`."""
+    """List each table in the files' rows, finest first: its `by`, `frame` and `is_extract`.
+
+    Text is still categorical.
+    """
     rows = _join(parts, findings)
-    if "region" not in rows:
+    if "region" not in rows or not (is_country := rows["region"] == COUNTRY).any():
         return [(*table, False) for table in _tables(rows, quantity, findings)]
-    is_country = rows["region"] == COUNTRY
     tables = [(*table, False) for table in _tables(rows[~is_country], quantity, findings)]
     # The country's rows come unasked, so their faults only cost us the extract.
     country, aside = rows[is_country].drop(columns="region"), Findings()
@@ -53,11 +58,13 @@ def _join(parts: list[pd.DataFrame], findings: Findings) -> pd.DataFrame:
         rows = rows.astype(dict.fromkeys(text, "category")).sort_values("value")
         # Downloads of neighbouring periods may share a year: no harm, if they agree.
         rows = rows[rows["value"].notna() | ~rows.duplicated(key_columns(by))].drop_duplicates()
-    if (repeated := rows.duplicated(key_columns(by))).any():
-        findings.problem(
-            f"two figures are given for the same cells in {year_spans(rows['year'][repeated])}. "
-            "Keep one with where, or give each table a series of its own."
-        )
+    if not has_repeats(keys := row_keys(rows[key_columns(by)])):
+        return rows
+    repeated = pd.Index(keys).duplicated()
+    findings.problem(
+        f"two figures are given for the same cells in {year_spans(rows['year'][repeated])}. "
+        "Keep one with where, or give each table a series of its own."
+    )
     return rows[~repeated]
 
 
@@ -70,9 +77,9 @@ def _tables(rows: pd.DataFrame, quantity: str, findings: Findings) -> Iterator[T
             continue
         if kind.is_count and kept:
             _compare_totals(kept[0], part, by, findings)
-            seen = pd.concat([frame[["year", *where]].drop_duplicates() for frame in kept])
-            here = part.dropna()[["year", *where]].drop_duplicates()
-            if len(pd.concat([seen, here]).drop_duplicates()) == len(seen.drop_duplicates()):
+            here = part[["year", *where]][part["value"].notna()]
+            blocks = row_keys(pd.concat([here, *(frame[["year", *where]] for frame in kept)]))
+            if np.isin(blocks[: len(here)], blocks[len(here) :]).all():
                 continue
         if set(kind.needs) - {"region"} <= set(by):
             frame = _complete(part, where, findings) if kind.is_count else _rates(part, findings)
@@ -80,8 +87,8 @@ def _tables(rows: pd.DataFrame, quantity: str, findings: Findings) -> Iterator[T
                 frame = _whole_life_tables(frame, findings)
             if not frame.empty:
                 kept.append(frame)
-                keys, text = key_columns(by), {name: str for name in by if name != "age"}
-                yield by, frame.sort_values(keys, ignore_index=True)[[*keys, "value"]].astype(text)
+                order = row_keys(frame[key_columns(by)]).argsort(kind="stable")
+                yield by, frame.take(order).reset_index(drop=True)
 
 
 def _levels(rows: pd.DataFrame) -> Iterator[Tidy]:
@@ -99,7 +106,7 @@ def _levels(rows: pd.DataFrame) -> Iterator[Tidy]:
         if chosen.any():
             totals = {name for name, wanted in zip(is_total, choice, strict=True) if wanted}
             by = tuple(name for name in names if name not in totals)
-            yield by, rows.loc[chosen, [*key_columns(by), "value"]].reset_index(drop=True)
+            yield by, rows[[*key_columns(by), "value"]][chosen].reset_index(drop=True)
 
 
 def _complete(rows: pd.DataFrame, where: tuple[str, ...], findings: Findings) -> pd.DataFrame:
@@ -111,14 +118,13 @@ def _complete(rows: pd.DataFrame, where: tuple[str, ...], findings: Findings) ->
         return rows.dropna()
     if "age_start" in rows:
         rows = _spread_unknown_ages(rows)
-        ages = rows.groupby(["age_start", "age_end"])
-        age, groups = ages.ngroup().to_numpy(), list(ages.size().index)
+        groups, age = _age_groups(rows)
     else:
         age, groups = np.zeros(len(rows), dtype=int), [(0, inf)]
     if rows.empty:
         return rows
-    block = rows.groupby(["year", *where], observed=True).ngroup().to_numpy()
-    shape = (block.max() + 1, len(groups))
+    blocks, block = distinct_rows(rows[["year", *where]])
+    shape = (len(blocks), len(groups))
     needed = np.full(shape[0], 2 if "sex" in rows else 1)
     if "area" in rows:
         needed *= rows["area"].groupby(block).nunique().to_numpy()
@@ -126,21 +132,29 @@ def _complete(rows: pd.DataFrame, where: tuple[str, ...], findings: Findings) ->
     counts = np.bincount(cell, is_known, shape[0] * shape[1]).reshape(shape)
     is_used, gap = finest_ages(counts == needed[:, None], groups)
 
-    has_blank = np.bincount(block, ~is_known) > 0
-    is_first = ~pd.Series(block).duplicated().to_numpy()
-    is_short = is_first & (gap < inf)[block]
-    if (partly := is_short & (has_blank & counts.any(axis=1))[block]).any():
-        findings.note(f"left out {_name_blocks(rows[partly], where)}, where some cells are empty.")
-    if (absent := is_short & ~has_blank[block]).any():
-        first = block[absent][0]
+    has_blank, is_short = np.bincount(block, ~is_known) > 0, gap < inf
+    if (partly := is_short & has_blank & counts.any(axis=1)).any():
+        findings.note(
+            f"left out {_name_blocks(blocks[partly], where)}, where some cells are empty."
+        )
+    if (absent := is_short & ~has_blank).any():
+        first = block[absent[block]][0]
         fault = _describe_gap(rows[block == first], gap[first])
-        findings.problem(f"{_name_blocks(rows[absent], where)}: {fault}")
-    return rows[(gap == inf)[block] & is_used[block, age]]
+        findings.problem(f"{_name_blocks(blocks[absent], where)}: {fault}")
+    return rows[(is_used & ~is_short[:, None]).ravel()[cell]]
+
+
+def _age_groups(rows: pd.DataFrame) -> tuple[list[AgeGroup], Indices]:
+    """List the age groups in order, and give each row's position among them."""
+    groups, positions = distinct_rows(rows[["age_start", "age_end"]])
+    return list(groups.itertuples(index=False, name=None)), positions
 
 
 def _spread_unknown_ages(rows: pd.DataFrame) -> pd.DataFrame:
     """Share out people of unknown age in proportion to the others."""
     is_unknown = rows["age_start"] == UNKNOWN_AGE
+    if not is_unknown.any():
+        return rows
     unknown = rows["value"].where(is_unknown, 0).fillna(0)
     if unknown.any():
         ages = pd.MultiIndex.from_frame(rows[["age_start", "age_end"]])
@@ -201,27 +215,35 @@ def _rates(rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     if "age_start" not in rows:
         return rows
     rows = rows[rows["age_start"] >= 0]
-    kept = []
-    for year, part in rows.groupby("year"):
-        ages = pd.MultiIndex.from_frame(part[["age_start", "age_end"]])
-        cover = partition(ages.unique())
-        if (age := first_uncovered(cover, cover[0][0])) < cover[-1][0]:
-            findings.problem(f"{year} has no figure for age {age:.0f}. Add one.")
+    if rows.empty:
+        return rows
+    groups, age = _age_groups(rows)
+    year, years = pd.factorize(rows["year"], sort=True)
+    has_figure = np.zeros((len(years), len(groups)), dtype=bool)
+    has_figure[year, age] = True
+    is_used = finest_ages(has_figure, groups)[0]
+    for at, chosen in enumerate(is_used):
+        cover = list(compress(groups, chosen))
+        if (lacking := first_uncovered(cover, cover[0][0])) < cover[-1][0]:
+            findings.problem(f"{years[at]} has no figure for age {lacking:.0f}. Add one.")
+            is_used[at:] = False
             break
-        kept.append(part[ages.isin(cover)])
-    return pd.concat(kept) if kept else rows.iloc[:0]
+    return rows[is_used[year, age]]
 
 
 def _whole_life_tables(rates: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     """Keep the years whose death rates cover both sexes, from birth to an open age group."""
     faults: dict[str, list[int]] = {}
-    for year, part in rates.groupby("year"):
+    tables: dict[tuple[int, str], list[AgeGroup]] = defaultdict(list)
+    cells = (rates[name].tolist() for name in ("year", "sex", "age_start", "age_end"))
+    for year, sex, start, end in zip(*cells, strict=True):
+        tables[year, sex].append((start, end))
+    for year in sorted({year for year, _ in tables}):
         for sex in ("female", "male"):
-            ages = part[part["sex"] == sex].sort_values("age_start")
-            age = first_uncovered(list(zip(ages["age_start"], ages["age_end"], strict=True)))
-            if age <= _LAST_AGE:
-                fault = f"age {age:.0f}" + (" and over" if age > ages["age_end"].max() else "")
-                faults.setdefault(fault if len(ages) else f"the sex {sex}", []).append(year)
+            ages = sorted(tables[year, sex])
+            if (age := first_uncovered(ages)) <= _LAST_AGE:
+                fault = f"age {age:.0f}" + " and over" * all(age > end for _, end in ages)
+                faults.setdefault(fault if ages else f"the sex {sex}", []).append(year)
                 break
     for fault, years in faults.items():
         findings.note(

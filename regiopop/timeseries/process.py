@@ -53,10 +53,10 @@ def bridged(values: Floats) -> Floats:
     """Fill gaps along the first axis with straight lines, and the ends with the nearest value."""
     columns = values.reshape(len(values), -1).copy()
     time = np.arange(len(values))
-    for column in columns.T:
-        seen = np.isfinite(column)
-        if seen.any():
-            column[:] = np.interp(time, time[seen], column[seen])
+    is_seen = np.isfinite(columns)
+    for at in np.flatnonzero(is_seen.any(axis=0) & ~is_seen.all(axis=0)):
+        seen = is_seen[:, at]
+        columns[:, at] = np.interp(time, time[seen], columns[seen, at])
     return columns.reshape(values.shape)
 
 
