@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 
 import numpy as np
 from scipy.special import expit
+from threadpoolctl import threadpool_limits
 
 from regiopop.arrays import Floats
 from regiopop.calibration.accounts import age_rates, cohort_accounts, zone_rates
@@ -20,11 +22,11 @@ from regiopop.calibration.internal import balanced_flows, fit_laws, internal_mov
 from regiopop.calibration.international import all_international_models, estimate_international
 from regiopop.calibration.missing import is_known, only_in
 from regiopop.calibration.mortality import all_mortality_models, estimate_mortality
-from regiopop.calibration.municipalities import estimate_municipalities
+from regiopop.calibration.municipalities import estimate_municipalities, with_rate_ratios
 from regiopop.calibration.net_migration import estimate_net_migration
 from regiopop.calibration.planning import planning_rates
 from regiopop.calibration.population import estimate_population, launch_years
-from regiopop.calibration.urbanisation import estimate_urbanisation, estimate_zones
+from regiopop.calibration.urbanisation import estimate_urbanisation, estimate_zones, place_crossings
 from regiopop.calibration.zone_law import generalized_rates
 from regiopop.calibration.zone_split import zone_ends, zone_fertility, zone_shares
 from regiopop.demography.balancing import ratio
@@ -32,7 +34,7 @@ from regiopop.errors import InputError
 from regiopop.geography.graph import region_graph
 from regiopop.migration.laws import DEFAULT_LAW, PROJECTION_LAWS
 from regiopop.model.folder import check_model_folder, save_model
-from regiopop.model.model import AREAS, InternalMigration, Model
+from regiopop.model.model import AREAS, InternalMigration, Model, Urbanisation
 from regiopop.model.municipalities import Packed
 from regiopop.progress import Progress, notebook_progress
 from regiopop.study.checks import check_together, lacking_regions, unused_tables
@@ -112,9 +114,11 @@ def calibrate_model(
     observations: Observations, launch: int | None = None, progress: Progress = lambda _: None
 ) -> Model:
     """Estimate a Model for 1 January of `launch`, by default the last year that allows one."""
-    calibration = Calibration(observations, launch)
-    progress(0.3)
-    return calibration.model(progress=progress)
+    # The matrices are small, and the idle threads of BLAS would keep a core from our own.
+    with threadpool_limits(1, "blas"):
+        calibration = Calibration(observations, launch)
+        progress(0.6)
+        return calibration.model(progress=progress)
 
 
 class Calibration:
@@ -123,11 +127,25 @@ class Calibration:
     def __init__(self, observations: Observations, launch: int | None = None) -> None:
         import networkx as nx
 
-        launch, series = _checked_launch(observations, launch)
-        observations = replace(observations.until(launch), launch_series=series)
-        check_together(observations)
-        neighbours = nx.to_numpy_array(region_graph(observations.territory), weight="border")
-        self._data = data = CalibrationData(observations, launch, observations.settings, neighbours)
+        # The municipalities' long arrays free the interpreter, so they are worked on meanwhile.
+        with ThreadPoolExecutor() as meanwhile:
+            reading = observations.archive.read_ahead("place_ages", meanwhile)
+            launch, series = _checked_launch(observations, launch)
+            observations = replace(observations.until(launch), launch_series=series)
+            check_together(observations)
+            borders = nx.to_numpy_array(region_graph(observations.territory), weight="border")
+            self._data = data = CalibrationData(
+                observations, launch, observations.settings, borders
+            )
+            self._places = classify(observations, launch)
+            crossings = meanwhile.submit(place_crossings, data, self._places)
+            self._estimate_regions(data)
+            wait(reading)
+            self._zones = estimate_zones(
+                data, self._people, self._places, self._mover_ages, crossings
+            )
+
+    def _estimate_regions(self, data: CalibrationData) -> None:
         self._people = people = estimate_population(data)
         self._fertility = estimate_fertility(data, people)
         self._mortality = estimate_mortality(data, people)
@@ -137,8 +155,6 @@ class Calibration:
         self._mover_ages = age_rates(data, people, "movers")
         self._moves = internal_moves(data)
         self._law = fit_laws(data, people, self._moves, (DEFAULT_LAW,))
-        self._places = classify(data.observations, launch)
-        self._zones = estimate_zones(data, people, self._places, self._mover_ages)
 
     def model(
         self,
@@ -170,17 +186,6 @@ class Calibration:
             data, accounts, balances, flows, profiles, shares
         )
 
-        urbanisation = None
-        if self._zones:
-            by_zone = zone_ends(self._population, newborn, ends)
-            urbanisation = estimate_urbanisation(
-                data, self._zones, by_zone, self._people.totals, self._mover_ages
-            )
-            if self._places is not None and self._zones.has_places:
-                rates = generalized_rates(
-                    data, self._places, self._zones, self._population, by_zone, self._mover_ages
-                )
-                urbanisation = replace(urbanisation, generalized_rates=rates)
         past = self._past_totals()
         model = Model(
             launch=data.launch,
@@ -204,15 +209,23 @@ class Calibration:
                 relative_noise(balances.internal_noise, flows.departures),
                 is_destination_weighted=True,
             ),
-            urbanisation=urbanisation,
+            urbanisation=None,
             planning_rates={},
             notes=(),
         )
-        model = self._completed(data, model, progress) if complete else model
-        if self._places is not None and (complete if municipalities is None else municipalities):
-            past, profile = self._people.by_age, self._mover_ages
-            found = estimate_municipalities(data, model, self._places, past, profile, ends)
-            model = replace(model, municipalities=Packed.of(found) if found else None)
+        # With notes of their own, so that the order of the notes does not hang on the threads'.
+        municipal, found = replace(data, notes={}), None
+        with ThreadPoolExecutor() as meanwhile:
+            if self._places is not None and (
+                complete if municipalities is None else municipalities
+            ):
+                known = self._places, self._people.by_age, self._mover_ages, ends
+                found = meanwhile.submit(estimate_municipalities, municipal, model, *known)
+            model = replace(model, urbanisation=self._urbanisation(data, newborn, ends))
+            model = self._completed(data, model, progress) if complete else model
+        data.notes.update(municipal.notes)
+        if found and (places := found.result()):
+            model = replace(model, municipalities=Packed.of(with_rate_ratios(data, model, places)))
         if self._zones is None:
             data.note("zone_totals.one_area", fallback=True)
         if left_out := data.observations.notes:
@@ -222,6 +235,19 @@ class Calibration:
     def with_all_laws(self, model: Model) -> Model:
         """Add the other laws of moves between regions to a Model that is not complete."""
         return self._with_laws(replace(self._data, notes={}), model)
+
+    def _urbanisation(
+        self, data: CalibrationData, newborn: Floats, ends: Floats
+    ) -> Urbanisation | None:
+        zones, people, profile = self._zones, self._population, self._mover_ages
+        if zones is None:
+            return None
+        by_zone = zone_ends(people, newborn, ends)
+        urbanisation = estimate_urbanisation(data, zones, by_zone, self._people.totals, profile)
+        if self._places is None or not zones.has_places:
+            return urbanisation
+        rates = generalized_rates(data, self._places, zones, people, by_zone, profile)
+        return replace(urbanisation, generalized_rates=rates)
 
     def _with_laws(self, data: CalibrationData, model: Model) -> Model:
         others = tuple(name for name in PROJECTION_LAWS if name != DEFAULT_LAW)
@@ -236,11 +262,10 @@ class Calibration:
             data.note("planning_rates.none", fallback=True)
         places = self._places if self._zones else None
         model = self._with_laws(data, model)
-        progress(0.4)
+        progress(0.8)
         fertility = all_fertility_models(self._fertility)
-        progress(0.5)
         mortality = all_mortality_models(data, self._mortality)
-        progress(0.85)
+        progress(0.9)
         abroad = all_international_models(self._accounts, model.international.time_series)
         progress(1)
         return replace(

@@ -177,7 +177,8 @@ def error_noise(errors: Floats | None, neighbours: Floats, assumed_sd: float) ->
 
 
 def _accumulated(errors: Floats) -> Floats:
-    return np.where(np.isnan(errors), np.nan, np.nancumsum(errors, axis=1))
+    is_unknown = np.isnan(errors)
+    return np.where(is_unknown, np.nan, np.where(is_unknown, 0, errors).cumsum(axis=1))
 
 
 def _sum_variances(persistence: float) -> Floats:

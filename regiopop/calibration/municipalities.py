@@ -45,7 +45,8 @@ def estimate_municipalities(
 
     `past` is the regions' (year, region, sex, age), `profile` the relative rates of moving, and
     `ends` as `summaries` takes them.
-    There are none if a zone has people and no municipality to hold them.
+    There are none if a zone has people and no municipality to hold them. `with_rate_ratios`
+    completes them.
     """
     counts = data.table("place_population", "place")
     places = places[(places["population"] > 0) & places["region"].isin(data.codes)]
@@ -78,12 +79,18 @@ def estimate_municipalities(
         population=people,
         outlook=counted.outlook(),
         mover_profile=profile,
-        rate_ratios=place_ratios(
-            data, places, zoning, single_ages(people, zoning, zones), model.planning_rates
-        ),
+        rate_ratios={},
         errors=replace(errors, age_sd=ages.error() or errors.age_sd),
         for_zones=summaries(data, counts_logs, ends),
     )
+
+
+def with_rate_ratios(data: CalibrationData, model: Model, found: Municipalities) -> Municipalities:
+    """Add each municipality's ratio to the Model's planning rates."""
+    zoning = Zoning.of(found.table, data.codes, model.areas)
+    people = single_ages(found.population, zoning, model.population.reshape(-1, len(SEXES), AGES))
+    ratios = place_ratios(data, found.table, zoning, people, model.planning_rates)
+    return replace(found, rate_ratios=ratios)
 
 
 def _launch_totals(data: CalibrationData, places: pd.DataFrame, logs: Floats) -> Floats:
@@ -170,18 +177,17 @@ class _Ages:
         """Split a year's age groups as the region's. One that was not counted has the region's."""
         assert self._table  # noqa: S101 - there are no years without it
         rows = self._table.frame[self._table.frame["year"] == year]
-        region = self._by_age[year][self._regions.zone] + 1e-9
-        people = np.zeros_like(region)
+        regions, region = self._by_age[year] + 1e-9, self._regions.zone
+        people = (1e-6 * regions / regions.sum(axis=(1, 2), keepdims=True))[region]
         places, place = distinct_rows(rows[["place"]])
         where, counts = self._codes.get_indexer(places["place"])[place], rows["value"].to_numpy()
         groups, group = distinct_rows(rows[["sex", "age_start", "age_end"]])
         for at, sex, first, last in groups.itertuples():
             own = np.flatnonzero((group == at) & (where >= 0))
             ages = slice(min(int(first), AGES - 1), int(min(last, AGES)) + 1)
-            cells = where[own], SEXES.index(sex), ages
-            shape = region[cells]
-            people[cells] += shape / shape.sum(axis=-1, keepdims=True) * counts[own, None]
-        people += 1e-6 * region / region.sum(axis=(1, 2), keepdims=True)
+            shape = regions[:, SEXES.index(sex), ages]
+            shape = (shape / shape.sum(axis=-1, keepdims=True))[region[where[own]]]
+            people[where[own], SEXES.index(sex), ages] += shape * counts[own, None]
         return self._at_totals(people, year)
 
     def _at_totals(self, people: Floats, year: int) -> Floats:

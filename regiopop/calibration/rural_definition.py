@@ -23,7 +23,6 @@ from regiopop.migration.urbanisation import RATIOS, crossing_shares
 from regiopop.model.model import AGES, AREAS, SEXES, Model, Urbanisation
 from regiopop.model.municipalities import Municipalities
 from regiopop.model.notes import Note
-from regiopop.municipalities.groups import read_areas
 from regiopop.municipalities.paths import spreads
 from regiopop.municipalities.sharing import Zoning, single_ages
 from regiopop.scenario.keys import NO_LIMIT, Rural
@@ -129,6 +128,8 @@ def _classed(
         rule = Phrase("remark.rural_by_density", {"density": density})
     if rural.file is None:
         return areas, (rule,)
+    from regiopop.municipalities.groups import read_areas
+
     listed = read_areas(rural.file, table, model.territory.regions)
     fields: dict[str, str | float] = {
         "file": Path(rural.file).name,

@@ -3,7 +3,9 @@
 The split is held as log odds, ``ln(rural / urban)``, so that the zones always sum to their region.
 """
 
+from concurrent.futures import Future
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -63,10 +65,24 @@ class Zones:
     has_places: bool
 
 
+class Crossings(NamedTuple):
+    """The (grid, region, area) shares of moves that end in the other area, among so many places."""
+
+    shares: Floats
+    places: int
+
+
 def estimate_zones(
-    data: CalibrationData, people: PastPopulation, places: pd.DataFrame | None, profile: Floats
+    data: CalibrationData,
+    people: PastPopulation,
+    places: pd.DataFrame | None,
+    profile: Floats,
+    crossings: Future[Crossings | None],
 ) -> Zones | None:
-    """Split the regions, or give None where the study has no rural split."""
+    """Split the regions, or give None where the study has no rural split.
+
+    `crossings` brings what `place_crossings` gives, which is needed last.
+    """
     totals = data.tables("population", "region", "area")
     by_age = data.tables("population", "region", "area", "sex", "age")
     if places is not None:
@@ -105,12 +121,21 @@ def estimate_zones(
         odds = _at_total(odds, people.by_age[now], filled[now], np.ones_like(profile))
     _note_ages(data, newest, int(data.years[year]), used)
     share = np.where(is_mixed[:, None, None], expit(odds), filled[-1][:, None, None] > 0)
-    located = None if places is None else places.dropna(subset=["lat", "lon"])
-    if located is not None and np.count_nonzero(located["population"]) < 2:
-        located = None
-    radiation = _radiation(data, located, log_odds[-1])
+    between = crossings.result()
+    radiation = _radiation(data, between, log_odds[-1])
     drift = drift * is_mixed[:, None, None]
-    return Zones(log_odds, share, drift, is_mixed, radiation, has_places=located is not None)
+    return Zones(log_odds, share, drift, is_mixed, radiation, has_places=between is not None)
+
+
+def place_crossings(data: CalibrationData, places: pd.DataFrame | None) -> Crossings | None:
+    """Run the law between the places, if at least two have people and a position."""
+    located = None if places is None else places.dropna(subset=["lat", "lon"])
+    if located is None or (count := int(np.count_nonzero(located["population"]))) < 2:
+        return None
+    people, lat, lon = (located[name].to_numpy(float) for name in ("population", "lat", "lon"))
+    region, is_urban = data.codes.get_indexer(located["region"]), located["area"] == "urban"
+    shares = crossing_shares(people, lat, lon, region, is_urban.to_numpy(), len(data.codes))
+    return Crossings(shares.astype(float), count)
 
 
 def _log_odds(rural: Floats, urban: Floats) -> Floats:
@@ -258,31 +283,23 @@ def _note_ages(data: CalibrationData, table: Table | None, year: int, broad: Mas
         data.note(name, table, fallback=not table, year=year)
 
 
-def _radiation(data: CalibrationData, places: pd.DataFrame | None, log_odds: Floats) -> Floats:
-    """Run the law between places. With none, a third of moves cross in proportion to size."""
+def _radiation(data: CalibrationData, crossings: Crossings | None, log_odds: Floats) -> Floats:
+    """Give the law's yearly rates. With no places, a third of moves cross in proportion to size."""
     mobility = _mobility(data)
-    if places is None:
+    if crossings is None:
         odds = np.exp(log_odds) * np.array(RATIOS)[:, None]
         other = np.stack([1 / (1 + odds), odds / (1 + odds)], axis=-1)
         data.note("zone_radiation.no_places", fallback=True)
         return np.asarray(mobility * other / 3)
-    shares = crossing_shares(
-        places["population"].to_numpy(float),
-        places["lat"].to_numpy(float),
-        places["lon"].to_numpy(float),
-        data.codes.get_indexer(places["region"]),
-        (places["area"] == "urban").to_numpy(),
-        len(data.codes),
-    )
     table = data.table("place_moves")
     data.note(
         "zone_radiation.observed" if table else "zone_radiation.assumed",
         table,
         fallback=table is None,
-        places=int(np.count_nonzero(places["population"])),
+        places=crossings.places,
         mobility=mobility,
     )
-    return np.asarray(mobility * shares.astype(float))
+    return mobility * crossings.shares
 
 
 def _mobility(data: CalibrationData) -> float:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from regiopop.errors import InputError, listed, unknown
 from regiopop.io import headings
-from regiopop.io.labels import distinct, plain, spread
+from regiopop.io.labels import distinct, plain, remembered, spread
 from regiopop.io.numbers import (
     decimal_evidence,
     flag_of,
@@ -68,14 +68,15 @@ class Columns:
     @property
     def names(self) -> list[str]:
         """The headings, in the file's order."""
-        return list(self.cells.columns)
+        return list(self.cells.columns.tolist())
 
-    def find(self, *names: str) -> str | None:
+    def find(self, *names: str, among: Sequence[str] | None = None) -> str | None:
         """Return the heading that is the first of `names`, whatever its case or accents."""
+        among = self.names if among is None else among
         for name in names:
-            if name in self.cells.columns:
+            if name in among:
                 return name
-            found = [each for each in self.names if _squeezed(each) == _squeezed(name)]
+            found = [each for each in among if _squeezed(each) == _squeezed(name)]
             if len(found) > 1:
                 raise InputError(
                     f"{self.file} has several columns called {name}: {listed(found)}. Rename one."
@@ -269,6 +270,7 @@ class Columns:
         return f"{self.file}, row {row}, column {column!r}: {text[:40]!r}"
 
 
+@remembered
 def _squeezed(heading: str) -> str:
     return plain(heading).replace(" ", "") or heading
 

@@ -219,7 +219,7 @@ def _guess(
 ) -> str | None:
     if name in {"region", "group"}:
         return _guess_regions(table, free, regions, "region" if name == "region" else "group")
-    if heading := replace(table, cells=table.cells[free].iloc[:0]).find(*_HEADINGS[name]):
+    if heading := table.find(*_HEADINGS[name], among=free):
         # "Area" may as well head the regions, or their surface.
         is_other = name == "area" and (
             heading in table.measures() or read_key(table, heading, regions).share > 0.5

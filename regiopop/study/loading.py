@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Mapping
+from concurrent.futures import Executor, Future
 from dataclasses import fields, replace
 from functools import cached_property
 from operator import countOf
@@ -64,6 +65,16 @@ class Archive:
             findings.raise_problems()
             self._tables[quantity, series], self._notes[quantity, series] = tables, findings.notes
         return self._tables[quantity, series]
+
+    def read_ahead(self, quantity: str, threads: Executor) -> list[Future[list[Table]]]:
+        """Start to read a quantity by place. Wait for that before asking for its tables.
+
+        A series that fails is not kept, so its faults are raised when it is asked for.
+        """
+        # Here, since the other tables need the regions and the places too.
+        if not self.series(quantity) or self.places is None:
+            return []
+        return [threads.submit(self.tables, quantity, name) for name in self.series(quantity)]
 
     @cached_property
     def territory(self) -> Territory:

@@ -31,6 +31,7 @@ from year to year. Frames are shared: do not change them.
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from math import inf
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -167,14 +168,21 @@ class Observations:
                     is_too_fine = spare & GEOGRAPHY if kind.is_count else spare
                     if table.is_extract != is_extract or is_too_fine or set(by) - set(table.by):
                         continue
-                    frame = table.frame
-                    if self.known_until is not None:
-                        last = self.known_until if kind.is_stock else self.known_until - 1
-                        frame = frame[frame["year"] <= last].reset_index(drop=True)
-                    if not frame.empty:
+                    known = self._known(table, is_stock=kind.is_stock)
+                    if not known.frame.empty:
                         self.archive.consulted.add(table)
-                        frame = frame if by == table.by else add_up(frame, by)
-                        yield replace(table, by=by, frame=frame)
+                        is_as_asked = by == table.by
+                        yield (
+                            known
+                            if is_as_asked
+                            else replace(known, by=by, frame=add_up(known.frame, by))
+                        )
+
+    def _known(self, table: Table, *, is_stock: bool) -> Table:
+        last = inf if self.known_until is None else self.known_until - (not is_stock)
+        if table.years[-1] <= last:
+            return table
+        return replace(table, frame=table.frame[table.frame["year"] <= last].reset_index(drop=True))
 
 
 def add_up(frame: pd.DataFrame, by: tuple[str, ...]) -> pd.DataFrame:

@@ -102,7 +102,7 @@ def read_place_groupings(table: Columns, columns: list[str], known: pd.Index) ->
 
 def _known_codes(table: Columns, column: str, known: pd.Index) -> pd.Series:
     labels = table.text(column)
-    by_number = {code.lstrip("0"): code for code in known}
+    by_number = {code.lstrip("0"): code for code in known.tolist()}
     codes = labels.map(lambda label: by_number.get((split_code(label)[0] or label).lstrip("0")))
     if codes.isna().all():
         raise InputError(
@@ -223,10 +223,12 @@ class Gazetteer:
 
     def municipality_codes(self, labels: list[str]) -> dict[str, str]:
         """Map labels to municipalities' codes, former ones too. Larger units are absent."""
-        known = [] if self.places is None else self.places.index.tolist()
+        known = self._region_of
         by_number = {code.lstrip("0"): code for code in known}
         widths = {len(code) for code in known}
-        codes = {label: split_code(label)[0] or label for label in labels}
+        codes = {
+            label: label if label in known else split_code(label)[0] or label for label in labels
+        }
         found = {
             label: by_number[code.lstrip("0")]
             for label, code in codes.items()
@@ -241,13 +243,20 @@ class Gazetteer:
 
     def municipality_regions(self, codes: list[str]) -> dict[str, str]:
         """Map municipalities to regions: a former one by its code, if codes tell regions."""
-        known = {} if self.places is None else self.places["region"].to_dict()
+        known = dict(self._region_of)
         if all(place.startswith(region) for place, region in known.items()):
             regions = {*self.regions.index, *self.left_out.index}
             for code in set(codes) - set(known):
                 if starts := [code[:end] for end in range(len(code)) if code[:end] in regions]:
                     known[code] = starts[-1]
         return known
+
+    @cached_property
+    def _region_of(self) -> dict[str, str]:
+        """The region of each municipality."""
+        if self.places is None:
+            return {}
+        return dict(zip(self.places.index.tolist(), self.places["region"].tolist(), strict=True))
 
     def _is_other_unit(self, label: str, found: dict[str, str]) -> bool:
         """Tell NUTS-like codes of larger units, smaller ones and other countries."""

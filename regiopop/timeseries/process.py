@@ -51,13 +51,17 @@ def observed_span(series: ArrayLike) -> Floats:
 
 def bridged(values: Floats) -> Floats:
     """Fill gaps along the first axis with straight lines, and the ends with the nearest value."""
-    columns = values.reshape(len(values), -1).copy()
-    time = np.arange(len(values))
-    is_seen = np.isfinite(columns)
-    for at in np.flatnonzero(is_seen.any(axis=0) & ~is_seen.all(axis=0)):
-        seen = is_seen[:, at]
-        columns[:, at] = np.interp(time, time[seen], columns[seen, at])
-    return columns.reshape(values.shape)
+    columns = values.reshape(len(values), -1)
+    is_seen, time = np.isfinite(columns), np.arange(len(values))[:, None]
+    before = np.maximum.accumulate(np.where(is_seen, time, -1))
+    after = np.minimum.accumulate(np.where(is_seen, time, len(values))[::-1])[::-1]
+    year, at = np.nonzero(~is_seen & is_seen.any(axis=0))
+    before, after = before[year, at], after[year, at]
+    start, end = np.where(before < 0, after, before), np.where(after == len(values), before, after)
+    slope = (columns[end, at] - columns[start, at]) / np.maximum(end - start, 1)
+    filled = columns.copy()
+    filled[year, at] = slope * (year - start) + columns[start, at]
+    return filled.reshape(values.shape)
 
 
 def horizons(steps: int) -> Floats:
