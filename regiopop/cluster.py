@@ -33,7 +33,7 @@ CONNECT_SECONDS = 10
 #: Seconds to wait for a worker when there is none, and for a scheduler that has fallen silent.
 WORKER_SECONDS, SILENT_SECONDS = 60, 120
 #: Another release of one of these may draw other random numbers, or end a fit elsewhere.
-_LIBRARIES = ("numpy", "scipy", "numba", "pandas", "statsmodels")
+_LIBRARIES = ("numpy", "scipy", "numba", "pandas")
 
 
 def check_workers(workers: int | None, scheduler: str | None) -> None:

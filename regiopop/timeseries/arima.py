@@ -1,6 +1,5 @@
 """ARIMA with its order chosen automatically, and Holt's smoothing, which is an ARIMA(0, 2, 2)."""
 
-import warnings
 from dataclasses import dataclass
 from itertools import product
 from typing import ClassVar
@@ -9,14 +8,15 @@ import numpy as np
 
 from regiopop.arrays import Floats
 from regiopop.errors import check_converged
+from regiopop.timeseries.arma import MOST_TERMS, Arma, most_likely, quick_estimate
 from regiopop.timeseries.process import RandomWalk, bridged, fit_random_walk, horizons, responses
 
 FEWEST_YEARS = 8
-MOST_TERMS = 2
 KPSS_LIMIT = 0.463  # The 5% point of the test of a steady level (Kwiatkowski and others 1992).
-MOST_ROOT = 0.99
 # An optimiser that reports failure where the slope is this slight is at the optimum anyway.
 MOST_GRADIENT = 1e-3
+# Holt's search starts from the line through so many years, or else through two.
+_FIRST_YEARS = 10
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ class Arima:
 
 
 def fit_arima(series: Floats) -> Arima | RandomWalk:
-    """Choose an order up to (2, 1, 2) and fit it by maximum likelihood (statsmodels).
+    """Choose an order up to (2, 1, 2) and fit it by exact maximum likelihood.
 
     As in Hyndman and Khandakar (2008), the KPSS test decides on differencing and AICc on the
     terms and the drift. Differencing twice is never tried, since it runs away over fifty years.
@@ -81,89 +81,53 @@ def fit_arima(series: Floats) -> Arima | RandomWalk:
     walk = fit_random_walk(series)
     if np.count_nonzero(~np.isnan(series)) < FEWEST_YEARS or walk.sd <= 1e-9 * abs(walk.last):
         return walk
-    from statsmodels.tsa.arima.model import ARIMA
-    from statsmodels.tsa.arima_process import arma_acovf
-    from statsmodels.tsa.stattools import kpss
-
     values = bridged(series) / walk.sd
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # Most candidates fit badly, and say so.
-        lags = int(3 * np.sqrt(len(values)) / 13)
-        differenced = bool(kpss(values, nlags=lags)[0] > KPSS_LIMIT)
-        values = np.diff(values) if differenced else values
-        has_mean, ar, ma = _best_candidate(values, differenced=differenced)
-        mean = float(values.mean()) if has_mean else 0.0
-        errors, ahead, misfit = values - mean, np.empty(0), 0.0
-        if len(ar) + len(ma):
-            model = ARIMA(errors, order=(len(ar), 0, len(ma)), trend="n", concentrate_scale=True)
-            fit = model.fit(start_params=np.r_[ar, ma], cov_type="none")
-            if _is_stable(fit.arparams, fit.maparams):
-                ar, ma = fit.arparams, fit.maparams
-                misfit = 0 if fit.mle_retvals["converged"] else abs(fit.mle_retvals["gopt"]).max()
-            else:
-                fit = model.filter(np.r_[ar, ma], cov_type="none")
-            ahead = fit.forecast(max(len(ar), len(ma)))
-            variance = float(fit.scale)
-        else:
-            variance = float(np.mean(errors**2))
-    check_converged("an ARIMA model", misfit, MOST_GRADIENT)
-    count = len(values)
-    sd = walk.sd * float(np.sqrt(variance * count / (count - len(ar) - len(ma) - has_mean)))
-    covariances = arma_acovf(np.r_[1, -ar], np.r_[1, ma], count)
+    differenced = _kpss(values) > KPSS_LIMIT
+    values = np.diff(values) if differenced else values
+    has_mean, arma = _best_candidate(values, differenced=differenced)
+    mean = float(values.mean()) if has_mean else 0.0
+    centred, count = values - mean, len(values)
+    if arma.terms:
+        fitted, slope = most_likely(centred, arma)
+        if fitted.is_stable:
+            check_converged("an ARIMA model", slope, MOST_GRADIENT)
+            arma = fitted
+    variance = arma.likelihood(centred)[1]
+    sd = walk.sd * float(np.sqrt(variance * count / (count - arma.terms - has_mean)))
+    ahead, covariances = arma.forecast(centred, max(map(len, arma))), arma.covariances(count)
     sum_sd = sd * np.sqrt(2 * covariances @ (count - np.arange(count)) - count * covariances[0])
     return Arima(
         last=walk.last,
         differenced=differenced,
         mean=mean * walk.sd,
         mean_sd=float(sum_sd / count) if has_mean else 0.0,
-        ar=tuple(ar.tolist()),
-        ma=tuple(ma.tolist()),
+        ar=tuple(arma.ar.tolist()),
+        ma=tuple(arma.ma.tolist()),
         sd=sd,
         ahead=tuple((ahead * walk.sd).tolist()),
     )
 
 
-def _best_candidate(values: Floats, *, differenced: bool) -> tuple[bool, Floats, Floats]:
-    """Rank every order by its exact AICc at quick estimates, in place of eighteen full fits."""
-    from statsmodels.tsa.innovations.arma_innovations import arma_innovations
+def _kpss(values: Floats) -> float:
+    """Give the KPSS statistic of a steady level, with Bartlett's weights on the first lags."""
+    errors, count = values - values.mean(), len(values)
+    lags = int(3 * np.sqrt(count) / 13)
+    lagged = ((1 - k / (lags + 1)) * (errors[k:] @ errors[:-k]) for k in range(1, lags + 1))
+    return float(np.sum(errors.cumsum() ** 2) / count / (errors @ errors + 2 * sum(lagged)))
 
+
+def _best_candidate(values: Floats, *, differenced: bool) -> tuple[bool, Arma]:
+    """Rank every order by its exact AICc at quick estimates, in place of eighteen full fits."""
     count = len(values)
     terms = range(MOST_TERMS + 1)
     candidates = []
     for has_mean, p, q in product((True, False) if differenced else (True,), terms, terms):
         centred = values - values.mean() * has_mean
         parameters = p + q + has_mean + 1
-        if 5 * (p + q) > count or not (estimate := _quick_estimate(centred, p, q)):
-            continue
-        errors, scales = arma_innovations(centred, *estimate) if p + q else (centred, np.ones(1))
-        deviance = count * np.log(np.mean(errors**2 / scales)) + np.log(scales).sum()
-        aicc = deviance + 2 * parameters * count / (count - parameters - 1)
-        candidates.append((aicc, (has_mean, *estimate)))
+        if 5 * (p + q) <= count and (arma := quick_estimate(centred, p, q)).is_stable:
+            aicc = arma.likelihood(centred)[0] + 2 * parameters * count / (count - parameters - 1)
+            candidates.append((aicc, (has_mean, arma)))
     return min(candidates, key=lambda candidate: candidate[0])[1]
-
-
-def _quick_estimate(centred: Floats, p: int, q: int) -> tuple[Floats, Floats] | None:
-    """Regress on past values and on a long autoregression's errors (Hannan and Rissanen 1982)."""
-    errors = centred
-    if q:
-        past = _lagged(centred, max(int(np.sqrt(len(centred))), p + q))
-        errors = centred - past @ np.linalg.lstsq(past, centred)[0]
-    design = np.hstack([_lagged(centred, p), _lagged(errors, q)])
-    weights = np.linalg.lstsq(design, centred)[0].astype(np.float64)
-    ar, ma = weights[:p], weights[p:]
-    return (ar, ma) if _is_stable(ar, ma) else None
-
-
-def _lagged(values: Floats, lags: int) -> Floats:
-    table = np.zeros((len(values), lags))
-    for lag in range(1, lags + 1):
-        table[lag:, lag - 1] = values[:-lag]
-    return table
-
-
-def _is_stable(ar: Floats, ma: Floats) -> bool:
-    roots = np.r_[np.roots(np.r_[1, -ar]), np.roots(np.r_[1, ma])]
-    return bool(np.all(np.abs(roots) < MOST_ROOT))
 
 
 @dataclass(frozen=True)
@@ -197,34 +161,74 @@ class Holt:
 
 
 def fit_holt(series: Floats) -> Holt | RandomWalk:
-    """Fit by least squares of the one-year errors (statsmodels), bridging gaps.
+    """Fit by least squares of the one-year errors, bridging gaps.
 
+    As in statsmodels, `beta` is at most ``alpha^2``, and the least is a local one.
     A series of under eight years, or an exact line, gets the random walk with drift.
     """
     walk = fit_random_walk(series)
     if np.count_nonzero(~np.isnan(series)) < FEWEST_YEARS or walk.sd <= 1e-9 * abs(walk.last):
         return walk
-    from statsmodels.tsa.holtwinters import Holt as Smoother
+    from scipy.optimize import minimize
 
     # The optimiser stops early on numbers far from 1.
-    scaled = (bridged(series) - walk.last) / walk.sd
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # It warns whenever a weight rests on its bound.
-        fit = Smoother(scaled, initialization_method="estimated").fit(use_brute=False)
-    if not fit.mle_retvals.success:
-        check_converged("Holt's smoothing", abs(fit.mle_retvals.jac).max() / fit.sse, MOST_GRADIENT)
-    alpha = float(fit.params["smoothing_level"])
-    beta = alpha * float(fit.params["smoothing_trend"])
-    sd = walk.sd * float(np.sqrt(fit.sse / (len(scaled) - 4)))
+    scaled = ((bridged(series) - walk.last) / walk.sd).tolist()
+    trend, level = scaled[1] - scaled[0], scaled[0]
+    if len(scaled) >= _FIRST_YEARS:
+        trend, level = np.polyfit(horizons(_FIRST_YEARS), scaled[:_FIRST_YEARS], 1)
+    bounds = [(0, 1), (0, 1), (None, None), (None, None)]
+    start = 0.5, 0.1, level, trend
+    fit = minimize(
+        _squared_errors,
+        start,
+        (scaled,),
+        "L-BFGS-B",
+        jac=True,
+        bounds=bounds,
+        options={"ftol": 1e-13},
+    )
+    if not fit.success:
+        check_converged("Holt's smoothing", abs(fit.jac).max() / fit.fun, MOST_GRADIENT)
+    alpha, part, level, trend = fit.x.tolist()
+    beta = part * alpha**2
+    _, level, trend = _smoothed(scaled, alpha, beta, level, trend)
+    sd = walk.sd * float(np.sqrt(fit.fun / (len(scaled) - 4)))
     return Holt(
         last=walk.last,
-        level=walk.last + walk.sd * float(fit.level[-1]),
-        trend=walk.sd * float(fit.trend[-1]),
+        level=walk.last + walk.sd * level,
+        trend=walk.sd * trend,
         alpha=alpha,
         beta=beta,
         sd=sd,
         trend_sd=sd * _trend_error(alpha, beta, len(scaled)),
     )
+
+
+def _smoothed(
+    values: list[float], alpha: float, beta: float, level: float, trend: float
+) -> tuple[list[float], float, float]:
+    """Give the one-year errors, and the last level and trend."""
+    errors = []
+    for value in values:
+        errors.append(error := value - level - trend)
+        level, trend = level + trend + alpha * error, trend + beta * error
+    return errors, level, trend
+
+
+def _squared_errors(parameters: Floats, values: list[float]) -> tuple[float, list[float]]:
+    """Give their sum and its slopes by `alpha`, ``beta / alpha^2``, the first level and trend."""
+    alpha, part, level, trend = parameters.tolist()
+    beta = part * alpha**2
+    errors = _smoothed(values, alpha, beta, level, trend)[0]
+    # The chain rule, from the last year back.
+    by_alpha = by_beta = by_level = by_trend = 0.0
+    for error in reversed(errors):
+        by_alpha += by_level * error
+        by_beta += by_trend * error
+        by_error = 2 * error + alpha * by_level + beta * by_trend
+        by_level, by_trend = by_level - by_error, by_level + by_trend - by_error
+    slopes = [by_alpha + 2 * alpha * part * by_beta, alpha**2 * by_beta, by_level, by_trend]
+    return sum(error**2 for error in errors), slopes
 
 
 def _trend_error(alpha: float, beta: float, years: int) -> float:

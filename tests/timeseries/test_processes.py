@@ -1,6 +1,5 @@
 import json
 import pickle
-import pkgutil
 import subprocess
 import sys
 
@@ -10,6 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from scipy.optimize import minimize
 from scipy.signal import lfilter
 
 from regiopop import ConvergenceWarning, InputError
@@ -95,12 +95,12 @@ def test_a_damaged_stored_process_is_refused(tmp_path):
         load_model(tmp_path)
 
 
-def test_sampling_does_not_import_statsmodels():
+def test_sampling_does_not_import_an_optimiser():
     stored = [PROCESS.write(fit_process(name, RISING), "", {}) for name in PROCESSES]
     code = (
         "import sys, numpy; from regiopop.model.schema import PROCESS\n"
         f"for p in {stored}: PROCESS.read(p, {{}}).sample(3, 2, numpy.random.default_rng())\n"
-        "print('statsmodels' in sys.modules)"
+        "print('scipy.optimize' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
 
@@ -156,6 +156,19 @@ def test_holt_recovers_its_weights_and_agrees_with_statsmodels():
     theirs = ETSModel(pd.Series(series), trend="add").fit(disp=False).get_prediction(400, 409)
     assert_allclose(ours.expected(10), theirs.predicted_mean, atol=0.05)
     assert_allclose(ours.sample(10, 20_000, rng()).var(axis=0), theirs.var_pred_mean, rtol=0.05)
+
+
+@pytest.mark.parametrize("years", [9, 30])
+def test_holt_on_a_short_series_is_the_fit_of_statsmodels(years):
+    from statsmodels.tsa.holtwinters import Holt as Smoother
+
+    for series in Holt(0, 0, 1, alpha=0.6, beta=0.2, sd=1).sample(years, 5, rng()):
+        ours, walk = fit_process("holt", series), fit_process("random-walk", series)
+        scaled = (series - walk.last) / walk.sd
+        theirs = Smoother(scaled, initialization_method="estimated")
+        theirs = theirs.fit(use_brute=False, method="L-BFGS-B")
+        assert_allclose(ours.expected(10), walk.last + walk.sd * theirs.forecast(10), atol=0.01)
+        assert ours.sd == pytest.approx(walk.sd * np.sqrt(theirs.sse / (years - 4)), rel=1e-5)
 
 
 def test_arima_recovers_its_order_and_weights():
@@ -245,15 +258,11 @@ def test_a_target_in_the_observed_past_is_refused():
         through_targets(2020, 1.0, {2020: 2.0}, [2021])
 
 
-@pytest.mark.parametrize(
-    ("name", "model", "options"),
-    [
-        ("arima", "arima.model.ARIMA", {"method_kwargs": {"maxiter": 1}}),
-        ("holt", "holtwinters.Holt", {"minimize_kwargs": {"options": {"maxiter": 1}}}),
-    ],
-)
-def test_an_optimiser_that_is_cut_short_says_so(name, model, options, monkeypatch):
-    fit = pkgutil.resolve_name(f"statsmodels.tsa.{model}.fit")
-    monkeypatch.setattr(f"statsmodels.tsa.{model}.fit", lambda *a, **k: fit(*a, **k, **options))
+@pytest.mark.parametrize("name", ["arima", "holt"])
+def test_an_optimiser_that_is_cut_short_says_so(name, monkeypatch):
+    def cut_short(*arguments, **options):
+        return minimize(*arguments, **options | {"options": {"maxiter": 1}})
+
+    monkeypatch.setattr("scipy.optimize.minimize", cut_short)
     with pytest.warns(ConvergenceWarning, match="did not converge"):
         fit_process(name, lfilter([1, 0.7], [1, -0.3], rng().normal(size=60)))
