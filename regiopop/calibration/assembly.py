@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -26,7 +26,12 @@ from regiopop.calibration.municipalities import estimate_municipalities, with_ra
 from regiopop.calibration.net_migration import estimate_net_migration
 from regiopop.calibration.planning import planning_rates
 from regiopop.calibration.population import estimate_population, launch_years
-from regiopop.calibration.urbanisation import estimate_urbanisation, estimate_zones, place_crossings
+from regiopop.calibration.urbanisation import (
+    estimate_urbanisation,
+    estimate_zones,
+    place_crossings,
+    zone_ages,
+)
 from regiopop.calibration.zone_law import generalized_rates
 from regiopop.calibration.zone_split import zone_ends, zone_fertility, zone_shares
 from regiopop.demography.balancing import ratio
@@ -128,8 +133,7 @@ class Calibration:
         import networkx as nx
 
         # The municipalities' long arrays free the interpreter, so they are worked on meanwhile.
-        with ThreadPoolExecutor() as meanwhile:
-            reading = observations.archive.read_ahead("place_ages", meanwhile)
+        with ThreadPoolExecutor() as meanwhile, observations.archive.reading_ahead(meanwhile):
             launch, series = _checked_launch(observations, launch)
             observations = replace(observations.until(launch), launch_series=series)
             check_together(observations)
@@ -137,12 +141,12 @@ class Calibration:
             self._data = data = CalibrationData(
                 observations, launch, observations.settings, borders
             )
-            self._places = classify(observations, launch)
-            crossings = meanwhile.submit(place_crossings, data, self._places)
+            self._places = places = classify(observations, launch)
+            crossings = meanwhile.submit(place_crossings, data, places)
+            ages = meanwhile.submit(zone_ages, data, places)
             self._estimate_regions(data)
-            wait(reading)
             self._zones = estimate_zones(
-                data, self._people, self._places, self._mover_ages, crossings
+                data, self._people, places, self._mover_ages, ages.result(), crossings
             )
 
     def _estimate_regions(self, data: CalibrationData) -> None:

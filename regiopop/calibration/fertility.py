@@ -108,8 +108,11 @@ def all_fertility_models(estimate: FertilityEstimate) -> TimeSeriesModels:
     return TimeSeriesModels(models.default, summary, fit_each(BY_AGE, rates))
 
 
-def _rates_by_age(data: CalibrationData, table: Table | None) -> Floats:
-    """Give (year, ..., age 15 to 49). Younger and older mothers count at the two ends."""
+def _rates_by_age(data: CalibrationData, table: Table | None, years: int | None = None) -> Floats:
+    """Give (year, ..., age 15 to 49), in all known years or only the last few.
+
+    Younger and older mothers count at the two ends.
+    """
     rates: Floats = np.full((len(data.years) - 1, AGES), np.nan)
     if table:
         groups = data.groups(table, np.ones(len(table.frame)))[:-1]
@@ -119,7 +122,7 @@ def _rates_by_age(data: CalibrationData, table: Table | None) -> Floats:
         template = np.zeros(AGES)
         template[FERTILE] = beta_curve(1, _ASSUMED_MEAN_AGE, _ASSUMED_VARIANCE)
         rates = np.full(groups.values.shape, np.nan)
-        if (known := is_known(groups.values)).any():
+        if (known := data.latest(np.where(groups.values > 0, 1, np.nan), years)).any():
             groups = groups[known]
             counts = np.nan_to_num(groups.values) * groups.sums(ages) * 1e6
             rates[known] = Groups(counts, groups.first, groups.last).split(template + 1e-4) / 1e6
@@ -155,10 +158,9 @@ def _damped(mean_age: Floats) -> MeanReverting:
 def _regional_timing(data: CalibrationData, women: Floats) -> tuple[Floats, Floats]:
     """Give each region's mean age at childbirth less the country's, and its variance over it."""
     table = data.table("fertility", "region", "age")
-    rates = _rates_by_age(data, table)
-    if not is_known(rates).any():
+    rates = _rates_by_age(data, table, years=3)
+    if not (years := is_known(rates)).any():
         return _mean_age_shifts(data, women), np.ones(len(women))
-    years = data.latest(rates, 3)
     _, mean_age, variance = moments(known_mean(rates[years]))
     known = np.isfinite(mean_age)
     usual_age, usual_variance = np.average([mean_age[known], variance[known]], 1, women[known] + 1)

@@ -77,18 +77,18 @@ def estimate_zones(
     people: PastPopulation,
     places: pd.DataFrame | None,
     profile: Floats,
+    summed_ages: list[Table],
     crossings: Future[Crossings | None],
 ) -> Zones | None:
     """Split the regions, or give None where the study has no rural split.
 
-    `crossings` brings what `place_crossings` gives, which is needed last.
+    `summed_ages` are the `zone_ages`. `crossings` brings the `place_crossings`, needed last.
     """
     totals = data.tables("population", "region", "area")
-    by_age = data.tables("population", "region", "area", "sex", "age")
+    by_age = data.tables("population", "region", "area", "sex", "age") + summed_ages
     if places is not None:
         counts = data.tables("place_population", "place", "region")
         totals += [zone_table(table, places) for table in counts]
-        by_age += [zone_table(t, places) for t in data.tables("place_ages", "place", "sex", "age")]
     totals.sort(key=lambda table: -table.years[-1])
     series = [_log_odds(*np.moveaxis(data.stocks(table), -1, 0)) for table in totals]
     if not series or not is_known(log_odds := linked(series)).any():
@@ -125,6 +125,13 @@ def estimate_zones(
     radiation = _radiation(data, between, log_odds[-1])
     drift = drift * is_mixed[:, None, None]
     return Zones(log_odds, share, drift, is_mixed, radiation, has_places=between is not None)
+
+
+def zone_ages(data: CalibrationData, places: pd.DataFrame | None) -> list[Table]:
+    """Add the places' tables by sex and age up to zones."""
+    if places is None:
+        return []
+    return [zone_table(table, places) for table in data.tables("place_ages", "place", "sex", "age")]
 
 
 def place_crossings(data: CalibrationData, places: pd.DataFrame | None) -> Crossings | None:

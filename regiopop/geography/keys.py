@@ -147,8 +147,11 @@ def _is_titled(heading: str) -> bool:
 
 def _is_twin(table: Columns, one: str, other: str) -> bool:
     """Tell whether two columns' labels go in pairs, as a code and its name do."""
-    pairs = table.cells[[one, other]].drop_duplicates()
-    return bool(pairs.nunique(dropna=False).min() >= _RIVAL * len(pairs))
+    (first, ones), (second, others) = (
+        pd.factorize(table.cells[name].array, use_na_sentinel=False) for name in (one, other)
+    )
+    pairs = pd.unique(first * len(others) + second)
+    return min(len(ones), len(others)) >= _RIVAL * len(pairs)
 
 
 def _are_groups(table: Columns, heading: str, key: KeyColumn, regions: pd.DataFrame) -> bool:

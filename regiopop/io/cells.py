@@ -57,12 +57,13 @@ def read_delimited(data: bytes, file: Path, *, compact: bool = False) -> tuple[p
 def _split(data: bytes, separator: str, width: int, file: Path, *, compact: bool) -> pd.DataFrame:
     lines = data.count(b"\n") + 1
     check_cells(width * lines, file)
+    compact = compact and lines > _MANY_ROWS
     cells = pd.read_csv(
         io.BytesIO(data),
         sep=separator,
         header=None,
         names=range(max(width, 1)),
-        dtype="category" if compact and lines > _MANY_ROWS else object,
+        dtype="category" if compact else object,
         na_filter=False,
         skip_blank_lines=False,
         # Lets a quote open after a space; indentation matters only in the first cell.
@@ -70,6 +71,9 @@ def _split(data: bytes, separator: str, width: int, file: Path, *, compact: bool
     )
     if not isinstance(cells.index, pd.RangeIndex):  # what pandas makes of a wider first row
         raise pd.errors.ParserError("starting at row 0")
+    # From 3.1, pandas makes numbers of categories that all look like them, and 01 would be 1.
+    if compact and any(kind.categories.inferred_type != "string" for kind in cells.dtypes):
+        return _split(data, separator, width, file, compact=False)
     return cells
 
 

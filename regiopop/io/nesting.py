@@ -168,8 +168,8 @@ def _sections(layout: Layout) -> tuple[np.ndarray, list[Row]] | None:
     is_indented = len(body) > 1 and _indent(body.iloc[1, 0]) > _indent(body.iloc[0, 0])
     if body.shape[1] < 2 or len(body) < 2 or (len(body) > _MOST_SECTIONED and not is_indented):
         return None
-    is_sparse = sum(~column.isin(["", " "]).to_numpy() for _, column in body.items()) <= 2
-    if not np.any(is_sparse):
+    is_filled = [~column.isin(["", " "]).to_numpy() for _, column in body.items()]
+    if not (is_sparse := np.sum(is_filled, axis=0) <= 2).any():
         return _by_indent(layout)
     cells = body.to_numpy()
     titles = [_lone_label(cells[at]) if sparse else "" for at, sparse in enumerate(is_sparse)]

@@ -146,14 +146,14 @@ def _check_growth(observations: Observations, findings: Findings) -> None:
     for series in dict.fromkeys([observations.launch_series, observations.history_series]):
         totals = observations.totals(series)
         jumps = []
-        for code, column in totals.items():
-            known = column.dropna()
-            growth = np.abs(np.diff(np.log(known.clip(lower=1))))
+        for code, column in zip(totals.columns, totals.to_numpy(float).T, strict=True):
+            people, years = column[~np.isnan(column)], totals.index.to_numpy()[~np.isnan(column)]
+            growth = np.abs(np.diff(np.log(people.clip(min=1))))
             # Over a long gap, a thousandfold slip would pass for slow growth.
-            is_jump = (growth / np.diff(known.index) > _MOST_YEARLY_GROWTH) | (growth > 4)
+            is_jump = (growth / np.diff(years) > _MOST_YEARLY_GROWTH) | (growth > 4)
             jumps += [
-                f"{code} from {known.iloc[k]:,.0f} in {known.index[k]} to "
-                f"{known.iloc[k + 1]:,.0f} in {known.index[k + 1]}"
+                f"{code} from {people[k]:,.0f} in {years[k]} to "
+                f"{people[k + 1]:,.0f} in {years[k + 1]}"
                 for k in np.flatnonzero(is_jump)[:1]
             ]
         if jumps:

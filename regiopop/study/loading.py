@@ -2,8 +2,9 @@
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor, Future
+from contextlib import contextmanager
 from dataclasses import fields, replace
 from functools import cached_property
 from operator import countOf
@@ -50,6 +51,7 @@ class Archive:
         self.readings: list[str] = []
         self.consulted: set[Table] = set()
         self._tables: dict[tuple[str, str], list[Table]] = {}
+        self._ahead: dict[tuple[str, str], Future[tuple[list[Table], list[str]]]] = {}
         self._opened: dict[tuple[str, str], Columns] = {}
         self._notes: dict[tuple[str, str], list[str]] = {}
 
@@ -59,22 +61,27 @@ class Archive:
 
     def tables(self, quantity: str, series: str) -> list[Table]:
         """Read one series, each table by all the breakdowns that it has."""
-        if (quantity, series) not in self._tables:
-            findings = Findings(readings=self.readings)
-            tables = self._read_series(quantity, series, findings)
-            findings.raise_problems()
-            self._tables[quantity, series], self._notes[quantity, series] = tables, findings.notes
-        return self._tables[quantity, series]
+        key = quantity, series
+        if key not in self._tables:
+            found = self._ahead[key].result() if key in self._ahead else self._read(*key)
+            self._tables[key], self._notes[key] = found
+        return self._tables[key]
 
-    def read_ahead(self, quantity: str, threads: Executor) -> list[Future[list[Table]]]:
-        """Start to read a quantity by place. Wait for that before asking for its tables.
-
-        A series that fails is not kept, so its faults are raised when it is asked for.
-        """
-        # Here, since the other tables need the regions and the places too.
-        if not self.series(quantity) or self.places is None:
-            return []
-        return [threads.submit(self.tables, quantity, name) for name in self.series(quantity)]
+    @contextmanager
+    def reading_ahead(self, threads: Executor) -> Iterator[None]:
+        """Read the long tables by place in other threads, while the block reads the rest."""
+        # The regions and the places are read here, since both sides need them.
+        if self.places is not None:
+            self._ahead = {
+                (quantity, series): threads.submit(self._read, quantity, series)
+                for quantity in ("place_population", "place_ages")
+                for series in self.series(quantity)
+                if (quantity, series) not in self._tables
+            }
+        try:
+            yield
+        finally:
+            self._ahead = {}
 
     @cached_property
     def territory(self) -> Territory:
@@ -158,6 +165,12 @@ class Archive:
             return self.open(self.study.population[0])
         except InputError:
             return None
+
+    def _read(self, quantity: str, series: str) -> tuple[list[Table], list[str]]:
+        findings = Findings(readings=self.readings)
+        tables = self._read_series(quantity, series, findings)
+        findings.raise_problems()
+        return tables, findings.notes
 
     def _read_series(self, quantity: str, series: str, findings: Findings) -> list[Table]:
         """Read the files of a series, and join those with the same breakdowns."""

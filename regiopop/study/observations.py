@@ -95,6 +95,7 @@ class Observations:
     rural: RuralRule
     settings: CalibrationSettings
     known_until: int | None = None
+    _totals: dict[str, pd.DataFrame] = field(default_factory=dict, init=False, repr=False)
 
     def until(self, launch: int) -> "Observations":
         """Forget everything dated after 1 January of `launch`, that year's events included."""
@@ -119,12 +120,17 @@ class Observations:
         default series is the history's.
         """
         series = series or self.history_series
-        frames = [table.frame for table in self.tables("population", "region", series=series)]
-        if by_place := self.table("place_population", "place", series=series):
-            frames.append(add_up(by_place.frame, ("region",)))
-        rows = pd.concat(frames) if frames else pd.DataFrame(columns=["year", "region", "value"])
-        known = rows.drop_duplicates(["year", "region"]).set_index(["year", "region"])["value"]
-        return known.unstack().reindex(columns=self.archive.territory.regions.index)  # noqa: PD010
+        if series not in self._totals:
+            frames = [table.frame for table in self.tables("population", "region", series=series)]
+            if by_place := self.table("place_population", "place", series=series):
+                frames.append(add_up(by_place.frame, ("region",)))
+            rows = (
+                pd.concat(frames) if frames else pd.DataFrame(columns=["year", "region", "value"])
+            )
+            known = rows.drop_duplicates(["year", "region"]).set_index(["year", "region"])["value"]
+            codes = self.archive.territory.regions.index
+            self._totals[series] = known.unstack().reindex(columns=codes)  # noqa: PD010
+        return self._totals[series].copy()
 
     @property
     def places(self) -> pd.DataFrame | None:

@@ -67,11 +67,11 @@ def parse_rows(
             _add_ages(rows, labels, findings.subject, ends_open=quantity != "fertility")
     unreadable.raise_problems()
 
-    kept = rows.drop(columns="value").notna().all(axis=1)
+    kept = np.all([rows[name].notna() for name in rows if name != "value"], axis=0)
     if "origin" in rows:
-        kept &= rows["origin"].astype(object) != rows["destination"].astype(object)
-    rows = _check_values(rows[kept.to_numpy()], kind, findings)
-    rows = _settle_repeats(rows, selection, kept.to_numpy(), findings)
+        kept &= rows["origin"].to_numpy() != rows["destination"].to_numpy()
+    rows = _check_values(rows[kept], kind, findings)
+    rows = _settle_repeats(rows, selection, kept, findings)
     if kind.is_stock:
         rows = _on_new_year(rows, findings)
     else:
@@ -159,17 +159,18 @@ def _add_ages(rows: pd.DataFrame, labels: pd.DataFrame, file: str, *, ends_open:
     def bounds(texts: list[str]) -> pd.DataFrame:
         with _curable("age", '999 = "total"'):
             ages = parse_ages([text or TOTAL for text in texts], file)
-        is_group = ages["kind"] == "group"
+        limits, kind = ages[["start", "end"]].to_numpy(copy=True), ages["kind"].to_numpy()
+        is_group = kind == "group"
         if "age_end" not in labels and is_group.any():
-            groups = list(zip(ages["start"][is_group], ages["end"][is_group], strict=True))
+            groups = [(start, end) for start, end in limits[is_group].tolist()]
             is_bare = all(start == end for start, end in groups)
             widened = _widen_starts(groups)
             if is_bare and ends_open and widened != groups:
                 oldest = max(widened)
                 widened = [(g[0], inf) if g == oldest else g for g in widened]
-            ages.loc[is_group, ["start", "end"]] = np.array(widened, dtype=float)
-        marks = ages["kind"].map({"total": ALL_AGES, "unknown": UNKNOWN_AGE}).astype(float)
-        return pd.DataFrame({side: ages[side].fillna(marks) for side in ("start", "end")})
+            limits[is_group] = widened
+        limits[kind == "total"], limits[kind == "unknown"] = ALL_AGES, UNKNOWN_AGE
+        return pd.DataFrame(limits, columns=["start", "end"])
 
     def last_ages(texts: list[str]) -> pd.DataFrame:
         is_open = {"", "inf", "na", "nan", "open"}

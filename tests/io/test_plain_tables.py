@@ -96,6 +96,24 @@ def test_a_matrix_keeps_the_codes_of_both_axes(save):
     assert rows(save(",01,02\n01,0,7\n02,9,0\n"))[1:3] == [["01", "02", 7], ["02", "01", 9]]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",01,02\n01,0,7\n02,9,0\n",
+        "code;2019;2020\n01;1.200;1.300,5\n02;7;8\n",
+        "Births\n\ncode,year,births\n01,2020,5 p\n01,2021,..\n\nSource: INE\n",
+        "region,sex,people\nSoria,male,1\n,female,2\nLugo,male,3\n,female,4\n",
+        ",2020,,2021,\n,male,female,male,female\nSoria,1,2,3,4\nLugo,5,6,7,8\n",
+        "age,people\nSoria,\n  0-4,1\n  5+,2\nLugo,\n  0-4,3\n  5+,4\n",
+    ],
+)
+def test_a_table_is_the_same_when_its_columns_are_categorical(save, monkeypatch, text):
+    monkeypatch.setattr("regiopop.io.cells._MANY_ROWS", 0)
+    plain, compact = (read_columns(save(text), compact=each).tidy() for each in (False, True))
+    assert compact.to_frame().equals(plain.to_frame())
+    assert compact.notes == plain.notes
+
+
 def test_columns_of_figures_can_be_named(save):
     file = save("zone,rank,births\na,1,10\nb,2,20\n")
     assert read_table(file)["variable"].unique().tolist() == ["rank", "births"]

@@ -49,7 +49,9 @@ def test_centres_use_no_later_population(study):
 
 def test_a_file_is_read_once_and_only_when_needed(study, monkeypatch):
     opened, read = [], loading.read_columns
-    monkeypatch.setattr(loading, "read_columns", lambda f, *a: opened.append(f.name) or read(f, *a))
+    monkeypatch.setattr(
+        loading, "read_columns", lambda f, *a, **k: opened.append(f.name) or read(f, *a, **k)
+    )
     observations = load_study(study)
     for launch in (2018, 2019):
         observations.until(launch).table("deaths", "region")
