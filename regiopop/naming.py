@@ -1,12 +1,13 @@
 """Finding a place of a result by name or code, be it a region, a municipality or a group."""
 
 import warnings
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 
 import xarray as xr
 
-from regiopop.errors import InputError, listed, several, unknown
-from regiopop.geography.municipal_names import short_spellings, spellings
+from regiopop.errors import InputError, several, unknown
+from regiopop.geography.municipal_names import Directory, short_spellings, spellings
 from regiopop.geography.names import LEVELS
 from regiopop.geography.places import (
     UnknownPlaceError,
@@ -17,6 +18,7 @@ from regiopop.geography.places import (
 )
 from regiopop.i18n.language import format_number, natural_name, translate
 from regiopop.io.labels import plain
+from regiopop.model.model import Model
 from regiopop.municipalities.outcome import LEVEL, MunicipalOutcome
 from regiopop.municipalities.projecting import SIZE, SIZES
 from regiopop.outcome import Outcome, check_indicator
@@ -51,15 +53,52 @@ def find_any_place(outcome: Outcome, name: object = None, *, quietly: bool = Fal
     if wider and label.isdigit():
         return wider
     if wider and plain(label) in _spellings_of(outcome, wider):
-        called = place_name(outcome.territory, wider)
-        others = listed(choices.values())
-        message = f"{text!r} is taken to mean the whole of {called}. Otherwise write {others}."
         if not quietly:
-            warnings.warn(message, stacklevel=3)
+            warnings.warn(_taken_for(outcome, text, wider, choices), stacklevel=3)
         return wider
     if len(choices) > 1:
         raise ambiguous(text, choices.values())
     return next(iter(choices))
+
+
+def _taken_for(outcome: Outcome, text: str, wider: str, others: Iterable[str]) -> str:
+    """Say which of the places of one name is meant, and how to name the `others`."""
+    territory = outcome.territory
+    labels = {"region": territory.regions_label, "group": territory.groups_label}
+    kind = labels.get(wider.partition(":")[0])
+    cures = (
+        f"For the municipality {outcome.directory.describe(code)}, write {code}."
+        if level == LEVEL
+        else f"For the group of municipalities, write '{level}:{code}'."
+        for level, _, code in (place.partition(":") for place in others)
+    )
+    whole = place_name(territory, wider) + (f", one of the {kind.lower()}" if kind else "")
+    return f"{text!r} is taken to mean the whole of {whole}. {' '.join(cures)}"
+
+
+@contextmanager
+def regions_only(source: Model | Outcome) -> Iterator[None]:
+    """Where a name that fits no region or group is a municipality's, say so."""
+    try:
+        yield
+    except UnknownPlaceError as error:
+        if not (own := source.municipalities):
+            raise
+        territory = source.territory
+        table = (own if isinstance(own, MunicipalOutcome) else own.unpack()).table
+        codes = Directory(table, territory.regions).find(error.name.removeprefix(f"{LEVEL}:"))
+        if not codes:
+            raise
+        holders = " and one in ".join(
+            f"the {area} zone of " * (area != "all") + place_name(territory, f"region:{region}")
+            for region, area in table.loc[codes, ["region", "area"]].to_numpy()
+        )
+        raise InputError(
+            f"{error.where}{error.name!r} is a municipality in {holders}, and only "
+            f"{territory.regions_label.lower()} and their groups are taken here. Name the one that "
+            "holds it, with its area if you can give one. For a municipality's own figures, "
+            "project with --municipalities, and then name it in report, chance or map."
+        ) from None
 
 
 def _wider_place(outcome: Outcome, name: object, hint: str) -> str:

@@ -8,6 +8,7 @@ import typer
 from regiopop.cli import options
 from regiopop.cli.options import flag
 from regiopop.cli.progress import progress_bar
+from regiopop.errors import InputError
 
 
 def command(
@@ -32,11 +33,17 @@ def command(
         from regiopop.results.solving import solve
         from regiopop.results.summary import as_plain_text
 
-        aim = equals if equals == "launch" else options.parse_people(equals, "--equals")
         found = solve(
-            scenario, vary=vary, equals=aim, region=region, year=year, indicator=indicator,
+            scenario, vary=vary, equals=_aim(equals), region=region, year=year, indicator=indicator,
             area=area, out=out, model=model, settings=options.parse_settings(settings),
             update=update, lang=lang,
         )  # fmt: skip
     wrote = [translate("Wrote {file}.", lang, file=out)] if out else []
     typer.echo(as_plain_text([str(found), *wrote]))
+
+
+def _aim(text: str) -> float | str:
+    try:
+        return text if text == "launch" else options.parse_people(text, "--equals")
+    except InputError as error:
+        raise InputError(f"{error} For the value in the launch year, write launch.") from None

@@ -26,7 +26,11 @@ _MARKS = ("x", "1", "yes", "true", "sí", "si")
 
 
 class UnknownPlaceError(InputError):
-    """A name fits no region and no group."""
+    """A name fits no region and no group. `where` begins the message, and says where it stood."""
+
+    def __init__(self, message: str, name: str = "", where: str = "") -> None:
+        super().__init__(where + message)
+        self.name, self.where = name, where
 
 
 def with_groupings(territory: Territory, groupings: pd.DataFrame) -> Territory:
@@ -116,8 +120,19 @@ def find_place(territory: Territory, name: object = None) -> str:
     )
     raise UnknownPlaceError(
         f"No region or group of {territory.name} is called {max(hints, key=len)}. "
-        "Give its name or its code."
+        "Give its name or its code.",
+        text,
     )
+
+
+def find_place_in(source: str, territory: Territory, name: object) -> str:
+    """Do as `find_place` does, and name the key or the table at fault in any refusal."""
+    try:
+        return find_place(territory, name)
+    except UnknownPlaceError as error:
+        raise UnknownPlaceError(str(error), error.name, f"{source}: ") from None
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
 
 
 def _tell_other_name(territory: Territory, label: str, place: str) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -17,13 +17,21 @@ from regiopop.io.source import MEGABYTE, read_bytes, to_utf8
 
 MOST_TOML_BYTES = 10 * MEGABYTE
 _MOST_PROBLEMS = 20
+_QUOTE_EACH = 'Put each name or code between quotation marks: key = ["one", "another"].'
 # What a line that is not TOML looks like, and how to mend it.
 _SLIPS = (
     (r"[\u201c\u201d\u2018\u2019«»]", 'Use straight quotation marks (").'),
     (r'"[^"]*\\', "Write a path with / in place of \\."),
     (r"=\s*-?\d+([.,]\d+)*,\d|=\s*-?\d+(\.\d+){2}", "Write numbers like 1.4 and 300000."),
     (r"=\s*(True|False|TRUE|FALSE)\b", "Write true and false in lower case."),
-    (r"=\s*(?!true|false)[^\W\d]", 'Put text between quotation marks: key = "text".'),
+    (r"=[\s\[]*\d+\s*[-+\u2013]", "Write a range as its first and last, as in [16, 64]."),
+    (r"^[^=]*=\s*(?!true|false)[^\W\d]", 'Put text between quotation marks: key = "text".'),
+    (r"(=\s*\[|=.*,)\s*([^\W\d]|0\d)[^=\"]*?([,\]]|$)", _QUOTE_EACH),
+    (r"=\s*([^\W\d]\w*\s*[,}]|0\d)", 'Put text and codes between quotation marks: key = "02".'),
+    (
+        r"(^|[{,])[\w\s.]*([^\x00-\x7f]|\w \w)[\w\s.]*=",
+        'Put a key that has an accent or a space between quotation marks: "A Coruña" = 1.',
+    ),
     (r"^[^=\[#]*$", "Write each setting as key = value, and start a title or comment with #."),
 )
 # The keys of scenarios, studies and classical methods whose numbers are people.
@@ -49,6 +57,8 @@ def read_toml(file: str | os.PathLike[str]) -> dict[str, Any]:
         line = lines[number - 1].strip()
         cause = str(error).partition(" (at ")[0]
         cure = next((cure for slip, cure in _SLIPS if re.search(slip, line)), "")
+        if cause == "Invalid value" and re.fullmatch(r"[^\W\d][^=]*", line):
+            cure = _QUOTE_EACH  # It stands in a list of several lines.
         if cause.startswith(("Cannot overwrite", "Cannot declare")):
             cure = "It is given twice: keep one."
         raise InputError(
@@ -67,7 +77,7 @@ def check_thousands(text: str, source: object, key: str = "") -> None:
         document = tomllib.loads(text, parse_float=Decimal)  # It keeps the trailing zeros.
     except (ValueError, RecursionError):
         return
-    for steps, value in _leaves({key: document["value"]} if key else document):
+    for steps, value in leaves({key: document["value"]} if key else document):
         name = next((step for step in reversed(steps) if re.fullmatch(r"(?!launch$)\D+", step)), "")
         if name in _PEOPLE and re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", str(value)):
             raise InputError(
@@ -77,10 +87,11 @@ def check_thousands(text: str, source: object, key: str = "") -> None:
             )
 
 
-def _leaves(value: object, steps: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:
+def leaves(value: object, steps: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:
+    """Yield each single value, with the steps of its dotted key."""
     if isinstance(value, dict | list):
         for key, item in value.items() if isinstance(value, dict) else enumerate(value, start=1):
-            yield from _leaves(item, (*steps, *steps_of(str(key))))
+            yield from leaves(item, (*steps, *steps_of(str(key))))
     else:
         yield steps, value
 
@@ -138,6 +149,12 @@ def _describe(kind: type[BaseModel], key: str, details: ErrorDetails) -> str:
             return f"{key}: {context['error']}".removeprefix(": ")
         case "model_type" | "dict_type" | "model_attributes_type":
             wanted = "should be a table of keys and values"
+        case "tuple_type" | "list_type" if any(
+            path.startswith(f"{key}.1.") for path in _paths(kind)
+        ):
+            return (
+                f"{key} has no entries. Write each in the file under [[{key}]], in double brackets."
+            )
         case "tuple_type" | "list_type":
             wanted = "should be a list in square brackets"
         case _:
@@ -175,8 +192,9 @@ def _models(annotation: object) -> Iterator[type[BaseModel]]:
 def _paths(model: type[BaseModel], depth: int = 3) -> Iterator[str]:
     for name, annotation in _fields(model).items():
         yield name
+        entry = ".1" if get_origin(annotation) in (list, tuple) else ""
         for inner in _models(annotation) if depth else ():
-            yield from (f"{name}.{path}" for path in _paths(inner, depth - 1))
+            yield from (f"{name}{entry}.{path}" for path in _paths(inner, depth - 1))
 
 
 def overridden(settings: Mapping[str, Any], overrides: Mapping[str, object]) -> dict[str, Any]:
@@ -197,9 +215,12 @@ def _set(inner: object, steps: list[str], value: object, key: str) -> Any:  # no
     step, rest = steps[0], steps[1:]
     if isinstance(inner, list | tuple):
         if not step.isdecimal() or not 1 <= int(step) <= len(inner):
+            meant = [*steps_of(key)[: -len(steps)], "1", *(rest if step.isdecimal() else steps)]
             raise InputError(
                 f"Cannot set {key}: {step!r} stands where an entry's number from 1 to "
-                f"{len(inner)} belongs."
+                f"{len(inner)} belongs, as in {'.'.join(meant)}."
+                if inner
+                else f"Cannot set {key}: that list is empty. Write the entry in the file."
             )
         entries = list(inner)
         entries[int(step) - 1] = _set(entries[int(step) - 1], rest, value, key)

@@ -58,7 +58,9 @@ def read_groupings(file: str | Path, model: Model) -> Groupings:
         if codes.notna().all():
             return Groupings(regions=_by_code(table, groups, codes, regions.index))
         if model.municipalities is None or codes.notna().mean() > 0.5:
-            unmatched = describe_unmatched(labels[codes.isna().to_numpy()], regions)
+            wrong = labels[codes.isna().to_numpy()]
+            _refuse_municipalities(table, wrong, model)
+            unmatched = describe_unmatched(wrong, regions)
             others = "" if model.municipalities else " This Model has no municipalities."
             raise InputError(
                 f"{table.file}: no region is called {unmatched}. Use its code or its name.{others}"
@@ -66,6 +68,20 @@ def read_groupings(file: str | Path, model: Model) -> Groupings:
     municipalities = model.municipalities.unpack().table
     codes = municipality_codes(table, first, municipalities, regions)
     return Groupings(municipalities=_by_code(table, groups, codes, municipalities.index))
+
+
+def _refuse_municipalities(table: Columns, labels: pd.Series, model: Model) -> None:
+    """Refuse a municipality that stands in a table of regions."""
+    if model.municipalities is None:
+        return
+    directory = Directory(model.municipalities.unpack().table, model.territory.regions)
+    for row, label in labels.items():
+        if codes := directory.find(label):
+            raise InputError(
+                f"{table.file}, row {row}: {directory.describe(codes[0])} is a municipality, and "
+                "most other rows name regions. List regions alone, or municipalities alone under "
+                "the heading 'municipality'."
+            )
 
 
 def read_areas(file: str, municipalities: pd.DataFrame, regions: pd.DataFrame) -> pd.Series:

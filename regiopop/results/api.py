@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from regiopop.errors import InputError
-from regiopop.geography.places import find_place
+from regiopop.geography.places import find_place, with_groupings
 from regiopop.model.folder import load_model
 from regiopop.model.model import Model
-from regiopop.municipalities.groups import read_groupings
+from regiopop.municipalities.groups import Groupings, read_groupings
+from regiopop.naming import regions_only
 from regiopop.outcome import Outcome
 from regiopop.progress import Progress, notebook_progress
 from regiopop.results.anchors import with_unanchored
@@ -270,26 +271,28 @@ def run_all(
 
     if not isinstance(model, Model):
         model = load_model(None if model is None else Path(model).expanduser())
-    for scenario in scenarios:
-        resolve(scenario, model)
-    groupings = None if groups is None else read_groupings(groups, model)
     outcomes: list[Outcome] = []
 
     def report(part: float) -> None:
         progress((len(outcomes) + part) / len(scenarios))
 
-    for scenario in scenarios:
-        outcome = simulate(
-            model,
-            scenario,
-            workers=workers,
-            scheduler=scheduler,
-            progress=report,
-            municipalities=municipalities,
-            groupings=groupings,
-        )
-        focus = None if region is None else find_place(outcome.territory, region)
-        outcomes.append(replace(outcome, focus=focus))
+    with regions_only(model):
+        for scenario in scenarios:
+            resolve(scenario, model)
+        groupings = Groupings() if groups is None else read_groupings(groups, model)
+        territory = with_groupings(model.territory, groupings.regions)
+        focus = None if region is None else find_place(territory, region)
+        for scenario in scenarios:
+            outcome = simulate(
+                model,
+                scenario,
+                workers=workers,
+                scheduler=scheduler,
+                progress=report,
+                municipalities=municipalities,
+                groupings=groupings,
+            )
+            outcomes.append(replace(outcome, focus=focus))
     return with_unanchored(outcomes, scenarios, model)
 
 

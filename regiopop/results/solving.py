@@ -5,19 +5,27 @@ import os
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from numbers import Real
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
-from regiopop.errors import InputError
+from regiopop.errors import InputError, listed
 from regiopop.geography.places import find_place, place_name
-from regiopop.i18n.language import check_language, decimals_needed, format_number, translate
+from regiopop.i18n.language import (
+    check_language,
+    country_name,
+    decimals_needed,
+    format_number,
+    translate,
+)
 from regiopop.io.files import check_folder, staged_file
-from regiopop.io.toml import overridden, steps_of
+from regiopop.io.toml import leaves, overridden, steps_of
 from regiopop.model.folder import load_model
 from regiopop.model.model import Model
+from regiopop.naming import regions_only
 from regiopop.outcome import Outcome, check_area, check_indicator, check_year
 from regiopop.results.api import ScenarioSource, prepare
 from regiopop.results.root_finding import find_root
@@ -26,10 +34,26 @@ from regiopop.scenario.keys import AT_ONCE, FILES
 from regiopop.scenario.loading import load_scenario
 from regiopop.scenario.resolving import resolve
 from regiopop.scenario.update import with_totals
+from regiopop.scenario.wording import change_in_words
 
 _MARK = "# Written by regiopop solve."
 #: Where the search starts, if the scenario does not set the key: the first that it allows.
 _STARTS = (1.0, 30.0)
+#: The national targets, which can be varied whether or not the scenario sets them.
+_TARGETS = {
+    "fertility.tfr": "{size} children per woman",
+    "fertility.mean_age": "a mean age at childbearing of {size} years",
+    "mortality.e0.female": "a life expectancy of {size} years for women",
+    "mortality.e0.male": "a life expectancy of {size} years for men",
+    "international.net": "net migration from abroad of {size} people a year",
+    "international.immigration": "{size} immigrants a year",
+    "international.emigration": "{size} emigrants a year",
+}
+_ANSWER = (
+    "In round figures, it takes {assumption}.",
+    "{indicator} of {place} in {year}: {reached} in the central run, for an aim of {aim}.",
+    "It is the central run that meets the aim. About half of the random paths end on each side.",
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -133,16 +157,15 @@ def solve(  # noqa: PLR0913
     year = asked.to if year is None else year
     stated = asked.model_dump(mode="json", exclude_unset=True, exclude_none=True)
     stated |= {"to": year} if isinstance(year, int) and year > asked.to else {}
-    place, trials = find_place(model.territory, region), _Trials(model, stated, vary, year)
+    with regions_only(model):
+        place, trials = find_place(model.territory, region), _Trials(model, stated, vary, year)
+        start = trials.start()
+        first = trials.outcome(start)
 
     def figure(value: float, when: int = year) -> float:
         return _figure(trials.outcome(value), indicator, place, area, when)
 
-    start = _own_value(stated, vary)
-    if start is None:
-        start = next(filter(trials.is_allowed, _STARTS), _STARTS[0])
     aim = figure(start, model.launch) if equals == AT_ONCE else float(equals)
-    first = trials.outcome(start)
     shown = first.catalogue[check_indicator(first, indicator)]
     tolerance = max(10.0**-shown.decimals / (2 if shown.kind == "count" else 200), 1e-7 * abs(aim))
     value = find_root(lambda value: figure(value) - aim, start, tolerance, trials.is_allowed)
@@ -160,15 +183,12 @@ def solve(  # noqa: PLR0913
         raise InputError(_failure(fields, lang, is_idle=len(set(map(figure, trials.warned))) == 1))
     for caught in trials.warned[value]:
         warnings.warn(caught.message, stacklevel=1)
-    words = f"{vary} = {fields['value']}\n" + translate(
-        "{indicator} of {place} in {year}: {reached} in the central run, for an aim of {aim}.",
-        lang,
-        **fields,
-    )
+    fields["assumption"] = _assumption(stated, vary, value, model, lang)
+    words = "\n".join(translate(line, lang, **fields) for line in _ANSWER)
     solved = overridden(stated, {vary: value})
     if file:
         _write(solved, file)
-    return Solution(value, figure(value), solved, words)
+    return Solution(value, figure(value), solved, f"{vary} = {fields['value']}\n{words}")
 
 
 class _Trials:
@@ -186,14 +206,34 @@ class _Trials:
         #: What the run of each value warned of.
         self.warned: dict[float, list[warnings.WarningMessage]] = {}
 
+    def start(self) -> float:
+        """Give the scenario's own value or else one that it allows, or refuse the key."""
+        key = ".".join(steps_of(self._key))
+        own = _numbers(self._settings, key)
+        if list(own) in ([key], [f"{key}.{AT_ONCE}"]):
+            return own.popitem()[1]
+        if own:
+            raise InputError(f"{key} is a table. Vary one entry, such as {list(own)[-1]}.")
+        for value in filter(self.is_allowed, _STARTS):
+            # A number can also pass for a region's code.
+            if _numbers(load_scenario(self._settings, {key: value}).model_dump(mode="json"), key):
+                return value
+        # The fault may be the scenario's own, or a target's clash with another setting.
+        target, _ = _target(key)
+        likely = _STARTS[0] if target == "fertility.tfr" else _STARTS[1]
+        self._check({key: likely} if target in _TARGETS else {})
+        raise _not_variable(self._key, list(_numbers(self._settings | {"update": {}})))
+
     def is_allowed(self, value: float) -> bool:
         try:
-            with warnings.catch_warnings(action="ignore"):
-                scenario = load_scenario(self._settings, {self._key: value})
-                Changes(self._model, resolve(scenario, self._model))
+            self._check({self._key: value})
         except InputError:
             return False
         return True
+
+    def _check(self, overrides: dict[str, float]) -> None:
+        with warnings.catch_warnings(action="ignore"):
+            Changes(self._model, resolve(load_scenario(self._settings, overrides), self._model))
 
     def outcome(self, value: float) -> Outcome:
         from regiopop.engine.simulate import simulate
@@ -207,22 +247,53 @@ class _Trials:
         return self._outcomes[value]
 
 
-def _own_value(stated: Mapping[str, Any], key: str) -> float | None:
-    """Give the number that a scenario has under a dotted key, if it sets that key."""
-    found: Any = stated
-    for step in steps_of(key):
-        if isinstance(found, list):
-            found = {str(number): each for number, each in enumerate(found, start=1)}
-        if not isinstance(found, dict) or step not in found:
-            return None
-        found = found[step]
-    if isinstance(found, dict) and list(found) == [AT_ONCE]:
-        found = found[AT_ONCE]
-    if isinstance(found, dict) and found:
-        raise InputError(f"{key} is a table. Vary one entry, such as {key}.{list(found)[-1]}.")
-    if not isinstance(found, float):
-        raise InputError(f"{key} is no quantity. Vary one such as changes.1.add or fertility.tfr.")
-    return found
+def _numbers(stated: Mapping[str, Any], under: str = "") -> dict[str, float]:
+    """Give the quantities that a scenario sets, by dotted key: all, or those `under` one key."""
+    return {
+        ".".join(steps): value
+        for steps, value in leaves(stated)
+        if isinstance(value, float) and f"{'.'.join(steps)}.".startswith(under and f"{under}.")
+    }
+
+
+def _target(key: str) -> tuple[str, str]:
+    """Split a key from the year that ends it, if one does.
+
+    >>> _target("fertility.tfr.2040"), _target("fertility.tfr.launch")
+    (('fertility.tfr', '2040'), ('fertility.tfr', ''))
+    """
+    *steps, last = steps_of(key.removesuffix(f".{AT_ONCE}"))
+    return (".".join(steps), last) if last.isdecimal() else (".".join([*steps, last]), "")
+
+
+def _not_variable(key: str, own: list[str]) -> InputError:
+    choices, last = list(dict.fromkeys([*own, *_TARGETS])), steps_of(key)[-1]
+    nearest = [each for each in choices if last in steps_of(each)]
+    nearest = nearest or get_close_matches(key, choices, n=1)
+    hint = f" Did you mean {nearest[0]}?" if nearest else ""
+    if not hint and not any(each.startswith("changes.") for each in own):
+        hint = " It has no [[changes]]: to vary one, write it in a scenario file."
+    return InputError(
+        f"{key} is no quantity that this scenario can vary.{hint} Vary one such as: "
+        f"{listed(choices, most=40)}."
+    )
+
+
+def _assumption(stated: dict[str, Any], key: str, value: float, model: Model, lang: str) -> str:
+    """Put the setting in words, with three digits of its value, or of a multiplier's effect."""
+    steps, (target, year) = steps_of(key), _target(key)
+    neutral = "multiply" in steps
+    value = float(f"{value - neutral:.3g}") + neutral
+    if steps[0] == "changes":
+        change = load_scenario(stated, {key: value}).changes[int(steps[1]) - 1]
+        return change_in_words(change, model.territory, lang)
+    size = format_number(value, decimals_needed(value), lang)
+    if target not in _TARGETS:
+        return translate("a value of {size} for {key}", lang, size=size, key=key)
+    words = translate(_TARGETS[target], lang, size=size)
+    when = " " + translate("by {year}", lang, year=year) if year else ""
+    country = country_name(model.territory, lang)
+    return f"{words}{when}, {translate('in {places}', lang, places=country)}"
 
 
 def _figure(outcome: Outcome, indicator: str, place: str, area: str, year: int) -> float:

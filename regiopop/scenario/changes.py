@@ -10,7 +10,7 @@ from regiopop.arrays import Floats, Mask
 from regiopop.demography.cohorts import rates_by_cohort
 from regiopop.demography.fertility import END_AGE, FIRST_AGE
 from regiopop.errors import InputError, unknown
-from regiopop.geography.places import find_place, regions_in
+from regiopop.geography.places import find_place_in, regions_in
 from regiopop.geography.territory import Territory
 from regiopop.model.model import AGES, SEXES, Model
 from regiopop.scenario.keys import AT_ONCE, Change, Scenario
@@ -124,10 +124,9 @@ def in_straight_lines(
 
 def regions_named(labels: Iterable[str] | None, territory: Territory, key: str) -> Mask:
     """Mark the regions of these places, named as anywhere else; all for None."""
-    try:
-        places = [find_place(territory, label) for label in ([None] if labels is None else labels)]
-    except InputError as error:
-        raise InputError(f"{key}: {error}") from None
+    places = [
+        find_place_in(key, territory, name) for name in ([None] if labels is None else labels)
+    ]
     return np.asarray(np.any([regions_in(territory, place) for place in places], axis=0))
 
 

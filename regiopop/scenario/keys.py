@@ -45,6 +45,10 @@ def _as_span(value: object) -> object:
     values = value if isinstance(value, list | tuple) else [value]
     if len(values) not in (1, 2):
         raise ValueError("give the first and the last alone, as in [2030, 2035]")
+    if any(isinstance(each, str) for each in values):
+        ends = re.findall(r"\d+", str(values)) or ["16", "64"]
+        last = "100" if "+" in str(values) else ends[-1]
+        raise ValueError(f"give the first and the last as numbers, as in [{ends[0]}, {last}]")
     return (values[0], values[-1])
 
 

@@ -11,7 +11,7 @@ from regiopop.arrays import Floats, Mask
 from regiopop.demography.balancing import ratio
 from regiopop.errors import InputError, listed
 from regiopop.geography.names import LEVELS, match_regions
-from regiopop.geography.places import find_place, place_name, regions_in
+from regiopop.geography.places import find_place, find_place_in, place_name, regions_in
 from regiopop.geography.territory import Territory
 from regiopop.io import headings
 from regiopop.io.columns import Columns
@@ -139,12 +139,8 @@ def _places(table: Columns, columns: list[str], territory: Territory) -> pd.Seri
         for text in texts.unique():
             if not text or names_total(text):
                 continue
-            try:
-                place = find_place(
-                    territory, f"group:{text}" if is_of_groups and is_number(text) else text
-                )
-            except InputError as error:
-                raise InputError(f"{table.file}, column {heading!r}: {error}") from None
+            name = f"group:{text}" if is_of_groups and is_number(text) else text
+            place = find_place_in(f"{table.file}, column {heading!r}", territory, name)
             regions = regions_in(territory, place)
             if regions.sum() == 1 < len(regions):
                 place = f"region:{territory.regions.index[regions][0]}"

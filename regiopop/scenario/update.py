@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from regiopop.errors import InputError
-from regiopop.geography.places import find_place, place_name, regions_in
+from regiopop.geography.places import find_place, find_place_in, place_name, regions_in
 from regiopop.model.model import Model
 from regiopop.model.notes import Note
 from regiopop.scenario.keys import Update
@@ -30,10 +30,11 @@ def with_totals(update: Update, model: Model) -> Update:
         # A stored result has these labels, and matching names is slow.
         labels = {f"region:{code}" for code in model.territory.regions.index}
         for name, by_year in update.population.items():
-            try:
-                place = name if name in labels else find_place(model.territory, name)
-            except InputError as error:
-                raise InputError(f"update.population: {error}") from None
+            place = (
+                name
+                if name in labels
+                else find_place_in("update.population", model.territory, name)
+            )
             if totals.setdefault(place, by_year) is not by_year:
                 raise InputError(f"update.population names {name} twice. Keep one.")
     else:

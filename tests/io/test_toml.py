@@ -5,7 +5,7 @@ import pytest
 from pydantic import BaseModel, Field
 
 from regiopop import InputError
-from regiopop.io.toml import read_toml, validated
+from regiopop.io.toml import overridden, read_toml, validated
 
 
 class Change(BaseModel, extra="forbid"):
@@ -32,6 +32,15 @@ def test_any_encoding_gives_the_same_settings(save, encoding):
     [
         ("tfr = 1,4", "Write numbers like 1.4"),
         ("law = gravity", "between quotation marks"),
+        ("regions = [Cuenca]", "each name or code between quotation marks"),
+        ('regions = ["Soria", Ciudad Real]', "each name or code between quotation marks"),
+        ("regions = [02, 16]", "each name or code between quotation marks"),
+        ("regions = 02", "codes between quotation marks"),
+        ("change = { add = 1, what = births }", "text and codes between quotation marks"),
+        ("wage = { León = 1 }", "an accent or a space"),
+        ("Ciudad Real = 1", "an accent or a space"),
+        ("ages = 16-64", "first and last"),
+        ("ages = [65+]", "first and last"),
         ("law = “gravity”", "straight"),
         ('file = "C:\\data\\x.csv"', "Write a path with /"),
         ("anchor = True", "lower case"),
@@ -44,11 +53,23 @@ def test_a_slip_is_named_with_its_line_and_cure(save, line, cure):
         read_toml(save(f"to = 2050\n{line}\n", "plan.toml"))
 
 
+def test_a_bare_name_in_a_list_of_several_lines_is_told_to_take_quotation_marks(save):
+    with pytest.raises(InputError, match=r"line 3: .*between quotation marks"):
+        read_toml(save('regions = [\n  "Soria",\n  Cuenca\n]\n'))
+
+
+@pytest.mark.parametrize("key", ["changes.add", "changes.2.add"])
+def test_a_key_that_misses_a_lists_entry_is_shown_the_one_that_works(key):
+    with pytest.raises(InputError, match=r"as in changes\.1\.add\.$"):
+        overridden({"changes": [{"add": 1}]}, {key: 2})
+
+
 @pytest.mark.parametrize(
     ("data", "message"),
     [
         ({"pahts": 1}, "Unknown key 'pahts'. Did you mean 'paths'?"),
-        ({"law": "gravity"}, "Did you mean 'changes.law'?"),
+        ({"law": "gravity"}, "Did you mean 'changes.1.law'?"),
+        ({"changes": {"1": {"multiply": 1}}}, "in the file under [[changes]]"),
         ({"changes": [{"multiply": 1, "lwa": 1}]}, "'changes[1].lwa'. Did you mean 'law'?"),
         ({"changes": [{"multiply": 1, "law": "gravty"}]}, "Did you mean 'gravity'?"),
         ({"changes": [{}]}, "changes[1].multiply is missing"),

@@ -93,7 +93,9 @@ def test_a_municipality_is_found_by_code_or_by_any_form_of_its_name(result, name
 
 
 def test_a_name_of_a_region_and_its_capital_means_the_region_and_says_so(result):
-    with pytest.warns(UserWarning, match="whole of Álamo. Otherwise write 01001"):
+    with pytest.warns(
+        UserWarning, match=r"Álamo, one of the regions\. For the municipality .* 01001"
+    ):
         table = result.table("population", "Álamo")
     pd.testing.assert_frame_equal(table, result.table("population", "01"))
 
@@ -111,6 +113,31 @@ def test_a_name_of_a_region_and_its_capital_means_the_region_and_says_so(result)
 def test_an_unclear_question_is_refused(result, arguments, message):
     with pytest.raises(InputError, match=message):
         result.table(**arguments)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "where"),
+    [
+        ({"changes": [{"what": "fertility", "multiply": 2, "regions": "Mieres"}]}, "number 1"),
+        ({"rates": [{"name": "beds", "rate": 1, "regions": "Mieres"}]}, "number 1"),
+        ({"update": {"population": {"Mieres": {2021: 100}}}}, "update.population"),
+    ],
+)
+def test_a_municipality_in_a_scenario_is_said_to_be_one(model, scenario, where):
+    message = f"{where}.*'Mieres' is a municipality in .* Álamo and one in .* Brezo"
+    with pytest.raises(InputError, match=message):
+        regiopop.project(scenario, model=model, to=2021, paths=0)
+
+
+def test_a_municipality_to_compare_or_to_solve_for_is_said_to_be_one(model):
+    with pytest.raises(InputError, match=r"is a municipality in .* Brezo.*--municipalities"):
+        regiopop.compare("low", "high", model=model, region="Hospitalet")
+    with pytest.raises(InputError, match=r"is a municipality in .* Álamo"):
+        regiopop.solve(
+            "default", model=model, vary="fertility.tfr", equals=1, region="municipality:Álamo"
+        )
+    with pytest.raises(InputError, match="No region or group"):
+        regiopop.compare("low", "high", model=model, region="Atlantis")
 
 
 def test_a_municipality_without_a_shape_is_a_dot_and_a_group_joins_its_members(result):
@@ -191,6 +218,7 @@ def test_a_group_of_regions_has_the_figures_of_a_built_in_group_of_the_same(toy,
         ("municipio,comarca\nMieres,A\nHospitalet,B\n", "row 2: 'Mieres' fits more than one"),
         ("code,comarca\n01003,A\n1003,B\n", "rows 2, 3: 01003 is listed more than once"),
         ("name,coast\nÁlamo,A\nBrezo,A\nBreso,B\n", "no region is called 'Breso'"),
+        ("name,coast\nÁlamo,A\nBrezo,A\nGasteiz,B\n", "row 4: Vitoria.* is a municipality"),
         ("code,group\n01,A\n02,B\n", "built-in level"),
         ("code,coast\n01,\n02,\n", "has no group"),
     ],

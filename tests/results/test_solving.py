@@ -74,7 +74,14 @@ def test_an_aim_that_no_value_meets_says_so_and_writes_nothing(toy, tmp_path, ch
     [
         ({"vary": "changes.1.what"}, "no quantity"),
         ({"vary": "changes.1"}, "is a table"),
-        ({"vary": "changes.2.add"}, "number from 1 to 1"),
+        ({"vary": "changes.2.add"}, "Did you mean changes.1.add"),
+        ({"vary": "add"}, "Did you mean changes.1.add. Vary one such as: changes.1.add, fert"),
+        ({"vary": "changes.add"}, "Did you mean changes.1.add"),
+        ({"vary": "changes.1.regions"}, "no quantity"),
+        ({"vary": "tfr"}, "Did you mean fertility.tfr"),
+        ({"vary": "mortality.e0.male.2010"}, "before the launch"),
+        ({"vary": "fertility.tfr", "settings": {"fertility.percentile": 20}}, "both set"),
+        ({"vary": "fertility.tfr", "settings": {"fertility.tfr": {"launch": 1, 2030: 2}}}, "table"),
         ({"vary": "changes.1.ad"}, "Did you mean"),
         ({"equals": float("nan")}, "must be a number"),
         ({"indicator": "people"}, "indicator"),
@@ -86,6 +93,33 @@ def test_an_aim_that_no_value_meets_says_so_and_writes_nothing(toy, tmp_path, ch
 def test_a_wrong_question_is_refused(toy, keys, message):
     with pytest.raises(InputError, match=message):
         regiopop.solve(MORE, model=toy, **AIM | keys)
+
+
+def test_a_change_that_the_scenario_lacks_is_asked_for(toy):
+    with pytest.raises(InputError, match=r"has no \[\[changes\]\].*fertility\.tfr"):
+        regiopop.solve("default", model=toy, **AIM)
+
+
+def test_an_aim_that_is_no_number_is_told_of_launch(cli):
+    assert "write launch" in cli("solve", "default", "--vary", "add", "--equals", "today").err
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "words"),
+    [
+        ("changes.1.multiply", 1.01232, "1.23% higher fertility, in Region 2"),
+        ("fertility.tfr.2026", 1.5432, "1.54 children per woman by 2026, in "),
+    ],
+)
+def test_the_answer_is_also_a_sentence_in_round_figures(toy, key, value, words):
+    more = {"to": 2027, "changes": [{"what": "fertility", "regions": "02", "multiply": 1.1}]}
+    exact = regiopop.project(more, model=toy, paths=0, settings={key: value})
+    aim = exact.table("tfr", "02").loc[2026, "central"]
+    found = regiopop.solve(
+        more, model=toy, vary=key, indicator="tfr", region="02", year=2026, equals=aim
+    )
+    assert f"In round figures, it takes {words}" in str(found)
+    assert "the central run that meets the aim" in str(found)
 
 
 def test_the_command_writes_a_scenario_that_runs_from_elsewhere(cli, toy, tmp_path, monkeypatch):
