@@ -17,8 +17,8 @@ TERRITORY, _ = toy_territory(names=["Cuenca", "Coruña, A", "Soria", "Teruel"])
             | {"regions": "01", "years": [2027, 2050]},
             "300 more immigrants a year, aged 16-64, in rural Cuenca, from 2027 to 2050",
             (
-                "300 inmigrantes más al año, de 16 a 64 años, en la zona rural de Cuenca, de 2027 a "
-                "2050"
+                "300 inmigrantes más al año, de 16 a 64 años, en la zona rural de Cuenca, "
+                "de 2027 a 2050"
             ),
         ),
         (
