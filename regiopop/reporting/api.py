@@ -11,7 +11,7 @@ from regiopop.io.files import check_folder, staged_file
 from regiopop.naming import find_any_place
 from regiopop.outcome import Outcome
 from regiopop.plotting.captions import scenario_label
-from regiopop.reporting import basis, maps, population, scenarios
+from regiopop.reporting import basis, maps, population, scenarios, what_if
 from regiopop.reporting.document import Block, Document, Heading, Text
 from regiopop.reporting.municipal import place_of
 from regiopop.reporting.place import Place
@@ -31,7 +31,7 @@ def report(
     ----------
     result
         A `Projection`, a `Comparison`, or the folder of either. Of a comparison, the report
-        describes the first scenario and then sets the others against it.
+        sets the other scenarios against the first, and then describes the first.
     region
         A region, a municipality or a group of either, by name or code. By default the place that
         a comparison was made for, or else the country.
@@ -85,24 +85,32 @@ def compose(outcomes: Sequence[Outcome], region: str | None, lang: str) -> Docum
     place, *others = places
     if not place.people.central.iloc[0] >= 1:
         raise InputError(f"Nobody lives in {place.name} in {place.launch}: name another place.")
+    name = place.outcome.name
     blocks: list[Block] = [
-        Heading(place.say("Main findings")),
+        *scenarios.opening(places),
+        Heading(
+            place.say("Main findings under “{name}”" if others else "Main findings", name=name)
+        ),
+        *(Text(each, "point") for each in [what_if.assumes(place)] if each and others),
         *population.findings(place),
-        *(Text(scenarios.headline(place, other), "point") for other in others),
         population.key_figures(place),
         Text(_how_to_read(places), "note"),
-        *population.past_and_future(place),
+        *(scenarios.compared(places) if others else ()),
+        *population.past_and_future(place, starts_page=not (others or place.is_village)),
         *population.components(place),
         *population.ages(place),
         *population.rural_and_urban(place),
-        *population.needs(place),
+        *(() if place.is_village else population.needs(place)),
         *maps.on_the_map(place),
-        *(scenarios.compared(places) if others else ()),
         *basis.accuracy(place),
         *basis.assumptions(places),
     ]
     subtitle = place.say("Population projection, {launch} to {last}")
-    scenario = place.say("Scenario: {name}", name=place.outcome.name)
+    scenario = place.say(
+        "Scenarios compared: {names}" if others else "Scenario: {name}",
+        name=name,
+        names=", ".join(each.outcome.name for each in places),
+    )
     made = place.say(
         "Made with regiopop {version}. Model {model}.",
         version=__version__,

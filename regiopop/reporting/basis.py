@@ -1,5 +1,6 @@
 """The sections on what the figures rest on: past errors, assumptions and sources."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
@@ -21,6 +22,7 @@ _THIRDS = {
 }
 #: The note on laws that a scenario cannot choose, which says nothing of this result.
 _UNUSED_LAWS = "other_laws.lacking"
+_TABLE_NUMBERS = re.compile(r"tabl[ae]s? \d")
 _DRIVERS = ("tfr", "e0", "net_international_rate", "net_internal_rate")
 
 
@@ -59,7 +61,8 @@ def _backtest(place: Place, scores: pd.DataFrame) -> Iterator[Block]:
     untested = place.say(
         "The years after {year} lie further ahead than the test reaches.", year=tested
     )
-    in_people = _in_people(place, errors.loc["regiopop"].iloc[-1])
+    error = errors.loc["regiopop"].iloc[-1]
+    in_people = _in_people(place, error)
     yield Text(joined(method, scope))
     yield Text(joined(track_record(scores, lang), in_people, untested * (tested < place.last)))
     if place.is_municipal:
@@ -71,6 +74,8 @@ def _backtest(place: Place, scores: pd.DataFrame) -> Iterator[Block]:
     rows = [
         [method_name(name, lang), *(format_number(each, 1, lang) for each in row)]
         for name, row in errors.iterrows()
+        # Only where it differs does the track record explain that row.
+        if name != "regiopop-no-hindsight" or round(row.iloc[-1], 1) != round(error, 1)
     ]
     caption = place.say("Mean error in a region's population (%), beside simpler methods")
     yield Table(caption, [place.say("Method"), *ahead], rows)
@@ -147,17 +152,18 @@ def _sources(place: Place) -> Iterator[Block]:
         yield Table(place.say("Where data were lacking"), header, [r[:2] for r in rows], labels=2)
         if lang != "en" and not all(note.is_translated() for note in lacking):
             yield Text(place.say("Some technical notes are in English."), "note")
-    # Each office is named once, before its tables.
+    # Each office is named once, before its statistics. Their tables would fill a dozen lines.
     offices: dict[str, dict[str, None]] = defaultdict(dict)
     for note in notes:
         for source in filter(None, note.worded(lang).source.split("; ")):
-            office, _, table = source.partition(", ")
-            offices[office][table] = None
+            office, series, *_ = *source.split(", "), ""
+            offices[office]["" if _TABLE_NUMBERS.match(series) else series] = None
     listed = [
-        f"{office} ({named})" if (named := "; ".join(sorted(filter(None, tables)))) else office
-        for office, tables in offices.items()
+        f"{office} ({named})" if (named := "; ".join(sorted(filter(None, series)))) else office
+        for office, series in offices.items()
     ]
     boundaries, data = credits_of(place.outcome.territory, lang)
     data = place.say("Data: {source}", source="; ".join(listed)) if listed else data
-    if data or boundaries:
-        yield Text(joined(*(f"{each.rstrip('.')}." for each in (data, boundaries) if each)), "note")
+    tables = place.say("The result's workbook and atlas name each table.") * bool(listed)
+    if credited := [f"{each.rstrip('.')}." for each in (data, tables, boundaries) if each]:
+        yield Text(joined(*credited), "note")

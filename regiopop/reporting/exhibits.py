@@ -41,9 +41,11 @@ def _credit(place: Place) -> Caption:
     return captions.caption(place.outcome, "", "", [], place.lang)
 
 
-def ends_table(place: Place, caption: str, rows: Sequence[tuple[str, str]]) -> Table:
+def ends_table(
+    place: Place, caption: str, rows: Sequence[tuple[str, str]], *, with_change: bool = True
+) -> Table:
     """Tabulate, for each indicator and area, the first year, the last, the change and the range."""
-    header = ["", str(place.launch), str(place.last), place.say("Change")]
+    header = ["", str(place.launch), str(place.last), *[place.say("Change")] * with_change]
     header += [place.say("80% range in {last}")] * bool(place.paths)
     cells = []
     for indicator, area in rows:
@@ -53,7 +55,7 @@ def ends_table(place: Place, caption: str, rows: Sequence[tuple[str, str]]) -> T
                 [
                     place.label(indicator, area),
                     *(own.text(year, bare=True) for year in (place.launch, place.last)),
-                    own.change_text(),
+                    *[own.change_text()] * with_change,
                     own.range_text(place.last, bare=True),
                 ][: len(header)]
             )

@@ -11,6 +11,7 @@ from regiopop.geography.places import find_place
 from regiopop.i18n.language import format_number
 from regiopop.municipalities.outcome import LEVEL
 from regiopop.naming import any_place_name
+from regiopop.plotting.map_labels import MOST_LABELS
 from regiopop.plotting.projection_maps import draw_map
 from regiopop.reporting import municipal
 from regiopop.reporting.document import Block, Heading, Picture, Text
@@ -18,7 +19,6 @@ from regiopop.reporting.place import Place
 from regiopop.reporting.rounding import percent, percent_change
 from regiopop.reporting.sentences import joined
 
-_MOST_NAMED = 70  # with more places, names would hide the map
 _AROUND = 20
 _HEIGHT = 150  # mm
 _WITHIN = "Population change in the {regions} of {place}, {launch} to {last}"
@@ -51,7 +51,7 @@ def on_the_map(place: Place) -> Iterator[Block]:
         spread = _spread(frame, pd.DataFrame(people.to_pandas()), place.regions_word)
         yield heading
         yield Text(joined(against, spread))
-        if len(keys) > _MOST_NAMED and frame is not place:
+        if len(keys) > 3 * _AROUND and frame is not place:
             near = _nearest(country.regions, place.regions.index[0])
             yield _map(
                 place, place.say(_BESIDE), "region", [f"region:{c}" for c in near], len(near)
@@ -65,7 +65,7 @@ def _map(place: Place, caption: str, level: str, extent: list[str], count: int) 
     is_part = extent != [find_place(place.outcome.territory)]
     draw = partial(
         draw_map, [place.outcome], level=level, region=extent if is_part else None, title="",
-        locator=is_part, labels="names" if count <= _MOST_NAMED else None, lang=place.lang,
+        locator=is_part, labels="names" if count <= MOST_LABELS else None, lang=place.lang,
     )  # fmt: skip
     return Picture.drawn(caption, _HEIGHT, draw)
 
@@ -77,7 +77,7 @@ def _nearest(table: pd.DataFrame, code: str) -> pd.Index:
 
 
 def _against(place: Place, wider: Place) -> str:
-    if place.key == wider.key:
+    if place.key == wider.key or not place.people.moves_in_percent:
         return ""
     return place.say(
         "From {launch} to {last}, the population changes by {own} in {place}, and by {other} in "
@@ -104,7 +104,7 @@ def _spread(frame: Place, people: pd.DataFrame, parts: str) -> str:
     )
     return joined(
         frame.say(
-            "Number of {parts} of {place} that lose people by {last}: {count} of {all}.",
+            "By {last}, the population falls in {count} of the {all} {parts} of {place}.",
             parts=parts,
             count=counts[0],
             all=counts[1],

@@ -63,11 +63,21 @@ class MunicipalPlace(Place):
         is_narrower = len(areas) == 1 and len(whole.areas) > 1
         return Place(self.outcome, key, self.lang, areas.pop()) if is_narrower else whole
 
+    @cached_property
+    def is_all_villages(self) -> bool:
+        """Whether each of its municipalities is a village."""
+        return bool(people_of(self).loc[self.launch].max().round() < VILLAGE)
+
+    def has(self, indicator: str) -> bool:
+        """Withhold the children of villages, of whom the method gives too many."""
+        is_children = indicator.startswith(("school_age", "children_"))
+        return super().has(indicator) and not (is_children and self.is_all_villages)
+
     def past(self, area: str = "all") -> pd.Series:  # noqa: ARG002
         """Give nothing: a result keeps no municipality's past."""
         return pd.Series(dtype=float)
 
-    def gap_from(self, first: Place, area: str = "all") -> pd.DataFrame:  # noqa: ARG002
+    def gap_from(self, first: Place) -> pd.DataFrame:
         """Join up the paired ranges of the few years that are simulated."""
         gaps = (self.people.central - first.people.central).to_frame()
         if not self.paths:
@@ -114,7 +124,7 @@ def smallness(place: Place) -> str:
         "Little can be known of so small a place: a few households decide its future, so the "
         "central figures are only a rough guide."
     )
-    return joined(falls, warning * (people < VILLAGE))
+    return joined(falls, warning * place.is_village)
 
 
 def areas(place: Place) -> str:

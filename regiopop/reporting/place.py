@@ -13,9 +13,10 @@ from regiopop.indicators.catalogue import Indicator
 from regiopop.municipalities.projecting import SIZE
 from regiopop.naming import any_place_name
 from regiopop.outcome import Outcome, check_year, launch_year
-from regiopop.plotting.captions import in_area
+from regiopop.plotting.captions import VILLAGE, in_area
 from regiopop.reporting.rounding import Trajectory
 from regiopop.results.effects import paired_range
+from regiopop.scenario.keys import Scenario
 
 _SOMEBODY = 0.5
 _AREAS = {"rural": "the rural areas of {place}", "urban": "the urban areas of {place}"}
@@ -54,6 +55,17 @@ class Place:
     def last(self) -> int:
         """The last year."""
         return check_year(self.outcome)
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        """The part of its scenario that sets births, deaths and moves by number."""
+        keys = {"fertility", "mortality", "international", "changes"}
+        return Scenario(**{k: v for k, v in self.outcome.scenario.items() if k in keys})
+
+    @property
+    def is_village(self) -> bool:
+        """Whether it has too few people for a trend in any age group."""
+        return self.is_municipal and round(self.people.central.iloc[0]) < VILLAGE
 
     @property
     def paths(self) -> int:
@@ -164,12 +176,10 @@ class Place:
         """Give the population of the years up to the launch, where it is known."""
         return self._total(self.outcome.history, area).to_series().dropna()
 
-    def gap_from(self, first: "Place", area: str = "all") -> pd.DataFrame:
+    def gap_from(self, first: "Place") -> pd.DataFrame:
         """Give its people less those under the `first` scenario, with the paired 80% range."""
-        before, after = (each.trajectory("population", area).central for each in (first, self))
-        return paired_range(first.outcome, self.outcome, self.key, area).assign(
-            central=after - before
-        )
+        paired = paired_range(first.outcome, self.outcome, self.key, self.area)
+        return paired.assign(central=self.people.central - first.people.central)
 
     def pyramid(self, year: int, statistic: str = "central") -> pd.DataFrame:
         """Give its people in five-year groups, with a column for each sex."""

@@ -6,12 +6,12 @@ from functools import partial
 import pandas as pd
 
 from regiopop.indicators.catalogue import CATALOGUE, SCHOOL_STAGES
-from regiopop.plotting.captions import area_name
+from regiopop.plotting.captions import area_name, rural_definition
 from regiopop.plotting.projection_charts import draw_components
 from regiopop.reporting import exhibits, municipal, sentences
 from regiopop.reporting.document import Block, Heading, Picture, Table, Text
 from regiopop.reporting.place import Place
-from regiopop.reporting.rounding import percent, step_for, written
+from regiopop.reporting.rounding import step_for, written
 from regiopop.reporting.sentences import joined, movement
 
 #: Each component's label, and the indicator that tells whether it is assumed.
@@ -38,25 +38,32 @@ def findings(place: Place) -> Iterator[Text]:
         sentences.doubt(place),
         joined(*place.notes("update.")),
         municipal.smallness(place) if place.is_municipal else _causes(place),
-        joined(*(movement(place, each, ranged=False) for each in ("share_65", "population_80"))),
-        joined(*(movement(place, "population", each, ranged=False) for each in _both_areas(place))),
-        joined(*(movement(place, each, ranged=False) for each in _needs(place)[:-1])),
     ]
+    if not place.is_village:
+        subjects = (
+            [("share_65", "all"), ("population_80", "all")],
+            [("population", area) for area in _both_areas(place)],
+            [(name, "all") for name in _needs(place)[:-1]],
+        )
+        points += [
+            joined(*(movement(place, *each, ranged=False) for each in point)) for point in subjects
+        ]
     yield from (Text(point, "point") for point in points if point)
 
 
 def key_figures(place: Place) -> Table:
     """Tabulate what the findings say, with its ranges."""
     rows = [("population", area) for area in ("all", *_both_areas(place))]
-    rows += [(name, "all") for name in ("share_65", "median_age", *_needs(place))]
+    if not place.is_village:
+        rows += [(name, "all") for name in ("share_65", "median_age", *_needs(place))]
     return exhibits.ends_table(place, place.say("Key figures"), rows)
 
 
-def past_and_future(place: Place) -> Iterator[Block]:
+def past_and_future(place: Place, *, starts_page: bool) -> Iterator[Block]:
     """Show the population from the first year known to the last."""
     people, years = place.people, place.years(most=7)
     title = place.say("Past and future" if sentences.past(place) else "Outlook")
-    yield Heading(title, starts_page=True)
+    yield Heading(title, starts_page)
     yield Text(
         joined(sentences.past(place), movement(place, "population"), sentences.turning(place))
     )
@@ -65,12 +72,7 @@ def past_and_future(place: Place) -> Iterator[Block]:
     header = [place.say(each) for each in ("Year", "Central projection", "Change since {launch}")]
     header += [place.say("80% range")] * people.has_range
     rows = [
-        [
-            str(year),
-            people.text(year),
-            percent(people.change(year), place.lang),
-            people.range_text(year),
-        ]
+        [str(year), people.text(year), people.change_text(year), people.range_text(year)]
         for year in years[1:]
     ]
     yield Table(place.say("Projected population"), header, [row[: len(header)] for row in rows])
@@ -125,6 +127,16 @@ def _period(years: pd.Index) -> str:
 def ages(place: Place) -> Iterator[Block]:
     """Show how the ages change."""
     yield Heading(place.say("Ages"))
+    if place.is_village:
+        rough = place.say(
+            "So few people cannot show a trend in any age group. These figures are rough "
+            "estimates, which one family arriving or leaving would change. Children are left "
+            "out, since their number is the least sure."
+        )
+        rows = [(name, "all") for name in ("working_age", "population_80")]
+        yield Text(rough)
+        yield exhibits.ends_table(place, place.say("People by age"), rows, with_change=False)
+        return
     yield Text(
         joined(*(movement(place, each) for each in ("share_65", "median_age", "dependency")))
     )
@@ -147,7 +159,7 @@ def rural_and_urban(place: Place) -> Iterator[Block]:
     panels = {area_name(a, place.lang): exhibits.lines(place, area=a) for a in place.areas}
     yield exhibits.chart(place, place.say("Rural and urban population"), panels)
     unseen = place.say("Moves between the two areas are estimated, not observed.")
-    yield Text(joined(*place.notes("zone_totals."), unseen), "note")
+    yield Text(joined(rural_definition(place.outcome, place.lang), unseen), "note")
 
 
 def _both_areas(place: Place) -> list[str]:

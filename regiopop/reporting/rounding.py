@@ -50,12 +50,12 @@ def percent(value: float, lang: str, *, signed: bool = True) -> str:
 
 
 def percent_change(before: ArrayLike, after: ArrayLike) -> Floats:
-    """Compare whole people, so that a village's figures agree; NaN where there were none.
+    """Give a count's change in percent; NaN where there was nobody.
 
-    >>> percent_change([10.4, 0.3], [6.6, 2]).round()
-    array([-30.,  nan])
+    >>> percent_change([10.4, 0], [6.6, 2]).round()
+    array([-37.,  nan])
     """
-    first, last = (np.asarray(each, dtype=float).round() for each in (before, after))
+    first, last = (np.asarray(each, dtype=float) for each in (before, after))
     return 100 * ratio(last, first, np.nan) - 100
 
 
@@ -100,9 +100,11 @@ class Trajectory:
 
     def compare(self, earlier: int, later: int) -> int:
         """Give the sign of the change between two years, as far as the written figures show it."""
-        step = max(self.step(earlier), self.step(later))
+        finer, step = sorted([self.step(earlier), self.step(later)])
         before, after = self.central[[earlier, later]]
-        is_shown = rounded(after, step) != rounded(before, step) and abs(after - before) >= step / 2
+        is_shown = rounded(after, step) != rounded(before, step) and (
+            finer == step or abs(after - before) >= step / 2
+        )
         return int(np.sign(after - before)) if is_shown else 0
 
     def step(self, year: int) -> float:
@@ -120,15 +122,15 @@ class Trajectory:
         has_sign = self.indicator.unit == "%" and not bare and math.isfinite(value)
         return translate("{value}%", self.lang, value=digits) if has_sign else digits
 
-    def change_text(self) -> str:
-        """Write the change, in percent or else in its own unit."""
-        ends = self.table.index[[0, -1]]
+    def change_text(self, year: int | None = None) -> str:
+        """Write the change up to a year, by default the last, in percent or in its own unit."""
+        ends = [self.table.index[0], year or self.table.index[-1]]
         if self.central[ends].isna().any():
             return NO_NUMBER
-        if not self.direction:
+        if not self.compare(*ends):
             return "\N{ALMOST EQUAL TO} 0"
         if self.moves_in_percent:
-            return percent(self.change(), self.lang)
+            return percent(self.change(year), self.lang)
         step = max(map(self.step, ends))
         before, after = (rounded(each, step) for each in self.central[ends])
         return written(after - before, step, self.lang, signed=True)

@@ -112,7 +112,7 @@ def outlook(place: Place) -> str:
         place.say(
             _ENDS[people.direction],
             after=people.text(place.last),
-            change=percent(people.change(), place.lang),
+            change=people.change_text(),
         ),
     )
 
@@ -204,7 +204,11 @@ def causes(place: Place, yearly: pd.Series, step: float) -> str:
         place.say(_OUTWEIGHS[of_moves, of_both], migration=migration)
         if is_opposed
         else f"{migration}.",
-        place.say("Deaths are assumed for want of data, and so is this split.")
-        if place.is_assumed("natural_rate")
-        else "",
+        assumed_split(place),
     )
+
+
+def assumed_split(place: Place) -> str:
+    """Warn of a split between births, deaths and moves that rests on no data."""
+    warning = place.say("Deaths are assumed for want of data, and so is this split.")
+    return warning * place.is_assumed("natural_rate")

@@ -128,11 +128,9 @@ def _sentences(first: Outcome, other: Outcome, place: str, lang: str) -> list[st
         return [translate(same, lang, **names)]
     weights = causes.abs().sum()
     main_cause = translate(
-        "Over all zones, the gap comes first of all through {cause}: {share}% of the differences "
-        "in all components.",
+        "Over all zones, the gap comes first of all through {cause}.",
         lang,
         cause=translate(weights.idxmax(), lang),
-        share=format_number(100 * weights.max() / weights.sum(), 0, lang),
     )
     zones = _zone_lines(first, causes, lang)
     return [
@@ -209,7 +207,7 @@ class _Gap(NamedTuple):
     def line(self, lang: str) -> str:
         cause = (np.sign(self.people) * self.causes).idxmax()
         return "- " + translate(
-            "{place}: {gap} people ({percent}%), mainly through {cause} ({part})",
+            "{place}: {gap} people ({percent}%), mainly through {cause} ({part} people)",
             lang,
             place=self.place,
             gap=format_number(self.people, 0, lang, signed=True),

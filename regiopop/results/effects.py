@@ -1,5 +1,7 @@
 """What one scenario changes in one place, against another that ran on the same random numbers."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -9,6 +11,7 @@ from regiopop.geography.places import place_name, total_in
 from regiopop.i18n.language import format_number, translate
 from regiopop.outcome import Outcome
 from regiopop.results.tables import SIGNS
+from regiopop.scenario.wording import enumerated
 
 #: The components, as they are named in a sentence.
 CAUSES = {
@@ -18,15 +21,23 @@ CAUSES = {
     "moves between regions": ("arrivals", "departures"),
     "moves between rural and urban zones": ("area_gain",),
 }
-_AGES = {"Under 16": slice(0, 15), "Aged 16-64": slice(16, 64), "Aged 65 and over": slice(65, None)}
+#: How a sentence gives more of each event, and fewer. Moves between regions are net.
+_EVENTS = {
+    "births": ("{count} more births", "{count} fewer births"),
+    "deaths": ("{count} more deaths", "{count} fewer deaths"),
+    "immigrants": ("{count} more immigrants", "{count} fewer immigrants"),
+    "emigrants": ("{count} more emigrants", "{count} fewer emigrants"),
+    "arrivals": ("{count} gained from other regions", "{count} lost to other regions"),
+}
+AGES = {"Under 16": slice(0, 15), "Aged 16-64": slice(16, 64), "Aged 65 and over": slice(65, None)}
 #: The columns of `effect_on`, and their headings.
 EFFECTS = {
     "population": "Population",
     "p10": "Low end of the 80% range",
     "p90": "High end of the 80% range",
-    **{name: name for name in _AGES},
+    **{name: name for name in AGES},
     "births": "Births",
-    "deaths": "Fewer deaths",
+    "deaths": "Gain or loss through deaths",
     "migration from and to other countries": "Net migration from abroad",
     "moves between regions": "Net migration from other regions",
 }
@@ -63,12 +74,38 @@ def effect_on(first: Outcome, other: Outcome, place: str) -> pd.DataFrame:
 
     people = (summed(other.population) - summed(first.population)).sum("sex")
     columns = {"population": people.sum("age").to_series()}
-    columns |= {name: people.sel(age=ages).sum("age").to_series() for name, ages in _AGES.items()}
+    columns |= {name: people.sel(age=ages).sum("age").to_series() for name, ages in AGES.items()}
     gaps = other.components - first.components
     for cause, names in CAUSES.items():
         yearly = sum(SIGNS[name] * summed(gaps[name]).to_numpy() for name in names)
         columns[cause] = pd.Series(np.cumsum([0, *np.asarray(yearly)]), people["year"].to_numpy())
     return pd.DataFrame(columns).join(paired_range(first, other, place))[list(EFFECTS)]
+
+
+def events_sentence(
+    first: Outcome, other: Outcome, place: str, lang: str, write: Callable[[float], str]
+) -> str:
+    """Say what births, deaths and moves a place's last gap is made of, the largest first.
+
+    `write` gives a count its digits. One that it writes as 0 is left out.
+    """
+    gaps = (other.components - first.components).sum("year")
+    gaps["arrivals"] -= gaps["departures"]
+    events = {name: float(total_in(first.territory, gaps[name], place, "all")) for name in _EVENTS}
+    parts = [
+        translate(_EVENTS[name][gap < 0], lang, count=write(abs(gap)))
+        for name, gap in sorted(events.items(), key=lambda event: -abs(event[1]))
+        if write(abs(gap)) != "0"
+    ]
+    if not parts:
+        return ""
+    return translate(
+        "The difference in {place} comes from {parts}, up to the end of {year}.",
+        lang,
+        place=place_name(first.territory, place, lang),
+        parts=enumerated(parts, lang),
+        year=int(first.components["year"][-1]),
+    )
 
 
 def range_sentence(first: Outcome, other: Outcome, place: str, area: str, lang: str) -> str:
@@ -98,18 +135,17 @@ def place_sentences(first: Outcome, other: Outcome, place: str, lang: str) -> li
             abs(after - before) >= least
         )
 
-    def parts(names: list[str]) -> str:
-        shown = [each for each in names if abs(effect[each]) >= least / 2]
-        numbers = (format_number(effect[each], 0, lang, signed=True) for each in shown)
-        pairs = zip(shown, numbers, strict=True)
-        return "; ".join(f"{translate(each, lang).lower()} {number}" for each, number in pairs)
+    def write(count: float) -> str:
+        return format_number(count * (count >= least / 2), 0, lang)
 
     if sentences := gap("all", "{place} has {after} people, against {before} ({gap})."):
-        lists = {
-            "By age: {parts}.": parts(list(_AGES)),
-            "The gap comes through {parts}.": parts([each for each in CAUSES if each in EFFECTS]),
-        }
-        sentences += [translate(text, lang, parts=each) for text, each in lists.items() if each]
+        ages = "; ".join(
+            f"{translate(each, lang).lower()} {format_number(effect[each], 0, lang, signed=True)}"
+            for each in AGES
+            if abs(effect[each]) >= least / 2
+        )
+        sentences += [translate("By age: {parts}.", lang, parts=ages)] * bool(ages)
+        sentences += filter(None, [events_sentence(first, other, place, lang, write)])
     else:
         sentences = [translate("{place} has about the same people under both.", lang, place=name)]
     if "rural" in first.indicators["area"]:

@@ -1,12 +1,15 @@
-"""A scenario's ``[[changes]]``, in plain words."""
+"""What a scenario assumes, in plain words."""
 
 import warnings
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from operator import attrgetter
 
 from regiopop.geography.places import find_place, place_name
 from regiopop.geography.territory import Territory
 from regiopop.i18n.language import decimals_needed, format_number, translate
 from regiopop.model.model import AGES
-from regiopop.scenario.keys import AT_ONCE, Change
+from regiopop.scenario.keys import AT_ONCE, Change, Scenario
 
 _ADDED = {
     "immigration": "immigrants",
@@ -21,12 +24,39 @@ _MULTIPLIED = {
     "gdp_per_head": "GDP per head",
     "job_chance": "chance of a job",
 }
+#: The country's own figures, by the key that sets each.
+NATIONAL = {
+    "fertility.tfr": "{size} children per woman",
+    "fertility.mean_age": "a mean age of mothers of {size}",
+    "fertility.percentile": "fertility at percentile {size} of its range",
+    "mortality.e0.female": "a life expectancy of {size} years for women",
+    "mortality.e0.male": "a life expectancy of {size} years for men",
+    "mortality.percentile": "life expectancy at percentile {size} of its range",
+    "international.net": "net migration from abroad of {size} a year",
+    "international.immigration": "{size} immigrants a year",
+    "international.emigration": "{size} emigrants a year",
+    "international.percentile": "net migration from abroad at percentile {size} of its range",
+}
 _TARGETS = {
-    "fertility": "{size} children per woman",
+    "fertility": NATIONAL["fertility.tfr"],
     "mortality": "a life expectancy of {size} years",
 }
 _SEXES = {"female": "women only", "male": "men only"}
 _AREAS = {None: "in {places}", "rural": "in rural {places}", "urban": "in urban {places}"}
+
+_Step = tuple[int | str, float]
+
+
+def scenario_in_words(scenario: Scenario, territory: Territory, lang: str = "en") -> list[str]:
+    """Say what each of a scenario's `NATIONAL` figures assumes, and then each of its changes."""
+    phrases = []
+    for key, text in NATIONAL.items():
+        if (sizes := attrgetter(key)(scenario)) not in (None, {}):
+            steps = _in_order(sizes if isinstance(sizes, dict) else {AT_ONCE: sizes})
+            # The table of settings gives the steps between.
+            ends = steps[:1] + steps[1:][-1:]
+            phrases.append(_course(ends, partial(_level, text, lang), lang))
+    return phrases + [change_in_words(change, territory, lang) for change in scenario.changes]
 
 
 def change_in_words(change: Change, territory: Territory, lang: str = "en") -> str:
@@ -34,13 +64,7 @@ def change_in_words(change: Change, territory: Territory, lang: str = "en") -> s
 
     For example: "300 more immigrants a year, aged 16-64, in rural Cuenca, from 2027 to 2050".
     """
-    steps = sorted(change.sizes, key=lambda year: 0 if year == AT_ONCE else int(year))
-    sizes = [
-        _size(change, change.sizes[year], lang)
-        + ("" if year == AT_ONCE else " " + translate("by {year}", lang, year=year))
-        for year in steps
-    ]
-    parts = [f", {translate('then', lang)} ".join(sizes)]
+    parts = [_course(_in_order(change.sizes), partial(_size, change, lang), lang)]
     if change.sex:
         parts.append(translate(_SEXES[change.sex], lang))
     if change.ages:
@@ -54,14 +78,35 @@ def change_in_words(change: Change, territory: Territory, lang: str = "en") -> s
         text = "in {first}" if first == last else "from {first} to {last}"
         parts.append(translate(text, lang, first=first, last=last))
     if change.elasticity is not None:
-        size = _number(change.elasticity, lang)
-        parts.append(translate("with an elasticity of {size}", lang, size=size))
+        parts.append(_level("with an elasticity of {size}", lang, change.elasticity))
     return ", ".join(parts)
 
 
-def _size(change: Change, size: float, lang: str) -> str:
+def places_of(territory: Territory, regions: Sequence[str] | None) -> list[str]:
+    """Label the places that a change names, which are the country if it names none."""
+    # Whoever ran the scenario was told then how its names were read.
+    with warnings.catch_warnings(action="ignore"):
+        return [find_place(territory, label) for label in regions or (None,)]
+
+
+def _in_order(sizes: Mapping[int | str, float]) -> list[_Step]:
+    return sorted(sizes.items(), key=lambda step: 0 if step[0] == AT_ONCE else int(step[0]))
+
+
+def _course(steps: Sequence[_Step], worded: Callable[[float], str], lang: str) -> str:
+    return f", {translate('then', lang)} ".join(
+        worded(size) + (" " + translate("by {year}", lang, year=year)) * (year != AT_ONCE)
+        for year, size in steps
+    )
+
+
+def _level(text: str, lang: str, size: float) -> str:
+    return translate(text, lang, size=_number(size, lang))
+
+
+def _size(change: Change, lang: str, size: float) -> str:
     if change.target is not None:
-        return translate(_TARGETS[change.what], lang, size=_number(size, lang))
+        return _level(_TARGETS[change.what], lang, size)
     if change.add is not None:
         what = _ADDED[change.what]
         text = "{size} fewer {what} a year" if size < 0 else "{size} more {what} a year"
@@ -76,10 +121,17 @@ def _number(value: float, lang: str) -> str:
 
 
 def _where(change: Change, territory: Territory, lang: str) -> str:
-    # Whoever ran the scenario was told then how its names were read.
-    with warnings.catch_warnings(action="ignore"):
-        places = [find_place(territory, label) for label in change.regions or [None]]
-    *names, last = (place_name(territory, place, lang) for place in places)
-    if names:
-        last = translate("{first} and {second}", lang, first=", ".join(names), second=last)
-    return translate(_AREAS[change.area], lang, places=last)
+    names = [place_name(territory, place, lang) for place in places_of(territory, change.regions)]
+    return translate(_AREAS[change.area], lang, places=enumerated(names, lang))
+
+
+def enumerated(items: Sequence[str], lang: str) -> str:
+    """Join items as a sentence does.
+
+    >>> enumerated(["Soria", "Teruel", "Cuenca"], "es")
+    'Soria, Teruel y Cuenca'
+    """
+    *rest, last = items
+    if not rest:
+        return last
+    return translate("{first} and {second}", lang, first=", ".join(rest), second=last)

@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import docx
+import pandas as pd
 import pytest
 from matplotlib.text import Text as Label
 from pypdf import PdfReader
@@ -172,8 +173,22 @@ class TestContent:
         text = said([replace(each, focus="region:02") for each in compared], None)
         assert "Region 2 had a population of" in text
         gap = outcomes.comparison().table("population", "02", area="rural").loc[2035]
-        verb = "adds" if gap["un", "central"] > gap["radiation", "central"] else "takes"
-        assert re.search(rf"“UN method” {verb} about [\d,]+ \w+ the rural population", text)
+        sign = r"\+" if gap["un", "central"] > gap["radiation", "central"] else "−"
+        assert re.search(rf"In the rural areas of Region 2, the difference is about {sign}\d", text)
+        assert "“UN method” has these settings of its own. Model of moves between" in text
+
+    def test_the_row_with_no_hindsight_stands_only_where_it_differs(self, outcome):
+        def mentions(error):
+            row = outcomes.SCORES[1:2].assign(method="regiopop-no-hindsight", value=error)
+            scores = pd.concat([outcomes.SCORES, row])
+            return said([replace(outcome, scores=scores)], None).count("hindsight")
+
+        assert [mentions(4.52), mentions(5.5)] == [0, 2]
+
+    def test_each_source_is_named_once_and_without_its_tables(self, outcome):
+        sources = ["INE, Census, table 1", "INE, Census, table 2", "INE, table 3", "Eurostat"]
+        notes = tuple(Note.verbatim("Part", "Method.", each, fallback=False) for each in sources)
+        assert "Data: INE (Census); Eurostat." in said([replace(outcome, notes=notes)], "01")
 
     def test_an_update_is_among_the_main_findings(self, outcome):
         note = Note("update.country", {"people": 1_200_000, "year": "2026"})

@@ -3,7 +3,7 @@ import math
 import pandas as pd
 import pytest
 
-from regiopop.reporting import scenarios, sentences
+from regiopop.reporting import sentences, what_if
 
 
 @pytest.mark.parametrize(
@@ -15,7 +15,7 @@ from regiopop.reporting import scenarios, sentences
         ((136_490, 136_510), 12_000, "is much the same in 2035, at 137,000"),
         ((136_091, 136_420), 600, "grows to 136,400 by 2035 (+0.2%)"),
         ((136_091, 121_640), 0, "falls to 122,000 by 2035 (−11%)"),
-        ((12, 0.2), 0, "falls to 0 by 2035 (−100%)"),
+        ((12, 0.2), 0, "falls to 0 by 2035 (−12)"),
     ],
 )
 def test_the_verb_follows_the_figures_as_they_are_written(place_with, ends, spread, said):
@@ -42,6 +42,16 @@ def test_a_share_moves_either_way_in_spanish(place_with, ends, said):
 def test_a_count_that_starts_from_nothing_has_no_percentage(place_with):
     text = sentences.movement(place_with(school_age=(0.2, 4), spread=3), "school_age")
     assert text.endswith("rises from 0 in 2025 to 4 in 2035 (80% range: 1 to 7).")
+
+
+def test_a_percentage_is_that_of_the_unrounded_figures(place_with):
+    assert place_with(population=(21.4, 15.6)).people.change_text() == "−27%"
+
+
+def test_a_small_counts_change_is_that_of_its_written_figures(place_with):
+    place = place_with(population_80=(3.4, 3.6), spread=3)
+    assert "from 3 in 2025 to 4 in 2035" in sentences.movement(place, "population_80")
+    assert place.trajectory("population_80").change_text() == "+1"
 
 
 def test_nothing_is_said_of_an_indicator_that_ends_with_no_figure(place_with):
@@ -98,11 +108,11 @@ def test_births_and_migration_are_weighed_rightly(place_with, births, moves, nat
 @pytest.mark.parametrize(
     ("last", "said"),
     [
-        (106_240, "adds about 6,200 to the population of 2035 (+6%)"),
-        (93_760, "takes about 6,200 from the population of 2035 (−6%)"),
-        (100_030, "hardly differ in the population of 2035."),
+        (102_540, "is about 2,500 higher than under “default” (+2.5%"),
+        (93_760, "is about 6,200 lower than under “default” (−6.2%"),
+        (100_030, "is much the same as under “default”."),
     ],
 )
 def test_a_scenario_adds_or_takes_or_is_no_finding(place_with, last, said):
     first, other = (place_with(population=(100_000, each)) for each in (100_000, last))
-    assert said in scenarios.effect(first, other)
+    assert said in what_if.effect(first, other)

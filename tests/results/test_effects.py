@@ -1,5 +1,7 @@
 """What a comparison says of one place, and of the methods that it compares."""
 
+import re
+
 import numpy as np
 import openpyxl
 import pytest
@@ -40,6 +42,13 @@ def test_the_place_leads_the_findings_and_the_workbook_of_a_stored_comparison(po
     people = again.table("population", "02", year=year).iloc[0]
     assert gap == pytest.approx(people["more", "central"] - people["default", "central"], abs=0.01)
     assert [sum(parts[:3]), sum(parts[3:])] == pytest.approx([gap, gap], abs=0.01)
+
+
+def test_deaths_are_said_to_be_more_or_fewer_and_not_given_a_sign():
+    worse = {"name": "worse", "changes": [{"what": "mortality", "multiply": 2}]}
+    both = regiopop.compare("default", worse, model=toy_model(), to=2027, paths=0, region="01")
+    assert re.search(r"Region 1 comes from [\d,]+ more deaths", both.findings())
+    assert re.search(r"Region 1 viene de [\d.]+ defunciones más", both.findings(lang="es"))
 
 
 def test_a_gap_too_small_to_show_is_no_finding():

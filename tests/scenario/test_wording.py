@@ -2,8 +2,8 @@ import pytest
 
 from regiopop.i18n.language import spanish
 from regiopop.scenario.changes import ELASTICITIES, FLOWS, INCENTIVES, RATES
-from regiopop.scenario.keys import Change
-from regiopop.scenario.wording import change_in_words
+from regiopop.scenario.keys import Change, Scenario
+from regiopop.scenario.wording import NATIONAL, change_in_words, scenario_in_words
 from tests.toy import toy_territory
 
 TERRITORY, _ = toy_territory(names=["Cuenca", "Coruña, A", "Soria", "Teruel"])
@@ -34,7 +34,7 @@ TERRITORY, _ = toy_territory(names=["Cuenca", "Coruña, A", "Soria", "Teruel"])
         (
             {"what": "fertility", "target": {"2040": 1.5, "launch": 1.2}, "regions": "G001"},
             "1.2 children per woman, then 1.5 children per woman by 2040, in Group 1",
-            "1,2 hijos por mujer, después 1,5 hijos por mujer en 2040, en Group 1",
+            "1,2 hijos por mujer, después 1,5 hijos por mujer para 2040, en Group 1",
         ),
     ],
 )
@@ -49,3 +49,17 @@ def test_whatever_can_change_has_its_spanish():
     for change in changes:
         said = change_in_words(change, TERRITORY).removesuffix(", in Toyland")
         assert said.split(" ", 2)[2].removesuffix(" a year") in spanish()
+
+
+def test_the_countrys_own_figures_are_worded_by_their_first_and_last_step():
+    scenario = Scenario(
+        fertility={"tfr": {2040: 1.5, 2030: 1.3, 2035: 1.4}},
+        mortality={"percentile": 20},
+        international={"net": 0},
+    )
+    assert scenario_in_words(scenario, TERRITORY) == [
+        "1.3 children per woman by 2030, then 1.5 children per woman by 2040",
+        "life expectancy at percentile 20 of its range",
+        "net migration from abroad of 0 a year",
+    ]
+    assert set(NATIONAL.values()) <= set(spanish())
