@@ -89,11 +89,10 @@ def run_and_save(
             )
         with progress_bar("Writing the files"):
             earlier = write_outcomes(outcomes, out, lang, files, run)
-    blocks = describe(outcomes, lang)
+    typer.echo(as_plain_text(describe(outcomes, lang)) + "\n")
     if earlier:
-        moved = "The run that was in {folder} had other files, so it moved to {earlier}"
-        blocks.append(translate(moved, lang, folder=out, earlier=earlier))
-    typer.echo(as_plain_text(blocks) + "\n")
+        moved = "The earlier run had another scenario, Model or set of files. It is now in {folder}"
+        typer.echo(translate(moved, lang, folder=earlier))
     written = {Path(name).name for name in files_of_run(out)}
     atlas, workbook = out / "atlas.html", out / "summary.xlsx"
     if atlas.name in written:

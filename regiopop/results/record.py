@@ -89,8 +89,8 @@ def check_target(folder: Path, names: Iterable[str]) -> None:
 def replace_run(folder: Path, write: Callable[[Path], None]) -> Path | None:
     """Let `write` fill an empty folder, and then put its files in `folder`, all or none.
 
-    An earlier run's files are replaced. If some would be left, to pass for this run's, the whole
-    earlier run moves to ``superseded/N`` instead, and that folder is returned.
+    An earlier run's files are replaced. If it was of another scenario or Model, or if some would be
+    left to pass for this run's, it moves whole to ``superseded/N``, and that folder is returned.
     """
     kept = None
     with staged_folder(folder) as stage:
@@ -98,12 +98,13 @@ def replace_run(folder: Path, write: Callable[[Path], None]) -> Path | None:
         names = _files_in(stage)
         check_target(folder, names)
         earlier = _earlier_files(folder, names)
-        if stale := sorted(set(earlier) - set(names)):
+        stale = sorted(set(earlier) - set(names))
+        runs = [Path(name).parent for name in earlier if Path(name).name == RECORD]
+        if stale or any(_subject(folder / run) != _subject(stage / run) for run in runs):
             places = (Path(SUPERSEDED, str(number)) for number in count(1))
             kept = next(place for place in places if not (folder / place).exists())
             for name in earlier:
-                (stage / kept / name).parent.mkdir(parents=True, exist_ok=True)
-                shutil.copy2(folder / name, stage / kept / name)
+                _link_or_copy(folder / name, stage / kept / name)
     for name in stale:
         # The run is complete, so a file that another program holds open is no reason to fail.
         with suppress(OSError):
@@ -111,6 +112,23 @@ def replace_run(folder: Path, write: Callable[[Path], None]) -> Path | None:
             for parent in Path(name).parents[:-1]:
                 (folder / parent).rmdir()
     return kept and folder / kept
+
+
+def _subject(folder: Path) -> list[object]:
+    """Tell what the run in `folder` projected: its Model, and its scenarios by name."""
+    record = _parsed(folder)
+    scenario = record.get("scenario")
+    names = scenario.get("name") if isinstance(scenario, dict) else record.get("scenarios")
+    return [record.get("model_hash"), names]
+
+
+def _link_or_copy(file: Path, target: Path) -> None:
+    """Give a file a second name, which takes no room and leaves the first whole on a failure."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        target.hardlink_to(file.resolve())
+    except OSError:  # Some disks, such as a memory stick's, have no links.
+        shutil.copy2(file, target)
 
 
 def _parsed(folder: Path) -> dict[str, Any]:

@@ -106,7 +106,7 @@ class Result:
         ----------
         folder
             Where to write. An earlier run there is replaced, or moved to ``superseded/`` if it
-            has files that this one lacks.
+            is of another scenario or Model, or has files that this one lacks.
         lang
             The language of the maps, the atlas and the workbook: ``"en"`` or ``"es"``.
         files

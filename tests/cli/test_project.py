@@ -126,3 +126,9 @@ def test_chance_never_guesses_a_threshold(cli, result, limit, words):
     done = cli("chance", result, "--above", limit)
     assert done.status == 2
     assert words in done.err
+
+
+def test_the_closing_lines_say_where_another_scenarios_run_went(cli, model, tmp_path):
+    flags = ["--model", model, "--to", 2026, "--paths", 0, "--files", "none", "--out", tmp_path]
+    assert "earlier run" not in cli("project", *flags).out
+    assert f"It is now in {tmp_path / 'superseded' / '1'}\n" in cli("project", "low", *flags).out

@@ -150,13 +150,32 @@ def test_a_failed_or_interrupted_save_leaves_the_earlier_result_whole(copy, monk
     assert contents(copy) == before
 
 
-def test_a_run_with_the_same_files_replaces_the_earlier_one_and_spares_the_users(tmp_path):
-    outcomes.projection().save(tmp_path)
+def test_the_same_scenario_again_replaces_the_earlier_run_and_spares_the_users(tmp_path):
+    outcomes.projection().save(tmp_path, files="maps")
     (tmp_path / "maps" / "mine.png").write_text("mine")
-    outcomes.awkward_projection().save(tmp_path)
-    assert regiopop.load(tmp_path).name == "@SUM(1)"
+    regiopop.project(model=toy_model(), to=2026, paths=2).save(tmp_path, files="maps")
+    assert regiopop.load(tmp_path).scenario["to"] == 2026
     assert (tmp_path / "maps" / "mine.png").read_text() == "mine"
     assert not (tmp_path / "superseded").exists()
+
+
+@pytest.mark.parametrize(("scenario", "areas"), [("low", 2), ("default", 1)])
+def test_another_scenario_or_model_moves_the_earlier_run_aside(tmp_path, scenario, areas):
+    before = contents(outcomes.projection().save(tmp_path, files="none"))
+    other = regiopop.project(scenario, model=toy_model(areas=areas), to=2026, paths=0)
+    other.save(tmp_path, files="none")
+    assert contents(tmp_path / "superseded" / "1") == before
+    assert regiopop.load(tmp_path).scenario == other.scenario
+
+
+def test_an_earlier_run_moves_aside_on_a_disk_without_links(copy, monkeypatch):
+    def refuse(*_):
+        raise PermissionError
+
+    before = contents(copy)
+    monkeypatch.setattr(Path, "hardlink_to", refuse)
+    outcomes.awkward_projection().save(copy, files="none")
+    assert contents(copy / "superseded" / "1") == before
 
 
 def test_an_earlier_run_with_other_files_moves_aside_whole(copy):
