@@ -173,8 +173,3 @@ def check_whole(outcome: Outcome, place: str, area: str) -> None:
 def labelled(outcome: Outcome, region: object, *, quietly: bool = False) -> list[str]:
     """Label one or more places, as `find_any_place` does."""
     return [find_any_place(outcome, each, quietly=quietly) for each in several(region, "region")]
-
-
-def one_labelled(outcome: Outcome, name: object) -> str:
-    """Label a place for a figure that could hardly mean a capital by its region's name."""
-    return find_any_place(outcome, name, quietly=True)

@@ -14,7 +14,6 @@ from regiopop.naming import any_place_name, find_any_place, indicators_of, munic
 from regiopop.outcome import Outcome, check_area, check_year, launch_year
 
 _Z_95 = 1.96
-_VILLAGE = 100
 
 
 @dataclass(frozen=True)
@@ -118,8 +117,14 @@ def find_chance(
         conditions=translate(" and ", lang).join(clauses),
         year=year,
     )
-    is_village = municipal(outcome, place) is not None and bool(at_launch[0] < _VILLAGE)
+    is_village = municipal(outcome, place) is not None and _is_village(at_launch[0])
     return Chance(event, int(is_hit.sum()), len(people), central, (low, high), is_village, lang)
+
+
+def _is_village(people: float) -> bool:
+    from regiopop.plotting.captions import VILLAGE
+
+    return bool(people < VILLAGE)
 
 
 def _in_full(limit: float, lang: str) -> str:

@@ -149,6 +149,43 @@ class Comparison(Result, Mapping[str, Projection]):
         parts = {each.name: select(each, indicator, region, area, year) for each in self._outcomes}
         return pd.concat(parts, axis=1, names=["scenario", "statistic"])
 
+    def chance(
+        self,
+        region: str | None = None,
+        *,
+        above: float | None = None,
+        below: float | None = None,
+        decline: bool = False,
+        area: str = "all",
+        year: int | None = None,
+    ) -> pd.Series:
+        """Give, for each scenario, the share of the random paths that meet every condition given.
+
+        Parameters
+        ----------
+        region, above, below, decline, area, year
+            As for `Projection.chance`.
+
+        Returns
+        -------
+        pandas.Series
+            A probability from 0 to 1, by the scenario's name.
+
+        Examples
+        --------
+        >>> import regiopop
+        >>> comparison = regiopop.compare("low", "high", to=2026, paths=10, workers=1)
+        >>> comparison.chance("Soria", above=50_000).to_dict()
+        {'low': 1.0, 'high': 1.0}
+        """
+        chances = {
+            name: each.chance(
+                region, above=above, below=below, decline=decline, area=area, year=year
+            )
+            for name, each in self.items()
+        }
+        return pd.Series(chances, name="chance").rename_axis("scenario")
+
     def plot(  # noqa: PLR0913
         self,
         indicator: str | Sequence[str] = "change",

@@ -10,7 +10,7 @@ import xarray as xr
 
 from regiopop.errors import unknown
 from regiopop.model.notes import Wording
-from regiopop.naming import find_any_place, labelled, one_labelled
+from regiopop.naming import find_any_place, labelled
 from regiopop.outcome import Outcome
 from regiopop.results import tables
 from regiopop.results.chance import find_chance
@@ -626,7 +626,7 @@ class Projection(Result):
         from regiopop.plotting.paper import Paper
         from regiopop.plotting.projection_charts import draw_components
 
-        paper, region = Paper(width, dpi, ax), one_labelled(self._outcome, region)
+        paper, region = Paper(width, dpi, ax), find_any_place(self._outcome, region, quietly=True)
         return draw_components(
             self._outcome, region, area=area, title=title, lang=lang, paper=paper
         )
@@ -670,5 +670,5 @@ class Projection(Result):
         from regiopop.plotting.paper import Paper
         from regiopop.plotting.projection_maps import draw_flows
 
-        paper, region = Paper(width, dpi, ax), one_labelled(self._outcome, region)
+        paper, region = Paper(width, dpi, ax), find_any_place(self._outcome, region, quietly=True)
         return draw_flows(self._outcome, region, year=year, title=title, lang=lang, paper=paper)

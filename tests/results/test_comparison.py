@@ -154,3 +154,11 @@ def test_the_workbook_sets_every_region_side_by_side_with_its_difference(tmp_pat
 def test_a_change_in_one_region_names_no_other_as_differing_by_nothing_percent():
     change = {"what": "mortality", "multiply": 1.5, "regions": ["Region 3"]}
     assert "For their size" not in compare("default", {"changes": [change]}).findings()
+
+
+def test_a_comparison_gives_each_scenarios_chance():
+    both = outcomes.comparison()
+    limit = both["un"].table(region="02", area="rural").loc[2030, "p50"]
+    question = {"below": limit, "area": "rural", "year": 2030}
+    expected = {"radiation": both["radiation"].chance("02", **question), "un": 0.5}
+    assert both.chance("02", **question).to_dict() == expected
