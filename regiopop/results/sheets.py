@@ -17,6 +17,7 @@ from regiopop.i18n.language import (
     translate,
 )
 from regiopop.indicators.catalogue import YIELDING, Indicator
+from regiopop.municipalities.outcome import LEVEL
 from regiopop.outcome import Outcome, check_year
 from regiopop.plotting.accuracy import MEASURES, headline, method_name, track_record
 from regiopop.plotting.captions import (
@@ -28,7 +29,7 @@ from regiopop.plotting.captions import (
 )
 from regiopop.results.differences import findings, side_by_side
 from regiopop.results.effects import EFFECTS, effect_on
-from regiopop.results.tables import SIGNS
+from regiopop.results.tables import SIGNS, places_table
 from regiopop.results.workbook import Row, Sheet, Style
 
 COMPONENT_LABELS = {
@@ -75,6 +76,7 @@ def sheets_of(outcome: Outcome, lang: str) -> list[Sheet]:
     sheets = [
         book.summary(translate("Summary", lang), ["all"]),
         book.summary(translate("Rural and urban", lang), book.areas[1:]),
+        *([book.municipalities([outcome])] if outcome.municipalities else []),
         book.planning(),
         book.population(),
         book.components(),
@@ -95,6 +97,11 @@ def _format(indicator: Indicator) -> str:
 
 def _signed(digits: str) -> str:
     return f"+{digits};-{digits};{digits}"
+
+
+def _minus(other: Outcome, first: Outcome, lang: str) -> str:
+    names = {"second": quoted_label(other, lang), "first": quoted_label(first, lang)}
+    return translate("{second} minus {first}", lang, **names)
 
 
 class _Book:
@@ -134,6 +141,34 @@ class _Book:
         columns = [column for column in columns if column.indicator in self.names]
         header = [self._heading(column) for column in columns]
         return self._by_zone(name, areas, header, columns, self._range_remark())
+
+    def municipalities(self, outcomes: Sequence[Outcome]) -> Sheet:
+        """Give each municipality under each scenario, of which this book's is the first."""
+        name, first, last = translate("Municipalities", self.lang), self.years[0], self.years[-1]
+        tables = [places_table(each, last, "all", LEVEL) for each in outcomes]
+        base, launch = tables[0], _Column("population", first)
+        columns = [(self._heading(launch), base["population_launch"], self._style(launch))]
+        shown = [*self._with_interval("population", last), _Column("change", last)]
+        shown += [_Column("chance_of_decline", last)] * self.has_paths
+        for outcome, table in zip(outcomes, tables, strict=True):
+            under = f"\n{scenario_label(outcome, self.lang)}" * (len(outcomes) > 1)
+            for column in shown:
+                key = f"{column.indicator}_{column.statistic}".removesuffix("_central")
+                columns.append((self._heading(column) + under, table[key], self._style(column)))
+            if table is not base:
+                heading = f"{self._heading(shown[0])}\n{_minus(outcome, self.outcome, self.lang)}"
+                gap = table["population"] - base["population"]
+                columns.append((heading, gap, Style(_signed(_WHOLE))))
+        headings, numbers, styles = zip(*columns, strict=True)
+        territory = self.outcome.territory
+        regions = base["region"].map(territory.regions["name"])
+        labels = zip(base.index, base["name"], regions, strict=True)
+        lines = zip(labels, zip(*numbers, strict=True), strict=True)
+        rows = [Row(texts, own, styles) for texts, own in lines]
+        header = [translate(text, self.lang) for text in ("Code", "Name", territory.regions_label)]
+        smallest = translate("Little can be known of the smallest: go by their range.", self.lang)
+        remarks = [self._subject(outcomes), f"{self._range_remark()} {smallest}"]
+        return Sheet(name, remarks, [*header, *headings], rows, frozen_columns=3)
 
     def planning(self) -> Sheet:
         catalogue = self.outcome.catalogue
@@ -230,9 +265,11 @@ class _Book:
     def _sheet(
         self, name: str, header: list[str], rows: list[Row], remark: str, frozen_columns: int = 0
     ) -> Sheet:
-        subject = projection_title(self.outcome, self.years[-1], self.lang)
-        remarks = [f"{subject}. {scenario_text([self.outcome], self.lang)}", remark]
-        return Sheet(name, remarks, header, rows, frozen_columns)
+        return Sheet(name, [self._subject([self.outcome]), remark], header, rows, frozen_columns)
+
+    def _subject(self, outcomes: Sequence[Outcome]) -> str:
+        title = projection_title(self.outcome, self.years[-1], self.lang)
+        return f"{title}. {scenario_text(outcomes, self.lang)}"
 
     def _by_zone(
         self, name: str, areas: list[str], header: list[str], columns: list[_Column], remark: str
@@ -271,14 +308,15 @@ class _Book:
         steps = [column.year - self.years[0] for column in columns]
         statistics = [self.statistics.index(column.statistic) for column in columns]
         values = self.values[names, steps, :, :, statistics]  # (column, place, area)
-        styles = tuple(
-            Style(_format(self.outcome.catalogue[name]), is_bound=statistic != "central")
-            for name, _, statistic in columns
-        )
+        styles = tuple(map(self._style, columns))
         return [
             Row([*labels, *more_labels], values[:, place, area].tolist(), styles)
             for labels, place, area in zones
         ]
+
+    def _style(self, column: _Column) -> Style:
+        digits = _format(self.outcome.catalogue[column.indicator])
+        return Style(digits, is_bound=column.statistic != "central")
 
     def _label(self, name: str) -> str:
         indicator = self.outcome.catalogue[name]
@@ -308,12 +346,13 @@ class _Book:
 
 
 def comparison_sheets(outcomes: Sequence[Outcome], lang: str) -> list[Sheet]:
-    """Give the place in focus, if any; then every region side by side; then the findings."""
+    """Give the place in focus, if any; then every other side by side; then the findings."""
     first = outcomes[0]
     rows = [Row([line]) for line in findings(outcomes, lang).splitlines() if line]
     title = translate("Findings", lang)
     sheets = [
         _side_by_side_sheet(outcomes, lang),
+        *([_Book(first, lang).municipalities(outcomes)] if first.municipalities else []),
         Sheet(title, [], [title], rows, frozen_columns=0),
     ]
     return [_effect_sheet(outcomes, first.focus, lang), *sheets] if first.focus else sheets
@@ -351,10 +390,8 @@ def _side_by_side_sheet(outcomes: Sequence[Outcome], lang: str) -> Sheet:
             (f"{label}\n{name}", values[key], Style(digits)) for key, name in called.items()
         ]
         for other in others:
-            names = {"second": quoted_label(other, lang), "first": quoted_label(first, lang)}
             gap = values[other.name] - values[first.name]
-            heading = translate("{second} minus {first}", lang, **names)
-            columns.append((f"{label}\n{heading}", gap, Style(_signed(digits))))
+            columns.append((f"{label}\n{_minus(other, first, lang)}", gap, Style(_signed(digits))))
     headings, numbers, styles = zip(*columns, strict=True)
     header = [translate("Code", lang), translate("Name", lang), *headings]
     (code, _), *regions = table.index
