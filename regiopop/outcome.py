@@ -65,7 +65,7 @@ class Outcome:
         `BY_AGE`, each (year, region, area, sex, age_start), by the age reached in the year. Births
         stand under their mothers. None in a result of format 1.
     focus
-        In a comparison, the place that its findings lead with.
+        The place that the printed table, the ready charts and any findings lead with.
     unanchored
         In a comparison, (part, region, area): the last year's people had the ``urbanisation`` or
         the ``migration`` law no anchor. It has the parts in which the scenarios differ.

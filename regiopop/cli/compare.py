@@ -25,9 +25,7 @@ def command(
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     lang: options.Lang = "en",
-    region: Annotated[
-        str | None, options.flag("NAME", "A region or group for the findings to lead with.")
-    ] = None,
+    region: options.Focus = None,
     update: options.Update = None,
     municipalities: options.Municipalities = False,
     groups: options.Groups = None,

@@ -55,6 +55,9 @@ Municipalities = Annotated[
 Groups = Annotated[
     Path | None, flag("FILE", "A table of regions or municipalities, and their groups.", "--groups")
 ]
+Focus = Annotated[
+    Text, flag("NAME", "A region or group to lead with. [default: the country]", "--region")
+]
 Files = Annotated[
     Texts,
     flag(

@@ -45,8 +45,8 @@ def _of_result(outcome: Outcome, lang: str) -> Iterator[tuple[str, Figure]]:
     yield "share_65", draw("share_65")
     if outcome.municipalities:
         yield "municipal_change", draw("change", level=LEVEL, labels=None)
-    yield "fan", draw_fan([outcome], lang=lang)
-    yield "pyramid", draw_pyramid(outcome, lang=lang)
+    yield "fan", draw_fan([outcome], outcome.focus, lang=lang)
+    yield "pyramid", draw_pyramid(outcome, outcome.focus, lang=lang)
 
 
 def _of_several(outcomes: Sequence[Outcome], lang: str) -> Iterator[tuple[str, Figure]]:

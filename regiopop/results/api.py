@@ -41,6 +41,7 @@ def project(  # noqa: PLR0913
     update: str | Path | None = None,
     municipalities: bool = False,
     groups: str | Path | None = None,
+    region: str | None = None,
 ) -> Projection:
     """Project a population by region, area, sex and age, with the cohort-component method.
 
@@ -75,6 +76,9 @@ def project(  # noqa: PLR0913
     groups
         A table whose first column names regions or municipalities. Each other column is a
         grouping, whose groups become places like any other. A blank is in no group.
+    region
+        A region or group to lead with. The printed table, the saved fan chart and pyramid, and a
+        report are then of that place. The whole country is projected all the same.
 
     Returns
     -------
@@ -102,6 +106,7 @@ def project(  # noqa: PLR0913
                 workers,
                 scheduler,
                 progress,
+                region,
                 municipalities=municipalities,
                 groups=groups,
             )[0]

@@ -1,15 +1,15 @@
 """A projection in a few lines, for a terminal and for a notebook."""
 
+import warnings
 from collections.abc import Sequence
 from html import escape
 from typing import TypeAlias
 
 import pandas as pd
 
-from regiopop.geography.places import find_place
+from regiopop.geography.places import find_place, place_name
 from regiopop.i18n.language import (
     NO_NUMBER,
-    country_name,
     format_number,
     natural_name,
     preset_name,
@@ -17,7 +17,7 @@ from regiopop.i18n.language import (
 )
 from regiopop.outcome import Outcome, check_year
 from regiopop.plotting.accuracy import track_record
-from regiopop.results.differences import findings, side_by_side
+from regiopop.results.differences import findings
 from regiopop.results.tables import places_table
 
 _KEY_FIGURES = (
@@ -29,31 +29,65 @@ _KEY_FIGURES = (
     ("Children per woman", "tfr", "all"),
     ("Life expectancy", "e0", "all"),
 )
-_COMPARED = {
-    "population": ("Population", 0),
-    "rural_population": ("  rural", 0),
-    "urban_share": ("Urban share, %", 1),
-    "rural_to_urban": ("Net rural-to-urban moves, yearly mean", 0),
-    "share_65": ("Aged 65 and over, %", 1),
-    "rural_share_65": ("  in rural zones", 1),
-}
+_COMPARED = (
+    ("Population", "population", "all"),
+    ("  rural", "population", "rural"),
+    ("Urban share, %", "urban_share", "all"),
+    ("Net rural-to-urban moves, yearly mean", "rural_to_urban", "all"),
+    ("Aged 65 and over, %", "share_65", "all"),
+    ("  in rural zones", "share_65", "rural"),
+)
 _NAMED_REGIONS = 3
 
 Block: TypeAlias = str | pd.DataFrame
 
 
 def describe(outcomes: Sequence[Outcome], lang: str = "en") -> list[Block]:
-    """Sum up a projection, or a comparison of several, in paragraphs and one table."""
-    first, heading = outcomes[0], _heading(outcomes, lang)
+    """Sum up a projection, or a comparison of several, in paragraphs and one table.
+
+    The table is of the place in focus, or else of the country.
+    """
+    first = outcomes[0]
+    place = find_place(first.territory, first.focus)
+    heading = _heading(outcomes, place, lang)
     if len(outcomes) > 1:
-        return [heading, _compared_figures(outcomes, lang), findings(outcomes, lang)]
-    blocks: list[Block] = [heading, _key_figures(first, lang)]
+        return [heading, _compared_figures(outcomes, place, lang), findings(outcomes, lang)]
+    blocks: list[Block] = [heading, _key_figures(first, place, lang)]
+    if not first.focus and (changed := changed_places(outcomes)):
+        blocks.append("\n".join(_course_of(first, each, lang) for each in changed))
     if len(first.territory.regions) > 1:
         blocks.append(_winners_and_losers(first, lang))
     return [*blocks, record] if (record := track_record(first.scores, lang)) else blocks
 
 
-def _heading(outcomes: Sequence[Outcome], lang: str) -> str:
+def changed_places(outcomes: Sequence[Outcome]) -> dict[str, str]:
+    """Give the places that the scenarios' changes name, and their spellings, if they are few."""
+    # Whoever ran the scenario was told then how its names were read.
+    with warnings.catch_warnings(action="ignore"):
+        named = {
+            find_place(outcome.territory, name): name
+            for outcome in outcomes
+            for change in outcome.scenario.get("changes", ())
+            for name in change.get("regions") or ()
+        }
+    named.pop(find_place(outcomes[0].territory), None)
+    return named if len(named) <= _NAMED_REGIONS else {}
+
+
+def _course_of(outcome: Outcome, place: str, lang: str) -> str:
+    central = outcome.indicators.sel(place=place, area="all", statistic="central")
+    people, change = central.sel(indicator=["population", "change"]).to_numpy()
+    return translate(
+        "{place}, which the scenario changes, goes from {before} people to {after} ({change}%).",
+        lang,
+        place=place_name(outcome.territory, place, lang),
+        before=format_number(people[0], 0, lang),
+        after=format_number(people[-1], 0, lang),
+        change=format_number(change[-1], 1, lang, signed=True),
+    )
+
+
+def _heading(outcomes: Sequence[Outcome], place: str, lang: str) -> str:
     """Say what was run, and then what it was updated with."""
     first = outcomes[0]
     years, paths = first.population["year"].to_numpy(), first.paths.sizes["path"]
@@ -64,12 +98,12 @@ def _heading(outcomes: Sequence[Outcome], lang: str) -> str:
         seed=first.scenario["seed"],
     )
     heading = translate(
-        "Comparison: {country}, 1 January {first} to {last} ({runs})"
+        "Comparison: {place}, 1 January {first} to {last} ({runs})"
         if len(outcomes) > 1
-        else "Scenario {name}: {country}, 1 January {first} to {last} ({runs})",
+        else "Scenario {name}: {place}, 1 January {first} to {last} ({runs})",
         lang,
         name=preset_name(first.name, lang),
-        country=country_name(first.territory, lang),
+        place=place_name(first.territory, place, lang),
         first=years[0],
         last=years[-1],
         runs=runs,
@@ -87,16 +121,18 @@ def _heading(outcomes: Sequence[Outcome], lang: str) -> str:
     return "\n".join([heading, *lines])
 
 
-def _compared_figures(outcomes: Sequence[Outcome], lang: str) -> pd.DataFrame:
-    last = check_year(outcomes[0])
-    country = side_by_side(outcomes, last).iloc[0]
-    table = {
-        translate(label, lang): country[figure].apply(format_number, decimals=decimals, lang=lang)
-        for figure, (label, decimals) in _COMPARED.items()
-        if figure in country
-    }
-    named = pd.DataFrame(table).T.rename(columns=lambda name: preset_name(name, lang))
-    return named.rename_axis(columns=translate("In {year}", lang, year=last))
+def _compared_figures(outcomes: Sequence[Outcome], place: str, lang: str) -> pd.DataFrame:
+    first, rows = outcomes[0], {}
+    for label, indicator, area in _COMPARED:
+        if area not in first.indicators["area"] or indicator not in first.catalogue:
+            continue
+        chosen = {"indicator": indicator, "place": place, "area": area, "statistic": "central"}
+        by_year = pd.DataFrame({each.name: each.indicators.sel(chosen) for each in outcomes})
+        figures = by_year.iloc[:-1].mean() if indicator == "rural_to_urban" else by_year.iloc[-1]
+        decimals = first.catalogue[indicator].decimals
+        rows[translate(label, lang)] = figures.apply(format_number, decimals=decimals, lang=lang)
+    named = pd.DataFrame(rows).T.rename(columns=lambda name: preset_name(name, lang))
+    return named.rename_axis(columns=translate("In {year}", lang, year=check_year(first)))
 
 
 def as_plain_text(blocks: Sequence[Block]) -> str:
@@ -118,14 +154,14 @@ def as_html(blocks: Sequence[Block]) -> str:
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
 
-def _key_figures(outcome: Outcome, lang: str) -> pd.DataFrame:
-    country = outcome.indicators.sel(place=find_place(outcome.territory))
-    first, last = country["year"].to_numpy()[[0, -1]]
+def _key_figures(outcome: Outcome, place: str, lang: str) -> pd.DataFrame:
+    own = outcome.indicators.sel(place=place)
+    first, last = own["year"].to_numpy()[[0, -1]]
     rows = {}
     for label, indicator, area in _KEY_FIGURES:
-        if area not in country["area"] or indicator not in outcome.catalogue:
+        if area not in own["area"] or indicator not in outcome.catalogue:
             continue
-        figures = country.sel(indicator=indicator, area=area).to_pandas()
+        figures = own.sel(indicator=indicator, area=area).to_pandas()
         decimals = outcome.catalogue[indicator].decimals
         texts = figures.loc[[first, last]].map(format_number, decimals=decimals, lang=lang)
         name = translate(label + " (assumed)" * outcome.catalogue[indicator].assumed, lang)

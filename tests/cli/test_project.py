@@ -56,6 +56,8 @@ def test_project_writes_results_with_every_flag_in_force(cli, model, tmp_path, m
         (["--to", "2020"], "Cannot project to 2020"),
         (["--paths", "-1"], "paths"),
         (["missing.toml"], "missing.toml"),
+        (["Region 2"], 'not a scenario. Write --region "Region 2"'),
+        (["defualt"], "Did you mean 'default'?"),
     ],
 )
 def test_a_mistake_is_refused_before_the_work(cli, model, tmp_path, monkeypatch, arguments, words):
@@ -132,3 +134,19 @@ def test_the_closing_lines_say_where_another_scenarios_run_went(cli, model, tmp_
     flags = ["--model", model, "--to", 2026, "--paths", 0, "--files", "none", "--out", tmp_path]
     assert "earlier run" not in cli("project", *flags).out
     assert f"It is now in {tmp_path / 'superseded' / '1'}\n" in cli("project", "low", *flags).out
+
+
+def test_a_what_if_prints_its_place_and_with_region_the_table_is_of_it(cli, model, tmp_path):
+    flags = ["--model", model, "--to", 2027, "--paths", 0, "--files", "none", "--out", tmp_path]
+    flags += ["--set", 'changes=[{what = "immigration", regions = ["02"], add = 300}]']
+    said = cli("project", *flags).out
+    people = regiopop.load(tmp_path).table(region="02")["central"]
+    before, after = (f"{people[year]:,.0f}" for year in (2025, 2027))
+    assert f"Region 2, which the scenario changes, goes from {before} people to {after} (" in said
+    assert 'add --region "02"' in said
+
+    said = cli("project", *flags, "--region", "02").out
+    assert said.startswith("Scenario default: Region 2, 1 January")
+    assert f"Population {before} {after} " in " ".join(said.split())
+    assert "--region" not in said
+    assert said.startswith(repr(regiopop.load(tmp_path)))

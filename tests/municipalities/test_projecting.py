@@ -7,6 +7,7 @@ import pytest
 
 import regiopop
 from regiopop import InputError
+from regiopop.plotting import captions
 from regiopop.results.chance import find_chance
 from tests.simulated import write_country
 
@@ -169,6 +170,37 @@ def test_a_result_writes_its_files_and_reopens_with_its_figures(result, tmp_path
     (tmp_path / "municipalities.npz").write_bytes(b"")
     with pytest.raises(InputError, match=r"municipalities\.npz is damaged"):
         regiopop.load(tmp_path)
+
+
+def test_the_workbooks_have_each_municipality_where_the_command_says(model, tmp_path, cli):
+    out = tmp_path / "out"
+    flags = ["--to", 2022, "--paths", 5, "--municipalities", "--files", "summary,municipalities"]
+    done = cli("compare", "low", "high", "--model", model.save(tmp_path), *flags, "--out", out)
+    files = ("summary.xlsx", "high/municipalities.csv", "low/municipalities.csv")
+    assert f"are in {', '.join(str(out / file) for file in files)}." in done.out
+    layout = {"header": 3, "dtype": {"Code": str}, "engine": "openpyxl"}
+    both, own = (
+        pd.read_excel(each / "summary.xlsx", "Municipalities", **layout)
+        .set_index("Code")
+        .loc["03001"]
+        for each in (out, out / "high")
+    )
+    low, high = (each.table(region="03001") for each in regiopop.load(out).values())
+    launch, last = high["central"][2020], high.loc[2022]
+    expected = [launch, *last[["central", "p10", "p90"]], 100 * (last["central"] / launch - 1)]
+    assert own["Name"] == "Vitoria-Gasteiz"
+    assert own.iloc[2:7].tolist() == pytest.approx(expected, abs=0.01)
+    assert both.iloc[8:13].tolist() == own.iloc[3:].tolist()
+    assert both.iloc[-1] == pytest.approx(last["central"] - low["central"][2022], abs=0.01)
+
+
+def test_a_chance_warns_of_a_village_under_the_limit_of_charts(result, tmp_path, cli, monkeypatch):
+    result.save(tmp_path, files="none")
+    people = result.table(region="03005")["central"][2020]
+    for limit, is_village in ((people + 1, True), (people - 1, False)):
+        monkeypatch.setattr(captions, "VILLAGE", limit)
+        said = cli("chance", tmp_path, "--region", "03005", "--decline").out
+        assert ("so small a place" in said) == is_village
 
 
 def test_a_models_municipalities_are_checked_when_they_are_asked_for(model, tmp_path):

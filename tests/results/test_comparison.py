@@ -162,3 +162,12 @@ def test_a_comparison_gives_each_scenarios_chance():
     question = {"below": limit, "area": "rural", "year": 2030}
     expected = {"radiation": both["radiation"].chance("02", **question), "un": 0.5}
     assert both.chance("02", **question).to_dict() == expected
+
+
+@pytest.mark.parametrize("region", [None, "02"])
+def test_the_printed_table_is_of_the_place_in_focus(region):
+    both = regiopop.compare("radiation", "un", model=toy_model(), to=2027, paths=0, region=region)
+    row, said = both.summary().loc[region or "XT"].iloc[0], " ".join(repr(both).split())
+    assert said.startswith("Comparison: Region 2," if region else "Comparison: Toyland,")
+    for label, figure in (("Population", "population"), ("yearly mean", "rural_to_urban")):
+        assert f"{label} {row[figure, 'radiation']:,.0f} {row[figure, 'un']:,.0f} " in said

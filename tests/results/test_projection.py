@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 import regiopop
 from regiopop import InputError
 from regiopop.engine.simulate import simulate
+from regiopop.plotting import ready_pictures
 from regiopop.plotting.accuracy import track_record
 from regiopop.results.chance import Chance
 from regiopop.scenario.loading import load_scenario
@@ -202,3 +204,16 @@ def test_a_notebook_sees_a_bar_fill_and_go(monkeypatch, run, scenarios):
 def test_matplotlib_is_not_imported_until_something_is_drawn():
     code = "import sys, regiopop.results.api; print('matplotlib' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
+
+
+def test_the_ready_charts_are_of_the_place_in_focus(tmp_path, monkeypatch):
+    texts = {}
+
+    def note(figure, file, **_):
+        texts[file.stem] = " ".join(text.get_text() for text in figure.findobj(Text))
+
+    monkeypatch.setattr(ready_pictures, "draw_map", lambda *_, **__: Figure())
+    monkeypatch.setattr(ready_pictures, "save_figure", note)
+    regiopop.project(model=toy_model(), to=2026, paths=0, region="04").save(tmp_path, files="maps")
+    assert "Region 4" in texts["fan"]
+    assert "Region 4" in texts["pyramid"]
