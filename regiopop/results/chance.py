@@ -12,6 +12,7 @@ from regiopop.geography.places import total_in
 from regiopop.i18n.language import decimals_needed, format_number, translate
 from regiopop.naming import any_place_name, find_any_place, indicators_of, municipal
 from regiopop.outcome import Outcome, check_area, check_year, launch_year
+from regiopop.plotting.captions import VILLAGE
 
 _Z_95 = 1.96
 
@@ -117,14 +118,8 @@ def find_chance(
         conditions=translate(" and ", lang).join(clauses),
         year=year,
     )
-    is_village = municipal(outcome, place) is not None and _is_village(at_launch[0])
+    is_village = municipal(outcome, place) is not None and bool(at_launch[0] < VILLAGE)
     return Chance(event, int(is_hit.sum()), len(people), central, (low, high), is_village, lang)
-
-
-def _is_village(people: float) -> bool:
-    from regiopop.plotting.captions import VILLAGE
-
-    return bool(people < VILLAGE)
 
 
 def _in_full(limit: float, lang: str) -> str:

@@ -7,7 +7,6 @@ import pytest
 
 import regiopop
 from regiopop import InputError
-from regiopop.plotting import captions
 from regiopop.results.chance import find_chance
 from tests.simulated import write_country
 
@@ -198,7 +197,7 @@ def test_a_chance_warns_of_a_village_under_the_limit_of_charts(result, tmp_path,
     result.save(tmp_path, files="none")
     people = result.table(region="03005")["central"][2020]
     for limit, is_village in ((people + 1, True), (people - 1, False)):
-        monkeypatch.setattr(captions, "VILLAGE", limit)
+        monkeypatch.setattr("regiopop.results.chance.VILLAGE", limit)
         said = cli("chance", tmp_path, "--region", "03005", "--decline").out
         assert ("so small a place" in said) == is_village
 
