@@ -9,9 +9,9 @@ from threadpoolctl import threadpool_limits
 
 from regiopop.arrays import Floats
 from regiopop.calibration.rural_definition import redefined
+from regiopop.cluster import check_workers
 from regiopop.engine.central import Year, run_central
 from regiopop.engine.national import nation_of
-from regiopop.errors import InputError
 from regiopop.geography.places import with_groupings
 from regiopop.indicators.catalogue import (
     EVENTS,
@@ -52,8 +52,7 @@ def simulate(
     `groupings` of municipalities bring the `municipalities` with them, and `age_years` are further
     years for which to keep pyramids.
     """
-    if workers is not None and (workers < 1 or scheduler):
-        raise InputError("Give 1 or more workers, or a scheduler, which has workers of its own.")
+    check_workers(workers, scheduler)
     scenario, fingerprint = resolve(scenario, model), model_hash(model)
     groupings = groupings or Groupings()
     is_shared = municipalities or not groupings.municipalities.empty
