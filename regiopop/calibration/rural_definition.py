@@ -12,14 +12,13 @@ import numpy as np
 import pandas as pd
 
 from regiopop.arrays import Floats, Mask
-from regiopop.calibration.accounts import at_level
 from regiopop.calibration.data import CalibrationData
-from regiopop.calibration.urbanisation import anchored_rates, one_way_rates
+from regiopop.calibration.urbanisation import movable, moves_between_zones
 from regiopop.calibration.zone_split import potential_births, zone_ends, zone_fertility, zone_shares
 from regiopop.demography.balancing import ratio
 from regiopop.errors import InputError
 from regiopop.i18n.notes import Phrase
-from regiopop.migration.urbanisation import RATIOS, crossing_shares
+from regiopop.migration.urbanisation import crossing_shares
 from regiopop.model.model import AGES, AREAS, SEXES, Model, Urbanisation
 from regiopop.model.municipalities import Municipalities
 from regiopop.model.notes import Note
@@ -201,32 +200,17 @@ def _moves(
         _past_changes(municipalities, after) + np.nan_to_num(gaps)
     )
 
-    radiation = _radiation(model, municipalities, after)
-    at_launch, mixed = radiation[RATIOS.index(1.0)], is_mixed[:, None, None, None]
-    unanchored = at_launch[..., None, None] * profile * mixed
-    trend, anchored = [], []
-    for old_end, end, old, change in zip(old_ends, ends, old_net, (recent, long_run), strict=True):
+    noise = fitted.noise
+    wider = _volatility(municipalities, after) / _volatility(municipalities, before)
+    return moves_between_zones(
+        ends,
         # The net moves keep their pattern by age, at the new level.
-        movable, old_movable = (
-            ratio(each.prod(axis=1), each.sum(axis=1)) for each in (end, old_end)
-        )
-        wanted = end.sum(axis=(1, 2, 3)) / (1 + np.exp(-np.nan_to_num(odds) - change))
-        lacking = wanted - end[:, 0].sum(axis=(1, 2))
-        net = at_level(ratio(old, old_movable) * movable, lacking, movable * profile)
-        trend.append(one_way_rates(net, end))
-        anchored.append(anchored_rates(unanchored, profile * mixed, net, end))
-    noise, wider = (
-        fitted.noise,
-        _volatility(municipalities, after) / _volatility(municipalities, before),
-    )
-    return Urbanisation(
+        ratio(old_net, movable(old_ends)),
+        np.nan_to_num(odds) + np.stack([recent, long_run]),
+        radiation=_radiation(model, municipalities, after),
+        profile=profile,
+        is_mixed=is_mixed,
         persistence=fitted.persistence,
-        log_mass_ratios=np.log(RATIOS),
-        mover_profile=profile,
-        trend_rates=np.minimum(trend, 0.5) * mixed,
-        anchored_rates=np.minimum(anchored, 0.5) * mixed,
-        unanchored_rates=unanchored,
-        response=ratio(radiation, at_launch, 1),
         logit_change=-decade,
         noise=replace(
             noise, sd=wider * _filled(noise.sd, is_mixed), national_sd=wider * noise.national_sd

@@ -336,51 +336,78 @@ def estimate_urbanisation(
     sizes = (totals * share * (1 - share))[1:] + 1e-9
     reversion = fit_mean_reversion(only_in(data.move_years(changes), changes), sizes, counts)
 
-    at_launch = RATIOS.index(1.0)
-    mixed = zones.is_mixed[:, None, None, None]
-    unanchored = zones.radiation[at_launch][..., None, None] * profile * mixed
-    trend, anchored = [], []
-    for end, change in zip(ends, reversion.levels, strict=True):
-        rural, urban = end[:, 0], end[:, 1]
-        movable = ratio(rural * urban, rural + urban)
-        net: Floats = zones.drift * movable
-        if is_known(changes).any():
-            wanted = end.sum(axis=(1, 2, 3)) / (1 + np.exp(-zones.log_odds[-1] - change))
-            net = at_level(net, wanted - rural.sum(axis=(1, 2)), movable * profile)
-        trend.append(one_way_rates(net, end))
-        anchored.append(anchored_rates(unanchored, profile * mixed, net, end))
+    wanted = None
     if is_known(changes).any():
+        wanted = zones.log_odds[-1] + reversion.levels
         ages = "the zones' cohorts" if zones.drift.any() else "all movers"
         data.note("zone_moves.residual", remarks=[reversion.remark], ages=ages)
     else:
         data.note("zone_moves.one_count", fallback=True)
+    moves = moves_between_zones(
+        ends,
+        zones.drift,
+        wanted,
+        radiation=zones.radiation,
+        profile=profile,
+        is_mixed=zones.is_mixed,
+        persistence=reversion.persistence,
+        logit_change=-known_mean(changes[-10:], 0),
+        noise=_noise(reversion.errors, zones, data.neighbours),
+    )
+    return moves if zones.has_places else replace(moves, unanchored_rates=None)
+
+
+def moves_between_zones(  # noqa: PLR0913
+    ends: Floats,
+    drift: Floats,
+    wanted: Floats | None,
+    *,
+    radiation: Floats,
+    profile: Floats,
+    is_mixed: Mask,
+    persistence: float,
+    logit_change: Floats,
+    noise: Noise,
+) -> Urbanisation:
+    """Find the rates that take the zones' `ends` to the `wanted` (level, region) log odds.
+
+    The net moves have the pattern of `drift`, by (region, sex, cohort) or by level too. With
+    nothing `wanted`, they are the drift's alone. The other arguments are as in `Zones` and
+    `Urbanisation`.
+    """
+    at_launch, mixed = radiation[RATIOS.index(1.0)], is_mixed[:, None, None, None]
+    unanchored = at_launch[..., None, None] * profile * mixed
+    trend, anchored = [], []
+    for level, (end, net) in enumerate(zip(ends, drift * movable(ends), strict=True)):
+        moves = net
+        if wanted is not None:
+            rural = end.sum(axis=(1, 2, 3)) / (1 + np.exp(-wanted[level]))
+            moves = at_level(net, rural - end[:, 0].sum(axis=(1, 2)), movable(end) * profile)
+        trend.append(ratio(np.stack([-moves, moves], axis=1).clip(min=0), end))
+        # A trickle where the law sends nobody, so that the balance can still be met.
+        leaving = np.maximum(unanchored, 1e-5 * (profile * mixed)) * end
+        anchored.append(two_way_rates(leaving, moves, end))
     return Urbanisation(
         trend_rates=np.minimum(trend, 0.5) * mixed,
         anchored_rates=np.minimum(anchored, 0.5) * mixed,
-        unanchored_rates=unanchored if zones.has_places else None,
-        persistence=reversion.persistence,
+        unanchored_rates=unanchored,
+        persistence=persistence,
         log_mass_ratios=np.log(RATIOS),
-        response=ratio(zones.radiation, zones.radiation[at_launch], 1),
-        logit_change=-known_mean(changes[-10:], 0),
+        response=ratio(radiation, at_launch, 1),
+        logit_change=logit_change,
         mover_profile=profile,
-        noise=_noise(reversion.errors, zones, data.neighbours),
+        noise=noise,
     )
 
 
-def one_way_rates(net: Floats, end: Floats) -> Floats:
-    """Give the rates at which the zones' people, `end`, make the `net` moves to the rural zone."""
-    return ratio(np.stack([-net, net], axis=1).clip(min=0), end)
+def movable(zones: Floats) -> Floats:
+    """Give the net moves that shift the log odds of (..., area, sex, cohort) people by 1."""
+    return ratio(zones.prod(axis=-3), zones.sum(axis=-3))
 
 
 def two_way_rates(leaving: Floats, net: Floats, end: Floats) -> Floats:
     """Give the rates that bring those `leaving` each zone to the `net` moves to the rural one."""
     return ratio(np.stack(to_balance(leaving[:, 0], leaving[:, 1], -net), axis=1), end)
-
-
-def anchored_rates(unanchored: Floats, profile: Floats, net: Floats, end: Floats) -> Floats:
-    """Bring the bare law's rates to the `net` moves to the rural zone."""
-    # A trickle where the law sends nobody, so that the balance can still be met.
-    return two_way_rates(np.maximum(unanchored, 1e-5 * profile) * end, net, end)
 
 
 def _noise(errors: Floats | None, zones: Zones, neighbours: Floats) -> Noise:

@@ -6,7 +6,7 @@ import pandas as pd
 from regiopop.arrays import Floats
 from regiopop.calibration.accounts import at_level
 from regiopop.calibration.data import CalibrationData
-from regiopop.calibration.urbanisation import Zones, two_way_rates
+from regiopop.calibration.urbanisation import Zones, movable, two_way_rates
 from regiopop.demography.balancing import ratio
 from regiopop.migration.between_places import MunicipalLaw
 from regiopop.study.observations import add_up
@@ -98,7 +98,7 @@ def _by_age(crossing: Floats, kept: float, end: Floats, zones: Zones, profile: F
     movers = crossing * end.sum(axis=(2, 3))
     leaving = end * profile
     leaving *= ratio(movers, leaving.sum(axis=(2, 3)))[..., None, None]
-    movable = ratio(end[:, 0] * end[:, 1], end.sum(axis=1))
-    drift = ratio((zones.drift * movable).sum(axis=0), movable.sum(axis=0))
-    net = at_level(drift * movable, kept * (movers[:, 1] - movers[:, 0]), movable * profile)
+    able = movable(end)
+    drift = ratio((zones.drift * able).sum(axis=0), able.sum(axis=0))
+    net = at_level(drift * able, kept * (movers[:, 1] - movers[:, 0]), able * profile)
     return two_way_rates(leaving, net, end)
