@@ -14,7 +14,14 @@ from regiopop.errors import InputError, listed
 from regiopop.io.heading_rows import find_heading_rows, is_units, numbers_columns
 from regiopop.io.headings import names_dimension
 from regiopop.io.labels import cell_text
-from regiopop.io.levels import Row, headed_columns, numeric_columns, simplified, tell_apart
+from regiopop.io.levels import (
+    LOOKAHEAD,
+    Row,
+    headed_columns,
+    numeric_columns,
+    simplified,
+    tell_apart,
+)
 from regiopop.io.numbers import is_figure, is_missing, is_number, is_word
 from regiopop.io.options import ReadingOptions, column_letters
 from regiopop.io.periods import parse_period
@@ -103,6 +110,7 @@ def find_layout(
         raise NoRowsError(f"{file} has no data under its headings in row {cells.index[last]}.")
     if not span and last > first and any(is_figure(text) for row in headers for text in row):
         notes.append(f"Rows {numbers[first]} to {numbers[last]} are taken for headings.")
+    notes += [] if span else _doubts(rows[: last + 1], numbers, first, columns, seen[start:])
     notes += _numbers_in(cells.iloc[:first], "titles")
     notes += _numbers_in(cells.iloc[start + len(body) :], "notes")
     return Layout(rows[:first], headers, body, numbers[first], tuple(notes))
@@ -156,6 +164,59 @@ def _check_titles(titles: list[Row], below: list[Row], numbers: list[int], file:
                 f"{numbers[len(titles)]}, below it. To read one table, {HEADINGS_CURE} or its "
                 "cells (--cells A4:F60)."
             )
+
+
+def _doubts(
+    top: list[Row], numbers: list[int], first: int, columns: Sequence[int], below: list[Row]
+) -> list[str]:
+    """Warn of a title that may be headings, and of headings that may be data.
+
+    `top` are the rows down to the last of the headings, which start at `first`.
+    """
+    notes = []
+    title, header = top[first - 1] if first else [], top[first]
+    over = [title[at] for at in columns if title and title[at]]
+    # One short label may head columns, unless it is centred or is the value in "Unit, persons".
+    is_label = len(over) == 1 and len(over[0].split()) < 3
+    if len(over) > 1 or (is_label and bool(title[0]) != bool(title[columns[0]])):
+        notes.append(
+            f"Row {numbers[first - 1]}, with {listed(map(repr, over), 3)}, is taken for a title. "
+            f"If it heads the columns, {HEADINGS_CURE}."
+        )
+    years = _bare_years(header)
+    steps = {abs(b - a) for a, b in pairwise(years.values())}
+    labels = [text for at, text in enumerate(header) if at not in years]
+    is_plain = len(top) > 1 or steps in ({1}, {5}, {10}) or len(years) > 3
+    is_named = not all(labels) or any(map(names_dimension, labels))
+    if years and not (is_plain or is_named) and all(_fits(*each, below) for each in years.items()):
+        notes.append(
+            f"Row {numbers[first]} is taken for headings, with {listed(years.values())} for years. "
+            "If it holds figures, add a row that names the columns."
+        )
+    return notes
+
+
+def _bare_years(header: Row) -> dict[int, int]:
+    """Give, by position, the headings that are years but could be counts."""
+    cells = enumerate(header)
+    return {at: int(x) for at, x in cells if len(x) == 4 and x.isdecimal() and parse_period(x)}
+
+
+def _fits(at: int, year: int, below: list[Row]) -> bool:
+    """Tell whether a heading is a whole number of about the size of those under it."""
+    counts = [int(row[at]) for row in below if row[at].isdecimal() and len(row[at]) < 20]
+    return bool(counts) and min(counts) / 10 <= year <= max(counts) * 10
+
+
+def _heads_years(header: Row, body: pd.DataFrame) -> bool:
+    """Tell whether a year in the row is one of a run of years, or of one year, in its column."""
+    below = texts_of(body.iloc[:LOOKAHEAD])
+    for at, year in _bare_years(header).items():
+        column = list(_bare_years([row[at] for row in below]).values())
+        steps = {b - a for a, b in pairwise(sorted({year, *column}))}
+        if len(column) == len(below) > 2 and steps <= {1}:
+            return True
+    return False
 
 
 def _names_labels(row: Row, below: list[Row], columns: Sequence[int]) -> bool:
@@ -244,7 +305,8 @@ def check_headings(layout: Layout, file: Path, *, are_given: bool) -> None:
     if are_labels and not {text.lstrip("0") for text in figures[:EDGE]} <= labels:
         are_labels = all(int(a) < int(b) for a, b in pairwise(figures)) and len(figures) > 2
     lone_year = parse_period(header[0]) and is_number(header[0]) and sum(map(is_number, header)) < 2
-    if not are_given and (lone_year or is_figure(header[0]) or (figures and not are_labels)):
+    is_data = lone_year or is_figure(header[0]) or (figures and not are_labels)
+    if not are_given and (is_data or _heads_years(header, layout.body)):
         raise InputError(
             f"{file} has no headings: row {layout.row} already holds figures. Add a row that "
             f"names the columns or, if there is one, {HEADINGS_CURE}."

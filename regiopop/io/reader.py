@@ -17,7 +17,7 @@ from regiopop.io.grids import read_cells, read_workbook
 from regiopop.io.options import Labels, ReadingOptions
 from regiopop.io.periods import parse_period
 from regiopop.io.relabelling import missing_marks, relabel
-from regiopop.io.source import damaged, read_bytes, to_utf8, unzip
+from regiopop.io.source import damaged, encoding_notes, read_bytes, to_utf8, unzip
 
 _MOST_COMPARED = 200_000
 """Rows of a table that is searched for repeated labels. A longer one is a database's."""
@@ -143,7 +143,9 @@ def _read(path: Path, options: ReadingOptions, *, compact: bool) -> Columns:
     encoding = options.encoding
     if encoding is None and cubes.is_pcaxis(data):
         encoding = cubes.declared_encoding(data)
-    data = to_utf8(data, path, encoding)
+    recoded = to_utf8(data, path, encoding)
+    blank = replace(blank, notes=() if encoding else encoding_notes(data, recoded))
+    data = recoded
     start = data[:2000].lstrip()
     if not start:
         raise InputError(f"{path} is empty.")
@@ -161,11 +163,12 @@ def _read(path: Path, options: ReadingOptions, *, compact: bool) -> Columns:
     if is_json:
         return _from_json(data, blank, options.sheet)
     if options.sheet is not None:
-        blank = replace(blank, notes=(f"The file has no sheets, so {options.sheet!r} is unused.",))
+        unused = f"The file has no sheets, so {options.sheet!r} is unused."
+        blank = replace(blank, notes=(*blank.notes, unused))
     if not is_grid:
         return cubes.read_pcaxis(data.decode(), blank)
     cells, separator = read_delimited(data, path, compact=compact)
-    del data
+    del data, recoded
     return read_cells(
         cells, replace(blank, usual_decimal="." if separator == "," else None), options
     )

@@ -39,6 +39,9 @@ _OTHER_SCRIPT = re.compile(
 )
 # What Polish and Slovak letters turn into.
 _SIGN_IN_WORD = re.compile(r"[a-zA-Z][³¹¾¿][a-z]|£[aeouóê]")
+# What Czech, Hungarian, Romanian and Turkish letters turn into, and letters that they never do.
+_DOUBTFUL_WORD = re.compile(r"\b\w*(?:[øØèÈìòùýÝþÞðõû]|[a-zA-Z]º[a-z])\w*")
+_SURELY_WESTERN = re.compile("[ñàêãåæô]")
 DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
 
 
@@ -140,6 +143,22 @@ def to_utf8(data: bytes, file: Path, encoding: str | None = None) -> bytes:
     if b"\r\r\n" in data[:10_000]:
         data = data.replace(b"\r\r\n", b"\n")
     return data if b"\n" in data else data.replace(b"\r", b"\n")
+
+
+def encoding_notes(data: bytes, recoded: bytes) -> tuple[str, ...]:
+    """Warn if text that `to_utf8` took for Western European has only accents that may be others."""
+    lines = recoded[:200_000].rpartition(b"\n")[0].decode().splitlines()
+    text = "\n".join(line for line in lines if not line.isascii())
+    word = None if _SURELY_WESTERN.search(text) else _DOUBTFUL_WORD.search(text)
+    # Unicode shows in the file's bytes as they stand, or by its zeros.
+    if word is None or word[0].encode() in data or b"\0" in data[:2000]:
+        return ()
+    note = (
+        f"The text is taken for Western European, which gives {word[0]!r}. If that is wrong, name "
+        "the encoding (--encoding, or encoding in a study): cp1250 is Central European, and cp1254 "
+        "Turkish."
+    )
+    return (note,)
 
 
 def _wide_encoding(start: bytes) -> str | None:

@@ -201,6 +201,52 @@ def test_another_encoding_can_be_named(save):
     assert rows(file, encoding="cp1250") == [["Łódź", 5]]
 
 
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [("Plzeň", "cp1250"), ("Győr", "cp1250"), ("Iaşi", "cp1250"), ("Muğla", "cp1254")],
+)
+def test_accents_that_may_be_of_another_encoding_get_a_note(save, name, encoding):
+    text = f"name,births\n{name},5\n"
+    assert "--encoding" in read_table(save(text.encode(encoding))).attrs["notes"][0]
+    assert not read_table(save(text.encode(encoding)), encoding=encoding).attrs["notes"]
+
+
+@pytest.mark.parametrize(
+    ("names", "encoding"),
+    [("València Coruña", "cp1252"), ("León", "cp1252"), ("Tromsø", "utf-8"), ("Forlì", "utf-16")],
+)
+def test_unicode_and_plainly_western_text_get_no_note(save, names, encoding):
+    assert not read_table(save(f"name,births\n{names},5\n".encode(encoding))).attrs["notes"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Soria,2020,1987\nLugo,2020,3050\nTeruel,2020,880\nLeón,2020,7\n",
+        "2020,Soria,1987\n2021,Soria,3050\n2022,Soria,880\n2023,Soria,7\n",
+    ],
+)
+def test_a_first_row_whose_year_goes_on_below_is_no_heading(save, text):
+    with pytest.raises(InputError, match="has no headings"):
+        read_table(save(text))
+
+
+@pytest.mark.parametrize(
+    ("top", "doubt"),
+    [
+        ("Soria,2015,1987", "If it holds figures"),
+        ("Province,2015,1987", ""),
+        ("Comarca,2011,2021", ""),
+        ("Year,2020,2021\nProvince,Male,Female", "taken for a title"),
+        (",2020,\nProvince,Male,Female", "taken for a title"),
+        ("People by sex,,\nProvince,Male,Female", ""),
+    ],
+)
+def test_a_doubt_about_the_rows_of_headings_gets_a_note(save, top, doubt):
+    notes = read_table(save(f"{top}\nLugo,3100,3050\nTeruel,900,880\n")).attrs["notes"]
+    assert [doubt in note for note in notes] == [True] * bool(doubt)
+
+
 def test_a_file_past_the_limit_is_refused_unread(tmp_path):
     with (tmp_path / "huge.csv").open("wb") as stream:
         stream.truncate(source.MOST_BYTES + 1)
