@@ -12,7 +12,7 @@ from regiopop.demography.balancing import ratio
 from regiopop.i18n.notes import Phrase
 from regiopop.model.model import AREAS
 from regiopop.municipalities.sharing import Zoning
-from regiopop.study.observations import Table
+from regiopop.study.observations import Table, newest
 from regiopop.study.study_file import ALONE
 
 _SERIES = {"households": "main", "one_person_households": ALONE}
@@ -83,8 +83,7 @@ def zone_ratios(
         if table is None or places is None or sizes is None or name not in rates:
             continue
         year = table.years[-1]
-        near = min(sizes.years, key=lambda counted: abs(counted - year))
-        both = pd.concat([_by_place(table, year), _by_place(sizes, near)], axis=1).dropna()
+        both = pd.concat([table.by_place(year), sizes.by_place(year)], axis=1).dropna()
         sums = both.groupby([places["region"], places["area"]]).sum()
         sums = sums.reindex(pd.MultiIndex.from_product([data.codes, AREAS])).to_numpy(float)
         households, inhabitants = sums.T.reshape(2, -1, len(AREAS))
@@ -116,8 +115,7 @@ def place_ratios(
         if table is None or sizes is None or name not in rates:
             continue
         year = table.years[-1]
-        near = min(sizes.years, key=lambda counted: abs(counted - year))
-        per_person = _by_place(table, year) / _by_place(sizes, near).replace(0, np.nan)
+        per_person = table.by_place(year) / sizes.by_place(year).replace(0, np.nan)
         seen = per_person.reindex(places.index).to_numpy(float) * population.sum(axis=(1, 2))
         expected = (rates[name][region] * population).sum(axis=(1, 2)) * np.isfinite(seen)
         seen = np.nan_to_num(seen)
@@ -128,18 +126,13 @@ def place_ratios(
 
 def _recent(data: CalibrationData, quantity: str, by: str, series: str) -> Table | None:
     """Find the table with the latest count, if that lies within the history."""
-    tables = data.observations.tables(quantity, by, series=series)
-    table = max(tables, key=lambda table: table.years[-1], default=None)
+    table = newest(data.observations.tables(quantity, by, series=series))
     return table if table and table.years[-1] >= data.years[0] else None
 
 
 def _last_counts(data: CalibrationData, table: Table) -> tuple[int, Floats]:
     year = table.years[-1]
     return year, data.stocks(table)[year - data.years[0]]
-
-
-def _by_place(table: Table, year: int) -> pd.Series:
-    return table.frame[table.frame["year"] == year].set_index("place")["value"]
 
 
 def _blanks(counts: Floats) -> list[Phrase]:

@@ -19,6 +19,11 @@ def is_complete(values: Floats) -> Mask:
     return np.asarray(np.isfinite(values).all(axis=(-2, -1)))
 
 
+def between_known(known: Mask) -> Mask:
+    """Mark the years (first axis) from each series' first known one to its last."""
+    return np.asarray((known.cumsum(axis=0) > 0) & (known[::-1].cumsum(axis=0)[::-1] > 0))
+
+
 def first_known(arrays: Iterable[Floats], shape: tuple[int, ...]) -> Floats:
     """Take each value from the first array that has it."""
     values = np.full(shape, np.nan)

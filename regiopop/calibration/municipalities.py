@@ -27,7 +27,7 @@ from regiopop.municipalities.sharing import (
     single_ages,
     with_migrants,
 )
-from regiopop.study.observations import Table
+from regiopop.study.observations import Table, newest
 
 #: An age group of this many people shows an error that is more than chance.
 _LARGE_GROUP = 300
@@ -101,7 +101,7 @@ def _launch_totals(data: CalibrationData, places: pd.DataFrame, logs: Floats) ->
     )
     if table is None or (since := data.launch - table.years[-1]) >= len(logs):
         return totals
-    last = table.frame[table.frame["year"] == table.years[-1]].set_index("place")["value"]
+    last = table.by_place(table.years[-1])
     carried = last.reindex(places.index).to_numpy(float) * np.exp(logs[-1] - logs[-1 - since])
     # Where the two are far apart, one of them is on other boundaries.
     return np.where(np.abs(carried - totals) <= 0.1 * totals + 20, carried, totals)
@@ -134,8 +134,7 @@ class _Ages:
             year: regions.scaled(np.exp(each), self._by_age[year].sum(axis=(1, 2)))
             for year, each in zip(years, logs, strict=True)
         }
-        tables = data.tables("place_ages", "place", "sex", "age")
-        self._table = max(tables, key=lambda table: table.years[-1], default=None)
+        self._table = newest(data.tables("place_ages", "place", "sex", "age"))
         self._years = [year for year in (self._table.years if self._table else ()) if year in years]
 
     def at_launch(self, otherwise: Floats) -> Floats:
@@ -176,7 +175,7 @@ class _Ages:
     def _counted(self, year: int) -> Floats:
         """Split a year's age groups as the region's. One that was not counted has the region's."""
         assert self._table  # noqa: S101 - there are no years without it
-        rows = self._table.frame[self._table.frame["year"] == year]
+        rows = self._table.rows_of(year)
         regions, region = self._by_age[year] + 1e-9, self._regions.zone
         people = (1e-6 * regions / regions.sum(axis=(1, 2), keepdims=True))[region]
         places, place = distinct_rows(rows[["place"]])
@@ -206,7 +205,7 @@ class _Ages:
     def _at_broad_ages(self, people: Floats, table: Table) -> Floats:
         """Bend each municipality's ages smoothly until its broad groups have their known shares."""
         year = table.years[-1]
-        rows = table.frame[table.frame["year"] == year]
+        rows = table.rows_of(year)
         shares = rows.pivot_table("value", "place", ["age_start", "age_end"]).reindex(self._codes)
         holds = np.array([(first <= AGE) & (last >= AGE) for first, last in shares.columns], float)
         by_age = start = people.sum(axis=1)

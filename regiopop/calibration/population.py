@@ -9,6 +9,7 @@ from regiopop.arrays import Floats, Mask
 from regiopop.calibration.breaks import find_breaks, rebased
 from regiopop.calibration.data import TOLERANCE, CalibrationData
 from regiopop.calibration.missing import (
+    between_known,
     first_known,
     is_complete,
     is_known,
@@ -69,7 +70,7 @@ class PastPopulation:
     @property
     def is_spanned(self) -> Mask:
         """(year of events, region): whether the year lies between two counts."""
-        return _between(self.is_counted)[:-1] & _between(self.is_counted)[1:]
+        return between_known(self.is_counted)[:-1] & between_known(self.is_counted)[1:]
 
     def where_exposed(self, events: Floats) -> Floats:
         """Blank (year, region, ...) events that lie over a year before a region's first count."""
@@ -111,7 +112,7 @@ def estimate_population(data: CalibrationData) -> PastPopulation:
     )
     by_age[-1] = launch
     by_age *= ratio(totals, by_age.sum(axis=(2, 3)), np.nan)[..., None, None]
-    has_ages = _between(np.isfinite(by_age[..., 0, 0]))
+    has_ages = between_known(np.isfinite(by_age[..., 0, 0]))
     births = observations.table("births", "region")
     born = data.events(births) if births else np.full(totals[1:].shape, np.nan)
     for region in range(len(launch)):
@@ -122,7 +123,7 @@ def estimate_population(data: CalibrationData) -> PastPopulation:
     by_age[-1] = launch
 
     is_break = find_breaks(data, counted)
-    by_age = rebased(by_age, is_break, _between(is_known(counted))[:-1] & ~is_break)
+    by_age = rebased(by_age, is_break, between_known(is_known(counted))[:-1] & ~is_break)
     is_split = not is_known(national)[:-1].any() and not any(
         _is_single(data.groups(s)).any() for s in sources
     )
@@ -233,7 +234,7 @@ def _totals(data: CalibrationData, series: list[str], launch: Floats) -> Floats:
 def _filled_totals(counted: Floats) -> Floats:
     """Grow evenly between counts. Before its first count, a region grows as the others did."""
     logs = bridged(np.log(counted))
-    is_inside = _between(np.isfinite(counted))
+    is_inside = between_known(np.isfinite(counted))
     for year in reversed(range(len(logs) - 1)):
         known = is_inside[year]
         if known.any():
@@ -242,11 +243,6 @@ def _filled_totals(counted: Floats) -> Floats:
         else:
             logs[year] = logs[year + 1]
     return np.exp(logs)
-
-
-def _between(known: Mask) -> Mask:
-    """Mark the years from each region's first known one to its last."""
-    return np.asarray((known.cumsum(axis=0) > 0) & (known[::-1].cumsum(axis=0)[::-1] > 0))
 
 
 def _fill_ages(people: Floats, births: Floats) -> None:

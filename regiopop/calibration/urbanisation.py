@@ -23,7 +23,7 @@ from regiopop.errors import check_converged
 from regiopop.i18n.notes import Phrase
 from regiopop.migration.urbanisation import RATIOS, crossing_shares
 from regiopop.model.model import Noise, Urbanisation
-from regiopop.study.observations import Table
+from regiopop.study.observations import Table, newest
 from regiopop.study.rural import zone_table
 from regiopop.timeseries.process import bridged
 
@@ -101,8 +101,8 @@ def estimate_zones(
     filled = bridged(log_odds)
     _note_totals(data, totals[0], places)
 
-    newest = max(by_age, key=lambda table: table.years[-1], default=None)
-    odds, drift, year = _observed_ages(data, people, newest, filled)
+    last = newest(by_age)
+    odds, drift, year = _observed_ages(data, people, last, filled)
     broad = _broad_ages(data, places)
     has_broad = np.zeros(len(filled), bool) if broad is None else is_known(broad.values)
     if year is None:
@@ -119,7 +119,7 @@ def estimate_zones(
             if not by_age:
                 drift = _drift(odds[None], people.by_age[now], [0])
         odds = _at_total(odds, people.by_age[now], filled[now], np.ones_like(profile))
-    _note_ages(data, newest, int(data.years[year]), used)
+    _note_ages(data, last, int(data.years[year]), used)
     share = np.where(is_mixed[:, None, None], expit(odds), filled[-1][:, None, None] > 0)
     between = crossings.result()
     radiation = _radiation(data, between, log_odds[-1])
@@ -231,15 +231,8 @@ def _broad_ages(data: CalibrationData, places: pd.DataFrame | None) -> Groups | 
     if table is None or counts is None or places is None:
         return None
     year = table.years[-1]
-    shares = table.frame[table.frame["year"] == year].pivot_table(
-        "value", "place", ["age_start", "age_end"]
-    )
-    nearest = min(counts.years, key=lambda counted: abs(counted - year))
-    size = (
-        counts.frame[counts.frame["year"] == nearest]
-        .set_index("place")["value"]
-        .sort_values(kind="stable")
-    )
+    shares = table.rows_of(year).pivot_table("value", "place", ["age_start", "age_end"])
+    size = counts.by_place(year).sort_values(kind="stable")
     size = size[size.index.isin(places.index)]
     zone = [places[column].reindex(size.index) for column in ("region", "area")]
     shares = shares.dropna().reindex(size.index)

@@ -6,10 +6,11 @@ import pandas as pd
 from regiopop.arrays import Floats
 from regiopop.calibration.accounts import at_level
 from regiopop.calibration.data import CalibrationData
+from regiopop.calibration.missing import between_known
 from regiopop.calibration.urbanisation import Zones, movable, two_way_rates
 from regiopop.demography.balancing import ratio
 from regiopop.migration.between_places import MunicipalLaw
-from regiopop.study.observations import add_up
+from regiopop.study.observations import add_up, newest
 from regiopop.timeseries.process import bridged
 
 _RECENT_YEARS = 5
@@ -65,9 +66,7 @@ def _yearly_change(data: CalibrationData, codes: pd.Index) -> tuple[Floats, Floa
     frame = max(tables, key=lambda table: len(table.years)).frame
     counts = frame.pivot(index="year", columns="place", values="value")  # noqa: PD010
     people = counts.reindex(index=data.years, columns=codes).to_numpy(float)
-    is_counted = np.isfinite(people)
-    is_inside = (is_counted.cumsum(axis=0) > 0) & (is_counted[::-1].cumsum(axis=0)[::-1] > 0)
-    people = np.where(is_inside, bridged(people), np.nan)
+    people = np.where(between_known(np.isfinite(people)), bridged(people), np.nan)
     gains, lived = np.diff(people, axis=0), (people[1:] + people[:-1]) / 2
     is_usual = np.abs(gains) <= _MOST_GROWTH * lived + 20
     return np.where(is_usual, gains, 0), np.where(is_usual, lived, 0)
@@ -81,8 +80,8 @@ def _traits(data: CalibrationData, places: pd.DataFrame) -> pd.DataFrame:
         data.table("place_ages", "place", "sex", "age"),
         data.table("place_age_shares", "place", "age"),
     )
-    if table := max(filter(None, tables), key=lambda table: table.years[-1], default=None):
-        rows = table.frame[table.frame["year"] == table.years[-1]]
+    if table := newest(tables):
+        rows = table.rows_of(table.years[-1])
         everyone, old = (
             add_up(each, ("place",)).set_index("place")["value"]
             for each in (rows, rows.assign(value=rows["value"] * (rows["age_start"] >= 65)))

@@ -42,7 +42,7 @@ def complete_years(observations: Observations, series: str) -> list[int]:
 def lacking_regions(observations: Observations, year: int) -> str:
     """Say which regions keep a year from having a whole population; nothing if all or none do."""
     tables = observations.tables("population", *REGION_SEX_AGE)
-    known = {code for each in tables for code in each.frame["region"][each.frame["year"] == year]}
+    known = {code for each in tables for code in each.rows_of(year)["region"]}
     lacking = [code for code in observations.archive.territory.regions.index if code not in known]
     if not known or not lacking:
         return ""
@@ -181,7 +181,7 @@ def _check_municipalities(observations: Observations, findings: Findings) -> Non
     totals = observations.table("population", "region", series=observations.history_series)
     if table is None or totals is None:
         return
-    sums = table.frame[table.frame["year"] == table.years[-1]].groupby("region")["value"].sum()
+    sums = table.rows_of(table.years[-1]).groupby("region")["value"].sum()
     apart = (totals.frame["year"] - table.years[-1]).abs()
     nearest = totals.frame.loc[apart.groupby(totals.frame["region"]).idxmin()].set_index("region")
     share = (sums.reindex(nearest.index, fill_value=0) / nearest["value"]).dropna()

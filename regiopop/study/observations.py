@@ -28,7 +28,7 @@ it has it for both sexes and all ages, with no gap or overlap, though the age gr
 from year to year. Frames are shared: do not change them.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import inf
@@ -73,6 +73,20 @@ class Table:
     def years(self) -> list[int]:
         """The years with any row, in order."""
         return sorted(self.frame["year"].unique().tolist())
+
+    def rows_of(self, year: int) -> pd.DataFrame:
+        """Give one year's rows."""
+        return self.frame[self.frame["year"] == year]
+
+    def by_place(self, year: int) -> pd.Series:
+        """Give each place's figure in the table's year that is nearest to `year`."""
+        nearest = min(self.years, key=lambda counted: abs(counted - year))
+        return self.rows_of(nearest).set_index("place")["value"]
+
+
+def newest(tables: Iterable[Table | None]) -> Table | None:
+    """Find the first of the tables that reach the latest year."""
+    return max(filter(None, tables), key=lambda table: table.years[-1], default=None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,7 +163,7 @@ class Observations:
         people = self.table("place_population", "place")
         if people is None or self.places is None:
             return territory
-        latest = people.frame[people.frame["year"] == people.years[-1]]
+        latest = people.rows_of(people.years[-1])
         places = latest.join(self.places[["lat", "lon"]], on="place", how="inner")
         regions = territory.regions.copy()
         position = regions.index.get_indexer(places["region"])
