@@ -1,3 +1,6 @@
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +11,7 @@ from regiopop.study.loading import load_study
 from regiopop.study.regions import MOST_MUNICIPALITIES
 from regiopop.study.rural import classify, zone_table
 from regiopop.study.study_file import QUANTITIES, StudyFile
-from tests.simulated import FIRST_YEAR, history, write_country
+from tests.simulated import EXTRAS, FIRST_YEAR, history, write_country
 
 YEARS = range(2016, 2021)
 
@@ -142,3 +145,15 @@ def test_too_many_places_are_refused(study):
     (study.parent / "places.csv").write_text(f"place,region,lat,lon,km2\n{rows}")
     with pytest.raises(InputError, match="the limit is 100,000"):
         classify(load_study(study), 2020)
+
+
+def test_a_table_read_ahead_is_the_same_and_its_fault_is_raised_when_it_is_asked_for(tmp_path):
+    study = write_country(tmp_path, *(extra for extra in EXTRAS if extra != "areas"))
+    expected = load_study(study).table("place_population", "place").frame
+    next(tmp_path.rglob("place_ages*")).write_text("year,people\n2020,5\n")
+    observations = load_study(study)
+    with ThreadPoolExecutor() as threads, observations.archive.reading_ahead(threads):
+        assert observations.table("place_population", "place").frame.equals(expected)
+        with pytest.raises(InputError, match="cannot tell which column holds the place"):
+            observations.table("place_ages", "place")
+    pickle.dumps(observations)  # a cluster's workers are sent it
