@@ -228,7 +228,11 @@ def _choose_breaks(
         has_room = np.ptp(values) >= 2 * finest
         return _round_breaks(values, most, signed=is_signed, finest=finest * has_room)
     # A middle class about zero, so that "much the same" is not painted as a gain or a loss.
-    breaks = _round_breaks(values, most, signed=True, finest=finest)
+    # A scenario may change one place alone, so the classes are fitted to all the places it changes.
+    changed = values[np.abs(values) >= finest]
+    breaks = (
+        _round_breaks(changed, most, signed=True, finest=finest, tail=0) if len(changed) else []
+    )
     least = min((abs(limit) for limit in breaks if limit), default=finest)
     reached = {limit for limit in (-least, least) if (values / limit >= 1).any()}
     return sorted({*breaks, *(reached or (-least, least))} - {0.0}) if most > 2 else breaks
@@ -264,19 +268,21 @@ def _only_label(values: NDArray[np.float64], indicator: Indicator, lang: str) ->
 
 
 def _round_breaks(
-    values: NDArray[np.float64], most: int, *, signed: bool, finest: float = 0
+    values: NDArray[np.float64], most: int, *, signed: bool, finest: float, tail: float = 0.02
 ) -> list[float]:
     """Choose round limits for at most `most` classes; zero is one of them if `signed`.
 
     The steps are equal (10, 20, 30) unless that crowds the values into few classes, as it does
     with populations. Then they grow (100, 200, 500, 1,000). No step is under `finest`.
+    The outer classes are open, so the `tail` of the values at each end need not stretch the steps.
     """
-    # The outer classes are open, so one outlier need not stretch all the steps.
-    low, high = np.quantile(values, [0.02, 0.98], method="nearest")
+    low, high = np.quantile(values, [tail, 1 - tail], method="nearest")
     if low == high:
         low, high = values.min(), values.max()
     if signed:
-        low, high = min(low, 0), max(high, 0)
+        # Where most places lose, the few that gain are no outliers, and the reverse.
+        half = max(-low, high) / 2
+        low, high = min(low, 0, max(values.min(), -half)), max(high, 0, min(values.max(), half))
     if math.isclose(low, high, rel_tol=1e-9):
         return []
     equal = _equal_steps(low, high, most, finest, signed=signed)

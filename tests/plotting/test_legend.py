@@ -105,6 +105,19 @@ def test_differences_too_small_to_show_are_all_neutral():
     assert {legend.labels[found] for found in legend.classify([-0.02, 0.03])} == {"−0.1 to +0.1"}
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_few_that_go_against_the_rest_have_classes_for_small_and_large(sign):
+    values = sign * np.append(np.linspace(-33, -1, 230), [0.1, 3, 13])
+    small, _, large = make_legend(values, CHANGE).classify(values[-3:])
+    assert small != large
+
+
+@pytest.mark.parametrize("count", [52, 8000])
+def test_the_classes_of_a_difference_reach_the_one_place_that_differs(count):
+    values = np.append(np.linspace(-0.01, 0.06, count), 2.4)
+    assert make_legend(values, difference_of(CHANGE)).breaks == (0.5, 1, 1.5, 2)
+
+
 def test_flags_and_years_are_named_not_numbered():
     flags = make_legend([0, 1], CATALOGUE["sparse"], lang="es")
     assert [flags.labels[found] for found in flags.classify([0, 1])] == ["No", "Sí"]

@@ -78,10 +78,12 @@ def test_the_nine_bivariate_colours_differ_in_grey():
     assert np.diff(lightness(np.ravel(COLOURS))).max() < -6
 
 
-@pytest.mark.parametrize("breaks", [[0], [-5, 5], [-10, -5, 0, 5, 10, 15], list(range(-4, 4))])
+@pytest.mark.parametrize(
+    "breaks", [[0], [-5, 5], [-10, -5, 0, 5, 10, 15], list(range(-4, 4)), list(range(-7, 1))]
+)
 def test_the_print_palette_is_lighter_at_each_step_and_changes_hue_at_zero(breaks):
     colours = class_colours(breaks, np.array([-20, 20]), CATALOGUE["change"], "print")
-    assert np.diff(lightness(colours)).min() > 5
+    assert np.diff(lightness(colours)).min() > 9
     red, _, blue, _ = to_rgba_array(colours).T
     assert (blue > red)[: sum(limit <= 0 for limit in breaks)].all()
     assert (red > blue)[-sum(limit >= 0 for limit in breaks) :].all()
