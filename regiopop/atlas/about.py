@@ -181,13 +181,13 @@ def _uncertainty(outcomes: Sequence[Outcome], figures: Figures, lang: str) -> To
         texts.append(translate("Some data were lacking, which adds to the doubt.", lang))
     if len(figures.years) <= figures.years[-1] - figures.years[0]:
         texts.append(
-            translate("To keep this file small, it skips years. indicators.csv has them all.", lang)
+            translate("To keep this file small, it skips years. The full result has them.", lang)
         )
     if figures.lacks_ranges:
         texts.append(
             translate(
-                "To keep this file small, some indicators lack their range. indicators.csv has "
-                "them all.",
+                "To keep this file small, some indicators lack their range. The full result has "
+                "them.",
                 lang,
             )
         )

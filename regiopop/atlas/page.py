@@ -225,6 +225,7 @@ def _describe(
         "pyramidYears": figures.pyramid_years,
         "ages": first.pyramids["age_start"].to_numpy().tolist(),
         "opening": _opening(outcomes),
+        "focus": first.focus,
         "partners": PARTNERS,
         "map": describe_map(first.territory, places),
     }

@@ -138,6 +138,19 @@ def test_each_control_changes_the_view_and_the_address_brings_it_back(visit, sin
     expect(page.locator("#about-title")).to_be_in_viewport()
 
 
+@pytest.mark.parametrize(("place", "name"), [("region:07", "Zamora"), ("group:G001", "Group 1")])
+def test_a_comparison_for_one_place_opens_on_it_unless_the_address_differs(
+    visit, outcomes, place, name
+):
+    html = atlas_html([replace(each, focus=place) for each in outcomes[:2]])
+    page = visit(html)
+    expect(page.locator("#profile-title")).to_have_text(name)
+    page.select_option("#place", index=0)
+    page.wait_for_url("**place=country**")
+    page.reload()
+    expect(page.locator("#profile-title")).to_have_text("Toyland")
+
+
 def test_a_bad_address_falls_back_to_the_defaults(visit, single):
     bad = "indicator=__proto__&year=1e9&area=%E0%A4%A&level=x&place=<b>&sort=-&scenario=z&=&&"
     assert visit(single, bad).inner_text("main") == visit(single).inner_text("main")

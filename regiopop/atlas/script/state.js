@@ -13,13 +13,16 @@ let addressTimer;
 /** For each choice, the values that it may take; the first is the default. */
 function options() {
   const columns = ["name", "first", "second", "difference", "launch", "population", "chance"];
+  // A comparison that was made for one place opens on it, and at its level.
+  const focus = atlas.places.filter(({ id }) => id === atlas.focus);
+  const levels = atlas.levels.map(({ name }) => name);
   return {
     indicator: [atlas.opening, ...atlas.indicators.map(({ name }) => name)],
     year: atlas.years.map(String).reverse(),
     area: atlas.areas.map(({ name }) => name),
-    level: atlas.levels.map(({ name }) => name),
+    level: [...levels.filter((name) => name === whereIs(atlas.focus)?.level), ...levels],
     within: [...regionsByCode().keys()],
-    place: atlas.places.map(({ id }) => id),
+    place: [...focus, ...atlas.places].map(({ id }) => id),
     scenario: atlas.scenarios.slice(1).map(({ name }) => name),
     sort: columns.flatMap((column) => [column, `-${column}`]),
     names: atlas.scenarios.length > 1 || isNarrow ? ["off", "on"] : ["on", "off"],
