@@ -16,6 +16,8 @@ from regiopop.errors import InputError, listed, unknown
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from regiopop.outcome import Outcome
+
 _ANY = {"title", "lang", "width", "dpi"}
 _PLACES = {"year", "level", "labels", "region", "locator"}
 _CLASSES = {"scheme", "breaks", "classes", "palette"}
@@ -169,13 +171,15 @@ def _of_result(folder: Path, kind: str, given: dict[str, Any]) -> "Figure":
     if "region" in given:
         is_map = kind not in {"fan", "pyramid"}
         given["region"] = labelled(outcomes[0], given["region"], quietly=is_map)
-    given["paper"] = Paper(given.pop("width", None), given.pop("dpi", None))
+    given["paper"] = Paper(given.pop("width", None), given.pop("dpi", None), warns=True)
     # The name of a user's own indicator may hold a comma.
     if "indicator" in given and given["indicator"] not in outcomes[0].catalogue:
         given["indicator"] = re.split(r"\s*,\s*", given["indicator"])
     if kind in {"map", "difference", "symbols", "bivariate"}:
         given |= {"difference": True} if kind == "difference" else {"kind": kind}
-        return draw_map(outcomes, **given)
+        drawn = draw_map(outcomes, **given)
+        _point_to_municipalities(outcomes[0], given)
+        return drawn
     lists = {"fan": {"region", "area"}, "pyramid": {"area"}}.get(kind, set())
     for name in {"region", "year", "area"} & set(given) - lists:
         if len(given[name]) > 1:
@@ -188,6 +192,18 @@ def _of_result(folder: Path, kind: str, given: dict[str, Any]) -> "Figure":
     chart: Any = {"flows": draw_flows, "pyramid": draw_pyramid, "components": draw_components}[kind]
     figure: Figure = chart(outcomes[0], **given)
     return figure
+
+
+def _point_to_municipalities(outcome: "Outcome", given: dict[str, Any]) -> None:
+    """Say how to see within a region that is mapped alone."""
+    from regiopop.naming import ASK_FOR_THEM
+    from regiopop.plotting.map_values import label_of
+
+    levels = [label_of(outcome, name).partition(":")[0] for name in given.get("region", ())]
+    if levels == ["region"] and "level" not in given:
+        cure = "For its municipalities, add --level municipality."
+        cure = cure if outcome.municipalities else ASK_FOR_THEM
+        typer.echo(f"The map has one region, and so one figure. {cure}", err=True)
 
 
 def _refuse_other_folders(folder: Path) -> None:

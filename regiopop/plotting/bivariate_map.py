@@ -24,7 +24,7 @@ from regiopop.plotting.legend import (
 )
 from regiopop.plotting.map_labels import value_texts
 from regiopop.plotting.map_layout import Layout
-from regiopop.plotting.map_page import MapPage, blank_keys
+from regiopop.plotting.map_page import MapPage, blank_keys, point_keys
 from regiopop.plotting.paper import SCREEN, Paper
 
 #: A row for each class of the first indicator, which adds blue; the second adds yellow. Reading
@@ -63,7 +63,7 @@ def bivariate_map(
     page = MapPage(caption, layout, tables[0].columns, paper)
     top = _draw_square(page, [variable.name for variable in variables], legends)
     gaps = [Key(translate("No data", lang), NO_DATA_COLOUR, "hatched")] if is_missing.any() else []
-    if keys := [*blank_keys(layout, lang), *gaps]:
+    if keys := [*blank_keys(layout, lang), *point_keys(layout, lang), *gaps]:
         top = page.keys(keys, top=top)
     for index, panel in enumerate(page.panels(top, lang)):
         first, second = (

@@ -13,9 +13,9 @@ from regiopop.indicators.catalogue import Indicator
 from regiopop.plotting.figure import EDGE, SMALLEST, Caption, Key, Page
 from regiopop.plotting.fonts import text_width
 from regiopop.plotting.legend import NO_DATA, NO_DATA_COLOUR, Legend, make_legend, recoloured
-from regiopop.plotting.map_labels import MOST_LABELS, Labeller, label_size, value_texts, word_labels
+from regiopop.plotting.map_labels import Labeller, label_size, value_texts, word_labels
 from regiopop.plotting.map_layout import Layout
-from regiopop.plotting.map_page import MapPage, blank_keys
+from regiopop.plotting.map_page import MapPage, blank_keys, point_keys
 from regiopop.plotting.panel import Panel
 from regiopop.plotting.paper import SCREEN, Paper
 
@@ -55,7 +55,7 @@ def choropleth(  # noqa: PLR0913
     classes = legend.classify(table)
     # A year that is never reached is an answer, and often the commonest: it is plain grey.
     hatches_gaps = indicator.kind != "year"
-    keys = blank_keys(layout, lang)
+    keys = [*blank_keys(layout, lang), *point_keys(layout, lang)]
     if (classes == NO_DATA).any():
         keys.append(Key(legend.no_data, NO_DATA_COLOUR, "hatched" if hatches_gaps else "box"))
     if uncertain is not None:
@@ -97,9 +97,10 @@ def paint(
     panel.mark_tiny(colours)
     panel.frame_insets(lang)
     labeller = Labeller(panel)
-    texts = word_labels(places, values, labels, name_tiny=is_first and len(places) <= MOST_LABELS)
+    texts = word_labels(places, values, labels, name_tiny=is_first)
     fills = dict(zip(places.index, colours, strict=True))
     labeller.label(texts, fills, label_size(panel, labels))
+    labeller.warn_of_missing(labels, values)
     if is_uncertain is not None:
         panel.hatch(is_uncertain, colours, labeller.covered())
     if labels in {"names", "both"}:

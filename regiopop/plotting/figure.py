@@ -144,10 +144,12 @@ class Page:
         Whether the user chose the size. Otherwise the body has the `width` that was proposed.
     spacing
         How gaps and marks compare with those on a screen: under 1 where the type is smaller.
+    warns
+        Whether a warning of labels that find no room is still due.
     """
 
     def __init__(self, caption: Caption, width: float, paper: Paper = SCREEN) -> None:
-        self._ax, self._has_axes = paper.ax, False
+        self._ax, self._has_axes, self.warns = paper.ax, False, paper.warns
         self.is_fitted = paper.width is not None or paper.ax is not None
         self.margin = 0.04 if self.is_fitted else 0.3
         # From inches to fractions of the figure, or of the user's axes.

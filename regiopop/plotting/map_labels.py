@@ -2,8 +2,10 @@
 
 import math
 import re
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +13,7 @@ import shapely
 from matplotlib.text import Text
 
 from regiopop.arrays import Floats, Mask
-from regiopop.errors import unknown
+from regiopop.errors import listed, unknown
 from regiopop.i18n.language import format_number
 from regiopop.indicators.catalogue import Indicator
 from regiopop.plotting.figure import GREY, INK, SMALLEST, is_dark
@@ -25,7 +27,11 @@ _LEADING = 1.15
 _SHRINKING = 0.22
 # Past this cost, so much of a label lies on other places that it would be read as theirs.
 _MISLEADING = 1.45
+# Of the land, the most that towns' labels may hide where they have to lie on their neighbours.
+_MOST_HIDDEN = 0.1
+_NEXT_TOWNS = 15  # whose points a town's label spares
 _CLOSE = 0.06  # inches: so near an island or a disc, a label needs no line
+_TOWN: dict[str, Any] = {"marker": "o", "markevery": [0], "ms": 2.2, "mec": "white", "mew": 0.4}
 _ANGLES = np.linspace(0, 2 * np.pi, 16, endpoint=False)
 # Where a label may go, in inches from its place.
 _SHIFTS = np.vstack(
@@ -68,21 +74,23 @@ def word_labels(
     """Give each place its label and then a shorter one, which is its value alone.
 
     The smallest places come first, since they have the least choice of spot. Where their people
-    are known, as among municipalities, the most populous do.
+    are known, as among municipalities, the most populous do, after the tiny ones that need a name.
     """
     if labels is not None and labels not in LABELS:
         raise unknown("kind of labels", labels, LABELS)
     places = places.assign(size=shapely.area(places["shape"].to_numpy()))
+    # The key explains the dots of municipalities that have no boundary.
+    is_explained = places.get("is_point", len(places) > MOST_LABELS)
+    places["needs_name"] = places["is_tiny"] & np.logical_not(is_explained) & name_tiny
     if labels is None:
-        places = places[places["is_tiny"]]
+        places = places[places["needs_name"]]
     texts = {}
     if "people" in places:
-        places = places.nlargest(MOST_LABELS, "people")
+        places = places.nlargest(MOST_LABELS, ["needs_name", "people"])
     else:
         places = places.nlargest(MOST_LABELS, "size").iloc[::-1]
-    for code, name, is_tiny in zip(places.index, places["name"], places["is_tiny"], strict=True):
-        is_named = labels in {"names", "both"} or (is_tiny and name_tiny)
-        lines = [break_name(name)] if is_named else []
+    for code, name, needs_name in places[["name", "needs_name"]].itertuples():
+        lines = [break_name(name)] if labels in {"names", "both"} or needs_name else []
         lines += [values[code]] if labels in {"values", "both"} and code in values else []
         if lines:
             texts[code] = ["\n".join(lines), *lines[1:]]
@@ -133,6 +141,8 @@ class Labeller:
             self._taken.append([*(low + high) / 2, *(high - low) / 2])
         self._leaders: list[shapely.Geometry] = []
         self._lines: list[shapely.Geometry] = []
+        self._whole: list[str] = []  # the places that have their best wording
+        self._is_ranked = "people" in layout.places
         shapely.prepare([layout.outline, *layout.places["shape"]])
 
     def label(
@@ -141,27 +151,53 @@ class Labeller:
         """Label places in order: inside them where there is room, or else nearby with a line.
 
         `texts` has each code's wordings, the best first, and `fills` its colour. A place where none
-        of them finds a clear spot is left without.
+        of them finds a clear spot is left without. Places that are ranked by their people may have
+        labels on their neighbours, until these hide so much that no more places are labelled.
         """
         places = self._panel.layout.places.loc[list(texts)]
         anchors = places[["x", "y"]].astype(float)
         anchors.update(self._discs[["x", "y"]])
         points = anchors.assign(a=self._panel.marker_radius, b=self._panel.marker_radius).to_numpy()
         shapes, is_tiny = places["shape"].to_numpy(), places["is_tiny"].to_numpy()
+        room = _MOST_HIDDEN * self._panel.layout.outline.area
         for index, (code, wordings) in enumerate(texts.items()):
             anchor, is_disc = points[index, :2], code in self._discs.index
             shape = self._circles[code] if is_disc else shapes[index]
             # These are worth a long line: tiny places, the ends of arrows and the largest circles.
             is_mark = is_disc and (is_tiny[index] or self._avoid is not None or index < 3)
+            waiting = points[index + 1 :][: _NEXT_TOWNS if self._is_ranked else None]
             for text in wordings:
-                choice = self._choose(code, text, size, shape, anchor, points[index + 1 :])
-                if choice.cost < _MISLEADING or (is_mark and np.isfinite(choice.cost)):
+                choice = self._choose(code, text, size, shape, anchor, waiting)
+                if choice.cost < (np.inf if is_mark or self._is_ranked else _MISLEADING):
                     self._write(choice, shape, anchor, fills.get(code))
+                    self._whole += [code] * (text == wordings[0])
+                    room -= 4 * choice.half.prod() * (choice.cost >= _MISLEADING)
                     break
+            if self._is_ranked and room < 0:
+                break
+
+    def warn_of_missing(self, labels: str | None, values: pd.Series) -> None:
+        """Say, once for a page, which places lack all or part of the `labels` asked for."""
+        page, places = self._panel.page, self._panel.layout.places
+        if labels is None or not page.warns:
+            return
+        missing = places.loc[values.index if labels == "values" else places.index]
+        missing = missing.drop(self._whole, errors="ignore")
+        if len(missing):
+            page.warns = False
+            missing = missing.sort_values("people", ascending=False) if self._is_ranked else missing
+            shorter = "" if labels == "values" else ", label the values alone"
+            warnings.warn(
+                f"The map has no room for the {'values' if labels == 'values' else 'names'} of "
+                f"{listed(missing['name'])}. Give it a greater width{shorter}, or map fewer places "
+                "by choosing a region or a level.",
+                stacklevel=2,
+            )
 
     def covered(self) -> shapely.Geometry:
-        """Give the ground that the labels' lines of text take."""
-        return shapely.union_all(self._lines)
+        """Give the ground that the labels' lines of text take, and the lines to their places."""
+        leaders = shapely.buffer(self._leaders, 0.02 / self._panel.scale)
+        return shapely.union_all([*self._lines, *leaders])
 
     def name_neighbours(self) -> None:
         """Name each neighbour that has room for it."""
@@ -207,6 +243,9 @@ class Labeller:
                 cost = self._disc_costs(code, half, anchor + shifts)
             else:
                 cost = _shape_costs(panel, half, anchor + shifts, shape)
+                if self._is_ranked:
+                    beside = _costs_beside(panel, half, anchor + shifts, shape)
+                    cost = np.where(cost < _MISLEADING, cost, beside)
             spots = anchor + shifts
             cost += (
                 price
@@ -300,11 +339,14 @@ class Labeller:
         # Close to an island or a disc, a label can mean nothing else.
         is_disc = any(shape is circle for circle in self._circles)
         ring = piece.buffer(0.02 / panel.scale, quad_segs=2).exterior
-        is_alone = is_disc or not (is_surrounded or panel.layout.outline.intersects(ring))
+        is_island = not (is_surrounded or panel.layout.outline.intersects(ring))
+        is_alone = choice.cost < _MISLEADING if is_disc else is_island and not self._is_ranked
         if not is_alone or piece.distance(box) * panel.scale > _CLOSE:
             leader = shapely.shortest_line(piece if is_disc else shapely.Point(anchor), box)
             self._leaders.append(leader)
-            panel.axes.plot(*leader.xy, color=INK, linewidth=0.4, clip_on=False)
+            dot = _TOWN if self._is_ranked and not (is_disc or is_island) else {}
+            self._leaders += [shapely.Point(anchor).buffer(0.025 / panel.scale)] if dot else []
+            panel.axes.plot(*leader.xy, color=INK, linewidth=0.4, clip_on=False, **dot)
 
 
 def _half_size(text: str, size: float) -> Floats:
@@ -348,6 +390,14 @@ def _shape_costs(panel: Panel, half: Floats, spots: Floats, shape: shapely.Geome
     is_off = is_astray[:, len(_PROBES) // 2]  # the middle one
     on_land = 3.4 * is_astray.mean(axis=1) + 2 * is_wet.mean(axis=1) + 0.4 * is_off
     return np.asarray(2 * _DISTANCES + np.where(is_afloat, 0.05, on_land))
+
+
+def _costs_beside(panel: Panel, half: Floats, spots: Floats, shape: shapely.Geometry) -> Floats:
+    """Price the spots on a town's neighbours: near it, but leaving its own colour in sight."""
+    hides = shapely.intersects(shape, _box(spots, half))
+    is_on_town = (np.abs(_SHIFTS) < half * panel.scale + 0.04).all(axis=1)
+    is_on_town |= shapely.contains_xy(shape, *spots.T)
+    return np.asarray(np.where(is_on_town, np.inf, _MISLEADING + 4 * _DISTANCES + 0.3 * hides))
 
 
 def _overlaps(spots: Floats, half: Floats, boxes: Floats) -> Mask:

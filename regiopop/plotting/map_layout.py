@@ -55,9 +55,10 @@ class Layout:
     ----------
     places
         One row a region or group, indexed by code: ``name``; ``shape`` (shapely); ``x`` and ``y``
-        (the point deepest inside it, for a label or marker); ``centre_x`` and ``centre_y`` (its
-        centre of population, for flows); ``is_tiny`` (too small to see without a marker); and
-        perhaps ``people``, by which labels then take turns.
+        (its town, or the point deepest inside it, for a label or marker); ``centre_x`` and
+        ``centre_y`` (its centre of population, for flows); ``is_tiny`` (too small to see without a
+        marker); and perhaps ``is_point`` (it has no polygon) and ``people``, by which labels then
+        take turns.
     borders
         The lines between groups, drawn over regions. Empty at other levels.
     outline

@@ -89,6 +89,12 @@ def blank_keys(layout: Layout, lang: str) -> list[Key]:
     return [Key(translate(name, lang), BLANK, "class")] if name else []
 
 
+def point_keys(layout: Layout, lang: str) -> list[Key]:
+    """Explain the dots of municipalities that have no polygon."""
+    key = Key(translate("Municipality drawn as a point", lang), "white", "dot")
+    return [key] if any(layout.places.get("is_point", ())) else []
+
+
 def _title(column: object) -> str:
     parts = column if isinstance(column, tuple) else (column,)
     return " · ".join(str(part) for part in parts if part != "")

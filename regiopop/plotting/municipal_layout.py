@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from regiopop.arrays import Floats
 from regiopop.geography.territory import Territory
 from regiopop.i18n.language import natural_name
 from regiopop.plotting.map_layout import (
@@ -60,10 +61,16 @@ def lay_out_municipalities(
     drawn = places.groupby(places["code"].to_numpy())[["name"]].first()
     drawn["shape"] = _joined(shapes[places.index], places["code"])
     drawn[["centre_x", "centre_y"]] = shapely.get_coordinates(shapely.centroid(drawn["shape"]))
-    drawn[["x", "y"]] = label_points(drawn)
-    is_dot = table.geom_type[places.index] == "Point"
+    members = table.loc[places.index]
+    drawn[["x", "y"]] = _towns_or_middles(base, members, drawn)
+    is_point = members.geom_type == "Point"
+    # A municipality that is all of a tiny region, as Ceuta is, keeps that region's disc.
+    tiny = base.places.index[base.places["is_tiny"]]
+    is_speck = members["region"].isin(tiny) & ~members["region"].duplicated(keep=False)
     drawn = drawn.assign(
-        name=drawn["name"].map(natural_name), is_tiny=is_dot.groupby(places["code"]).all()
+        name=drawn["name"].map(natural_name),
+        is_point=is_point.groupby(places["code"]).all(),
+        is_tiny=(is_point | is_speck).groupby(places["code"]).all(),
     )
     if "people" in places:
         drawn["people"] = places["people"].groupby(places["code"]).sum()
@@ -85,6 +92,15 @@ def lay_out_municipalities(
     if locator and len(codes) < len(table):
         return with_locator(layout, lay_out(territory), pd.Index(regions))
     return layout
+
+
+def _towns_or_middles(layout: Layout, table: gpd.GeoDataFrame, drawn: pd.DataFrame) -> Floats:
+    """Find each place's town. A group has none, and a coarse outline may leave one outside."""
+    towns = table.set_geometry(gpd.points_from_xy(table["lon"], table["lat"]))
+    points = placed(layout, towns).reindex(drawn.index)
+    is_lost = ~shapely.contains(drawn["shape"], points.where(points.notna(), None))
+    points[is_lost] = shapely.points(label_points(drawn[is_lost]))
+    return np.asarray(shapely.get_coordinates(points))
 
 
 def with_other_areas_blank(

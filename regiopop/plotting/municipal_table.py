@@ -22,6 +22,8 @@ from regiopop.plotting.map_layout import places_shown
 
 _MOST = 0.8
 _CODE = "municipality code"
+# The headings that can only be of municipalities. A "place" may as well be a region.
+_OWN_HEADINGS = {"cmun", *(plain(name) for name in headings.MUNICIPALITY if "munic" in name)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,9 +104,8 @@ def municipal_keys(
 
 def lists_municipalities(keys: list[MunicipalKey]) -> bool:
     """Tell a table of municipalities by its names, or by codes under a heading that says so."""
-    titles = {plain(name) for name in (*headings.MUNICIPALITY[2:], "cmun")}
     return any(
-        key.share >= _MOST and (not key.is_numeric or plain(key.heading) in titles)
+        key.share >= _MOST and (not key.is_numeric or plain(key.heading) in _OWN_HEADINGS)
         for key in keys
         if not key.names_regions
     )

@@ -170,7 +170,8 @@ def map_table(  # noqa: PLR0913
     Warns
     -----
     UserWarning
-        Of rows that name no region, with suggestions, and of regions that have no row.
+        Of rows that name no region, with suggestions, of regions that have no row, and of labels
+        that find no room.
 
     Examples
     --------
@@ -181,7 +182,7 @@ def map_table(  # noqa: PLR0913
     >>> figure.savefig("codes.png", dpi=50)
     """
     check_language(lang)
-    classing, paper = Classing(scheme, breaks, classes), Paper(width, dpi, ax)
+    classing, paper = Classing(scheme, breaks, classes), Paper(width, dpi, ax, warns=True)
     check_kind(kind, has_classes=classing != Classing() or palette is not None)
     columns, years = _columns_and_years(column, year)
     options = ReadingOptions(

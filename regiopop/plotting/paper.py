@@ -29,11 +29,14 @@ class Paper:
         Dots an inch, for PNG and TIFF.
     ax
         Axes whose place the whole figure takes, with its key and its credit line.
+    warns
+        Whether to warn of labels that find no room, as one should if the user asked for them.
     """
 
     width: str | None = None
     dpi: float | None = None
     ax: Axes | None = None
+    warns: bool = False
 
     def __post_init__(self) -> None:
         if self.ax is not None and not isinstance(self.ax, Axes):

@@ -60,6 +60,8 @@ def draw_map(  # noqa: PLR0913
     names = several(indicator, "indicator")
     chosen = Selection(outcomes, year, area, level, region, difference=difference)
     layout = chosen.layout(lang, locator=locator)
+    # One flat shape says little without its figure.
+    labels = "both" if labels is None and len(layout.places) == 1 else labels
     look: dict[str, Any] = {"labels": labels, "lang": lang, "paper": paper}
     if kind == "bivariate":
         subject, variables = _pair(chosen, names, lang)

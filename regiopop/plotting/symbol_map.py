@@ -60,11 +60,13 @@ def symbol_map(
         discs = layout.places.loc[sizes.index, ["x", "y"]].assign(radius=radii)
         fills = dict(zip(column.index, np.where(column < 0, _LOSS, _GAIN).tolist(), strict=True))
         _draw_circles(panel, discs[radii > 0], fills)
-        texts = word_labels(layout.places, value_texts(column, indicator, lang), labels)
+        written = value_texts(column, indicator, lang)
+        texts = word_labels(layout.places, written, labels)
         labeller = Labeller(panel, discs)
         # A bare figure among names could be taken for a neighbour's.
         by_size = {code: texts[code][:1] for code in sizes.index if code in texts}
         labeller.label(by_size, fills, label_size(panel, labels))
+        labeller.warn_of_missing(labels, written)
         if labels in {"names", "both"}:
             labeller.name_neighbours()
     return page.figure

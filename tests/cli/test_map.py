@@ -61,6 +61,12 @@ def test_each_flag_reaches_the_figure(draw, line, shown):
     assert shown in draw(line).svg
 
 
+def test_one_region_alone_has_its_figure_and_a_word_on_municipalities(draw):
+    done = draw("both/high --region 1")
+    assert 'id="label-' in done.svg
+    assert "project with --municipalities" in done.err
+
+
 def test_a_table_is_mapped_on_spain_and_its_unmatched_rows_are_listed(draw):
     done = draw("table.csv --column x --where sex=men --labels values --unit euros --source Me")
     assert all(text in done.svg for text in (">1.5<", "euros · men · Spain", "Data: Me."))

@@ -11,7 +11,9 @@ from regiopop import InputError
 from regiopop.atlas.data import size
 from regiopop.atlas.municipal import pack_municipal
 from regiopop.plotting import captions
+from regiopop.plotting.map_labels import break_name
 from regiopop.plotting.map_values import Selection
+from regiopop.plotting.municipal_layout import lay_out_municipalities
 
 
 def words(figure):
@@ -47,6 +49,28 @@ def test_municipalities_lie_where_their_region_does_and_one_with_no_polygon_is_a
     assert places.index[places["is_tiny"]].tolist() == ["01001"]
     own = regions["shape"][places.index.str[:2]].to_numpy()
     assert shapely.distance(own, shapely.points(places[["x", "y"]])).max() < 3000
+
+
+def test_a_municipality_is_labelled_at_its_town_unless_that_lies_outside_it(result, model):
+    table = result._outcome.municipalities.table.query("region == '02'").iloc[:2]  # noqa: SLF001
+    corners = table.bounds[["minx", "miny"]].to_numpy() + np.array([[0.002], [-0.002]])
+    table = table.assign(lon=corners[:, 0], lat=corners[:, 1])
+    places = table[["name"]].assign(code=table.index)
+    layout = lay_out_municipalities(model.territory, table, table.index, places)
+    inside, outside = layout.places.itertuples()
+    assert [inside.x, inside.y] == pytest.approx(layout.moves["02"](corners)[0])
+    assert shapely.contains_xy(outside.shape, outside.x, outside.y)
+
+
+def test_labels_go_to_the_most_populous_and_a_key_explains_a_dot(result):
+    places = chosen(result, "municipality").layout("en", locator=False).places
+    figure = result.plot(level="municipality", labels="names", width="60mm")
+    labels = [text for text in figure.texts if str(text.get_gid()).startswith("label")]
+    named = [text.get_text() for text in labels]
+    ranked = places.sort_values("people", ascending=False)["name"].map(break_name).tolist()
+    assert named[:8] == ranked[:8]
+    assert set(named) <= set(ranked[: len(ranked) // 2])
+    assert "Municipality drawn as a point" in words(figure)
 
 
 def test_a_group_that_crosses_the_regions_border_is_drawn_whole(result):

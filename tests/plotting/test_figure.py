@@ -21,6 +21,7 @@ from regiopop.plotting.figure import Caption, save_figure
 from regiopop.plotting.flow_map import flow_map
 from regiopop.plotting.legend import NO_DATA_COLOUR, Classing, make_legend
 from regiopop.plotting.map_layout import lay_out
+from regiopop.plotting.paper import Paper
 from tests.toy import toy_territory
 
 CHANGE = CATALOGUE["change"]
@@ -89,6 +90,15 @@ def test_every_place_is_labelled_and_no_text_covers_another_or_leaves_the_page(s
     assert len(tagged(figure, "label")) == count
     assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
     assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
+
+
+def test_names_that_find_no_room_are_listed_in_one_warning(spain):
+    values = pd.DataFrame(1.0, spain.regions.index, ["a", "b"])
+    paper = Paper("170mm", warns=True)
+    with pytest.warns(UserWarning, match="no room for the names of .*Valladolid.* width") as caught:
+        choropleth(lay_out(spain), values, CHANGE, CAPTION, labels="names", paper=paper)
+    assert len(caught) == 1
+    assert "Cuenca" not in str(caught[0].message)
 
 
 def test_arrows_join_the_right_codes_and_are_as_wide_as_their_flows():
