@@ -14,8 +14,9 @@ _LARGEST_KEY = 2**62
 def row_keys(labels: pd.DataFrame) -> Indices:
     """Give rows numbers that are equal, and in order, as their labels are. Some go unused.
 
-    >>> row_keys(pd.DataFrame({"year": [2021, 2020, 2021], "sex": ["male", "male", "female"]}))
-    array([5, 2, 4])
+    >>> labels = pd.DataFrame({"year": [2021, 2020, 2021], "sex": ["male", "male", "female"]})
+    >>> row_keys(labels).argsort()
+    array([1, 2, 0])
     """
     keys, size = np.zeros(len(labels), dtype=np.int64), 1
     for _, column in labels.items() if len(labels) else ():
