@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from regiopop.errors import listed
-from regiopop.naming import labelled
+from regiopop.naming import labelled, regions_only
 from regiopop.outcome import Outcome, check_year
 from regiopop.results.differences import differences_table, findings, side_by_side
 from regiopop.results.projection import Projection
@@ -92,7 +92,8 @@ class Comparison(Result, Mapping[str, Projection]):
         >>> regiopop.compare("low", "high", to=2026, paths=0).findings().splitlines()[0]
         'high against low, on 1 January 2026:'
         """
-        return findings(self._outcomes, lang, region)
+        with regions_only(self._outcomes[0]):
+            return findings(self._outcomes, lang, region)
 
     def summary(self, year: int | None = None) -> pd.DataFrame:
         """Set the central runs side by side, for the country and each region.
