@@ -4,7 +4,7 @@ Age is the last axis: 0 to 100 and over.
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -62,9 +62,15 @@ class Groups:
         # From the oldest down, so that the smallest groups are not lost in rounding.
         above = np.zeros((*self.values.shape[:-1], len(AGE) + 1))
         above[..., :-1] = np.cumsum(by_age[..., ::-1], axis=-1)[..., ::-1]
-        return np.take_along_axis(above, self.first, -1) - np.take_along_axis(
-            above, self.last + 1, -1
-        )
+        first, after = self._ends
+        return above.take(first) - above.take(after)
+
+    @cached_property
+    def _ends(self) -> tuple[Indices, Indices]:
+        """Give each group's two ends, as positions in a flat array with one age more."""
+        shape = self.values.shape[:-1]
+        rows = (len(AGE) + 1) * np.arange(np.prod(shape, dtype=int)).reshape(*shape, 1)
+        return rows + self.first, rows + self.last + 1
 
     def evenly(self) -> Floats:
         """Spread each group's count evenly over its ages."""

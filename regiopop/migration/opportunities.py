@@ -24,13 +24,19 @@ _STEPS_PER_RADIUS = 0.99 * 2.0 ** (62 - _INDEX_BITS)
 _CELLS_IN_CACHE = 1 << 16
 
 
-def rank_blocks(lat: Floats, lon: Floats) -> Iterator[tuple[slice, Ranks]]:
-    """Yield a few origins at a time, with their ranks, of axes (origin, nearest first)."""
+def rank_blocks(
+    lat: Floats, lon: Floats, origins: int | None = None
+) -> Iterator[tuple[slice, Ranks]]:
+    """Yield a few origins at a time, with their ranks, of axes (origin, nearest first).
+
+    The origins are all the places, or the first so many.
+    """
     points = unit_vectors(lat, lon)
     places = points.shape[1]
     step = max(1, _CELLS_IN_CACHE // places)
-    for first in range(0, places, step):
-        ranks = np.empty((min(step, places - first), places), dtype=np.int64)
+    origins = origins or places
+    for first in range(0, origins, step):
+        ranks = np.empty((min(step, origins - first), places), dtype=np.int64)
         _pack(points, first, ranks)
         ranks.sort(axis=1)
         yield slice(first, first + len(ranks)), ranks

@@ -11,10 +11,10 @@ rises. All its arguments broadcast.
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from regiopop.arrays import Floats, Mask
+from regiopop.arrays import Floats, Indices, Mask
 from regiopop.errors import InputError
-from regiopop.geography.distance import check_coordinates
-from regiopop.migration.nodes import check_masses, row_shares
+from regiopop.geography.distance import check_coordinates, unit_vectors
+from regiopop.migration.nodes import check_masses
 from regiopop.migration.radiation import radiation_weights
 
 #: The paper's coefficients, for countries of over 2 million people.
@@ -24,6 +24,7 @@ CONVERGENCE_YEARS = 25
 
 #: Rising: rural over urban population, as a multiple of what it is at launch.
 RATIOS = (1 / 8, 1 / 2, 1.0, 2.0, 8.0)
+_ORIGINS_AT_ONCE = 32
 
 
 def growth_difference(earlier: Floats, later: Floats, years: float = 1) -> Floats:
@@ -91,24 +92,29 @@ def crossing_shares(
     check_masses(population, what="population")
     check_coordinates(lat, lon)
 
-    # In order of zone, a zone's places are one run of columns.
     zone = 2 * region[kept].astype(int) + is_urban
-    order = np.argsort(zone, kind="stable")
-    zone = zone[order]
-    present, starts = np.unique(zone, return_index=True)
-    scale = np.where(is_urban[order], 1, np.array(ratios)[:, None])
-    mass = (population[order] / population.max() * scale).astype(np.float32)
+    mass = population / population.max() * np.where(is_urban, 1, np.array(ratios)[:, None])
+    # The law's weights from one origin add up to 1 / m - 1 / M, where M is the mass of all.
+    per_weight = mass / (1 / mass - 1 / mass.sum(axis=1, keepdims=True))
+    points, shares = unit_vectors(lat, lon), np.zeros((len(ratios), 2 * regions))
+    for own in np.intersect1d(zone, zone ^ 1):
+        members, is_other = np.flatnonzero(zone == own), zone == own ^ 1
+        for origins in np.array_split(members, -(-len(members) // _ORIGINS_AT_ONCE)):
+            near = _within_reach(points, origins, is_other)
+            single = mass[:, near].astype(np.float32)
+            for rows, ranks in rank_blocks(lat[near], lon[near], len(origins)):
+                crossing = radiation_weights(single, ranks) @ is_other[near].astype(np.float32)
+                shares[:, own] += np.vecdot(crossing, per_weight[:, origins[rows]])
+        shares[:, own] /= mass[:, members].sum(axis=1)
+    return shares.reshape(len(ratios), regions, 2)
 
-    moves = np.zeros((len(ratios), 2 * regions, 2 * regions))
-    for rows, ranks in rank_blocks(lat[order], lon[order]):
-        weights = radiation_weights(mass, ranks)
-        own = np.arange(len(ranks))
-        weights[:, own, rows.start + own] = 0
-        sent = row_shares(np.add.reduceat(weights, starts, axis=-1)) * mass[:, rows, None]
-        for row, origin in enumerate(zone[rows]):
-            moves[:, origin, present] += sent[:, row]
-    zones = np.arange(2 * regions)
-    return row_shares(moves)[:, zones, zones ^ 1].reshape(len(ratios), regions, 2)
+
+def _within_reach(points: Floats, origins: Indices, is_destination: Mask) -> Indices:
+    """List the origins, and then the places as near to one as its farthest destination."""
+    cosines = points[:, origins].T @ points
+    is_near = (cosines >= cosines[:, is_destination].min(axis=1, keepdims=True) - 1e-12).any(axis=0)
+    is_near[origins] = False
+    return np.append(origins, np.flatnonzero(is_near))
 
 
 def interpolate(ratios: Floats, shares: Floats, ratio: Floats) -> Floats:
