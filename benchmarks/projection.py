@@ -19,7 +19,7 @@ from unittest.mock import patch
 from baselines import projection_seconds
 
 from regiopop.engine.simulate import simulate
-from regiopop.indicators.measuring import count
+from regiopop.indicators.places import Places
 from regiopop.model.folder import load_model
 from regiopop.model.model import Model
 from regiopop.scenario.loading import load_scenario
@@ -74,7 +74,7 @@ def main() -> None:
     few, many = toy_model(52), toy_model(520)
     longer = spread(added(many, 500) / added(few, 500) for _ in range(3))
     print(f"Ten times the regions, 500 paths: {longer} times as long")
-    with patch("regiopop.engine.paths.count", count):
+    with patch("regiopop.engine.paths.CompiledPlaces", Places):
         print(f"Counting in plain NumPy: {added(spain, 1000) / thousand:.1f} times as long")
     with patch("regiopop.engine.law_response.Radiation", NoneType):
         longer = f"{added(many, 500) / added(few, 500):.0f}"

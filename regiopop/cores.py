@@ -69,7 +69,7 @@ def second_process(*modules: str) -> Iterator[Runner]:
 
 
 def _share(process: Popen[bytes], jobs: Sequence[Job], progress: Progress) -> None:
-    _give_back_memory()
+    give_back_memory()
     waiting, answers = deque(range(len(jobs))), SimpleQueue[_Answer]()
     parcel = [pickle.dumps(jobs, pickle.HIGHEST_PROTOCOL)]
     thread = Thread(target=_hand_over, args=(process, parcel, waiting, answers))
@@ -82,6 +82,7 @@ def _share(process: Popen[bytes], jobs: Sequence[Job], progress: Progress) -> No
                 number, warned = answers.get()
             if warned is None:
                 jobs[number]()
+                give_back_memory()
             for warning in warned or ():
                 warnings.warn(warning, stacklevel=1)
             progress(done / len(jobs))
@@ -137,7 +138,7 @@ def collect_seldom() -> None:
     atexit.register(gc.freeze)
 
 
-def _give_back_memory() -> None:
-    """Return to the system what the projection has freed, which Linux's C library would keep."""
+def give_back_memory() -> None:
+    """Return to the system memory that has been freed, which Linux's C library would keep."""
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)

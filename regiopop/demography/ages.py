@@ -1,4 +1,4 @@
-"""Smoothing over single ages, and splitting age groups.
+"""Smoothing over single ages, splitting age groups, and the median age.
 
 Age is the last axis: 0 to 100 and over.
 """
@@ -9,6 +9,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from regiopop.arrays import Floats, Indices, Mask
+from regiopop.demography.balancing import ratio
 
 AGE = np.arange(101)
 #: Five-year groups, up to 85 and over.
@@ -96,3 +97,12 @@ class Groups:
                 # Half a person keeps an empty group from emptying its neighbours.
                 fitted *= np.exp(np.log((self.values + 0.5) / (self.sums(fitted) + 0.5)) @ bells)
         return self.scaled(fitted)
+
+
+def median_age(people: Floats) -> Floats:
+    """Find the age that halves (..., age), with people spread evenly within a year of age."""
+    up_to = people.cumsum(axis=-1)
+    half = up_to[..., -1:] / 2
+    age = (up_to < half).sum(axis=-1, keepdims=True)
+    beyond = ratio(np.take_along_axis(up_to, age, -1) - half, np.take_along_axis(people, age, -1))
+    return np.where(half > 1e-20, age + 1 - beyond, np.nan)[..., 0]

@@ -1,17 +1,20 @@
-"""`regiopop.indicators.measuring.count` again, compiled, for random paths only."""
+"""`regiopop.indicators.places.Places.count` again, compiled, for random paths only."""
 
 import numpy as np
 
 from regiopop.arrays import Floats, Indices
-from regiopop.compiling import vectorised
+from regiopop.compiling import Number, vectorised
 from regiopop.indicators.places import Places
 from regiopop.model.model import AGES
 
 
-def count(by_zone: Floats, weights: Floats, places: Places) -> tuple[Floats, Floats]:
-    """Give the weighted sums by zone, and the median age by unit."""
-    weighted, up_to = _add_up(by_zone, weights)
-    return weighted, _median_ages(up_to, places.membership.indptr, places.membership.indices)
+class CompiledPlaces(Places):
+    """Places that count every age several times as fast."""
+
+    def count(self, by_zone: Floats, weights: Floats) -> tuple[Floats, Floats]:
+        """Give the weighted sums by zone, and the median age by unit."""
+        weighted, up_to = _add_up(by_zone, weights)
+        return weighted, _median_ages(up_to, self.membership.indptr, self.membership.indices)
 
 
 @vectorised
@@ -42,21 +45,23 @@ def _median_ages(up_to: Floats, starts: Indices, zones: Indices) -> Floats:
     A unit's `zones` run from its entry in `starts` to the next, as in a sparse matrix. Only the few
     ages that its medians lie between are added up.
     """
+    number: Number = up_to.dtype.type
     runs = up_to.shape[2]
     medians = np.full((len(starts) - 1, runs), np.nan, up_to.dtype)
     age = 0  # The search starts where the last unit's ended.
     for unit in range(len(medians)):
         own = zones[starts[unit] : starts[unit + 1]]
-        everyone, high = _total(up_to, own, AGES - 1), _total(up_to, own, age)
+        everyone, high = _at_age(up_to, own, AGES - 1), _at_age(up_to, own, age)
         while _past_half(high, everyone) < _past_half(everyone, everyone):
             age += 1
-            high = _total(up_to, own, age)
+            high = _at_age(up_to, own, age)
         for each in range(age, -1, -1):
-            low = _total(up_to, own, each - 1)
+            low, years = _at_age(up_to, own, each - 1), number(each)
             for run in range(runs):
-                half = everyone[run] / up_to.dtype.type(2)
-                if low[run] < half <= high[run] and half > 1e-20:
-                    medians[unit, run] = each + (half - low[run]) / (high[run] - low[run])
+                half = everyone[run] / number(2)
+                median = years + (half - low[run]) / (high[run] - low[run])
+                is_here = (low[run] < half) & (half <= high[run]) & (half > number(1e-20))
+                medians[unit, run] = median if is_here else medians[unit, run]
             if not _past_half(low, everyone):
                 age = each
                 break
@@ -65,7 +70,7 @@ def _median_ages(up_to: Floats, starts: Indices, zones: Indices) -> Floats:
 
 
 @vectorised
-def _total(up_to: Floats, zones: Indices, age: int) -> Floats:
+def _at_age(up_to: Floats, zones: Indices, age: int) -> Floats:
     total = np.zeros(up_to.shape[2], up_to.dtype)
     if age >= 0:
         for zone in zones:

@@ -52,9 +52,23 @@ def as_cells(values: Floats) -> Floats:
     return np.ascontiguousarray(values.reshape(*values.shape[:-2], CELLS))
 
 
+def yearly_views(launch: Floats, paths: int, years: int) -> list[Floats]:
+    """Give room for each year of these paths, all starting from (region, area, cell).
+
+    The arrays are one block of memory, each seen from one cell further back than the last. What a
+    year leaves at age ``x`` is thus at ``x + 1`` in the next, and ageing moves nobody.
+    """
+    block = np.zeros((years + launch.size, paths), launch.dtype)
+    views = [block[years - year :][: launch.size] for year in range(years + 1)]
+    views[0][:] = launch.reshape(-1, 1)
+    return [view.reshape(*launch.shape, paths) for view in views]
+
+
 @vectorised
-def form_cohorts(people: Floats, rates: CellRates, shocks: Shocks) -> tuple[Floats, Floats]:
-    """Turn the people of 1 January into each cohort's ``P``, in place.
+def form_cohorts(
+    people: Floats, cohorts: Floats, rates: CellRates, shocks: Shocks
+) -> tuple[Floats, Floats]:
+    """Complete each cohort's ``P``, where `cohorts` is the next of `yearly_views` after `people`.
 
     Returns the departures by (region, area, path), and by (cell, path).
     """
@@ -62,24 +76,23 @@ def form_cohorts(people: Floats, rates: CellRates, shocks: Shocks) -> tuple[Floa
     most = number(MOST_LEAVING)
     regions, areas, _, paths = people.shape
     by_zone = np.zeros((regions, areas, paths), people.dtype)
-    by_cell, younger = np.zeros((CELLS, paths), people.dtype), np.zeros(paths, people.dtype)
+    by_cell = np.zeros((CELLS, paths), people.dtype)
     for each in range(regions * areas):
         r, a = each // areas, each % areas
-        zone = people[r, a]
+        zone = cohorts[r, a]
         births = _half_of_births(zone, rates.fertility[r, a], shocks, r)
-        for sex in range(2):
-            oldest = sex * AGES + AGES - 1
+        for oldest in (AGES - 1, CELLS - 1):
             for p in range(paths):
-                younger[p] = births[p] * rates.birth_shares[sex]
-                zone[oldest - 1, p] += zone[oldest, p]
-            for c in range(sex * AGES, oldest + 1):
-                leaving = rates.leaving[r, a, c]
-                for p in range(paths):
-                    start, younger[p] = younger[p], zone[c, p]
-                    zone[c, p] = start
-                    departures = min(leaving * shocks.regional_out_migration[r, p], most) * start
-                    by_zone[r, a, p] += departures
-                    by_cell[c, p] += departures
+                zone[oldest, p] += people[r, a, oldest, p]
+        for sex in range(2):
+            for p in range(paths):
+                zone[sex * AGES, p] = births[p] * rates.birth_shares[sex]
+        for c in range(CELLS):
+            leaving = rates.leaving[r, a, c]
+            for p in range(paths):
+                departures = min(leaving * shocks.regional_out_migration[r, p], most) * zone[c, p]
+                by_zone[r, a, p] += departures
+                by_cell[c, p] += departures
     return by_zone, by_cell
 
 
@@ -128,7 +141,7 @@ def survive(people: Floats, rates: CellRates, shocks: Shocks) -> Floats:
                 count[1, p] += m * (start + end)
                 count[2, p] += e * (start + end)
                 count[3, p] += end
-        births = _half_of_births(zone[1:], rates.fertility[r, a], shocks, r)
+        births = _half_of_births(zone, rates.fertility[r, a], shocks, r)
         for sex in range(2):
             c = sex * AGES
             for p in range(paths):
@@ -144,16 +157,16 @@ def survive(people: Floats, rates: CellRates, shocks: Shocks) -> Floats:
 
 
 @vectorised
-def _half_of_births(women: Floats, fertility: Floats, shocks: Shocks, region: int) -> Floats:
-    """Give half a year's births in a zone. `women` is (cohort, path), and starts at cohort 1."""
-    births = np.zeros(women.shape[1], women.dtype)
+def _half_of_births(zone: Floats, fertility: Floats, shocks: Shocks, region: int) -> Floats:
+    """Give half the births that a zone's (cell, path) would have in a year."""
+    births = np.zeros(zone.shape[1], zone.dtype)
     for c in range(1, AGES):
         rate = fertility[c]
         if rate > 0:
             for p in range(len(births)):
-                births[p] += rate * shocks.fertility[c, p] * women[c - 1, p]
+                births[p] += rate * shocks.fertility[c, p] * zone[c, p]
     for p in range(len(births)):
-        births[p] *= women.dtype.type(0.5) * shocks.regional_fertility[region, p]
+        births[p] *= zone.dtype.type(0.5) * shocks.regional_fertility[region, p]
     return births
 
 

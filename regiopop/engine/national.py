@@ -7,6 +7,7 @@ women's and men's life expectancy move together, and so do neighbouring ages.
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from statistics import NormalDist
 from typing import Any
 
@@ -14,7 +15,7 @@ import numpy as np
 
 from regiopop.arrays import Floats
 from regiopop.demography.fertility import FERTILE, beta_curve
-from regiopop.demography.life_table import cohort_rates, life_expectancy
+from regiopop.demography.life_table import cohort_rates, expectancy_by_cohort, life_expectancy
 from regiopop.errors import InputError
 from regiopop.model.model import AGES, SEXES, Model, TimeSeriesModels
 from regiopop.scenario.keys import AT_ONCE, Component, Scenario
@@ -99,10 +100,33 @@ class NationalMortality:
         if self._by_age:
             moved = (values - self._last).reshape(*values.shape[:-1], len(SEXES), -1)
             return cohort_rates(_bounded_exp(self._mortality.log_rates + moved[..., AGE_GROUP]))
+        return cohort_rates(self._by_index(self._indices(values)))
+
+    def of_paths(self, values: Floats) -> tuple[Floats, Floats]:
+        """Give the `rates` of (path, series), and their life expectancy by (path, sex).
+
+        Where one index sets a sex's rates, both are read off a table of it, which is true to a part
+        in ten thousand. A life table for each path would be a twentieth of its time.
+        """
+        if self._by_age:
+            rates = self.rates(values)
+            return rates, expectancy_by_cohort(rates)
+        first, second, last = self._index[0], self._index[1], len(self._index) - 1
+        position = np.clip((self._indices(values) - first) / (second - first), 0, last)
+        below, sexes = np.minimum(position.astype(int), last - 1), np.arange(len(SEXES))
+        past = position - below
+        low, high = self._table[below, sexes], self._table[below + 1, sexes]
+        e0 = self._e0[below, sexes] * (1 - past) + self._e0[below + 1, sexes] * past
+        return low + (high - low) * past.astype(np.float32)[..., None], e0
+
+    @cached_property
+    def _table(self) -> Floats:
+        return cohort_rates(self._by_index(self._index)).astype(np.float32)
+
+    def _indices(self, values: Floats) -> Floats:
         if self._is_index:
-            return cohort_rates(self._by_index(values - self._last))
-        index = [self._index_of(sex, values[..., sex]) for sex in range(len(SEXES))]
-        return cohort_rates(self._by_index(np.stack(index, axis=-1)))
+            return np.asarray(values - self._last)
+        return np.stack([self._index_of(sex, values[..., sex]) for sex in range(len(SEXES))], -1)
 
     def _aim(self, sex: int, targets: Mapping[Any, float], years: range) -> None:
         highest = self._e0[-1, sex]

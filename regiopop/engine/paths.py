@@ -6,17 +6,18 @@ age pattern of arrivals.
 """
 
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from regiopop.arrays import Floats
+from regiopop.arrays import Floats, Indices
 from regiopop.demography.balancing import ratio
 from regiopop.engine import kernel
 from regiopop.engine.central import Year
 from regiopop.engine.cohort_component import out_migration_probabilities, starting_cohorts
-from regiopop.engine.counting import count
+from regiopop.engine.counting import CompiledPlaces
 from regiopop.engine.kernel import CellRates, Shocks, as_cells
 from regiopop.engine.law_response import HARDLY_ANY, law_response
 from regiopop.engine.national import Nation
@@ -103,7 +104,8 @@ class Plan:
     nation: Nation
     noises: dict[str, RegionalNoise]
     deviation_share: float
-    indicators: Indicators
+    indicators: Indicators  # of the distinct places
+    positions: Indices  # (unit,): each one's among those
     seed: int
 
 
@@ -117,16 +119,21 @@ def plan_paths(
     seed: int,
 ) -> Plan:
     """Gather what the paths need of a central run."""
+    places, positions = indicators.places.distinct()
+    indicators = copy(indicators)
+    indicators.places = CompiledPlaces(places.table, places.areas, places.membership)
+    firsts = np.unique(positions, return_index=True)[1]
     return Plan(
         as_cells(model.population).astype(np.float32),
         [PathYear.of(year) for year in central],
         [expected_in(nation, step, year) for step, year in enumerate(central)],
-        vital,
+        [{name: values[firsts] for name, values in year.items()} for year in vital],
         pyramid_steps,
         nation,
         regional_noises(model),
         model.international.deviation_share,
         indicators,
+        positions,
         seed,
     )
 
@@ -144,15 +151,17 @@ def run_batch(plan: Plan, number: int, paths: int) -> Batch:
     seed = np.random.SeedSequence(plan.seed, spawn_key=(number,))
     known = sum(year.observed is not None and year.observed.is_national for year in plan.years)
     sampler = Sampler(plan.nation, plan.noises, plan.deviation_share, paths, seed, known)
-    people = np.broadcast_to(plan.launch[..., None], (*plan.launch.shape, paths)).copy()
-    urban: Floats = np.zeros((paths, len(people)), np.float32)
-    response: Floats = np.ones((len(people), paths), np.float32)
+    views = kernel.yearly_views(plan.launch, paths, len(plan.years))
+    urban: Floats = np.zeros((paths, len(plan.launch)), np.float32)
+    response: Floats = np.ones((len(plan.launch), paths), np.float32)
     totals, pyramids = [np.repeat(plan.launch.sum(axis=-1, keepdims=True), paths, axis=-1)], []
     found = []
-    stocks = plan.indicators.stocks(people, slice(0, 1), count)
+    stocks = plan.indicators.stocks(views[0], slice(0, 1))
     for step, year in enumerate(plan.years):
+        people, after = views[step : step + 2]
         if step in plan.pyramid_steps:
-            pyramids.append(quantiles(plan.indicators.pyramids(people), unbiased=True))
+            differing = people if step else people[..., :1]
+            pyramids.append(quantiles(plan.indicators.pyramids(differing), unbiased=True))
         sample = sampler.year(step, plan.expected[step])
         # A share that is set each year forgets the earlier shocks, unless they are added up.
         is_set = year.area_rule is not None and year.area_rule.urban_share is not None
@@ -160,24 +169,30 @@ def run_batch(plan: Plan, number: int, paths: int) -> Batch:
         if year.law and step % _LAW_YEARS == _LAW_YEARS // 2:
             departures = year.flows.sum(axis=1)
             response = law_response(year.law, departures, year.totals, totals[-1].sum(axis=1))
-        events = advance(people, year, sample.shocks._replace(regional_arrivals=response), urban)
+        shocks = sample.shocks._replace(regional_arrivals=response)
+        events = advance(people, after, year, shocks, urban)
         totals.append(events[:, :, EVENTS.index("end")].copy())
-        values, stocks = stocks, plan.indicators.stocks(people, slice(step + 1, step + 2), count)
+        values, stocks = stocks, plan.indicators.stocks(after, slice(step + 1, step + 2))
         values |= plan.indicators.changes(values, stocks)
         values |= plan.indicators.rates(events, totals[-2])
         values |= _vital(plan, step, totals[-2], sample)
         found.append(quantiles(np.stack(list(values.values())), unbiased=True))
     return Batch(
         np.moveaxis(np.stack(totals[:-1]), -1, 0),
-        dict(zip(values, np.stack(found, axis=1), strict=True)),
-        np.stack(pyramids),
+        dict(zip(values, np.stack(found, axis=1)[:, :, plan.positions], strict=True)),
+        np.stack(pyramids)[:, plan.positions],
     )
 
 
-def advance(people: Floats, year: PathYear, shocks: Shocks, urban_shock: Floats) -> Floats:
-    """Bring (region, area, cell, path) to next 1 January in place, and count its `EVENTS`."""
+def advance(
+    people: Floats, after: Floats, year: PathYear, shocks: Shocks, urban_shock: Floats
+) -> Floats:
+    """Bring (region, area, cell, path) to next 1 January, and count its `EVENTS`.
+
+    `after` is the next of `kernel.yearly_views`. It gets the result, and `people` is spoilt.
+    """
     precision, rates = people.dtype, year.rates
-    departures, by_cell = kernel.form_cohorts(people, rates, shocks)
+    departures, by_cell = kernel.form_cohorts(people, after, rates, shocks)
     if year.law:
         arriving = row_shares(year.flows).astype(precision).T @ departures.sum(axis=1)
         expected = year.flows.sum(axis=0).astype(precision)[:, None]
@@ -185,7 +200,7 @@ def advance(people: Floats, year: PathYear, shocks: Shocks, urban_shock: Floats)
         # Each sex and age arrives in the number that left.
         national = ratio(by_cell, rates.arrivals.sum(axis=1).T @ regional)
         shocks = shocks._replace(arrivals=national, regional_arrivals=regional)
-    births, deaths, emigrants, end = np.moveaxis(kernel.survive(people, rates, shocks), 2, 0)
+    births, deaths, emigrants, end = np.moveaxis(kernel.survive(after, rates, shocks), 2, 0)
     immigrants = _total(rates.immigrants, shocks.immigrants, shocks.regional_immigrants)
     immigrants += rates.added_immigrants.sum(axis=-1, keepdims=True)
     arrivals = _total(rates.arrivals, shocks.arrivals, shocks.regional_arrivals)
@@ -195,18 +210,16 @@ def advance(people: Floats, year: PathYear, shocks: Shocks, urban_shock: Floats)
         by_path = np.moveaxis(end, -1, 0)
         response = np.ascontiguousarray(np.moveaxis(rule.response(by_path), 0, -1), precision)
         net = np.ascontiguousarray(rule.net_movers(by_path, urban_shock).T, precision)
-        left = kernel.change_area(
-            people, year.area_probabilities, response, net, year.mover_profile
-        )
+        left = kernel.change_area(after, year.area_probabilities, response, net, year.mover_profile)
     area_gain = left[:, ::-1] - left
     end = np.maximum(end + area_gain, 0)
 
     # The people of a control or an update count as migrants, as in the central run.
-    for gap in _gaps(people, year):
+    for gap in _gaps(after, year):
         immigrants += np.maximum(gap, 0).sum(axis=2)
         emigrants += np.maximum(-gap, 0).sum(axis=2)
-        people += gap
-        end = people.sum(axis=2, dtype=np.float64).astype(precision)
+        after += gap
+        end = after.sum(axis=2, dtype=np.float64).astype(precision)
     events = births, deaths, immigrants, emigrants, arrivals, departures, end, area_gain, left
     return np.stack(events, axis=2)
 

@@ -35,12 +35,14 @@ def expected_in(nation: Nation, step: int, year: Year) -> Expected:
     unit_rates = rates_by_cohort(nation.fertility.rates(step, np.eye(len(centre))))
     fertility = np.maximum(centre, 0) @ unit_rates
     mortality = nation.mortality.rates(nation.mortality.series.centre[step])
+    # Measured as a path's are, so that a path on the centre has no shock.
+    of_a_path, e0 = nation.mortality.of_paths(nation.mortality.series.centre[step, None])
     by_group = nation.migration.by_group
     return Expected(
         fertility=np.tile(ratio(unit_rates, fertility), 2).astype(np.float32),
         tfr=ratio(unit_rates.sum(axis=1), fertility.sum()),
-        mortality=mortality,
-        e0=expectancy_by_cohort(mortality),
+        mortality=_single(of_a_path[0]),
+        e0=e0[0],
         e0_slope=(
             expectancy_by_cohort(mortality * np.exp(0.01))
             - expectancy_by_cohort(mortality * np.exp(-0.01))
@@ -127,7 +129,7 @@ class Sampler:
             np.exp(noise[name] - self._noises[name].variance(step) / 2)
             for name in ("international", "migration")
         )
-        mortality = self._nation.mortality.rates(self._mortality[step])
+        mortality, e0 = self._nation.mortality.of_paths(self._mortality[step])
         immigrants, emigrants = self._migrants(step, expected)
         group = np.tile(self._nation.migration.group, 2)
         # A region takes its extra immigrants from the others.
@@ -144,7 +146,7 @@ class Sampler:
             regional_out_migration=_by_path(out_migration),
             regional_arrivals=np.ones(immigration.shape[::-1], np.float32),
         )
-        national_gain = _by_path(expectancy_by_cohort(mortality) - expected.e0)[:, None]
+        national_gain = _by_path(e0 - expected.e0)[:, None]
         regional_gain = _single(expected.e0_slope)[:, None, None] * _by_path(noise["mortality"])
         return Sample(
             shocks,

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import replace
+from typing import NamedTuple, Self
 
 import numpy as np
 import xarray as xr
@@ -10,6 +11,7 @@ from threadpoolctl import threadpool_limits
 from regiopop.arrays import Floats
 from regiopop.calibration.rural_definition import redefined
 from regiopop.cluster import check_workers
+from regiopop.cores import give_back_memory
 from regiopop.engine.central import Year, run_central
 from regiopop.engine.national import nation_of
 from regiopop.geography.places import with_groupings
@@ -32,6 +34,24 @@ from regiopop.outcome import BY_AGE, Outcome
 from regiopop.scenario.keys import Scenario
 from regiopop.scenario.resolving import resolve
 from regiopop.scenario.update import update_notes
+
+
+class _Run(NamedTuple):
+    """What an Outcome keeps of the central run, by year. The last year has no flows."""
+
+    population: Floats
+    events: Floats
+    flows: Floats
+    by_age: dict[str, Floats]
+
+    @classmethod
+    def of(cls, years: list[Year]) -> Self:
+        return cls(
+            np.stack([year.population for year in years]),
+            np.stack([year.events for year in years]),
+            np.stack([year.flows for year in years[:-1]]),
+            {name: np.stack([year.by_age[name] for year in years[:-1]]) for name in BY_AGE},
+        )
 
 
 def simulate(
@@ -67,14 +87,14 @@ def simulate(
     with threadpool_limits(1):
         central = run_central(model, scenario, nation)
 
+    run = _Run.of(central)
+    people, totals = run.population, run.population.sum(axis=(3, 4))
+
     # The central run's years are measured together, as if they were paths.
-    people = np.stack([year.population for year in central])
-    totals = people.sum(axis=(3, 4))
     stocks = measure.stocks(_as_runs(people), slice(-1))
     ends = measure.stocks(_as_runs(np.stack([year.end for year in central])), slice(1, None))
     measured = stocks | measure.changes(stocks, ends)
-    events = np.stack([year.events for year in central], axis=-1)
-    measured |= measure.rates(events, _as_runs(totals))
+    measured |= measure.rates(_as_runs(run.events), _as_runs(totals))
     vital = [measure.vital(y.population, y.rates.fertility, y.rates.mortality) for y in central]
     measured |= {name: np.stack([year[name] for year in vital], axis=1) for name in vital[0]}
     pyramid_years = [
@@ -92,6 +112,8 @@ def simulate(
         from regiopop.engine.workers import run_paths
 
         plan = plan_paths(model, nation, central, measure, vital, pyramid_steps, scenario.seed)
+        del central  # Its rates take a tenth of a run's memory.
+        give_back_memory()
         paths, bands, pyramid_bands = run_paths(plan, scenario.paths, workers, scheduler, progress)
     indicators = total_indicators(model, measure.places, totals, paths)
     indicators |= {name: _with_bands(each.T, bands.get(name)) for name, each in measured.items()}
@@ -101,7 +123,7 @@ def simulate(
         for values in (pyramids, *(indicators[name] for name in stocks)):
             values[0] = values[0, ..., :1]
     outcome = _outcome(
-        model, scenario, central, measure.places, indicators, pyramid_years, pyramids, paths,
+        model, scenario, run, measure.places, indicators, pyramid_years, pyramids, paths,
         fingerprint,
     )  # fmt: skip
     if shared is None or not is_shared:
@@ -128,7 +150,7 @@ def _with_bands(central: Floats, bands: Floats | None) -> Floats:
 def _outcome(  # noqa: PLR0913, PLR0917
     model: Model,
     scenario: Scenario,
-    central: list[Year],
+    run: _Run,
     places: Places,
     indicators: dict[str, Floats],
     pyramid_years: list[int],
@@ -140,13 +162,9 @@ def _outcome(  # noqa: PLR0913, PLR0917
     years = np.arange(model.launch, scenario.to + 1)
     regions = list(model.territory.regions.index)
     zones = {"region": regions, "area": list(model.areas)}
-    population = np.stack([year.population for year in central])
-    totals = population.sum(axis=(3, 4))
-    counts = np.stack([year.events for year in central[:-1]])
-    events = {name: counts[..., index] for index, name in enumerate(EVENTS)}
+    totals = run.population.sum(axis=(3, 4))
+    events = {name: run.events[:-1, ..., index] for index, name in enumerate(EVENTS)}
     components = {"start": totals[:-1], **events, "end": totals[1:]}
-    flows = [year.flows for year in central[:-1]]
-    by_age = {name: np.stack([year.by_age[name] for year in central[:-1]]) for name in BY_AGE}
     theirs = {row.name for row in scenario.rates} & set(YIELDING)
     ours = catalogue_for(model.notes).items()
     catalogue = {name: each for name, each in ours if name in indicators and name not in theirs}
@@ -161,14 +179,16 @@ def _outcome(  # noqa: PLR0913, PLR0917
     return Outcome(
         name=scenario.name,
         territory=model.territory,
-        population=_labelled(population, year=years, **zones, sex=list(SEXES), age=np.arange(AGES)),
+        population=_labelled(
+            run.population, year=years, **zones, sex=list(SEXES), age=np.arange(AGES)
+        ),
         components=xr.Dataset(
             {
                 name: _labelled(values, year=years[:-1], **zones)
                 for name, values in components.items()
             }
         ),
-        flows=_labelled(np.stack(flows), year=years[:-1], origin=regions, destination=regions),
+        flows=_labelled(run.flows, year=years[:-1], origin=regions, destination=regions),
         indicators=_labelled(
             np.stack([indicators[name] for name in catalogue]),
             indicator=list(catalogue),
@@ -196,7 +216,7 @@ def _outcome(  # noqa: PLR0913, PLR0917
                 name: _labelled(
                     values, year=years[:-1], **zones, sex=list(SEXES), age_start=PYRAMID_AGES
                 )
-                for name, values in by_age.items()
+                for name, values in run.by_age.items()
             }
         ),
     )

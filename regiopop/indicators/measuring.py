@@ -3,8 +3,6 @@
 A run is a random path, or a year of the central run.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from regiopop.arrays import Floats
@@ -19,24 +17,6 @@ from regiopop.scenario.keys import Scenario
 
 PYRAMID_AGES = np.arange(0, AGES, 5)
 _LIFE_STAGES = ((0, 15), (16, 64), (65, 100))
-
-
-def count(by_zone: Floats, weights: Floats, places: Places) -> tuple[Floats, Floats]:
-    """Give the weighted sums, (zone, count, run), and the median age, (unit, run).
-
-    `by_zone` is (zone, sex and age, run), and `weights` is (zone, count, sex and age).
-    """
-    by_age = places.total(by_zone[:, :AGES] + by_zone[:, AGES:])
-    return weights @ by_zone, median_age(by_age.swapaxes(1, 2))
-
-
-def median_age(people: Floats) -> Floats:
-    """Find the age that halves (..., age), with people spread evenly within a year of age."""
-    up_to = people.cumsum(axis=-1)
-    half = up_to[..., -1:] / 2
-    age = (up_to < half).sum(axis=-1, keepdims=True)
-    beyond = ratio(np.take_along_axis(up_to, age, -1) - half, np.take_along_axis(people, age, -1))
-    return np.where(half > 1e-20, age + 1 - beyond, np.nan)[..., 0]
 
 
 class Indicators:
@@ -59,15 +39,10 @@ class Indicators:
         self._weights = {name: weights.astype(name) for name in ("float32", "float64")}
         self._has_areas = len(model.areas) > 1
 
-    def stocks(
-        self,
-        people: Floats,
-        steps: slice,
-        count: Callable[[Floats, Floats, Places], tuple[Floats, Floats]] = count,
-    ) -> dict[str, Floats]:
+    def stocks(self, people: Floats, steps: slice) -> dict[str, Floats]:
         """Measure the people of 1 January. `steps` gives each run's year, or one year for all."""
         places, by_zone = self.places, people.reshape(-1, 2 * AGES, people.shape[-1])
-        weighted, medians = count(by_zone, self._weights[people.dtype.name], places)
+        weighted, medians = places.count(by_zone, self._weights[people.dtype.name])
         young, working, old, *counts = places.total(weighted).swapaxes(0, 1)
         everyone = young + working + old
         counted = dict(zip(self._held, counts, strict=True))
@@ -117,10 +92,10 @@ class Indicators:
 
     def pyramids(self, people: Floats) -> Floats:
         """Count (unit, sex and five-year group, run)."""
-        by_sex = people.reshape(-1, 2, AGES, people.shape[-1])
-        groups = [by_sex[:, :, first : first + 5].sum(axis=2) for first in PYRAMID_AGES]
-        by_zone = np.stack(groups, axis=2)
-        return self.places.total(by_zone.reshape(len(by_zone), -1, people.shape[-1]))
+        by_age = people.reshape(-1, AGES, people.shape[-1])
+        closed = by_age[:, :-1].reshape(len(by_age), -1, 5, people.shape[-1]).sum(axis=2)
+        groups = np.hstack([closed, by_age[:, -1:]])
+        return self.places.total(groups.reshape(-1, 2 * len(PYRAMID_AGES), people.shape[-1]))
 
     def vital(self, population: Floats, fertility: Floats, mortality: Floats) -> dict[str, Floats]:
         """Give the total fertility rate and life expectancy, as (unit,), of pooled rates."""

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from regiopop.arrays import Floats
+from regiopop.arrays import Floats, Indices
+from regiopop.demography.ages import median_age
 from regiopop.geography.places import group_name, groupings_of
-from regiopop.model.model import Model
+from regiopop.model.model import AGES, Model
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,26 @@ class Places:
         """Sum (zone, ...) to (unit, ...)."""
         sums: Floats = self.membership @ by_zone.reshape(len(by_zone), -1)
         return sums.reshape(self.units, *by_zone.shape[1:])
+
+    def count(self, by_zone: Floats, weights: Floats) -> tuple[Floats, Floats]:
+        """Give the weighted sums, (zone, count, run), and the median age, (unit, run).
+
+        `by_zone` is (zone, sex and age, run), and `weights` is (zone, count, sex and age).
+        """
+        by_age = self.total(by_zone[:, :AGES] + by_zone[:, AGES:])
+        return weights @ by_zone, median_age(by_age.swapaxes(1, 2))
+
+    def distinct(self) -> tuple["Places", Indices]:
+        """Leave out each place that has the zones of an earlier one, as a group of one region has.
+
+        Also give each of our units' position among those that are left.
+        """
+        zones = self.membership[:: len(self.areas)].toarray()
+        _, firsts, kinds = np.unique(zones, axis=0, return_index=True, return_inverse=True)
+        kept, positions = np.unique(firsts[kinds.ravel()], return_inverse=True)
+        units = np.arange(self.units).reshape(len(self.table), -1)
+        left = Places(self.table.iloc[kept], self.areas, self.membership[units[kept].ravel()])
+        return left, units[positions].ravel()
 
 
 def places_of(model: Model) -> Places:

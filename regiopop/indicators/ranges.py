@@ -22,7 +22,7 @@ def quantiles(values: Floats, *, unbiased: bool = False) -> Floats:
     """
     values.sort(axis=-1)
     below, above, past = _positions(values.shape[-1], unbiased=unbiased)
-    low, high = values.take(below, axis=-1), values.take(above, axis=-1)
+    low, high = np.split(values.take(np.append(below, above), axis=-1), 2, axis=-1)
     found: Floats = low + (high - low) * past
     return found
 

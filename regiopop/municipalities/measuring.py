@@ -10,9 +10,9 @@ import numpy as np
 from scipy import sparse
 
 from regiopop.arrays import Floats
+from regiopop.demography.ages import median_age
 from regiopop.demography.balancing import ratio
 from regiopop.indicators.catalogue import QUANTILES
-from regiopop.indicators.measuring import median_age
 from regiopop.model.model import AGES
 from regiopop.municipalities.paths import Z_80
 from regiopop.municipalities.sharing import Zoning

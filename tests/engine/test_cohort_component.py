@@ -7,13 +7,14 @@ import pytest
 from numpy.testing import assert_allclose
 
 from regiopop import ConvergenceWarning
+from regiopop.demography.life_table import expectancy_by_cohort
 from regiopop.engine import counting, kernel
 from regiopop.engine.central import run_central
 from regiopop.engine.cohort_component import Rates, area_moves, project_year
 from regiopop.engine.national import nation_of
 from regiopop.engine.paths import PathYear, advance
-from regiopop.indicators.measuring import count
 from regiopop.indicators.places import places_of
+from regiopop.model.folder import load_model
 from regiopop.scenario.loading import load_scenario
 from regiopop.scenario.resolving import resolve
 
@@ -98,10 +99,10 @@ def times(what, multiply, **where):
 def test_the_compiled_kernel_gives_what_the_plain_equations_give(toy, settings):
     years = central_years(toy, settings)
     none = kernel.Shocks(*np.ones((5, kernel.CELLS, 1)), *np.ones((5, 4, 1)))
-    people = kernel.as_cells(toy.population)[..., None].copy()
-    for year in years:
+    views = kernel.yearly_views(kernel.as_cells(toy.population), paths=1, years=len(years))
+    for year, people, after in zip(years, views, views[1:], strict=False):
         assert_allclose(people[..., 0], kernel.as_cells(year.population), rtol=1e-10, atol=1e-8)
-        events = advance(people, PathYear.of(year, np.float64), none, np.zeros((1, 4)))
+        events = advance(people, after, PathYear.of(year, np.float64), none, np.zeros((1, 4)))
         assert_allclose(events[..., 0], year.events, rtol=1e-10, atol=1e-7)
 
 
@@ -111,11 +112,16 @@ def test_a_path_is_the_same_alone_as_among_others(toy):
     by_cell, by_region = (rng.lognormal(0, 0.5, (5, size, 70)) for size in (kernel.CELLS, 4))
     urban = rng.normal(0, 1, (70, 4))
     start = kernel.as_cells(toy.population)[..., None] * rng.uniform(0.5, 2, 70)
-    people = start.copy()
-    events = advance(people, year, kernel.Shocks(*by_cell, *by_region), urban)
+
+    def advanced(start, shocks, urban):
+        people, after = kernel.yearly_views(start[..., 0], len(urban), years=1)
+        people[:] = start
+        return after, advance(people, after, year, kernel.Shocks(*shocks), urban)
+
+    people, events = advanced(start, (*by_cell, *by_region), urban)
     for path in (0, 37, 69):
         alone, *shocks = (each[..., [path]].copy() for each in (start, *by_cell, *by_region))
-        its_events = advance(alone, year, kernel.Shocks(*shocks), urban[[path]])
+        alone, its_events = advanced(alone, shocks, urban[[path]])
         assert_allclose(alone[..., 0], people[..., path], rtol=1e-10, atol=1e-8)
         assert_allclose(its_events[..., 0], events[..., path], rtol=1e-10, atol=1e-7)
     births, deaths, immigrants, emigrants, arrivals, departures, end, area_gain, _ = np.moveaxis(
@@ -131,9 +137,18 @@ def test_the_compiled_counts_and_median_age_are_the_plain_ones(toy):
     people[6] = people[:, 20:, 0] = people[:, :-1, 1] = people[:, 1:, 2] = people[..., 3] = 0
     weights, places = rng.normal(size=(8, 3, kernel.CELLS)).clip(0), places_of(toy)
     people, weights = people.astype(np.float32), weights.astype(np.float32)
-    plain = count(people.astype(float), weights.astype(float), places)
-    for found, expected in zip(counting.count(people, weights, places), plain, strict=True):
+    compiled = counting.CompiledPlaces(places.table, places.areas, places.membership)
+    plain = places.count(people.astype(float), weights.astype(float))
+    for found, expected in zip(compiled.count(people, weights), plain, strict=True):
         assert_allclose(found, expected, rtol=1e-4)
+
+
+def test_a_group_of_one_region_is_counted_once():
+    places = places_of(load_model(None))
+    left, positions = places.distinct()
+    # Seven communities and the two autonomous cities have one province each.
+    assert len(left.table) == len(places.table) - 9
+    assert (left.membership[positions] != places.membership).nnz == 0
 
 
 @pytest.mark.filterwarnings("ignore:.*times as high")
@@ -171,3 +186,14 @@ def test_boys_are_the_models_share_of_births(toy):
 def test_emigration_that_cannot_be_reached_is_reported(run):
     with pytest.warns(ConvergenceWarning, match="emigration in 20"):
         run({"international.emigration": 5e6, "to": 2027})
+
+
+@pytest.mark.parametrize("process", ["lee-carter", None])
+def test_a_paths_death_rates_are_those_of_its_own_life_table(process):
+    model = load_model(None)
+    scenario = resolve(load_scenario("default", {"mortality.process": process}), model)
+    mortality = nation_of(model, scenario, range(2025, 2101)).mortality
+    values = mortality.series.sample(50, np.random.SeedSequence(0))[-1]
+    (rates, e0), exact = mortality.of_paths(values), mortality.rates(values)
+    assert_allclose(rates, exact, rtol=1e-4)
+    assert_allclose(e0, expectancy_by_cohort(exact), atol=1e-3)
