@@ -60,7 +60,6 @@ def second_process(*modules: str) -> Iterator[Runner]:
         stdin=PIPE,
         stdout=PIPE,
         stderr=DEVNULL,
-        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
     ) as process:
         try:
             yield partial(_share, process)
@@ -113,7 +112,7 @@ def _hand_over(
 
 def serve(modules: Sequence[str]) -> None:
     """Be the second process: read the jobs, and do each one whose number then comes."""
-    collect_seldom()
+    set_up_process()
     reading, writing = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # What a library prints must not pass for an answer.
     for module in modules:
@@ -132,8 +131,11 @@ def _send(message: object, stream: IO[bytes]) -> None:
     stream.flush()
 
 
-def collect_seldom() -> None:
-    """Spare a short-lived process Python's search for cycles, a tenth of its start and its exit."""
+def set_up_process() -> None:
+    """Suit a process that is wholly ours to one short run. Call it before NumPy is imported."""
+    # Our matrices are small, and the threads of OpenBLAS would spin on the cores that we use.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Python's search for cycles would take a tenth of the start, and most of the exit.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
 

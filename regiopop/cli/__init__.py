@@ -11,7 +11,7 @@ import typer
 
 from regiopop import __version__
 from regiopop.cli.repeats import StrictCommand
-from regiopop.cores import collect_seldom
+from regiopop.cores import set_up_process
 from regiopop.errors import InputError
 from regiopop.io.files import unwinding_on_termination
 
@@ -50,7 +50,7 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. A user's mistake gets one plain message and exit status 2."""
     if arguments is None:  # The process is ours, and not that of a program that calls us.
-        collect_seldom()
+        set_up_process()
     if isinstance(sys.stdout, io.TextIOWrapper):
         # On Windows, output to a file or a pipe is in a code page, which lacks most letters.
         sys.stdout.reconfigure(errors="backslashreplace")
