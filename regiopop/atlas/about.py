@@ -3,6 +3,15 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from regiopop.accuracy import (
+    MEASURES,
+    PARTS,
+    headline,
+    is_variant,
+    method_name,
+    method_of,
+    track_record,
+)
 from regiopop.atlas.data import Figures
 from regiopop.i18n.language import (
     NO_NUMBER,
@@ -13,15 +22,6 @@ from regiopop.i18n.language import (
     translate,
 )
 from regiopop.outcome import Outcome
-from regiopop.plotting.accuracy import (
-    MEASURES,
-    PARTS,
-    headline,
-    is_variant,
-    method_name,
-    method_of,
-    track_record,
-)
 from regiopop.plotting.captions import scenario_label
 from regiopop.scenario.keys import Change
 from regiopop.scenario.wording import change_in_words

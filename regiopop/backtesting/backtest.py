@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from regiopop.accuracy import headline, is_variant
 from regiopop.backtesting.launches import (
     MOST_DEFAULT_LAUNCHES,
     Launch,
@@ -29,7 +30,6 @@ from regiopop.io.files import check_folder, has_our_headings, staged_folder
 from regiopop.io.long_csv import write_long_csv
 from regiopop.io.writing import write_csv
 from regiopop.model.folder import load_model, save_model
-from regiopop.plotting.accuracy import headline, is_variant
 from regiopop.progress import notebook_progress
 from regiopop.scenario.loading import load_scenario
 from regiopop.study.loading import load_study

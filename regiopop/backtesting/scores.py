@@ -20,11 +20,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from regiopop.accuracy import THIRDS, thirds_by_size
 from regiopop.arrays import Floats
 from regiopop.backtesting.forecasts import Forecast, Register, pool_oldest
 
 INTERVAL = (0.1, 0.9)
-SIZES = ("small", "medium", "large")
 KEYS = ["method", "measure", "horizon", "size"]
 
 
@@ -46,11 +46,11 @@ def error_sums(forecasts: list[Forecast], register: Register) -> pd.DataFrame:
     """Sum each measure over the regions of each size: `KEYS`, ``sum`` and ``cases``."""
     rows = []
     for forecast in forecasts:
-        thirds = _size_thirds(register, forecast)
+        thirds = thirds_by_size(register.totals.reindex([forecast.launch]).iloc[0]).to_numpy()
         for step, year in enumerate(forecast.years):
             for measure, errors in _errors(forecast, step, register):
-                for size in ("all", *SIZES):
-                    chosen = errors if size == "all" else errors[thirds == SIZES.index(size)]
+                for size in ("all", *THIRDS):
+                    chosen = errors if size == "all" else errors[thirds == size]
                     keys = (forecast.method, measure, year - forecast.launch, size)
                     rows.append((*keys, np.nansum(chosen), np.isfinite(chosen).sum()))
     return pd.DataFrame(rows, columns=[*KEYS, "sum", "cases"])
@@ -64,12 +64,6 @@ def pooled_scores(sums: list[pd.DataFrame]) -> pd.DataFrame:
     pooled["value"] = (pooled["sum"] / pooled["cases"]).astype(float).round(6)
     pooled = pooled.sort_values("method", key=lambda names: names.map(methods), kind="stable")
     return pooled[[*KEYS, "value", "cases"]].reset_index(drop=True)
-
-
-def _size_thirds(register: Register, forecast: Forecast) -> Floats:
-    """Rank regions into thirds, 0 to 2, by their people at launch."""
-    people = register.totals.reindex([forecast.launch]).iloc[0]
-    return np.asarray((people.rank(method="first") - 1) * len(SIZES) // len(people))
 
 
 def _errors(forecast: Forecast, step: int, register: Register) -> Iterator[tuple[str, Floats]]:

@@ -9,7 +9,6 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from regiopop.arrays import Floats
-from regiopop.calibration.rural_definition import redefined
 from regiopop.cluster import check_workers
 from regiopop.cores import give_back_memory
 from regiopop.engine.central import Year, run_central
@@ -78,6 +77,8 @@ def simulate(
     is_shared = municipalities or not groupings.municipalities.empty
     shared = unpacked_municipalities(model) if is_shared or scenario.rural else None
     if shared and scenario.rural:
+        from regiopop.calibration.rural_definition import redefined
+
         model, shared = redefined(model, shared, scenario.rural)
         scenario = resolve(scenario, model)
     model = replace(model, territory=with_groupings(model.territory, groupings.regions))

@@ -15,13 +15,13 @@ from regiopop.flow_analysis.observed import read_flows, split_years
 from regiopop.flow_analysis.scoring import FlowResult, check_choices, label_of, parameter_table
 from regiopop.flow_analysis.source import Source
 from regiopop.geography.territory import without
+from regiopop.io.files import geodata_folder
 from regiopop.io.options import ReadingOptions
 from regiopop.migration.fitting import fit_law
 from regiopop.migration.laws import DEFAULT_LAW
 from regiopop.migration.nodes import Nodes
 from regiopop.migration.terms import Terms
 from regiopop.model.model import Model, level_in
-from regiopop.study.loading import geodata_folder
 
 #: The years on which the stored scores were fitted and tested.
 SCORED_FIT, SCORED_TEST = (2016, 2017, 2018), 2019

@@ -19,7 +19,11 @@ LANGUAGES = ("en", "es")
 _ASSUMED = " (assumed)"
 MINUS = "\N{MINUS SIGN}"
 NO_NUMBER = "\N{EN DASH}"
-_INVERTED = re.compile(r"([^,]+), (A|O|As|Os|El|La|Las|Los|Les|The|Illes|Islas|Comunitat|[^,]+ de)")
+_INVERTED = re.compile(
+    r"([^,]+), (A|O|As|Os|El|La|Las|Los|Les|Els|Es|Sa|Ses|[LS]'|The"
+    r"|Illes|Islas|Comunitat|[^,]+ de)",
+    re.IGNORECASE,
+)
 
 
 def check_language(lang: str) -> str:
@@ -128,9 +132,14 @@ def natural_name(name: str) -> str:
 
     >>> [natural_name(name) for name in ("Coruña, A", "Murcia, Región de", "Washington, D.C.")]
     ['A Coruña', 'Región de Murcia', 'Washington, D.C.']
+    >>> natural_name("Hospitalet de Llobregat, L'")
+    "L'Hospitalet de Llobregat"
     """
     found = _INVERTED.fullmatch(name)
-    return f"{found[2]} {found[1]}" if found else name
+    if not found:
+        return name
+    start = found[2][0].upper() + found[2][1:]
+    return start + ("" if start.endswith("'") else " ") + found[1]
 
 
 def credits_of(territory: "Territory", lang: str) -> tuple[str, str]:

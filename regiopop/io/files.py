@@ -1,4 +1,4 @@
-"""Writing that leaves earlier files whole when it fails or is interrupted."""
+"""Where the shipped files lie, and writing that leaves earlier files whole when it fails."""
 
 import errno
 import os
@@ -11,6 +11,12 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from regiopop.errors import InputError, listed
+
+
+def geodata_folder() -> Path:
+    """Locate the shipped studies and Models: in the wheel, or beside the package in a checkout."""
+    package = Path(__file__).resolve().parents[1]
+    return package / "geodata" if (package / "geodata").is_dir() else package.parent / "geodata"
 
 
 @contextmanager

@@ -30,9 +30,9 @@ NAME = (
     "name", "nombre", "name_latn", "nuts_name", "region_name", "nameunit", "nome", "nom",
     "shapeName", *(f"ADM{level}_EN" for level in _LEVELS), *(f"NAME_{level}" for level in _LEVELS),
 )  # fmt: skip
-MUNICIPALITY = (
-    "place", "place_code", "municipality_code", "municipality", "municipio", "municipios",
-)  # fmt: skip
+#: A "place" may as well be a region, and these may not.
+ONLY_MUNICIPALITY = ("municipality_code", "municipality", "municipio", "municipios")
+MUNICIPALITY = ("place", "place_code", *ONLY_MUNICIPALITY)
 ORIGIN = ("origin", "origen", "from", "provincia de origen", "procedencia", "origine", "source")
 DESTINATION = ("destination", "destino", "to", "provincia de destino", "destinazione", "target")
 POPULATION = ("population", "población", "pop", "pob", "habitantes", "popolazione", "mass")

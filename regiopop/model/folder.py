@@ -18,13 +18,12 @@ from regiopop import __version__
 from regiopop.arrays import Arrays
 from regiopop.errors import InputError
 from regiopop.geography.territory import territory_from_text, territory_to_text
-from regiopop.io.files import check_folder, staged_folder
+from regiopop.io.files import check_folder, geodata_folder, staged_folder
 from regiopop.io.writing import write_csv
 from regiopop.model.model import Model
 from regiopop.model.municipalities import Packed
 from regiopop.model.schema import MODEL
 from regiopop.model.upgrades import FORMAT, STEPS
-from regiopop.study.loading import geodata_folder
 
 KIND = "regiopop model"
 MOST_ARRAY_BYTES = 2**31

@@ -51,7 +51,7 @@ def read_groupings(file: str | Path, model: Model) -> Groupings:
     regions, labels = model.territory.regions, table.text(first)
     # Capitals bear their provinces' names, so a heading such as 'municipio' has the last word.
     is_municipal = plain(first).startswith("munic") or first == table.find(
-        *headings.MUNICIPALITY[2:]
+        *headings.ONLY_MUNICIPALITY
     )
     if model.municipalities is None or not is_municipal:
         codes = match_regions(labels, regions, source=table.file)

@@ -5,8 +5,8 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.figure import Figure
 
+from regiopop.accuracy import MEASURES, is_variant, method_name
 from regiopop.i18n.language import translate
-from regiopop.plotting.accuracy import MEASURES, is_variant, method_name
 from regiopop.plotting.charts import Line, line_charts
 from regiopop.plotting.figure import Caption, save_figure
 from regiopop.plotting.paper import SCREEN, Paper

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
+from regiopop.accuracy import PARTS, method_name, method_of
 from regiopop.i18n.language import (
     country_name,
     credits_of,
@@ -14,7 +15,6 @@ from regiopop.indicators.catalogue import Indicator
 from regiopop.municipalities.outcome import LEVEL
 from regiopop.municipalities.projecting import SIZE
 from regiopop.outcome import Outcome, launch_year
-from regiopop.plotting.accuracy import PARTS, method_name, method_of
 from regiopop.scenario.loading import PRESETS
 
 if TYPE_CHECKING:

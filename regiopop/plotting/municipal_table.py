@@ -22,8 +22,7 @@ from regiopop.plotting.map_layout import places_shown
 
 _MOST = 0.8
 _CODE = "municipality code"
-# The headings that can only be of municipalities. A "place" may as well be a region.
-_OWN_HEADINGS = {"cmun", *(plain(name) for name in headings.MUNICIPALITY if "munic" in name)}
+_OWN_HEADINGS = {"cmun", *map(plain, headings.ONLY_MUNICIPALITY)}
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
+from regiopop.accuracy import headline, is_variant, method_name, thirds_by_size, track_record
 from regiopop.atlas.about import settings_topic
 from regiopop.i18n.language import NO_NUMBER, credits_of, format_number
-from regiopop.plotting.accuracy import headline, is_variant, method_name, track_record
 from regiopop.reporting import exhibits, municipal
 from regiopop.reporting.document import Block, Heading, Table, Text
 from regiopop.reporting.place import Place
@@ -85,8 +85,7 @@ def _of_its_size(place: Place, scores: pd.DataFrame) -> tuple[pd.DataFrame, str]
     """Keep the scores of a region's third by size, if there are such, and say whose they are."""
     if len(place.regions) == 1:
         people = place.outcome.population[0].sum(["area", "sex", "age"]).to_series()
-        rank = people.rank(method="first")[place.regions.index[0]] - 1
-        size = list(_THIRDS)[int(rank * len(_THIRDS) // len(people))]
+        size = thirds_by_size(people)[place.regions.index[0]]
         own = scores[scores["size"] == size].assign(size="all")
         if track_record(own):
             third = place.say("These are the errors for that third.")

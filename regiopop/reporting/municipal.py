@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from regiopop.accuracy import HEADLINE_HORIZONS
 from regiopop.geography.places import find_place
 from regiopop.i18n.language import format_number, natural_name
 from regiopop.indicators.catalogue import Indicator
@@ -15,7 +16,6 @@ from regiopop.municipalities.outcome import LEVEL, LIMITS, MunicipalOutcome
 from regiopop.municipalities.paths import spreads
 from regiopop.naming import municipal, require_municipalities
 from regiopop.outcome import Outcome
-from regiopop.plotting.accuracy import HEADLINE_HORIZONS
 from regiopop.plotting.captions import VILLAGE
 from regiopop.reporting.document import Table, Text
 from regiopop.reporting.place import Place

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
+from regiopop.accuracy import PARTS, headline, method_name, method_of
 from regiopop.i18n.language import format_number, translate
 from regiopop.model.model import Model
 from regiopop.outcome import Outcome
-from regiopop.plotting.accuracy import PARTS, headline, method_name, method_of
 from regiopop.scenario.keys import Scenario
 
 

@@ -240,5 +240,5 @@ class Comparison(Result, Mapping[str, Projection]):
             self._outcomes, indicator, difference=difference, year=year, area=area, level=level,
             scheme=scheme, breaks=breaks, classes=classes, labels=labels, title=title, lang=lang,
             kind=kind, region=region, locator=locator, palette=palette, hatch=hatch,
-            paper=Paper(width, dpi, ax),
+            paper=Paper(width, dpi, ax, warns=True),
         )  # fmt: skip

@@ -536,7 +536,7 @@ class Projection(Result):
             self._outcomes, indicator, year=year, area=area, level=level, scheme=scheme,
             breaks=breaks, classes=classes, labels=labels, title=title, lang=lang,
             kind=kind, region=region, locator=locator, palette=palette, hatch=hatch,
-            paper=Paper(width, dpi, ax),
+            paper=Paper(width, dpi, ax, warns=True),
         )  # fmt: skip
 
     def plot_pyramid(

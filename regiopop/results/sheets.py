@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from regiopop import __version__
+from regiopop.accuracy import MEASURES, headline, method_name, track_record
 from regiopop.atlas.about import settings_topic, source_topics
 from regiopop.atlas.data import by_place
 from regiopop.geography.places import place_name
@@ -19,7 +20,6 @@ from regiopop.i18n.language import (
 from regiopop.indicators.catalogue import YIELDING, Indicator
 from regiopop.municipalities.outcome import LEVEL
 from regiopop.outcome import Outcome, check_year
-from regiopop.plotting.accuracy import MEASURES, headline, method_name, track_record
 from regiopop.plotting.captions import (
     AREA_LABELS,
     projection_title,

@@ -7,6 +7,7 @@ from typing import TypeAlias
 
 import pandas as pd
 
+from regiopop.accuracy import track_record
 from regiopop.geography.places import find_place, place_name
 from regiopop.i18n.language import (
     NO_NUMBER,
@@ -16,7 +17,6 @@ from regiopop.i18n.language import (
     translate,
 )
 from regiopop.outcome import Outcome, check_year
-from regiopop.plotting.accuracy import track_record
 from regiopop.results.differences import findings
 from regiopop.results.tables import places_table
 

@@ -17,6 +17,7 @@ from regiopop.errors import InputError, listed, unknown
 from regiopop.geography.shapes import Wanted
 from regiopop.geography.territory import Territory
 from regiopop.io.columns import Columns
+from regiopop.io.files import geodata_folder
 from regiopop.io.labels import plain
 from regiopop.io.layout import NoRowsError
 from regiopop.io.options import ReadingOptions
@@ -260,12 +261,6 @@ class Archive:
         if gaps:
             more = "; and other gaps" if gaps[3:] else ""
             findings.note(f"has no figures in {'; in '.join(gaps[:3])}{more}.")
-
-
-def geodata_folder() -> Path:
-    """Locate the shipped studies and Models: in the wheel, or beside the package in a checkout."""
-    package = Path(__file__).resolve().parents[1]
-    return package / "geodata" if (package / "geodata").is_dir() else package.parent / "geodata"
 
 
 def load_study(

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import regiopop
+from regiopop.accuracy import headline
 from regiopop.model.folder import load_model
-from regiopop.plotting.accuracy import headline
 from regiopop.scenario.resolving import DEFAULT_URBANISATION
 from tests.backtesting.test_backtest import assert_same_forecasts, forget_after
 

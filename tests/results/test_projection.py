@@ -12,9 +12,9 @@ from matplotlib.text import Text
 
 import regiopop
 from regiopop import InputError
+from regiopop.accuracy import track_record
 from regiopop.engine.simulate import simulate
 from regiopop.plotting import ready_pictures
-from regiopop.plotting.accuracy import track_record
 from regiopop.results.chance import Chance
 from regiopop.scenario.loading import load_scenario
 from tests import outcomes

@@ -2,8 +2,8 @@ import openpyxl
 import pytest
 
 import regiopop
+from regiopop.accuracy import MEASURES, METHODS
 from regiopop.i18n.language import spanish
-from regiopop.plotting.accuracy import MEASURES, METHODS
 from regiopop.results.differences import CAUSES, COUNTRY_SENTENCES
 from regiopop.results.sheets import COMPONENT_LABELS
 from tests import outcomes

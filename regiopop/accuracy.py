@@ -11,6 +11,7 @@ from regiopop.i18n.language import format_number, translate
 from regiopop.scenario.keys import NEVER, UnNorm
 
 _UN = UnNorm().model_dump()
+THIRDS = ("small", "medium", "large")
 HEADLINE_HORIZONS = (5, 10)
 MEASURES = {
     "total_error": "Error in totals (%)",
@@ -46,6 +47,16 @@ _LAWS = {
 }
 #: The parts of a scenario whose methods the backtest scores, and the measure of each.
 PARTS = {"urbanisation": "urban_share_error", "migration": "share_error"}
+
+
+def thirds_by_size(people: pd.Series) -> pd.Series:
+    """Name each region's third, as the scores do.
+
+    >>> thirds_by_size(pd.Series([30, 10, 20])).tolist()
+    ['large', 'small', 'medium']
+    """
+    thirds = (people.rank(method="first") - 1) * len(THIRDS) // len(people)
+    return thirds.map(dict(enumerate(THIRDS)))
 
 
 def method_of(scenario: Mapping[str, Any], part: str) -> str:
