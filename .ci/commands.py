@@ -23,7 +23,8 @@ calibrate study/study.toml --out model
 backtest study/study.toml --launch 2015 --paths 4 --workers 1 --out backtest
 flows study/study.toml --law generalized-radiation --out flows
 trend study/population.csv --method mean-growth --to 2025 --out trend
-compare radiation un --model model --to 2026 --paths 4 --out both
+compare radiation un --model model --to 2026 --paths 4 --municipalities --out both
+project --model model --to 2022 --paths 0 --region Brezo --files indicators,maps --out some
 project --to 2030 --paths 8 --lang es --out spain
 chance spain --region Soria --decline
 solve default --vary fertility.tfr --year 2027 --equals 5e7 --out solved.toml

@@ -93,6 +93,7 @@ def run_launches(
     if scheduler:
         yield from on_cluster(scheduler, run, zip(years))
         return
+    # Unlike `cores`, this count heeds a container's quota, and each process takes much memory.
     jobs = min(workers or cpu_count(), len(years))
     with warnings.catch_warnings():
         # joblib replaces a worker whose memory has grown, and loses no work. Where warnings

@@ -67,7 +67,7 @@ Files = Annotated[
         "--files",
     ),
 ]
-Lang = Annotated[str, flag("en|es", "Language of maps, atlas and workbook.", "--lang")]
+Lang = Annotated[str, flag("en|es", "Language of what is drawn and worded.", "--lang")]
 
 
 def parse_settings(assignments: list[str] | None) -> dict[str, Any]:

@@ -14,7 +14,7 @@ def command(
     ],
     out: Annotated[Path, flag("FILE", "A .pdf to hand out, or a .docx to edit.", "--out")],
     region: Annotated[
-        Text, flag("NAME", "The place. [default: that of compare --region, or the country]")
+        Text, flag("NAME", "The place. [default: that of the run's --region, or the country]")
     ] = None,
     lang: Annotated[str, flag("en|es", "Language of the report.", "--lang")] = "en",
 ) -> None:

@@ -34,7 +34,7 @@ def report(
         sets the other scenarios against the first, and then describes the first.
     region
         A region, a municipality or a group of either, by name or code. By default the place that
-        a comparison was made for, or else the country.
+        the run was made for, or else the country.
     out
         The file to write, ending in ``.pdf`` or ``.docx``. An earlier report there is replaced,
         unless it has been edited.

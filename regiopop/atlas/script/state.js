@@ -13,7 +13,7 @@ let addressTimer;
 /** For each choice, the values that it may take; the first is the default. */
 function options() {
   const columns = ["name", "first", "second", "difference", "launch", "population", "chance"];
-  // A comparison that was made for one place opens on it, and at its level.
+  // A run that was made for one place opens on it, and at its level.
   const focus = atlas.places.filter(({ id }) => id === atlas.focus);
   const levels = atlas.levels.map(({ name }) => name);
   return {
