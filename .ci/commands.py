@@ -2,6 +2,7 @@
 
 import shlex
 import sys
+import warnings
 from http.server import HTTPServer, SimpleHTTPRequestHandler
 from os import environ
 from pathlib import Path
@@ -34,6 +35,8 @@ report spain --region Soria --lang es --out soria.pdf
 report both --out both.docx
 """
 
+# An old release of a library must not print its own warnings among ours.
+warnings.simplefilter("error", FutureWarning)
 write_country(Path("study"), "vital", "flows", "abroad", "factors", "places")
 pd.read_csv("study/births.csv").to_excel("book.xlsx", index=False)
 environ["no_proxy"] = "127.0.0.1"

@@ -55,12 +55,16 @@ def second_process(*modules: str) -> Iterator[Runner]:
         f"import sys; sys.path[:] = {list(map(str, sys.path))!r}; "
         f"import {__name__} as cores; cores.serve({modules!r})"
     )
-    with Popen(  # noqa: S603
-        [sys.executable, "-c", program],
-        stdin=PIPE,
-        stdout=PIPE,
-        stderr=DEVNULL,
-    ) as process:
+    try:
+        process = Popen(  # noqa: S603
+            [sys.executable or "", "-c", program], stdin=PIPE, stdout=PIPE, stderr=DEVNULL
+        )
+    except OSError:
+        process = None
+    if process is None:
+        yield one_by_one
+        return
+    with process:
         try:
             yield partial(_share, process)
         finally:

@@ -52,7 +52,11 @@ def test_a_job_that_fails_in_the_second_process_is_done_in_the_first(tmp_path, f
     assert int(file.read_text()) == os.getpid()
 
 
-def test_all_is_done_when_the_second_process_cannot_start(tmp_path):
+@pytest.mark.parametrize(
+    "python", [sys.executable, None, "no-such-python"], ids=["", "none", "gone"]
+)
+def test_all_is_done_when_the_second_process_cannot_start(tmp_path, monkeypatch, python):
+    monkeypatch.setattr(sys, "executable", python)
     with second_process("no_such_module") as run:
         run([partial(sign, tmp_path / name) for name in "ab"], lambda _: None)
     assert [int(file.read_text()) for file in tmp_path.iterdir()] == [os.getpid()] * 2

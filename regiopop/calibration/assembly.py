@@ -217,6 +217,8 @@ class Calibration:
             planning_rates={},
             notes=(),
         )
+        # Before the other thread starts, since a fit of a law silences warnings in every thread.
+        model = self._with_laws(data, model) if complete else model
         # With notes of their own, so that the order of the notes does not hang on the threads'.
         municipal, found = replace(data, notes={}), None
         with ThreadPoolExecutor() as meanwhile:
@@ -259,13 +261,12 @@ class Calibration:
         return replace(model, migration=with_laws(model, laws))
 
     def _completed(self, data: CalibrationData, model: Model, progress: Progress) -> Model:
-        """Add the planning rates, and the laws and time-series models of other scenarios."""
+        """Add the planning rates, and the time-series models of other scenarios."""
         rates = planning_rates(data, self._people)
         rates |= household_rates(data, self._people, rates)
         if not (rates or data.observations.series("rates")):
             data.note("planning_rates.none", fallback=True)
         places = self._places if self._zones else None
-        model = self._with_laws(data, model)
         progress(0.8)
         fertility = all_fertility_models(self._fertility)
         mortality = all_mortality_models(data, self._mortality)

@@ -148,7 +148,7 @@ def _is_titled(heading: str) -> bool:
 def _is_twin(table: Columns, one: str, other: str) -> bool:
     """Tell whether two columns' labels go in pairs, as a code and its name do."""
     (first, ones), (second, others) = (
-        pd.factorize(table.cells[name].array, use_na_sentinel=False) for name in (one, other)
+        table.cells[name].array.factorize(use_na_sentinel=False) for name in (one, other)
     )
     pairs = pd.unique(first * len(others) + second)
     return min(len(ones), len(others)) >= _RIVAL * len(pairs)

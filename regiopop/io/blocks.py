@@ -91,7 +91,7 @@ def _suspects(layout: Layout, columns: list[int]) -> list[int]:
         if header[columns[0]].isdecimal():
             is_suspect |= (probe == float(header[columns[0]])).to_numpy()
     found = np.flatnonzero(is_suspect[1:]) + 1
-    positions, cells = pd.factorize(probe.array[found])
+    positions, cells = probe.array[found].factorize()
     numbered = any(is_figure(header[columns[0]]) for header in layout.headers)
     texts = map(cell_text, cells.tolist())
     may_head = np.array([not is_mark(x) and (numbered or not is_figure(x)) for x in texts], bool)

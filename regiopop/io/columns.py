@@ -103,7 +103,7 @@ class Columns:
         cells = self._unmarked(column)
         if pd.api.types.is_numeric_dtype(cells):
             return cells.astype(float)
-        positions, labels = pd.factorize(cells.array, use_na_sentinel=False)
+        positions, labels = cells.array.factorize(use_na_sentinel=False)
         found = np.asarray(labels, dtype=object)
         is_text = np.array([not isinstance(cell, float) for cell in found], dtype=bool)
         texts = [cell.strip() if isinstance(cell, str) else str(cell) for cell in found[is_text]]

@@ -146,7 +146,7 @@ def _filled_rows(cells: pd.DataFrame) -> np.ndarray:
     """Mark the rows that hold anything, looking at each column only where none before did."""
     is_empty = np.ones(len(cells), dtype=bool)
     for at in range(cells.shape[1]):
-        positions, found = pd.factorize(cells.iloc[:, at].array[is_empty], use_na_sentinel=False)
+        positions, found = cells.iloc[:, at].array[is_empty].factorize(use_na_sentinel=False)
         is_blank = np.array([not cell_text(cell) for cell in found.tolist()], dtype=bool)
         is_empty[is_empty] = is_blank[positions]
         if not is_empty.any():

@@ -193,7 +193,8 @@ def _from_json(data: bytes, blank: Columns, name: str | None) -> Columns:
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
         raise damaged(file, f"a part is missing or of the wrong kind: {error}") from error
     if isinstance(document, list) and document and all(map(_is_record, document)):
-        cells = pd.DataFrame(document, dtype=object).fillna("")
+        cells = pd.DataFrame(document, dtype=object)
+        cells = cells.where(cells.notna(), "")
         return replace(blank, cells=cells.set_axis(cells.index + 1), usual_decimal=".")
     raise InputError(
         f"{file} is JSON, but holds no table: neither JSON-stat, INE's series nor a list of "

@@ -108,6 +108,9 @@ def replace_run(folder: Path, write: Callable[[Path], None]) -> Path | None:
     for name in stale:
         # The run is complete, so a file that another program holds open is no reason to fail.
         with suppress(OSError):
+            # Where the disk ignores case, a stale name may now be that of a new file.
+            if any((folder / name).samefile(folder / new) for new in names):
+                continue
             (folder / name).unlink()
             for parent in Path(name).parents[:-1]:
                 (folder / parent).rmdir()

@@ -195,6 +195,18 @@ def test_comparisons_and_results_take_turns_in_one_folder_with_nothing_stale(cop
     assert list(regiopop.load(copy / "superseded" / "2")) == ["radiation", "un"]
 
 
+def test_a_scenario_renamed_in_case_alone_is_whole_on_a_disk_that_ignores_case(toy, tmp_path):
+    def save(name):
+        both = regiopop.compare("default", {"name": name}, model=toy, to=2026, paths=0)
+        both.save(tmp_path, files="none")
+
+    save("High")
+    if not (tmp_path / "high").exists():
+        (tmp_path / "high").symlink_to("High")
+    save("high")
+    assert list(regiopop.load(tmp_path)) == ["default", "high"]
+
+
 def test_a_users_own_file_of_the_same_name_is_never_replaced(tmp_path):
     (tmp_path / "population.csv").write_text("mine")
     with pytest.raises(InputError, match=r"overwrite population\.csv"):
