@@ -15,6 +15,8 @@ AGE = np.arange(101)
 #: Five-year groups, up to 85 and over.
 GROUP_WIDTH, OPEN_AGE = 5, 85
 GROUP_STARTS = np.arange(0, OPEN_AGE + 1, GROUP_WIDTH)
+#: And up to 100 and over.
+PYRAMID_AGES = AGE[::GROUP_WIDTH]
 _TINY = 1e-12
 
 

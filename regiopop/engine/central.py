@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from regiopop.arrays import Floats
+from regiopop.demography.ages import PYRAMID_AGES
 from regiopop.engine.additions import Additions
 from regiopop.engine.cohort_component import Rates, area_moves, project_year
 from regiopop.engine.international import Returns, with_migration_abroad
@@ -15,7 +16,6 @@ from regiopop.engine.updating import Learning, Observed
 from regiopop.engine.urbanisation import AreaRule
 from regiopop.errors import InputError, check_converged
 from regiopop.indicators.catalogue import EVENTS
-from regiopop.indicators.measuring import PYRAMID_AGES
 from regiopop.model.model import Model
 from regiopop.scenario.changes import FLOWS, Changes
 from regiopop.scenario.control import control_totals

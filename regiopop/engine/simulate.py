@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 from regiopop.arrays import Floats
 from regiopop.cluster import check_workers
 from regiopop.cores import give_back_memory
+from regiopop.demography.ages import PYRAMID_AGES
 from regiopop.engine.central import Year, run_central
 from regiopop.engine.national import nation_of
 from regiopop.geography.places import with_groupings
@@ -22,7 +23,7 @@ from regiopop.indicators.catalogue import (
     Indicator,
     catalogue_for,
 )
-from regiopop.indicators.measuring import PYRAMID_AGES, Indicators
+from regiopop.indicators.measuring import Indicators
 from regiopop.indicators.places import Places, places_of
 from regiopop.indicators.ranges import total_indicators
 from regiopop.model.folder import model_hash

@@ -6,6 +6,7 @@ A run is a random path, or a year of the central run.
 import numpy as np
 
 from regiopop.arrays import Floats
+from regiopop.demography.ages import PYRAMID_AGES
 from regiopop.demography.balancing import ratio
 from regiopop.demography.cohorts import cohort_sizes
 from regiopop.demography.life_table import expectancy_by_cohort
@@ -15,7 +16,6 @@ from regiopop.model.model import AGES, Model
 from regiopop.scenario.changes import people_named
 from regiopop.scenario.keys import Scenario
 
-PYRAMID_AGES = np.arange(0, AGES, 5)
 _LIFE_STAGES = ((0, 15), (16, 64), (65, 100))
 
 

@@ -14,13 +14,11 @@ from typing import Self
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import least_squares
 
 from regiopop.arrays import Floats, Indices
 from regiopop.demography.balancing import ratio
 from regiopop.errors import check_converged
 from regiopop.migration.nodes import row_shares
-from regiopop.migration.opportunities import rank_blocks
 from regiopop.migration.radiation import radiation_weights
 
 _USUAL_MOBILITY = 0.02
@@ -63,6 +61,8 @@ class MunicipalLaw:
         traits: Floats,
     ) -> Self:
         """Run the bare law within each region."""
+        from regiopop.migration.opportunities import rank_blocks
+
         blocks = []
         for own in np.split(np.arange(len(zone)), np.flatnonzero(np.diff(zone // 2)) + 1):
             parts = []
@@ -92,6 +92,8 @@ class MunicipalLaw:
 
         A municipality counts by its population, and a region's urban share by how mixed it is.
         """
+        from scipy.optimize import least_squares
+
         sizes = np.bincount(self.zone, self.population, 2 * self.regions).reshape(-1, 2)
         mixed = ratio(sizes.prod(axis=1), sizes.sum(axis=1) ** 2)
         by_region = _SHARE_WEIGHT * ratio(mixed, np.asarray(np.linalg.norm(mixed)))

@@ -13,10 +13,10 @@ import xarray as xr
 from scipy import sparse
 
 from regiopop.arrays import Floats, Indices
+from regiopop.demography.ages import PYRAMID_AGES
 from regiopop.demography.balancing import ratio
 from regiopop.geography.places import group_name
 from regiopop.indicators.catalogue import STATISTICS, Indicator
-from regiopop.indicators.measuring import PYRAMID_AGES
 from regiopop.model.model import SEXES
 from regiopop.model.municipalities import Errors
 from regiopop.municipalities.measuring import RATIOS, count_bands, ratio_bands

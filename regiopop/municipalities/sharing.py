@@ -13,10 +13,9 @@ import pandas as pd
 from scipy import sparse
 
 from regiopop.arrays import Floats, Indices
-from regiopop.demography.ages import AGE, GROUP_WIDTH
+from regiopop.demography.ages import AGE, GROUP_WIDTH, PYRAMID_AGES
 from regiopop.demography.balancing import ratio
 from regiopop.demography.cohorts import aged
-from regiopop.indicators.measuring import PYRAMID_AGES
 from regiopop.model.municipalities import Municipalities
 
 #: The weights of three methods in a municipality's growth. Calibration joins the last two.

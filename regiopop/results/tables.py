@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from regiopop.demography.ages import PYRAMID_AGES
 from regiopop.errors import InputError, several, unknown
 from regiopop.geography.places import groupings_of
 from regiopop.indicators.catalogue import STATISTICS, YIELDING
-from regiopop.indicators.measuring import PYRAMID_AGES
 from regiopop.model.model import SEXES
 from regiopop.municipalities.outcome import LEVEL
 from regiopop.municipalities.sharing import Zoning

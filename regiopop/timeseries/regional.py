@@ -34,15 +34,18 @@ def neighbour_mixing(adjacency: ArrayLike, correlation: float) -> Floats:
         return np.eye(len(linked))
     root_degree = np.sqrt(np.maximum(linked.sum(axis=1), 1))
     roots, vectors = np.linalg.eigh(linked / np.outer(root_degree, root_degree))
-    low, high = 0.0, 1.0
+    one, other = np.nonzero(linked)
+    squares, products, low, high = vectors**2, vectors[one] * vectors[other], 0.0, 1.0
     for _ in range(20):
         rho = (low + high) / 2
-        # The symmetric root, which is the same whichever signs LAPACK gives the vectors.
-        mixing = (vectors / (1 - rho * roots)) @ vectors.T
-        mixing /= np.linalg.norm(mixing, axis=0)
-        is_weak = (mixing.T @ mixing)[linked].mean() < correlation
+        # Only the neighbours' covariances are needed, and not the whole matrix.
+        variances = (1 - rho * roots) ** -2
+        sd = np.sqrt(squares @ variances)
+        is_weak = (products @ variances / (sd[one] * sd[other])).mean() < correlation
         low, high = (rho, high) if is_weak else (low, rho)
-    return np.asarray(mixing)
+    # The symmetric root, which is the same whichever signs LAPACK gives the vectors.
+    mixing = (vectors / (1 - rho * roots)) @ vectors.T
+    return np.asarray(mixing / np.linalg.norm(mixing, axis=0))
 
 
 def regional_noise(
