@@ -64,7 +64,8 @@ def test_a_municipality_is_labelled_at_its_town_unless_that_lies_outside_it(resu
 
 def test_labels_go_to_the_most_populous_and_a_key_explains_a_dot(result):
     places = chosen(result, "municipality").layout("en", locator=False).places
-    figure = result.plot(level="municipality", labels="names", width="60mm")
+    with pytest.warns(UserWarning, match="no room for the names"):
+        figure = result.plot(level="municipality", labels="names", width="60mm")
     labels = [text for text in figure.texts if str(text.get_gid()).startswith("label")]
     named = [text.get_text() for text in labels]
     ranked = places.sort_values("people", ascending=False)["name"].map(break_name).tolist()

@@ -1,6 +1,7 @@
 """Figures for a journal: their size, their type, a region alone, and a user's own axes."""
 
 import re
+import warnings
 from io import BytesIO
 from itertools import combinations
 
@@ -82,9 +83,11 @@ def test_the_pdf_of_a_community_has_its_width_legible_type_and_every_label(spain
 def test_the_names_of_the_whole_country_thin_out_as_the_map_narrows(spain):
     named = []
     for mm in (85, 120, 180):
-        figure = spain.plot(labels="both", width=f"{mm}mm")
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            figure = spain.plot(labels="both", width=f"{mm}mm")
         check_type(figure)
         named.append(sum("\n" in label.get_text() for label in tagged(figure, "label")))
+        assert any("no room" in str(each.message) for each in caught) == (named[-1] < 52)
     assert 15 < named[0] < named[1] <= named[2] == 52
 
 
